@@ -3,11 +3,13 @@
 pub mod feed;
 mod kinds;
 pub mod samples;
+mod sequence;
 pub mod shapes;
 
 use std::collections::BTreeSet;
 
 pub use kinds::EventType;
+pub use sequence::Sequence;
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 

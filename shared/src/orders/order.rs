@@ -11,7 +11,7 @@ use crate::{
     access::Shop,
     checkout::{Address, Attribution, Buyer, Checkout, Fulfillment, Line, Metadata, pricing::Totals},
     disputes::Dispute,
-    events::EventType,
+    events::{EventType, Sequence},
     fraud::Screening,
     gateways::OrderPayment,
     goods::{Goods, Shipment},
@@ -62,6 +62,8 @@ pub struct Order {
     /// Its latest events of any type, for its timeline.
     #[serde(default)]
     pub journal: Vec<(EventId, EventType)>,
+    #[serde(default)]
+    pub sequence: Sequence,
     /// It is in the shop's figures of sales.
     #[serde(default)]
     pub is_counted: bool,
@@ -136,6 +138,7 @@ impl Order {
             shipments: Vec::new(),
             announced: Vec::new(),
             journal: Vec::new(),
+            sequence: Sequence::default(),
             is_counted: false,
             capturing: false,
             metadata: Metadata::new(),

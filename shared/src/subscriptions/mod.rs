@@ -6,6 +6,7 @@
 mod billing;
 mod calendar;
 mod changes;
+mod first_invoice;
 mod invoices;
 mod letters;
 mod membership;

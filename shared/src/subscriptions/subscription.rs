@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Work, calendar};
+use super::{Work, calendar, first_invoice::FirstInvoice};
 use crate::{
     Result, Tx,
     access::Shop,
     catalog::{Recurrence, VariantId},
     checkout::{Address, Attribution},
+    events::Sequence,
     gateways::GatewayName,
     id::{CouponId, CustomerId, OrderId, RecurringId},
     input::RawObject,
@@ -71,6 +72,8 @@ pub struct Subscription {
     pub(super) shop: Shop,
     pub(super) customer: CustomerId,
     pub(super) agreement: Agreement,
+    #[serde(default)]
+    pub(super) first_invoice: FirstInvoice,
     pub(super) status: Status,
     pub(super) gateway: Option<GatewayName>,
     /// A request named the gateway, so invoices offer no other. Otherwise it is just the one that last paid.
@@ -88,6 +91,8 @@ pub struct Subscription {
     pub(super) paid_with: Option<OrderId>,
     /// The latest, oldest first.
     pub(super) invoices: Vec<OrderId>,
+    #[serde(default)]
+    pub(super) sequence: Sequence,
     pub(super) created_at: Timestamp,
     pub(super) updated_at: Timestamp,
     pub(super) canceled_at: Option<Timestamp>,
@@ -123,6 +128,7 @@ impl Subscription {
             shop,
             customer,
             agreement,
+            first_invoice: FirstInvoice::default(),
             status: Status::Pending,
             gateway: None,
             keeps_to_gateway: false,
@@ -134,6 +140,7 @@ impl Subscription {
             seller_ends_it: false,
             paid_with: None,
             invoices: Vec::new(),
+            sequence: Sequence::default(),
             created_at: now,
             updated_at: now,
             canceled_at: None,
