@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::document::{decimal, filled};
 use crate::{Error, money::Amount, outbound::excerpt};
@@ -29,6 +29,22 @@ impl Answer {
         let body: Value = serde_json::from_slice(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(body)).ok()?;
         let answer = Self { status, body };
         answer.says().map(|_| answer)
+    }
+
+    /// A gateway's 402 that has no `success`, put into the contract's form. Its own fields stay.
+    pub fn bare_decline(body: &[u8]) -> Self {
+        let mut fields: Map<String, Value> = serde_json::from_slice(body).unwrap_or_default();
+        fields.insert("success".into(), false.into());
+        let mut answer = Self { status: 402, body: fields.into() };
+        let reason = filled(&answer.body["error"]).map(|reason| excerpt(reason.as_bytes(), MAX_MESSAGE_BYTES));
+        let error = json!({ "code": "declined", "message": reason.unwrap_or_else(|| answer.reason()) });
+        if !answer.data().is_object() {
+            answer.body["data"] = json!({});
+        }
+        if answer.data()["error"].is_null() {
+            answer.body["data"]["error"] = error;
+        }
+        answer
     }
 
     /// Commerce Layer's older examples write the flag as a string.
