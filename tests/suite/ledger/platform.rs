@@ -29,6 +29,8 @@ pub enum Mishap {
 #[derive(Default)]
 pub struct Books {
     pub transfers: Vec<Params>,
+    /// What is available in each currency that the account settles in. Without it, there is enough of any.
+    pub funds: Option<BTreeMap<String, i64>>,
     /// Each with its `status`.
     pub intents: Vec<Params>,
     /// What the seller has entered on the Checkout page.
@@ -107,6 +109,18 @@ impl Books {
             }
             ["transfers"] if params["destination"] != "acct_good" => return refusal(400, "The account is restricted."),
             ["transfers"] => {
+                if let Some(funds) = &mut self.funds {
+                    // Stripe converts nothing for a transfer: a currency that is not settled has no balance.
+                    let amount: i64 = params["amount"].parse().unwrap();
+                    let Some(available) = funds.get_mut(&params["currency"]).filter(|left| **left >= amount) else {
+                        let error = json!({
+                            "type": "invalid_request_error", "code": "balance_insufficient",
+                            "message": "The balance does not cover this transfer.",
+                        });
+                        return (400, json!({ "error": error }));
+                    };
+                    *available -= amount;
+                }
                 params.insert("id".into(), format!("tr_{}", self.transfers.len()));
                 self.transfers.push(params.clone());
                 json!(params)

@@ -60,7 +60,8 @@ impl Client {
         Ok((status, answer))
     }
 
-    fn accepted(&self, (status, answer): (u16, Value)) -> Called<Value> {
+    /// Turns a refusal that `send` has returned into a fault.
+    pub fn accepted(&self, (status, answer): (u16, Value)) -> Called<Value> {
         match (status, answer["error"]["message"].as_str()) {
             (..300, _) => Ok(answer),
             // Stripe's own words for this repeat part of the key.

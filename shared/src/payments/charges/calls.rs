@@ -125,7 +125,7 @@ pub async fn follow_dispute(job: &Job, id: ChargeId, dispute: &str) -> Result<()
     let (charge, order) = read(&job.tx, id).await?;
     let payment = charge.handle.as_ref().ok_or_else(|| Error::internal("a disputed charge never began"))?;
     if !charge.stage.has_ended() {
-        return Err(Error::busy("a dispute was reported before its payment"));
+        return Err(Code::Busy.because("A dispute was reported before its payment."));
     }
     let report = &open(&job.tx, &charge, &order).await??.dispute(payment, dispute).await?;
     job.finish(|tx| async move {

@@ -2,7 +2,7 @@
 
 use super::{Refund, Status, awaited, settle};
 use crate::{
-    Error, Result, Tx,
+    Code, Error, Result, Tx,
     commercelayer::Answer,
     gateways::Work,
     id::{OrderId, RefundId},
@@ -126,7 +126,7 @@ fn follow_up(tx: &Tx, charge: &Charge, refund: &mut Refund, was_answered: bool) 
 pub async fn list(job: &Job, id: ChargeId) -> Result<()> {
     let (charge, order) = charges::read(&job.tx, id).await?;
     if matches!(charge.stage, Stage::Authorizing | Stage::Capturing | Stage::Voiding) {
-        return Err(Error::busy("a refund was reported before its payment"));
+        return Err(Code::Busy.because("A refund was reported before its payment."));
     }
     let ours = order.payment.refunds.iter().filter(|refund| refund.charge == Some(id));
     let known = Vec::from_iter(ours.filter_map(|refund| refund.reference.clone()));

@@ -89,6 +89,8 @@ shape! {
         skrill_link, perfectmoney_id, crypto_payout_transaction, bill_info, cashapp_qrcode, cashapp_cashtag,
         cashapp_note, status_details, void_details: ();
     } sometimes {
+        /// In an event, its place among the order's events. Under `/orders`, that of the latest.
+        sequence: u64 = 1;
         /// Names the fields that were too large to show, and are left out.
         omitted_fields: Vec<String>;
     }
