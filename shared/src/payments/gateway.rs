@@ -75,7 +75,7 @@ pub struct Ask {
     pub method: Option<String>,
     pub credit_card: bool,
     pub confirmations: Option<u32>,
-    /// A source to charge with no shopper present.
+    /// A source to charge: a token that the shopper's browser has just made, or a saved one, which needs no shopper.
     pub source: Option<String>,
     /// Save the shopper's source for renewals, if the provider can.
     pub keep_source: bool,

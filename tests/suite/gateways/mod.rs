@@ -1,5 +1,6 @@
 //! Payments through gateways: connections, Stripe on a stand-in, every door, refunds, disputes and crashes.
 
+mod cards;
 mod connections;
 mod crashes;
 mod disputes;

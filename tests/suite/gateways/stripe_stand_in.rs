@@ -16,6 +16,8 @@ use parking_lot::Mutex;
 use crate::support::*;
 
 pub const WEBHOOK_SECRET: &str = "whsec_for_tests";
+/// A card whose bank asks for 3-D Secure on every payment.
+pub const THREE_D_SECURE_CARD: &str = "pm_card_authenticationRequired";
 
 pub type Params = BTreeMap<String, String>;
 type Reply = (u16, Value);
@@ -140,6 +142,19 @@ impl StripeStandIn {
     pub fn confirm(&self, client_secret: &Value, card: &str) -> Value {
         self.account.lock().confirm(text(client_secret).split_once("_secret_").unwrap().0, card)
     }
+
+    /// The shopper passes or fails the 3-D Secure of an intent that is `requires_action`.
+    pub fn authenticate(&self, client_secret: &Value, passes: bool) -> Value {
+        let client_secret = text(client_secret);
+        let (id, _) = client_secret.split_once("_secret_").unwrap();
+        let mut account = self.account.lock();
+        assert_eq!(account.objects[id]["status"], "requires_action");
+        if passes {
+            account.approve(id)
+        } else {
+            account.decline(id, "payment_intent_authentication_failure", "The card could not be authenticated.")
+        }
+    }
 }
 
 impl Account {
@@ -162,25 +177,45 @@ impl Account {
     fn confirm(&mut self, id: &str, card: &str) -> Value {
         let intent = self.change(id, json!({ "payment_method": card, "last_payment_error": null }));
         assert!(text(&intent["status"]).starts_with("requires_"), "{intent}");
-        let outcome = match card {
-            "pm_card_chargeDeclined" => json!({
-                "status": "requires_payment_method", "payment_method": null,
-                "last_payment_error": { "message": "Your card was declined." },
-            }),
-            "pm_bank_debit" => json!({ "status": "processing" }),
-            _ if intent["capture_method"] == "manual" => {
-                json!({ "status": "requires_capture", "amount_capturable": intent["amount"] })
+        match card {
+            "pm_card_chargeDeclined" => self.decline(id, "card_declined", "Your card was declined."),
+            "pm_bank_debit" => self.change(id, json!({ "status": "processing" })),
+            THREE_D_SECURE_CARD => {
+                self.change(id, json!({ "status": "requires_action", "next_action": { "type": "use_stripe_sdk" } }))
             }
-            _ => json!({ "status": "succeeded", "amount_received": intent["amount"] }),
-        };
-        self.change(id, outcome)
+            _ => self.approve(id),
+        }
     }
 
-    fn charge(&mut self, id: &str, card: &str) -> Reply {
-        match self.confirm(id, card) {
-            intent if intent["last_payment_error"].is_null() => (200, intent),
-            _ => error(402, "card_error", "Your card was declined."),
+    fn approve(&mut self, id: &str) -> Value {
+        let intent = self.change(id, json!({ "next_action": null }));
+        if intent["capture_method"] == "manual" {
+            self.change(id, json!({ "status": "requires_capture", "amount_capturable": intent["amount"] }))
+        } else {
+            self.change(id, json!({ "status": "succeeded", "amount_received": intent["amount"] }))
         }
+    }
+
+    fn decline(&mut self, id: &str, code: &str, message: &str) -> Value {
+        let declined = json!({
+            "status": "requires_payment_method", "payment_method": null, "next_action": null,
+            "last_payment_error": { "type": "card_error", "code": code, "message": message },
+        });
+        self.change(id, declined)
+    }
+
+    /// A confirmation from the server. Off session, nobody is there to authenticate.
+    fn charge(&mut self, id: &str, card: &str, is_off_session: bool) -> Reply {
+        let mut intent = self.confirm(id, card);
+        if is_off_session && intent["status"] == "requires_action" {
+            intent = self.decline(id, "authentication_required", "Your card was declined, as it needs authentication.");
+        }
+        let mut error = intent["last_payment_error"].clone();
+        if error.is_null() {
+            return (200, intent);
+        }
+        error["payment_intent"] = intent;
+        (402, json!({ "error": error }))
     }
 
     fn answer(&mut self, call: &str, params: &Params) -> Reply {
@@ -212,6 +247,12 @@ impl Account {
 
     fn create_intent(&mut self, params: &Params) -> Reply {
         let card = params.get("payment_method");
+        let has = |name: &str, value: &str| params.get(name).is_some_and(|given| given == value);
+        let is_off_session = has("off_session", "true");
+        let may_redirect = !has("automatic_payment_methods[allow_redirects]", "never");
+        if has("confirm", "true") && may_redirect && !is_off_session && !params.contains_key("return_url") {
+            return error(400, "invalid_request_error", "Some methods may redirect, so a `return_url` is needed.");
+        }
         let intent = json!({
             "object": "payment_intent", "amount": params["amount"].parse::<i64>().unwrap(),
             "currency": params["currency"], "amount_capturable": 0, "amount_received": 0,
@@ -221,7 +262,7 @@ impl Account {
         });
         let id = text(&self.add("pi", intent)["id"]);
         let intent = self.change(&id, json!({ "client_secret": format!("{id}_secret_abc") }));
-        card.filter(|_| params.contains_key("confirm")).map_or((200, intent), |card| self.charge(&id, card))
+        card.filter(|_| has("confirm", "true")).map_or((200, intent), |card| self.charge(&id, card, is_off_session))
     }
 
     fn refunds_of(&self, intent: &str) -> Vec<Value> {

@@ -74,6 +74,24 @@ impl Client {
         readable(self.post("/v1/customers", key, params).await?["id"].as_str().map(String::from))
     }
 
+    /// Authorizes a card that the shopper has just entered. If its bank asks for 3-D Secure, the report is `Open`, and
+    /// its step has the client secret with which the shopper's browser goes on.
+    async fn confirm_on_session(&self, key: &str, params: &[(&str, String)]) -> Called<Report> {
+        // There is no page to return to, and Stripe asks for one unless methods that redirect are ruled out.
+        let no_redirects = [
+            ("automatic_payment_methods[enabled]", "true".to_owned()),
+            ("automatic_payment_methods[allow_redirects]", "never".to_owned()),
+        ];
+        let intent = match self.post(INTENTS, key, &[params, &no_redirects].concat()).await {
+            // localstripe, which an operator may set as Stripe's base URL, has no such methods and refuses the option.
+            Err(Fault::Refused(why)) if why.starts_with("Unexpected automatic_payment_methods") => {
+                self.post(INTENTS, &format!("{key}-plain"), params).await?
+            }
+            answer => answer?,
+        };
+        self.report(&intent)
+    }
+
     /// Takes up the intent of a Commerce Layer session, which the shopper's browser has confirmed.
     async fn resume(&self, id: &str, client_secret: &str) -> Called<Report> {
         let intent = self.get(&format!("{INTENTS}/{}", segment(id)?), &[]).await?;
@@ -130,10 +148,14 @@ impl Gateway for Client {
             if let Some((id, _)) = source.split_once("_secret_") {
                 return self.resume(id, source).await;
             }
-            let (customer, method) = source.split_once('/').unzip();
-            params.extend(customer.map(|customer| ("customer", customer.into())));
-            params.push(("payment_method", segment(method.unwrap_or(source))?.into()));
-            params.extend([("confirm", "true".into()), ("off_session", "true".into())]);
+            params.push(("confirm", "true".into()));
+            let Some((customer, method)) = source.split_once('/') else {
+                params.push(("payment_method", segment(source)?.into()));
+                return self.confirm_on_session(&ask.key, &params).await;
+            };
+            params.push(("customer", customer.into()));
+            params.push(("payment_method", segment(method)?.into()));
+            params.push(("off_session", "true".into()));
         } else if let Some(method) = &ask.method {
             params.push(("allowed_payment_method_types[0]", method.clone()));
         } else if ask.keep_source {
