@@ -23,6 +23,7 @@ pub enum Code {
     IdempotencyKeyReused,
     IdempotencyInProgress,
     OutOfStock,
+    PriceChanged,
     BuyerRefused,
     LicenseInvalid,
     GatewayUnavailable,
@@ -68,7 +69,13 @@ impl Code {
             | OrderNotFound => 404,
             MethodNotAllowed => 405,
             NotAcceptable => 406,
-            Conflict | IdempotencyInProgress | OutOfStock | CheckoutNotOpen | CheckoutNotReady | CheckoutEmpty => 409,
+            Conflict
+            | IdempotencyInProgress
+            | OutOfStock
+            | PriceChanged
+            | CheckoutNotOpen
+            | CheckoutNotReady
+            | CheckoutEmpty => 409,
             TooLarge => 413,
             IdempotencyKeyReused | ExternalPriceUnavailable | NotSupportedByBackend => 422,
             RateLimited => 429,
@@ -80,7 +87,15 @@ impl Code {
     }
 
     pub fn because(self, message: impl Into<String>) -> Error {
-        Error { code: self, message: message.into(), retry_after: None, status: None, cause: None }
+        Error {
+            code: self,
+            message: message.into(),
+            retry_after: None,
+            field: None,
+            details: None,
+            status: None,
+            cause: None,
+        }
     }
 }
 
@@ -90,6 +105,10 @@ pub struct Error {
     pub message: String,
     /// Seconds.
     pub retry_after: Option<i64>,
+    /// The path of the input that is at fault, which then begins the message.
+    pub field: Option<Box<str>>,
+    /// Values that a program can act on.
+    pub details: Option<Box<serde_json::Value>>,
     status: Option<u16>,
     cause: Option<String>,
 }
@@ -97,7 +116,24 @@ pub struct Error {
 impl Error {
     /// `problem` continues a sentence that begins with the field's name.
     pub fn invalid(field: impl fmt::Display, problem: impl fmt::Display) -> Self {
-        Code::ValidationFailed.because(format!("{field} {problem}"))
+        Self { field: Some(field.to_string().into()), ..Code::ValidationFailed.because(format!("{field} {problem}")) }
+    }
+
+    /// The same problem, for an API or a form that has another name for the field.
+    pub fn at(self, field: impl fmt::Display) -> Self {
+        match self.field.as_deref().and_then(|own| self.message.strip_prefix(own)) {
+            Some(problem) => Self::invalid(field, problem.trim_start()),
+            None => self,
+        }
+    }
+
+    /// Whether it is about a field with this name, at any depth.
+    pub fn is_about(&self, name: &str) -> bool {
+        self.field.as_deref().is_some_and(|path| path.split(['.', '[']).any(|part| part == name))
+    }
+
+    pub fn with_details(self, details: serde_json::Value) -> Self {
+        Self { details: Some(Box::new(details)), ..self }
     }
 
     /// A fault of ours, of which the client learns nothing.

@@ -65,7 +65,7 @@ fn success() -> Value {
         "status": { "type": "integer", "const": 200 },
         "error": { "type": "null" },
         "message": { "type": ["string", "null"], "description": "Advice for people." },
-        "log": { "type": ["string", "null"], "description": "Names the request's fields that had no effect." },
+        "log": { "type": ["string", "null"], "description": "Names what in the request had no effect, or was left out." },
         "env": environment(),
     }))
 }
@@ -82,6 +82,13 @@ fn failure() -> Value {
     }));
     failure["properties"]["errors"] =
         json!({ "type": "array", "items": { "type": "string" }, "description": "With `validation_failed`." });
+    let mut details = object(json!({
+        "currency": reference("schemas", "Currency"),
+        "previous_total": reference("schemas", "Amount"),
+        "new_total": reference("schemas", "Amount"),
+    }));
+    details["description"] = json!("With `price_changed`.");
+    failure["properties"]["details"] = details;
     failure
 }
 

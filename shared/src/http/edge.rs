@@ -39,6 +39,7 @@ pub async fn edge(mut request: Request, next: Next) -> Response {
     let span = tracing::info_span!("request", %id, method = %request.method(), route);
     let stopwatch = Instant::now();
     request.extensions_mut().insert(Arrived(stopwatch.into()));
+    request.extensions_mut().insert(id);
     let mut response = next.run(request).instrument(span.clone()).await;
 
     let (status, ms) = (response.status().as_u16(), stopwatch.elapsed().as_millis() as u64);

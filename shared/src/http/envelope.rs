@@ -1,7 +1,5 @@
 //! The JSON envelope around every REST answer. Handlers return data or an error, and a layer wraps it.
 
-use std::sync::Arc;
-
 use axum::{
     Extension,
     extract::Request,
@@ -9,12 +7,17 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-use parking_lot::Mutex;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::value::{RawValue, to_raw_value};
 
-use super::edge::{environment, set_header};
-use crate::{Code, Error, Result, tenancy::Environment};
+use super::{
+    edge::{environment, set_header},
+    unused::Unused,
+};
+use crate::{
+    Code, Error, Result, Tx,
+    tenancy::{Environment, Global},
+};
 
 pub type Reply = Result<Data>;
 
@@ -30,8 +33,10 @@ impl Data {
         Ok(Self { json: to_raw_value(data)?, message: None, ignored: Vec::new() })
     }
 
-    pub fn saying(self, message: Option<impl Into<String>>) -> Self {
-        Self { message: message.map(Into::into), ..self }
+    /// Adds a sentence to `message`.
+    pub fn saying(self, sentence: Option<impl Into<String>>) -> Self {
+        let sentences = self.message.into_iter().chain(sentence.map(Into::into));
+        Self { message: sentences.reduce(|first, second| format!("{first} {second}")), ..self }
     }
 
     /// Names in `log` fields that the route knows, but that had no effect in this request.
@@ -82,10 +87,6 @@ pub fn listed<T: Serialize>(
 #[derive(Clone)]
 pub struct Failure(pub Error);
 
-/// The fields that had no effect, for the envelope's `log`.
-#[derive(Clone, Default)]
-pub(super) struct Remarks(pub Arc<Mutex<Vec<String>>>);
-
 impl IntoResponse for Data {
     fn into_response(self) -> Response {
         Extension(self).into_response()
@@ -114,11 +115,15 @@ struct Envelope<'a> {
     code: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     errors: Option<[&'a str; 1]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    details: Option<&'a serde_json::Value>,
 }
 
 pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
-    let (environment, remarks) = (environment(&request), Remarks::default());
-    request.extensions_mut().insert(remarks.clone());
+    let environment = environment(&request);
+    let unused = Unused::of_query(request.uri().query().unwrap_or_default());
+    let tx = request.extensions().get::<Tx<Global>>().cloned();
+    request.extensions_mut().insert(unused.clone());
     let (mut parts, body) = next.run(request).await.into_parts();
     if parts.headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json") {
         return Response::from_parts(parts, body);
@@ -130,21 +135,21 @@ pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
         return Response::from_parts(parts, body);
     }
     let text = error.as_ref().map(|error| error.message.as_str());
-    let mut ignored = remarks.0.lock().clone();
-    ignored.extend(data.iter().flat_map(|data| data.ignored.clone()));
+    unused.add_fields(data.iter().flat_map(|data| &data.ignored));
+    let log = [unused.sentences(), tx.map(|tx| tx.remarks()).unwrap_or_default()].concat();
     let envelope = Envelope {
         status: parts.status.as_u16(),
         data: data.as_ref().map(|data| &*data.json),
         error: text,
         message: text.or(data.as_ref().and_then(|data| data.message.as_deref())),
-        log: (!ignored.is_empty() && error.is_none())
-            .then(|| format!("These fields had no effect: {}.", ignored.join(", "))),
+        log: (!log.is_empty() && error.is_none()).then(|| log.join(" ")),
         env: if environment == Environment::Live { "production" } else { "sandbox" },
         code: error.as_ref().map(|error| error.code.name()),
         errors: error
             .as_ref()
             .filter(|error| error.code == Code::ValidationFailed)
             .map(|error| [error.message.as_str()]),
+        details: error.as_ref().and_then(|error| error.details.as_deref()),
     };
     parts.headers.remove(header::CONTENT_LENGTH);
     parts.headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static("application/json"));

@@ -10,7 +10,7 @@ use axum::{
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
 
-use super::envelope::Remarks;
+use super::unused::Unused;
 use crate::{
     Code, Error, Result,
     input::{self, Whole},
@@ -18,7 +18,6 @@ use crate::{
 };
 
 const MAX_BODY_BYTES: usize = 1024 * 1024;
-const MAX_IGNORED_NAMED: usize = 50;
 
 pub async fn read_body(body: axum::body::Body) -> Result<Bytes> {
     match Limited::new(body, MAX_BODY_BYTES).collect().await {
@@ -56,14 +55,13 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for OptionalBody<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let remarks = request.extensions().get::<Remarks>().cloned().unwrap_or_default();
+        let unused = request.extensions().get::<Unused>().cloned().unwrap_or_default();
         let body = read_body(request.into_body()).await?;
         let Some(text) = input::body_text(&body)? else {
             return Ok(Self { value: input::parse_json("{}").map_err(needs_a_body)?.0, is_empty: true });
         };
         let (value, ignored) = input::parse_json(text)?;
-        let names = ignored.iter().take(MAX_IGNORED_NAMED).map(|name| String::from_iter(name.chars().take(80)));
-        remarks.0.lock().extend(names);
+        unused.add_fields(&ignored);
         Ok(Self { value, is_empty: false })
     }
 }
@@ -80,32 +78,54 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for Body<T> {
 }
 
 /// The query, from its raw text. A parameter with an empty value counts as absent.
-pub struct Params(Vec<(String, String)>);
+pub struct Params {
+    pairs: Vec<(String, String)>,
+    unused: Unused,
+}
 
 impl<S: Sync> FromRequestParts<S> for Params {
     type Rejection = Infallible;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
-        Ok(Self::of_form(parts.uri.query().unwrap_or_default().as_bytes()))
+        let unused = parts.extensions.get::<Unused>().cloned().unwrap_or_default();
+        Ok(Self { unused, ..Self::of_form(parts.uri.query().unwrap_or_default().as_bytes()) })
+    }
+}
+
+/// The query's text, for a handler that refuses what it does not know.
+pub struct WholeQuery(pub String);
+
+impl<S: Sync> FromRequestParts<S> for WholeQuery {
+    type Rejection = Infallible;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Infallible> {
+        if let Some(unused) = parts.extensions.get::<Unused>() {
+            unused.use_parameters(|_| true);
+        }
+        Ok(Self(parts.uri.query().unwrap_or_default().into()))
     }
 }
 
 impl Params {
     pub fn of_form(form: &[u8]) -> Self {
-        Self(url::form_urlencoded::parse(form).into_owned().filter(|(_, value)| !value.trim().is_empty()).collect())
+        let pairs = url::form_urlencoded::parse(form).into_owned().filter(|(_, value)| !value.trim().is_empty());
+        Self { pairs: pairs.collect(), unused: Unused::default() }
     }
 
     pub fn all(&self, name: &str) -> Vec<String> {
-        self.0.iter().filter(|(key, _)| key == name).map(|(_, value)| value.clone()).collect()
+        self.unused.use_parameters(|key| key == name);
+        self.pairs.iter().filter(|(key, _)| key == name).map(|(_, value)| value.clone()).collect()
     }
 
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
+        self.unused.use_parameters(|key| key == name);
+        self.pairs.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
     }
 
     /// Those whose names begin with `prefix`, by the rest of their names.
     pub fn prefixed(&self, prefix: &str) -> Vec<(&str, &str)> {
-        self.0.iter().filter_map(|(name, value)| Some((name.strip_prefix(prefix)?, value.trim()))).collect()
+        self.unused.use_parameters(|key| key.starts_with(prefix));
+        self.pairs.iter().filter_map(|(name, value)| Some((name.strip_prefix(prefix)?, value.trim()))).collect()
     }
 
     pub fn get<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>> {

@@ -11,13 +11,14 @@ pub mod operation;
 mod routes;
 mod session;
 mod transaction;
+mod unused;
 mod visitor;
 
 pub use auth::{Caller, HasBackend, Owner, Principal, Shopper, authenticate, bearer};
 use axum::{Router, middleware};
 pub use edge::{ArrivedAt, cors, edge};
 pub use envelope::{Data, Failure, Pagination, Reply, keyed, listed};
-pub use extract::{Body, OptionalBody, Params, read_body};
+pub use extract::{Body, OptionalBody, Params, WholeQuery, read_body};
 pub use graphql::as_graphql;
 pub use graphql_document::check_graphql;
 pub use idempotency::SESSION_HEADER;

@@ -4,7 +4,7 @@
 use axum::{
     Router,
     body::Bytes,
-    extract::{Path, RawQuery},
+    extract::Path,
     handler::Handler,
     routing::{MethodFilter, on},
 };
@@ -98,7 +98,7 @@ inputs! { (A) (A, B) (A, B, C) (A, B, C, D) }
 
 impl<T> Input for Path<T> {}
 impl Input for Params {}
-impl Input for RawQuery {}
+impl Input for super::WholeQuery {}
 /// A scope that a handler only asks about.
 impl Input for Result<Caller> {}
 

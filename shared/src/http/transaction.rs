@@ -16,6 +16,7 @@ use tokio::time::Instant;
 use super::{ArrivedAt, Principal, edge::Arrived, extract::read_body, idempotency::Claim};
 use crate::{
     App, Result, Tx,
+    id::RequestId,
     store::{Origin, RequestState},
     tenancy::Global,
 };
@@ -25,12 +26,13 @@ pub async fn transaction(State(app): State<App>, request: Request, next: Next) -
     let body = read_body(body).await?;
     let arrived = parts.extensions.get::<Arrived>().map_or_else(Instant::now, |arrived| arrived.0);
     let (visitor, is_public) = (super::visitor::of(&parts)?, super::visitor::is_public(&parts));
+    let id = parts.extensions.get().copied().unwrap_or_else(RequestId::random).to_string();
     let claim = Claim::of(&app, &parts, &body)?;
     let origin = Origin {
         actor: parts.extensions.get::<Principal>().map(|principal| principal.actor()),
         url: parts.extensions.get::<ArrivedAt>().map(|url| url.0.clone()),
         verdict: claim.as_ref().map(Claim::verdict),
-        request: RequestState::new(claim.as_ref().map(Claim::identity), arrived, visitor, is_public),
+        request: RequestState::new(id, claim.as_ref().map(Claim::identity), arrived, visitor, is_public),
     };
     let tx = Tx::begin(app, Global, Arc::new(origin));
     let work = |tx: Tx<Global>| handle(tx, parts.clone(), body.clone(), next.clone(), claim.as_ref());

@@ -118,6 +118,13 @@ impl<O: Owner> Tx<O> {
         self.overwrite(record)
     }
 
+    /// Like `put`, but the write is committed even if the request is then refused.
+    pub fn put_despite_refusal<R: Record<Owner = O>>(&self, record: &R) -> Result<()> {
+        self.put(record)?;
+        self.make_lasting(key_of::<R>(&self.owner(), &record.id()));
+        Ok(())
+    }
+
     /// Writes a record whatever is stored.
     pub fn overwrite<R: Record<Owner = O>>(&self, record: &R) -> Result<()> {
         let key = key_of::<R>(&self.owner(), &record.id());

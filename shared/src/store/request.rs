@@ -6,9 +6,14 @@ use parking_lot::Mutex;
 use serde_json::value::RawValue;
 use tokio::time::Instant;
 
-use crate::{fraud::Visitor, id};
+use crate::{
+    fraud::Visitor,
+    id::{self, RequestId},
+};
 
 pub struct RequestState {
+    /// Its `X-Request-Id`. In a job, that of the request which caused the job.
+    pub id: String,
     /// Also the same when the client repeats the request under its `Idempotency-Key`.
     pub identity: String,
     pub arrived: Instant,
@@ -20,8 +25,14 @@ pub struct RequestState {
 }
 
 impl RequestState {
-    pub fn new(identity: Option<String>, arrived: Instant, visitor: Visitor, is_public: bool) -> Self {
-        Self { identity: identity.unwrap_or_else(id::token), arrived, visitor, is_public, results: Mutex::default() }
+    pub fn new(id: String, identity: Option<String>, arrived: Instant, visitor: Visitor, is_public: bool) -> Self {
+        let identity = identity.unwrap_or_else(id::token);
+        Self { id, identity, arrived, visitor, is_public, results: Mutex::default() }
+    }
+
+    /// For work that follows the request with this id.
+    pub fn caused_by(id: String) -> Self {
+        Self::new(id, None, Instant::now(), Visitor::default(), false)
     }
 
     /// Keeps the result of an effect outside the table, so that a later run need not have it again.
@@ -36,6 +47,6 @@ impl RequestState {
 
 impl Default for RequestState {
     fn default() -> Self {
-        Self::new(None, Instant::now(), Visitor::default(), false)
+        Self::caused_by(RequestId::random().to_string())
     }
 }

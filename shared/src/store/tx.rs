@@ -21,6 +21,8 @@ use crate::{
     time::Timestamp,
 };
 
+const MAX_REMARKS: usize = 20;
+
 /// Whether a request may have effects. Until this is known it may only read.
 pub type Verdict = Shared<BoxFuture<'static, bool>>;
 
@@ -58,9 +60,18 @@ pub(super) struct State {
     pub open_batch: Option<Arc<Batch>>,
     pub writes: BTreeMap<Key, Write>,
     pub wakes: BTreeMap<Key, Wake>,
+    /// Writes that stand when the others are taken back.
+    lasting: BTreeMap<Key, Write>,
+    remarks: Vec<String>,
     /// The commit is to report a conflict, so that the work is done again.
     pub is_outdated: bool,
     is_rehearsal: bool,
+}
+
+impl State {
+    fn restore_lasting(&mut self) {
+        self.writes.extend(self.lasting.clone());
+    }
 }
 
 struct Inner {
@@ -165,6 +176,7 @@ impl<O: Owner> Tx<O> {
     pub fn write(&self, key: Key, action: Action) {
         let mut state = self.state();
         state.wakes.remove(&key);
+        state.lasting.remove(&key);
         let write = state.writes.entry(key).or_default();
         write.action = Some(match (write.action.take(), action) {
             (Some(Action::Patch(earlier)), Action::Patch(later)) => Action::Patch(earlier.then(later)),
@@ -207,6 +219,7 @@ impl<O: Owner> Tx<O> {
         work.await.inspect_err(|_| {
             let mut state = self.state();
             (state.writes, state.wakes) = before;
+            state.restore_lasting();
         })
     }
 
@@ -214,6 +227,28 @@ impl<O: Owner> Tx<O> {
         let mut state = self.state();
         state.writes.clear();
         state.wakes.clear();
+        state.restore_lasting();
+    }
+
+    /// Keeps the queued write to this item even if the request is refused, for a refusal that has to be remembered.
+    pub(super) fn make_lasting(&self, key: Key) {
+        let mut state = self.state();
+        if let Some(write) = state.writes.get(&key).cloned() {
+            state.lasting.insert(key, write);
+        }
+    }
+
+    /// Adds a sentence to the `log` of a REST answer.
+    pub fn remark(&self, sentence: impl Into<String>) {
+        let sentence = sentence.into();
+        let remarks = &mut self.state().remarks;
+        if !remarks.contains(&sentence) && remarks.len() < MAX_REMARKS {
+            remarks.push(sentence);
+        }
+    }
+
+    pub fn remarks(&self) -> Vec<String> {
+        self.state().remarks.clone()
     }
 
     /// The first reading counts: decisions may already rest on it.

@@ -155,6 +155,8 @@ shape! {
     } sometimes {
         attribution: Attribution;
         custom_fields: Object;
+        /// Only in an event: its place among the order's events.
+        sequence: u64 = 1;
         /// Names the fields that were too large for an event, and are left out.
         omitted_fields: Vec<String>;
     }

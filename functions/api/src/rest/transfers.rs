@@ -1,16 +1,12 @@
 //! CSV imports and exports.
 
-use axum::{
-    body::Bytes,
-    extract::{Path, RawQuery},
-    response::Response,
-};
+use axum::{body::Bytes, extract::Path, response::Response};
 use serde::Deserialize;
 use serde_json::json;
 use tillgate_shared::{
     Result, Tx,
     files::UploadLinkShape,
-    http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op},
+    http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
     id::TransferId,
     input::{Moment, Name, Whole},
     resource, shape,
@@ -81,8 +77,13 @@ async fn show(tx: &Tx, import: &Import) -> Reply {
     Ok(keyed("import", import.view(tx).await?)?.saying(import.remark()).ignoring(&import.ignored_columns))
 }
 
-async fn begin_import(Caller { tx, shop }: Caller, subject: Subject, RawQuery(query): RawQuery, body: Bytes) -> Reply {
-    let options = Options::from_query(&query.unwrap_or_default())?;
+async fn begin_import(
+    Caller { tx, shop }: Caller,
+    subject: Subject,
+    WholeQuery(query): WholeQuery,
+    body: Bytes,
+) -> Reply {
+    let options = Options::from_query(&query)?;
     show(&tx, &import::begin(&tx, &shop, subject, options, &body).await?).await
 }
 
