@@ -120,11 +120,34 @@ pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) ->
     Ok(payout)
 }
 
+/// Has Stripe asked again for a transfer that the operator's balance did not cover.
+pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
+    let mut payout = resource::find::<Payout>(tx, id).await?;
+    if !payout.lacks_funds {
+        return Err(Code::Conflict.because("Only a payout that awaits funds at Stripe can be retried."));
+    }
+    payout.lacks_funds = false;
+    payout.awaits_operator = false;
+    payout.message = None;
+    payout.unclear_calls = 0;
+    payout.retries += 1;
+
+    let Account { seller, environment } = tx.owner();
+    let channel = tx.of(Channel { seller, environment, shop: payout.shop });
+    tx.of(Global).erase::<Awaited>(&payout.id);
+    channel.schedule_now(Task::Payouts(Work::Send(payout.id)))?;
+    store(&channel, &payout)?;
+    let amount = payout.currency.display(payout.amount);
+    audit::record(&tx.of(seller), "payout.retried", payout.id, Some(environment), amount)?;
+    Ok(payout)
+}
+
 pub(super) async fn end(tx: &Tx, mut payout: Payout, outcome: Outcome) -> Result<Payout> {
     let before = payout.status;
     if std::mem::take(&mut payout.awaits_operator) {
         tx.of(Global).erase::<Awaited>(&payout.id);
     }
+    payout.lacks_funds = false;
     payout.ended_at = Some(tx.now());
     match outcome {
         Outcome::Completed { reference } => {

@@ -6,7 +6,7 @@ mod schedule;
 pub mod settings;
 mod transfer;
 
-pub use lifecycle::{Awaited, Outcome, record_by_operator, request};
+pub use lifecycle::{Awaited, Outcome, record_by_operator, request, retry};
 pub use payout::{Method, Payout, PayoutShape, PayoutStatus, sample};
 pub use schedule::Schedule;
 use serde::{Deserialize, Serialize};

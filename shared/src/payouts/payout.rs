@@ -87,6 +87,12 @@ pub struct Payout {
     pub unclear_calls: usize,
     /// No job is at work on it, so the operator says how it ends.
     pub awaits_operator: bool,
+    /// Stripe has refused the transfer for want of the operator's funds, and has not been asked again.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lacks_funds: bool,
+    /// How often the operator has had it tried again.
+    #[serde(default)]
+    pub retries: u32,
     pub created_at: Timestamp,
     pub ended_at: Option<Timestamp>,
 }
@@ -117,9 +123,29 @@ impl Payout {
             message: None,
             unclear_calls: 0,
             awaits_operator: method == Method::Manual,
+            lacks_funds: false,
+            retries: 0,
             created_at: tx.now(),
             ended_at: None,
         }
+    }
+
+    /// What the operator is to do, if it awaits them.
+    pub fn advice(&self) -> Option<String> {
+        let (amount, currency) = (self.currency.display(self.amount), self.currency);
+        self.awaits_operator.then(|| match self.method {
+            Method::Stripe if self.lacks_funds => format!(
+                "Your Stripe balance does not have {amount} available. Stripe converts nothing for a transfer, so if \
+                 your account does not settle in {currency}, add {currency} as a settlement currency. Once the \
+                 balance has the amount, retry the payout. Or pay the seller in another way and mark it sent, or mark \
+                 it failed."
+            ),
+            Method::Stripe => format!(
+                "Look up the transfer group {} at Stripe. Mark the payout sent if it has a transfer, or else failed.",
+                self.id
+            ),
+            _ => format!("Send the seller {amount}, and mark the payout sent."),
+        })
     }
 
     /// Partners and webhook receivers see this, so it leaves out the destination.

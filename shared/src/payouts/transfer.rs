@@ -1,7 +1,8 @@
 //! Sends a payout that has been stored: as a Stripe Connect transfer, or in the sandbox as nothing at all.
 //!
 //! Stripe forgets an idempotency key after a day, so every try first looks for a transfer that an earlier one made.
-//! A payout fails only when that look finds none and Stripe then refuses to make one.
+//! A payout fails only when that look finds none and Stripe then refuses to make one. If the reason is the operator's
+//! balance, which the seller can do nothing about, it awaits the operator instead.
 
 use super::{Method, Outcome, Payout, PayoutStatus, Work, lifecycle, settings::Destination};
 use crate::{
@@ -9,6 +10,7 @@ use crate::{
     gateways::stripe::{self, Client},
     id::PayoutId,
     jobs::{Job, Task},
+    outbound::Method as HttpMethod,
     payments::Fault,
     resource,
     tenancy::Global,
@@ -18,9 +20,13 @@ use crate::{
 pub(super) const SIMULATED_FAILURE: &str = "The test destination refused the payout.";
 /// A sandbox destination with this word in it refuses every payout.
 const FAIL: &str = "fail";
+const AWAITS_FUNDS: &str =
+    "The operator's Stripe balance in this currency does not cover it. The operator has been told.";
 
 enum News {
     Ended(Outcome),
+    /// The operator has too little in the currency, or does not settle in it. Stripe says the same of both.
+    LacksFunds,
     /// A transfer may or may not have been made.
     Unclear(String),
 }
@@ -63,7 +69,10 @@ async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {
     let made = match earlier {
         None => Err(Fault::Unclear("Stripe's list of transfers was unreadable".into())),
         Some(Some(transfer)) => Ok(transfer),
-        Some(None) => stripe.post("/v1/transfers", &id, &parameters).await,
+        Some(None) => match stripe.send(HttpMethod::POST, "/v1/transfers", Some(&key(payout)), &parameters).await {
+            Ok((_, answer)) if answer["error"]["code"] == "balance_insufficient" => return Ok(News::LacksFunds),
+            answer => answer.and_then(|answer| stripe.accepted(answer)),
+        },
     };
     Ok(match made {
         Ok(transfer) => match transfer["id"].as_str() {
@@ -75,10 +84,27 @@ async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {
     })
 }
 
+/// Under the same key, Stripe would repeat its refusal.
+fn key(payout: &Payout) -> String {
+    match payout.retries {
+        0 => payout.id.to_string(),
+        retries => format!("{}-{retries}", payout.id),
+    }
+}
+
+fn await_funds(tx: &Tx, mut payout: Payout) -> Result<()> {
+    payout.lacks_funds = true;
+    payout.awaits_operator = true;
+    payout.message = Some(AWAITS_FUNDS.into());
+    tracing::error!(payout = %payout.id, advice = payout.advice(), "a transfer lacks funds, and awaits the operator");
+    lifecycle::store(tx, &payout)
+}
+
 async fn record(tx: Tx, id: PayoutId, news: &News) -> Result<()> {
     let mut payout = find(&tx, id).await?;
     let problem = match news {
         News::Ended(outcome) => return lifecycle::end(&tx, payout, outcome.clone()).await.map(drop),
+        News::LacksFunds => return await_funds(&tx, payout),
         News::Unclear(problem) => problem,
     };
     payout.unclear_calls += 1;

@@ -1,7 +1,7 @@
 //! Payouts through Stripe Connect.
 
 use super::{
-    payouts::{awaited, complete, funded, payout},
+    payouts::{awaited, complete, fail, funded, payout},
     platform::{Mishap, Platform},
     *,
 };
@@ -82,4 +82,62 @@ async fn a_transfer_with_no_clear_answer_is_retried_and_at_last_left_to_the_oper
     assert_eq!(pluck(&awaited(&shop).await, "id"), [lost.as_str()]);
     complete(&shop, &lost).await.ok();
     assert_eq!(stripe.books().transfers.len(), 1);
+}
+
+fn retry(shop: &TestShop, id: &str) -> Request {
+    operate(shop, &format!(r#"mutation {{ retryPayout(SELLER, payoutId: "{id}") {{ id }} }}"#))
+}
+
+/// A payout of 20.00 EUR from a platform that settles in dollars alone.
+async fn in_euros() -> (TestShop, Platform, String) {
+    let (shop, stripe) = connected().await;
+    stripe.books().funds = Some([("usd".to_owned(), 1_000_000)].into());
+    adjust(&shop, 2000, "EUR").await.ok();
+    let id = shop.create("/payouts", json!({ "currency": "EUR" })).await;
+    shop.stack.settle().await;
+    (shop, stripe, id)
+}
+
+#[tokio::test]
+async fn a_transfer_in_a_currency_that_the_platform_does_not_settle_awaits_the_operator_with_advice() {
+    let (shop, stripe, id) = in_euros().await;
+
+    assert_eq!(pluck(&awaited(&shop).await, "id"), [id.as_str()]);
+    let listed = operate(&shop, "{ awaitedPayouts { advice } }").await.ok();
+    let advice = text(&listed["awaitedPayouts"][0]["advice"]);
+    assert!(advice.contains("20.00 EUR") && advice.contains("add EUR as a settlement currency"), "{advice}");
+    assert!(shop.stack.log().lines().any(|line| line.contains("ERROR") && line.contains(&advice)));
+    let shown = payout(&shop, &id).await;
+    assert!(shown["status"] == "pending" && text(&shown["message"]).contains("operator has been told"), "{shown}");
+
+    retry(&shop, &id).await.ok();
+    shop.stack.settle().await;
+    assert_eq!(pluck(&awaited(&shop).await, "id"), [id.as_str()]);
+    stripe.books().funds = Some([("eur".to_owned(), 5000)].into());
+    retry(&shop, &id).await.ok();
+
+    assert_eq!((payout(&shop, &id).await["status"].clone(), awaited(&shop).await), (json!("completed"), json!([])));
+    retry(&shop, &id).await.graphql_error("CONFLICT");
+    assert_eq!(shop.events("payout.*").await, ["payout.created", "payout.completed"]);
+    assert_eq!(stripe.books().transfers.len(), 1);
+    assert_sound(&shop.stack).await;
+}
+
+#[tokio::test]
+async fn a_payout_that_lacks_funds_is_never_transferred_once_the_operator_has_ended_it() {
+    let (shop, stripe, paid_by_hand) = in_euros().await;
+    adjust(&shop, 500, "EUR").await.ok();
+    let given_up = shop.create("/payouts", json!({ "currency": "EUR" })).await;
+    shop.stack.settle().await;
+    stripe.books().funds = None;
+
+    complete(&shop, &paid_by_hand).await.ok();
+    fail(&shop, &given_up).await.ok();
+
+    for id in [&paid_by_hand, &given_up] {
+        retry(&shop, id).await.graphql_error("CONFLICT");
+    }
+    shop.stack.advance(2 * DAY).await;
+    assert_eq!(balance(&shop, "EUR").await, [500, 0]);
+    assert_eq!(stripe.books().transfers.len(), 0);
 }

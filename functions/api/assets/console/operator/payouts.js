@@ -1,7 +1,7 @@
 // The payouts and refunds that wait for the operator.
 
 import { money } from "../../format.js";
-import { formButton } from "../kit/actions.js";
+import { confirmed, formButton } from "../kit/actions.js";
 import { h } from "../kit/dom.js";
 import { badge, card, empty, link, page, time } from "../kit/layout.js";
 import { to } from "../kit/place.js";
@@ -46,22 +46,34 @@ export function settleButtons(payout) {
   return [sent, failButton("Mark failed", payout)];
 }
 
+/** @param {Json} payout */
+function retryButton({ uniqid: payoutId, sellerId, amount, currency }) {
+  return confirmed("Retry", {
+    question: `Transfer ${money(amount, currency)} now?`,
+    consequence:
+      "Only if you have not paid the seller in another way. If the funds are still lacking, it comes back here.",
+    kind: "small",
+    done: "Stripe is being asked again.",
+    run: () => change("retryPayout", { sellerId, payoutId }, "id"),
+  });
+}
+
 function awaitedPayouts() {
   /** @param {Json} payout */
-  const destination = ({ method, destination, uniqid }) =>
+  const destination = ({ method, destination, lacksFunds, advice }) =>
     method === "stripe"
       ? twoLines(
-          [badge("Outcome unknown", "warning"), " ", code(destination)],
-          ["Look up the transfer group ", code(uniqid), " at Stripe."],
+          [badge(lacksFunds ? "Lacks funds" : "Outcome unknown", "warning"), " ", code(destination)],
+          h("span", { class: "prose" }, advice),
         )
       : h("span", { class: "prose" }, destination || "No details have been given");
-  return pagedTable(adminList("awaitedPayouts", {}, `${PAYOUT} seller { id name }`), {
+  return pagedTable(adminList("awaitedPayouts", {}, `${PAYOUT} advice lacksFunds seller { id name }`), {
     columns: [
       SELLER,
       { label: "Amount", cell: (payout) => h("b", {}, money(payout.amount, payout.currency)), numeric: true },
       { label: "Destination", cell: destination },
       { label: "Asked for", cell: (payout) => time(payout.created_at) },
-      { label: "", cell: settleButtons },
+      { label: "", cell: (payout) => [payout.lacksFunds && retryButton(payout), settleButtons(payout)] },
     ],
     empty: empty("No payout awaits you", "When a seller asks for one that you send by hand, it will show here."),
   });

@@ -41,6 +41,10 @@ struct Payout {
     destination: String,
     reference: Option<String>,
     message: Option<String>,
+    /// What the operator is to do, if it awaits them.
+    advice: Option<String>,
+    /// The operator's Stripe balance did not cover it, so `retryPayout` applies.
+    lacks_funds: bool,
     created_at: DateTime,
 }
 
@@ -52,6 +56,7 @@ impl Payout {
 }
 
 fn shown(seller: SellerId, payout: payouts::Payout) -> Payout {
+    let advice = payout.advice();
     let (Destination::Stripe { account: destination } | Destination::Manual { details: destination }) =
         payout.destination;
     Payout {
@@ -64,6 +69,8 @@ fn shown(seller: SellerId, payout: payouts::Payout) -> Payout {
         destination,
         reference: payout.reference,
         message: payout.message,
+        advice,
+        lacks_funds: payout.lacks_funds,
         created_at: DateTime(payout.created_at),
     }
 }
@@ -96,7 +103,7 @@ impl PayoutsQuery {
         Ok(found.into_iter().map(|payout| shown(tx.owner().seller, payout)).collect())
     }
 
-    /// Of all sellers: the manual payouts to send, and the transfers of which Stripe never gave the outcome.
+    /// Of all sellers: the manual payouts to send, and the transfers that lack funds or whose outcome is unknown.
     #[graphql(complexity = "20 * LIST_COST + child_complexity")]
     async fn awaited_payouts(
         &self,
@@ -153,6 +160,12 @@ impl PayoutsMutation {
     ) -> Result<Payout> {
         let reference = checked::<Text<200>>("reference", reference.unwrap_or_default())?.filled();
         record(context, seller_id, payout_id, Outcome::Completed { reference }).await
+    }
+
+    /// Asks Stripe again for a transfer that the operator's balance did not cover.
+    async fn retry_payout(&self, context: &Context<'_>, seller_id: ID, payout_id: ID) -> Result<Payout> {
+        let tx = account(context, seller_id, None).await?;
+        Ok(shown(tx.owner().seller, payouts::retry(&tx, &payout_id).await?))
     }
 
     /// Returns to the balance an awaited payout, or a completed one whose money has come back.
