@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Filter, Format,
+    Filter, Format, own_secret,
     signing::{self, Message},
 };
 use crate::{
-    Code, Result, Tx,
+    Code, Error, Result, Tx,
     access::audit,
     events::{Event, EventType},
     id::EndpointId,
@@ -95,16 +95,20 @@ pub struct EndpointDraft {
     format: Option<Format>,
     events: Option<Vec<String>>,
     enabled: Option<Flag>,
+    /// On creation only: the one that the receiver already holds. For `standard`, `whsec_` and base64.
+    #[schemars(length(min = 16, max = 255))]
+    pub secret: Option<String>,
 }
 
 pub async fn all(tx: &Tx) -> Result<Vec<Endpoint>> {
     tx.all(MAX_ENDPOINTS).await
 }
 
-pub async fn create(tx: &Tx, draft: EndpointDraft) -> Result<(Endpoint, SecretString)> {
+pub async fn create(tx: &Tx, mut draft: EndpointDraft) -> Result<(Endpoint, SecretString)> {
     required("url", draft.url.as_ref())?;
     tx.count_in::<Endpoint>(MAX_ENDPOINTS).await?;
-    let (now, secret) = (tx.now(), signing::new_secret());
+    let secret = own_or_new(draft.secret.take(), draft.format.unwrap_or_default())?;
+    let now = tx.now();
     let endpoint = Endpoint {
         id: EndpointId::new(now),
         url: String::new(),
@@ -121,13 +125,30 @@ pub async fn create(tx: &Tx, draft: EndpointDraft) -> Result<(Endpoint, SecretSt
     Ok((save(tx, apply(tx, endpoint, draft)?, "webhook.created")?, secret))
 }
 
-pub fn edit(tx: &Tx, endpoint: Endpoint, draft: EndpointDraft) -> Result<Endpoint> {
+fn own_or_new(own: Option<String>, format: Format) -> Result<SecretString> {
+    own.map_or_else(|| Ok(signing::new_secret()), |own| own_secret::checked(own, format))
+}
+
+pub async fn edit(tx: &Tx, endpoint: Endpoint, draft: EndpointDraft) -> Result<Endpoint> {
+    if let Some(format) = draft.format.filter(|format| *format != endpoint.format) {
+        ensure_secrets_suit(tx, &endpoint, format).await?;
+    }
     let action = match (endpoint.disabled, draft.enabled) {
         (Some(_), Some(Flag(true))) => "webhook.enabled",
         (None, Some(Flag(false))) => "webhook.disabled",
         _ => "webhook.updated",
     };
     save(tx, Endpoint { updated_at: Some(tx.now()), ..apply(tx, endpoint, draft)? }, action)
+}
+
+async fn ensure_secrets_suit(tx: &Tx, endpoint: &Endpoint, format: Format) -> Result<()> {
+    let secrets = endpoint.secret.open(&Vault::of(tx.app(), &tx.owner()).await?, tx.now())?;
+    if secrets.iter().all(|secret| own_secret::can_sign(secret, format)) {
+        return Ok(());
+    }
+    let form = own_secret::STANDARD_FORM;
+    let problem = format!("cannot be {format} with a secret that is not {form}. First rotate it, with no overlap");
+    Err(Error::invalid("format", problem))
 }
 
 fn apply(tx: &Tx, mut endpoint: Endpoint, draft: EndpointDraft) -> Result<Endpoint> {
@@ -147,8 +168,14 @@ fn apply(tx: &Tx, mut endpoint: Endpoint, draft: EndpointDraft) -> Result<Endpoi
     Ok(endpoint)
 }
 
-pub async fn rotate_secret(tx: &Tx, mut endpoint: Endpoint, overlap: Duration) -> Result<(Endpoint, SecretString)> {
-    let secret = signing::new_secret();
+/// Without a secret of the seller's own, makes one.
+pub async fn rotate_secret(
+    tx: &Tx,
+    mut endpoint: Endpoint,
+    own: Option<String>,
+    overlap: Duration,
+) -> Result<(Endpoint, SecretString)> {
+    let secret = own_or_new(own, endpoint.format)?;
     endpoint.secret.rotate(Vault::of(tx.app(), &tx.owner()).await?.seal(&secret)?, tx.now(), overlap);
     Ok((save(tx, Endpoint { updated_at: Some(tx.now()), ..endpoint }, "webhook.secret_rotated")?, secret))
 }

@@ -8,6 +8,7 @@ mod filter;
 pub mod lane;
 pub mod listeners;
 pub mod log;
+pub mod own_secret;
 pub mod recovery;
 mod request;
 pub mod retry;

@@ -3,16 +3,19 @@
 use serde::Deserialize;
 use serde_json::json;
 use tillgate_shared::{
-    Error, Tx,
+    Tx,
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op},
     input::Whole,
     resource::seconds,
     secrets::{self, ExposeSecret, SecretString},
     shape,
-    webhooks::shop_secret::{self, ShopSecret},
+    webhooks::{
+        Format, own_secret,
+        shop_secret::{self, ShopSecret},
+    },
 };
 
-use super::Rotation;
+use super::webhooks::SecretRotation;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("The shop's secret");
@@ -55,8 +58,10 @@ async fn reveal(Owner(Caller { tx, .. }): Owner) -> Reply {
     show(&tx, Some(&stored), Some(secret))
 }
 
-async fn rotate(Owner(Caller { tx, .. }): Owner, rotation: OptionalBody<Rotation>) -> Reply {
-    let (stored, secret) = shop_secret::replace(&tx, None, rotation.value.overlap()?).await?;
+async fn rotate(Owner(Caller { tx, .. }): Owner, rotation: OptionalBody<SecretRotation>) -> Reply {
+    let overlap = rotation.value.overlap()?;
+    let own = rotation.value.secret.map(|own| own_secret::checked(own, Format::Sellix)).transpose()?;
+    let (stored, secret) = shop_secret::replace(&tx, own, overlap).await?;
     show(&tx, Some(&stored), Some(secret))
 }
 
@@ -69,9 +74,7 @@ struct OwnSecret {
 }
 
 async fn set(Owner(Caller { tx, .. }): Owner, Body(own): Body<OwnSecret>) -> Reply {
-    if !(16..=255).contains(&own.secret.len()) {
-        return Err(Error::invalid("secret", "must have from 16 to 255 characters"));
-    }
+    own_secret::check_length(&own.secret)?;
     let overlap = secrets::overlap("overlap_seconds", Some(own.overlap_seconds.map_or(0, |seconds| seconds.0)))?;
     show(&tx, Some(&shop_secret::replace(&tx, Some(own.secret.into()), overlap).await?.0), None)
 }

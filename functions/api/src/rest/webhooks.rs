@@ -4,12 +4,14 @@ use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_shared::{
-    Tx,
+    Result, Tx,
     events::EventType,
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
+    input::Whole,
     resource::{self, seconds},
-    secrets::{ExposeSecret, SecretString},
+    secrets::{self, ExposeSecret, SecretString},
     shape,
+    time::Duration,
     webhooks::{
         Endpoint, Format,
         endpoints::{self, Disabled, EndpointDraft},
@@ -17,7 +19,7 @@ use tillgate_shared::{
     },
 };
 
-use super::{Rotation, deliveries};
+use super::deliveries;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Webhook endpoints");
@@ -82,7 +84,10 @@ async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
 }
 
 async fn edit(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(draft): Body<EndpointDraft>) -> Reply {
-    keyed("webhook", view(&tx, &endpoints::edit(&tx, resource::find(&tx, &id).await?, draft)?))
+    let has_secret = draft.secret.is_some();
+    let endpoint = endpoints::edit(&tx, resource::find(&tx, &id).await?, draft).await?;
+    let advice = has_secret.then_some("The secret is unchanged. Set it with POST /webhooks/{uniqid}/rotate-secret.");
+    Ok(keyed("webhook", view(&tx, &endpoint))?.ignoring(has_secret.then_some("secret")).saying(advice))
 }
 
 async fn delete(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
@@ -90,8 +95,31 @@ async fn delete(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
     keyed("uniqid", id)
 }
 
-async fn rotate_secret(Caller { tx, .. }: Caller, Path(id): Path<String>, rotation: OptionalBody<Rotation>) -> Reply {
-    with_secret(&tx, endpoints::rotate_secret(&tx, resource::find(&tx, &id).await?, rotation.value.overlap()?).await?)
+#[derive(Deserialize, schemars::JsonSchema)]
+#[schemars(rename = "WebhookSecretRotation")]
+pub struct SecretRotation {
+    /// The one that the receiver already holds. Without it, one is made.
+    #[schemars(length(min = 16, max = 255))]
+    pub secret: Option<String>,
+    /// By default a day, or none if `secret` is given.
+    overlap_seconds: Option<Whole<0, { i64::MAX }>>,
+}
+
+impl SecretRotation {
+    pub fn overlap(&self) -> Result<Duration> {
+        let asked = self.overlap_seconds.map(|seconds| seconds.0);
+        secrets::overlap("overlap_seconds", asked.or(self.secret.is_some().then_some(0)))
+    }
+}
+
+async fn rotate_secret(
+    Caller { tx, .. }: Caller,
+    Path(id): Path<String>,
+    rotation: OptionalBody<SecretRotation>,
+) -> Reply {
+    let endpoint = resource::find(&tx, &id).await?;
+    let overlap = rotation.value.overlap()?;
+    with_secret(&tx, endpoints::rotate_secret(&tx, endpoint, rotation.value.secret, overlap).await?)
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]

@@ -1,6 +1,6 @@
 // One endpoint's page.
 
-import { action, confirmed, dialog } from "../../kit/actions.js";
+import { action, confirmed, dialog, formButton } from "../../kit/actions.js";
 import { api } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { form } from "../../kit/form.js";
@@ -8,9 +8,9 @@ import { badge, card, facts, notice, page, time } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
 import { exchange } from "../../parts/attempts.js";
 import { code } from "../../parts/lists.js";
-import { overlapNotice, rotateButton } from "../../parts/secrets.js";
+import { OVERLAP, overlapNotice, rotateButton } from "../../parts/secrets.js";
 import { eventTypes, namesIn } from "./event-types.js";
-import { editButton, FORMATS } from "./form.js";
+import { editButton, FORMATS, OWN_SECRET } from "./form.js";
 import { deliveryLog } from "./log.js";
 import { recoverButton, recoveriesCard } from "./recovery.js";
 
@@ -110,6 +110,12 @@ export async function endpointPage(id, query) {
     intro: "Until the old one stops, it still signs each request, so your receiver can change at any time.",
     rotate: async (body) => (await api.post(`${path}/rotate-secret`, body)).webhook.secret,
   });
+  const useOwn = formButton("Use your own secret", {
+    title: "Use a secret that your receiver already holds",
+    done: "The secret has been saved.",
+    fields: [{ ...OWN_SECRET, required: true }, OVERLAP],
+    submit: (values) => api.post(`${path}/rotate-secret`, values),
+  });
   return page(
     {
       title: webhook.url,
@@ -121,7 +127,7 @@ export async function endpointPage(id, query) {
     healthNotice(webhook),
     overlapNotice(webhook),
     card(
-      { title: "Details", actions: [editButton(types, webhook), rotate] },
+      { title: "Details", actions: [editButton(types, webhook), rotate, useOwn] },
       facts([
         ["Events", webhook.events.join(", ") || "All"],
         ["Format", FORMATS[webhook.format]],

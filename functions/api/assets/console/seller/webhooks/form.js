@@ -12,6 +12,9 @@ import { eventPicker, namesIn, translated } from "./event-types.js";
 /** @type {Record<string, string>} */
 export const FORMATS = { sellub: "Sellub", standard: "Standard Webhooks", sellix: "Sellix" };
 
+/** @type {Field} */
+export const OWN_SECRET = { name: "secret", label: "Secret", type: "secret" };
+
 /**
  * @param {EventType[]} types
  * @param {Json} webhook
@@ -41,11 +44,16 @@ export function addButton(types) {
     kind: "primary",
     button: "Add",
     stay: true,
-    fields: fields(types, blank),
+    fields: [
+      ...fields(types, blank),
+      { ...OWN_SECRET, hint: "Only if your receiver already holds one, as from Sellix. Otherwise Tillgate makes it." },
+    ],
     values: blank,
     async submit(values) {
       const { webhook } = await api.post("/webhooks", values);
-      showSecret("signing secret", webhook.secret, "Your receiver checks each request's signature with it.");
+      if (!values.secret) {
+        showSecret("signing secret", webhook.secret, "Your receiver checks each request's signature with it.");
+      }
       go(`/webhooks/${webhook.uniqid}`);
     },
   });
