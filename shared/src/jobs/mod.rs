@@ -2,6 +2,7 @@
 //!
 //! A claim moves the due time to the end of the lease, so a job whose worker died simply falls due again.
 
+mod failure;
 mod heartbeat;
 mod queues;
 mod sweep;
@@ -30,6 +31,9 @@ const SHARDS: u8 = 16;
 struct Document {
     channel: Channel,
     task: Task,
+    /// The id of the request that caused it, directly or through other jobs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    request: Option<String>,
 }
 
 fn shard_name(queue: Queue, shard: u8) -> String {
@@ -48,7 +52,8 @@ impl Tx {
     /// Runs `task` at `due`, in place of any job of the same name.
     pub fn schedule(&self, task: Task, due: Timestamp) -> Result<()> {
         let (key, queue) = (self.job_key(&task.name()), task.queue());
-        let document = serde_json::to_string(&Document { channel: self.owner(), task })?;
+        let request = (!task.follows_the_calendar()).then(|| self.request().id.clone());
+        let document = serde_json::to_string(&Document { channel: self.owner(), task, request })?;
         let item = Item::new(&key)
             .with("doc", document.as_str())
             .with("due_shard", shard_name(queue, rand::random_range(0..SHARDS)).as_str())

@@ -109,6 +109,30 @@ impl Task {
         }
     }
 
+    /// Whether it waits for a provider, a backend or a seller's function, perhaps for as long as a job may take.
+    pub fn calls_others(&self) -> bool {
+        matches!(
+            self,
+            Self::Gateways(_)
+                | Self::WatchPayment(_)
+                | Self::PostResult(_)
+                | Self::ConfirmCompletion(_)
+                | Self::Ledger(_)
+                | Self::Payouts(payouts::Work::Send(_))
+        )
+    }
+
+    /// Whether it recurs by itself, so that no request causes one of its runs.
+    pub(super) fn follows_the_calendar(&self) -> bool {
+        matches!(
+            self,
+            Self::Subscriptions(_)
+                | Self::AdvancePlan { .. }
+                | Self::Rates(_)
+                | Self::Payouts(payouts::Work::Scheduled { .. })
+        )
+    }
+
     pub fn fan_out_name(transaction: &str) -> String {
         format!("fan-out/{transaction}")
     }

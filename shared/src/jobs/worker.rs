@@ -1,25 +1,26 @@
 //! Claims the jobs that a batch of messages names, and runs them concurrently.
 
-use std::time::Instant;
+use std::sync::Arc;
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent};
 use futures::future::join_all;
-use tracing::Instrument;
+use tokio::time::{Instant, timeout_at};
+use tracing::{Instrument, Span, field::Empty};
 
-use super::{Document, Task};
+use super::{
+    Document, Task,
+    failure::{Blame, MAX_ATTEMPTS, out_of_time},
+};
 use crate::{
-    App, Error, Result, Tx, id,
-    store::{Action, Condition, Item, Key, Patch, Updated},
-    time::{Duration, Timestamp, hours, secs},
+    App, Result, Tx, id,
+    store::{Action, Condition, Item, Key, Origin, Patch, RequestState, Updated},
+    time::{Duration, Timestamp, secs},
 };
 
 /// As long as the consumers' timeout, so that a lease outlasts its worker.
 pub const LEASE: Duration = secs(30);
-/// What a job may take, leaving time to report it as failed before the function is stopped.
+/// What a job may take, leaving time to put it off before the function is stopped.
 const BUDGET: Duration = secs(26);
-/// Lambda's own loop detection is off, so this is what stops a job that always fails: after about two days.
-const MAX_ATTEMPTS: i64 = 50;
-const LONGEST_PAUSE: Duration = hours(1);
 
 pub struct Job {
     pub task: Task,
@@ -53,10 +54,10 @@ pub async fn consume<F: Future<Output = Result<()>>>(
 ) -> SqsBatchResponse {
     let outcomes = event.records.into_iter().map(|message| {
         let key = Key::from_partition(message.body.unwrap_or_default());
-        let span = tracing::info_span!("job", job = name_for_log(&key.pk));
-        let work = tokio::time::timeout(BUDGET.unsigned_abs(), attempt(app, key, &run));
+        let span = tracing::info_span!("job", job = name_for_log(&key.pk), request = Empty);
+        let work = attempt(app, key, &run);
         async {
-            let error = work.await.unwrap_or_else(|_| Err(Error::busy("the job ran out of time"))).err()?;
+            let error = work.await.err()?;
             tracing::error!(%error, "job failed");
             message.message_id
         }
@@ -73,7 +74,9 @@ fn name_for_log(key: &str) -> &str {
     if key.contains("/release-hold/") { key.get(..key.len().saturating_sub(HIDDEN_CHARS)).unwrap_or("-") } else { key }
 }
 
+/// Fails only if the operator is to hear of it.
 async fn attempt<F: Future<Output = Result<()>>>(app: &App, key: Key, run: &impl Fn(Job) -> F) -> Result<()> {
+    let deadline = Instant::now() + BUDGET.unsigned_abs();
     let (lease, lease_ends) = (id::token(), app.now() + LEASE);
     let Some(item) = claim(app, &key, &lease, lease_ends).await? else { return Ok(()) };
     let attempts = item.number("attempts").unwrap_or(1);
@@ -83,20 +86,32 @@ async fn attempt<F: Future<Output = Result<()>>>(app: &App, key: Key, run: &impl
         // and redriving that message runs it.
         app.table.update(&key, &mine.clone().remove("due_shard")).await?;
     }
+
     let stopwatch = Instant::now();
-    let outcome = async {
-        let Document { channel, task } = serde_json::from_str(item.text("doc").unwrap_or_default())?;
-        run(Job { task, tx: app.tx(channel), lease_ends, attempts, key: key.clone(), lease }).await
-    }
-    .await;
-    if outcome.is_ok() {
+    let document = serde_json::from_str::<Document>(item.text("doc").unwrap_or_default());
+    let calls_others = document.as_ref().is_ok_and(|document| document.task.calls_others());
+    let work = async {
+        let Document { channel, task, request } = document?;
+        let request = request.map(RequestState::caused_by).unwrap_or_default();
+        Span::current().record("request", request.id.as_str());
+        let tx = Tx::begin(app.clone(), channel, Arc::new(Origin { request, ..Origin::default() }));
+        run(Job { task, tx, lease_ends, attempts, key: key.clone(), lease }).await
+    };
+    let Err(error) = timeout_at(deadline, work).await.unwrap_or_else(|_| Err(out_of_time(calls_others))) else {
         tracing::info!(attempts, ms = stopwatch.elapsed().as_millis() as u64, "job ran");
-    } else if attempts < MAX_ATTEMPTS {
-        let pause = LONGEST_PAUSE.min(LEASE * (1 << (attempts - 1).clamp(0, 8)));
-        // If this fails too, the job falls due when its lease ends.
-        let _ = app.table.update(&key, &mine.set("due_at", app.now() + pause).remove("lease")).await;
+        return Ok(());
+    };
+
+    let blame = Blame::of(&error, calls_others);
+    let Some((pause, shard)) = blame.pause_after(attempts).zip(item.text("due_shard")) else { return Err(error) };
+    let put_off = mine.set("due_at", app.now() + pause).set("due_shard", shard).remove("lease");
+    // If this fails too, the job falls due when its lease ends.
+    let is_put_off = app.table.update(&key, &put_off).await.is_ok();
+    if blame == Blame::Ours || !is_put_off {
+        return Err(error);
     }
-    outcome
+    tracing::warn!(%error, attempts, "job failed");
+    Ok(())
 }
 
 /// `None` if the job is finished, not yet due, or in another worker's hands.

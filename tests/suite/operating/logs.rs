@@ -1,5 +1,7 @@
 //! The logs and metrics, in the form that a deployed stack writes them.
 
+mod providers;
+
 use std::collections::BTreeMap;
 
 use reqwest::Method;
@@ -96,6 +98,20 @@ async fn lines_name_their_request_or_job_and_no_secret_of_any_kind() {
         );
     }
     assert!(lines.iter().filter(|line| line["_aws"].is_null()).all(|line| line["spans"][0].is_object()));
+}
+
+#[tokio::test]
+async fn a_job_and_those_that_it_starts_name_the_request_that_caused_them() {
+    let (stack, _proxy) = logging_json().await;
+    let (shop, receiver) = (stack.shop("Acme").await, Receiver::answering(500).await);
+    shop.hook(&receiver, json!({ "events": ["coupon.created"] })).await;
+
+    let answer = shop.emit().await;
+    stack.advance(MINUTE).await;
+
+    let attempts = lines(&stack).into_iter().filter(|line| line["message"] == "webhook sent");
+    let causes = Vec::from_iter(attempts.map(|line| line["spans"][0]["request"].clone()));
+    assert_eq!(causes, [answer.header("x-request-id").unwrap(); 2]);
 }
 
 /// The sum of each metric, from lines that have what AWS's specification of the format requires and nothing else.
