@@ -35,7 +35,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
             };
             return Ok(Payload {
                 test: true,
-                ..Payload::of_invoice(&order, sellix::whole_order(&order, &[listing], &[]))?
+                ..Payload::of_invoice(&order, sellix::whole_order(&order, &[listing], &[]), 1)?
             });
         }
         "product" | "inventory" => {
@@ -65,7 +65,8 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         "plan" => (subject, wire::plan(&plan(now, kind)?)),
         _ => return Err(Error::internal(format!("{} has no sample", kind.name()))),
     };
-    Ok(Payload { test: true, ..Payload::new(&json!({ key: data }))?.with_sellix(&data)? })
+    let sequence = data["sequence"].as_u64();
+    Ok(Payload { test: true, sequence, ..Payload::new(&json!({ key: data }))?.with_sellix(&data)? })
 }
 
 /// Samples go through the stored types and the real renderers, so that they cannot drift from real events.

@@ -84,10 +84,17 @@ fn object(subject: &str, generator: &mut SchemaGenerator) -> Schema {
     }
 }
 
-/// Every one of `fields` is required, and a sample also has `test`.
+/// Every one of `fields` is required, a sample also has `test`, and some subjects have a `sequence`.
 fn variant(subject: &str, mut fields: Value) -> Value {
     let required = Vec::from_iter(fields.as_object().into_iter().flat_map(|fields| fields.keys().cloned()));
     fields["test"] = json!({ "description": "Marks a sample.", "type": "boolean" });
+    if matches!(subject, "order" | "subscription") {
+        let description = format!(
+            "Rises with each event of the {subject}, from 1. An event with a lower number than one already seen holds \
+             an older state. Numbers are skipped where the receiver does not get every type."
+        );
+        fields["sequence"] = json!({ "description": description, "type": "integer", "minimum": 0 });
+    }
     json!({ "title": subject, "type": "object", "properties": fields, "required": required })
 }
 

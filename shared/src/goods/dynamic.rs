@@ -1,6 +1,6 @@
 //! Asks a seller's server for a dynamic product's goods: one signed request, never repeated.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::json;
 
@@ -13,7 +13,7 @@ use crate::{
     orders::{self, Order},
     outbound::{Answer, Call, Cut},
     time::Timestamp,
-    webhooks::{Format, shop_secret},
+    webhooks::{Format, GoodsRequest, shop_secret},
     wire::sellix,
 };
 
@@ -25,6 +25,8 @@ const MAX_GOODS_BYTES: usize = 32 * 1024;
 pub(super) struct Outcome {
     index: usize,
     goods: Result<String, String>,
+    /// None if it was another worker's.
+    request: Option<GoodsRequest>,
 }
 
 /// Until when another worker may still be waiting for an answer.
@@ -38,7 +40,7 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
     let portions = || order.goods.portions.iter().enumerate();
     if let Some((index, _)) = portions().find(|(_, portion)| matches!(portion.state, State::Asked(_))) {
         let why = "Tillgate was interrupted while it asked for the goods, and the request may have arrived";
-        return Ok(Some(Outcome { index, goods: Err(why.into()) }));
+        return Ok(Some(Outcome { index, goods: Err(why.into()), request: None }));
     }
     if portions().all(|(_, portion)| portion.state != State::Due) {
         return Ok(None);
@@ -57,14 +59,13 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
         "product_type": listing.product.kind, "product": sellix::product(&listing.product, &listing.shelf, &order.shop),
     });
     let invoice = sellix::whole_order(order, &listings, &[]).overlaid(of_the_product);
-    let event = Event::new(EventType::ProductDynamic, &Payload::of_invoice(order, invoice)?, tx.now())?;
+    // It takes no number of its own, which would make the events that it overtakes look outdated.
+    let payload = Payload::of_invoice(order, invoice, order.sequence.latest())?;
+    let event = Event::new(EventType::ProductDynamic, &payload, tx.now())?;
     let Some(message) = Format::Sellix.message(&event) else { return Ok(None) };
     let mut headers = Format::Sellix.headers(&message, &shop_secret::open(tx).await?, tx.now());
     headers.push(("x-sellix-product-id", portion.product.to_string()));
 
-    if !tx.stage(|tx| note_asked(tx, order, index)).await? {
-        return Ok(None);
-    }
     let call = Call {
         url,
         headers,
@@ -73,36 +74,51 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
         body_timeout: TIMEOUT,
         max_body_bytes: MAX_GOODS_BYTES,
     };
-    let goods = tx.app().outbound.post(call).await.map_err(|why| why.to_string()).and_then(goods_in);
-    Ok(Some(Outcome { index, goods: goods.map_err(|why| format!("its webhook failed ({why})")) }))
+    let mut request = GoodsRequest::new(tx, event.clone(), &call);
+    if !tx.stage(|tx| note_asked(tx, order, index, &request)).await? {
+        return Ok(None);
+    }
+
+    let stopwatch = Instant::now();
+    let answer = tx.app().outbound.post(call).await.map_err(|why| why.to_string());
+    let goods = answer.as_ref().map_err(String::clone).and_then(goods_in);
+    let problem = goods.as_ref().err().map(String::as_str);
+    request.ended(answer.as_ref().ok(), problem, stopwatch.elapsed().as_millis() as u64);
+    let goods = goods.map_err(|why| format!("its webhook failed ({why})"));
+    Ok(Some(Outcome { index, goods, request: Some(request) }))
 }
 
 /// Committed before the request is sent. False if another worker got there first.
-async fn note_asked(tx: Tx, order: &Order, index: usize) -> Result<bool> {
+async fn note_asked(tx: Tx, order: &Order, index: usize, request: &GoodsRequest) -> Result<bool> {
     let mut order = orders::find(&tx, &order.id.to_string()).await?;
     if order.goods.portions[index].state != State::Due {
         return Ok(false);
     }
     order.goods.portions[index].state = State::Asked(tx.now());
+    order.note_event(&request.event);
+    request.log_start(&tx)?;
     tx.put(&order).map(|()| true)
 }
 
-fn goods_in(answer: Answer) -> Result<String, String> {
+fn goods_in(answer: &Answer) -> Result<String, String> {
     match answer.cut {
         _ if !(200..300).contains(&answer.status) => Err(format!("it answered {}", answer.status)),
         Some(Cut::TooLarge) => Err(format!("the answer has more than {MAX_GOODS_BYTES} bytes")),
         Some(_) => Err("the answer did not arrive whole".into()),
-        None => match String::from_utf8(answer.body) {
+        None => match str::from_utf8(&answer.body) {
             Ok(text) if text.trim().is_empty() => Err("the answer is empty".into()),
-            Ok(text) => Ok(text),
+            Ok(text) => Ok(text.into()),
             Err(_) => Err("the answer is not UTF-8 text".into()),
         },
     }
 }
 
 impl Outcome {
-    /// Changes nothing if the seller has given the goods meanwhile.
+    /// Only logs the answer if the seller has given the goods meanwhile.
     pub(super) async fn apply(&self, tx: &Tx, order: &mut Order) -> Result<()> {
+        if let Some(request) = &self.request {
+            request.log_end(tx).await?;
+        }
         let portion = &order.goods.portions[self.index];
         match &self.goods {
             _ if portion.state == State::Handed => Ok(()),

@@ -77,6 +77,23 @@ impl Tx {
         serde_json::from_str::<Document>(item.text("doc")?).ok().map(|document| document.task)
     }
 
+    /// The task of the job that has this name, if there is one.
+    pub async fn stored_task(&self, name: &str) -> Result<Option<Task>> {
+        let item = self.item(&self.job_key(name)).await?;
+        let document = item.text("doc").map(serde_json::from_str::<Document>).transpose()?;
+        Ok(document.map(|document| document.task))
+    }
+
+    /// Removes a job whose work this transaction does, on condition that it is still as it was read. A worker that
+    /// holds it loses its lease, so this is only for work that has no effect outside the table.
+    pub async fn take_over(&self, name: &str) -> Result<()> {
+        let key = self.job_key(name);
+        let item = self.item(&key).await?;
+        self.guard(key.clone(), Condition::equals("doc", item.text("doc").unwrap_or_default()));
+        self.write(key, Action::Delete);
+        Ok(())
+    }
+
     /// Makes a job due now, on condition that it exists and that no worker holds it.
     pub fn hasten(&self, name: &str, queue: Queue) {
         let (key, due) = (self.job_key(name), self.now());

@@ -81,7 +81,7 @@ impl Task {
     pub fn name(&self) -> String {
         match self {
             Self::FanOut(fan_out) => Self::fan_out_name(&fan_out.transaction),
-            Self::Deliver(parcel) => format!("deliver/{}/{}", parcel.delivery(), parcel.round),
+            Self::Deliver(parcel) => parcel.job_name(),
             Self::TendLane { token } => format!("tend-lane/{token}"),
             Self::Recover { recovery, .. } => format!("recover/{recovery}"),
             Self::ReleaseHold { hold } => format!("release-hold/{hold}"),

@@ -6,7 +6,7 @@ use super::Order;
 use crate::{
     Result, Tx, boxed,
     catalog::{Listing, shelf},
-    events::{self, EventType, Payload},
+    events::{self, Event, EventType, Payload, Subject},
     goods, purchases,
     webhooks::listeners,
     wire::sellix,
@@ -30,22 +30,37 @@ pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
     if let Some(email) = order.buyer.email.as_ref().filter(|email| known_as != Some(*email)) {
         purchases::note(tx, email, order.id)?;
     }
-    let (mut announced, mut journal) = stored.map(|stored| (stored.announced, stored.journal)).unwrap_or_default();
-    let invoice = sellix::whole_order(order, &listings, &handed);
-    let payload = Payload::of_invoice(order, invoice)?.also_to(listeners::of_order(order, &listings));
+    let mut order = with_events_of(stored, order);
+    let mut sequence = order.sequence.clone();
     for &kind in kinds {
-        let event = events::emit(tx, kind, payload.clone())?;
-        announced.extend(event.sellix_body.is_some().then_some(event.id));
-        journal.push((event.id, kind));
+        let event = events::emit_next(tx, kind, Subject::Order(order.id), &mut sequence, |number| {
+            let invoice = sellix::whole_order(&order, &listings, &handed);
+            Ok(Payload::of_invoice(&order, invoice, number)?.also_to(listeners::of_order(&order, &listings)))
+        })?;
+        order.note_event(&event);
     }
-    announced.drain(..announced.len().saturating_sub(MAX_ANNOUNCED));
-    journal.drain(..journal.len().saturating_sub(MAX_JOURNAL));
-    tx.put(&Order { announced, journal, ..order.clone() })
+    tx.put(&Order { sequence, ..order })
 }
 
 /// Stores a change that has no event of its own, keeping what this transaction has already announced.
 pub async fn store(tx: &Tx, order: &Order) -> Result<()> {
-    let stored = tx.get::<Order>(&order.id).await?;
-    let (announced, journal) = stored.map(|stored| (stored.announced, stored.journal)).unwrap_or_default();
-    tx.put(&Order { announced, journal, ..order.clone() })
+    tx.put(&with_events_of(tx.get(&order.id).await?, order))
+}
+
+fn with_events_of(stored: Option<Order>, order: &Order) -> Order {
+    let (announced, journal, sequence) =
+        stored.map(|stored| (stored.announced, stored.journal, stored.sequence)).unwrap_or_default();
+    Order { announced, journal, sequence, ..order.clone() }
+}
+
+impl Order {
+    /// Lets the event's deliveries be found from the order.
+    pub(crate) fn note_event(&mut self, event: &Event) {
+        if event.sellix_body.is_some() && !event.asks_for_goods() {
+            self.announced.push(event.id);
+            self.announced.drain(..self.announced.len().saturating_sub(MAX_ANNOUNCED));
+        }
+        self.journal.push((event.id, event.kind));
+        self.journal.drain(..self.journal.len().saturating_sub(MAX_JOURNAL));
+    }
 }

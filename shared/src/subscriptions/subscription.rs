@@ -8,7 +8,7 @@ use crate::{
     access::Shop,
     catalog::{Recurrence, VariantId},
     checkout::{Address, Attribution},
-    events::Sequence,
+    events::{Sequence, Subject},
     gateways::GatewayName,
     id::{CouponId, CustomerId, OrderId, RecurringId},
     input::RawObject,
@@ -170,9 +170,15 @@ impl Subscription {
         }
     }
 
+    /// With the events that this transaction has emitted since the copy was taken.
+    pub(super) fn sequence_in(&self, tx: &Tx) -> Sequence {
+        self.sequence.as_left_by(tx, Subject::Subscription(self.id))
+    }
+
     /// Stores it, with the job for its next step.
     pub(super) fn save(&mut self, tx: &Tx) -> Result<()> {
         self.updated_at = tx.now();
+        self.sequence = self.sequence_in(tx);
         let task = Task::Subscriptions(Work::Advance { subscription: self.id });
         match self.next_step() {
             Some((due, _)) => tx.schedule(task, due.max(self.updated_at))?,

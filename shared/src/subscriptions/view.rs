@@ -15,7 +15,7 @@ use crate::{
     access::Shop,
     catalog::{Interval, Product, Recurrence},
     customers::Customer,
-    events::{self, EventType, Payload},
+    events::{self, EventType, Payload, Subject},
     gateways::GatewayName,
     id::{CustomerId, OrderId, ProductId},
     input::RawObject,
@@ -36,6 +36,12 @@ pub struct Shown {
     invoices: Option<Vec<Box<RawValue>>>,
 }
 
+impl Shown {
+    fn set_sequence(&mut self, sequence: u64) {
+        self.object["sequence"] = sequence.into();
+    }
+}
+
 fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<Box<RawValue>>>) -> Shown {
     let agreed = &subscription.agreement;
     let own = json!({
@@ -50,6 +56,7 @@ fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<B
         "recurring_interval": agreed.recurrence.interval,
         "recurring_interval_count": agreed.recurrence.count,
         "status": subscription.status,
+        "sequence": subscription.sequence.latest(),
         "gateway": subscription.gateway.as_ref().filter(|_| subscription.status != Status::Trialing),
         // Tillgate does the billing itself, so Stripe has no subscription.
         "stripe_customer_id": null,
@@ -89,7 +96,9 @@ async fn with_invoices(tx: &Tx, subscription: &Subscription, most: usize) -> Res
 
 /// With its invoices, newest first.
 pub async fn show(tx: &Tx, subscription: &Subscription) -> Result<Shown> {
-    with_invoices(tx, subscription, usize::MAX).await
+    let mut shown = with_invoices(tx, subscription, usize::MAX).await?;
+    shown.set_sequence(subscription.sequence_in(tx).latest());
+    Ok(shown)
 }
 
 /// For a list, which has no invoices.
@@ -103,10 +112,18 @@ pub async fn summaries(tx: &Tx, subscriptions: &[Subscription]) -> Result<Vec<Sh
 /// To the shop's endpoints and the product's URLs. An event has only the newest invoice, so that it fits one item.
 pub(super) async fn announce(tx: &Tx, subscription: &Subscription, kinds: &[EventType]) -> Result<()> {
     let product = tx.get::<Product>(&subscription.agreement.variant.product);
-    let (shown, product) = try_join!(with_invoices(tx, subscription, 1), product)?;
-    let payload = Payload::new(&BTreeMap::from([("subscription", &shown)]))?.with_sellix(&shown)?;
-    let payload = payload.also_to(product.as_ref().map(listeners::of_product).unwrap_or_default());
-    kinds.iter().try_for_each(|kind| events::emit(tx, *kind, payload.clone()).map(drop))
+    let stored = tx.get::<Subscription>(&subscription.id);
+    let (mut shown, product, stored) = try_join!(with_invoices(tx, subscription, 1), product, stored)?;
+    let mut stored = stored.ok_or_else(|| Error::internal(format!("{} has not been saved", subscription.id)))?;
+    let listeners = product.as_ref().map(listeners::of_product).unwrap_or_default();
+    for &kind in kinds {
+        events::emit_next(tx, kind, Subject::Subscription(stored.id), &mut stored.sequence, |number| {
+            shown.set_sequence(number);
+            let payload = Payload::new(&BTreeMap::from([("subscription", &shown)]))?.with_sellix(&shown)?;
+            Ok(payload.numbered(number).also_to(listeners.clone()))
+        })?;
+    }
+    tx.put(&stored)
 }
 
 /// For the webhook simulator.
@@ -145,7 +162,9 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
         canceled_at: (status == Status::Canceled).then_some(now),
         ..Subscription::new(shop.clone(), customer.id, agreement, now)
     };
-    Ok(serde_json::to_value(view(&subscription, &customer, Some(Vec::new())))?)
+    let mut shown = view(&subscription, &customer, Some(Vec::new()));
+    shown.set_sequence(1);
+    Ok(serde_json::to_value(shown)?)
 }
 
 crate::shape! {
@@ -174,6 +193,8 @@ crate::shape! {
         customer_city, customer_postal_code, customer_state: Option<String>;
         stripe_customer_id, stripe_account, stripe_subscription_id: ();
     } sometimes {
+        /// In an event, its place among the subscription's events. Elsewhere, that of the latest.
+        sequence: u64 = 1;
         /// Newest first. A list leaves them out.
         invoices: Vec<sellix::OrderSummaryShape>;
     }

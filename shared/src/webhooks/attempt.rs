@@ -4,16 +4,16 @@
 use futures::{join, try_join};
 
 use super::{
-    Delivery, DeliveryStatus, Endpoint, Parcel, delivery, endpoints,
+    Attempt, Delivery, DeliveryStatus, Endpoint, Parcel, delivery, endpoints, goods_requests,
     lane::{self, Entry, Slot},
-    listeners, retry,
+    listeners, ordering, retry,
     send::{Sent, send},
 };
 use crate::{
     Result, Tx,
     events::Event,
     figures,
-    id::DeliveryId,
+    id::{DeliveryId, EndpointId, EventId},
     jobs::{Job, Task},
     metrics::{self, Metric},
 };
@@ -25,6 +25,9 @@ enum Outcome {
 }
 
 pub async fn deliver(job: &Job, parcel: &Parcel) -> Result<()> {
+    if let Some(parked) = parcel.parked {
+        return job.finish(|tx| ordering::check(tx, parcel, parked)).await;
+    }
     let tx = &job.tx;
     let slot = Slot::new(parcel.delivery(), parcel.round, job.lease_ends);
     let (read, entry) = join!(read(tx, parcel), lane::enter(tx, slot, parcel.list));
@@ -52,21 +55,26 @@ pub async fn deliver(job: &Job, parcel: &Parcel) -> Result<()> {
     join!(recorded, lane::leave(tx, slot)).0
 }
 
-/// Neither the URL nor the answer is logged, as either may hold the receiver's secrets.
-fn report(parcel: &Parcel, outcome: &Outcome) {
-    let (event, endpoint) = (parcel.event, parcel.endpoint);
+fn report(&Parcel { event, endpoint, .. }: &Parcel, outcome: &Outcome) {
     match outcome {
-        Outcome::Sent(Sent { attempt, .. }) => {
-            tracing::info!(%event, %endpoint, status = attempt.status, ms = attempt.duration_ms, "webhook sent");
-            metrics::count(if attempt.succeeded() { Metric::WebhooksDelivered } else { Metric::WebhooksFailed }, 1);
-        }
+        Outcome::Sent(sent) => report_sent(event, endpoint, &sent.attempt),
         Outcome::Abandoned(why) => tracing::info!(%event, %endpoint, why = *why, "webhook abandoned"),
     }
 }
 
+/// Neither the URL nor the answer is logged, as either may hold the receiver's secrets.
+pub(super) fn report_sent(event: EventId, endpoint: EndpointId, attempt: &Attempt) {
+    tracing::info!(%event, %endpoint, status = attempt.status, ms = attempt.duration_ms, "webhook sent");
+    metrics::count(if attempt.succeeded() { Metric::WebhooksDelivered } else { Metric::WebhooksFailed }, 1);
+}
+
 /// What is to be sent, or why nothing is.
 async fn read(tx: &Tx, parcel: &Parcel) -> Result<Result<(Endpoint, Event), &'static str>> {
-    // The next delivery is read now so that starting it costs no round trip later.
+    if parcel.endpoint == goods_requests::target() {
+        return Ok(Err(goods_requests::INTERRUPTED));
+    }
+    // The next delivery and the queues are read now so that going on costs no round trip later.
+    ordering::expect_queues_of(tx, parcel);
     let next = parcel.then.first().map(|(event, _)| DeliveryId::of(*event, parcel.endpoint));
     let (delivery, endpoint, event, _) = try_join!(
         tx.follow::<Delivery>(Some(parcel.delivery())),
@@ -74,8 +82,12 @@ async fn read(tx: &Tx, parcel: &Parcel) -> Result<Result<(Endpoint, Event), &'st
         tx.get::<Event>(&parcel.event),
         tx.follow::<Delivery>(next),
     )?;
+    // A first attempt keeps its turn, as the replay's comes after later events.
+    let is_wanted = |delivery: Delivery| {
+        delivery.round == parcel.round || delivery.attempts.is_empty() && !parcel.tickets.is_empty()
+    };
     Ok(match (endpoint, event) {
-        _ if delivery.is_none_or(|delivery| delivery.round != parcel.round) => Err("A replay has taken over."),
+        _ if !delivery.is_some_and(is_wanted) => Err("A replay has taken over."),
         (None, _) => Err("The endpoint was deleted."),
         (Some(endpoint), _) if endpoint.disabled.is_some() => Err("The endpoint is disabled."),
         (_, None) => Err("The event is more than 90 days old."),
@@ -91,8 +103,9 @@ async fn record(tx: Tx, parcel: &Parcel, outcome: &Outcome) -> Result<()> {
         }
         (endpoint, _) => endpoint.is_some_and(|endpoint| endpoint.disabled.is_none()),
     };
-    if enabled {
-        delivery::start_first(&tx, parcel.endpoint, &parcel.then).await?;
+    let has_next = enabled && delivery::start_next(&tx, parcel).await?;
+    if !has_next {
+        ordering::pass_turn(&tx, parcel).await?;
     }
     let Some(mut delivery) = tx.get::<Delivery>(&parcel.delivery()).await? else { return Ok(()) };
     if let Outcome::Sent(sent) = outcome {
@@ -119,7 +132,7 @@ fn decide(tx: &Tx, parcel: &Parcel, delivery: &mut Delivery, sent: &Sent, enable
         Some(wait) if enabled => {
             let due = tx.now() + wait;
             attempt.next_attempt_at = Some(due);
-            tx.schedule(Task::Deliver(Parcel { then: Vec::new(), list: None, ..parcel.clone() }), due)?;
+            tx.schedule(Task::Deliver(Parcel::new(parcel.event, parcel.endpoint, parcel.round)), due)?;
             DeliveryStatus::Pending
         }
         _ => {

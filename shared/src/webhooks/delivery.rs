@@ -2,20 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{endpoints, fan_out::LISTENERS_AT_ONCE, listeners, request::LoggedRequest, retry::BACKOFF};
+use super::{
+    endpoints, listeners,
+    ordering::{self, Parked, Ticket},
+    request::LoggedRequest,
+    retry::BACKOFF,
+};
 use crate::{
     Code, Error, Result, Tx, boxed,
-    events::{Event, EventType, RETENTION},
+    events::{Event, EventType, RETENTION, Subject},
     id::{DeliveryId, EndpointId, EventId},
-    jobs::Task,
     resource,
-    store::{Layout, Record},
+    store::{Layout, MAX_ACTIONS, Record},
     tenancy::Channel,
     time::Timestamp,
 };
 
 /// With excerpts capped too, this keeps a delivery and its attempts inside one item.
 const MAX_ATTEMPTS_LOGGED: usize = 100;
+/// Each takes two of a replay's actions, as does each of the shop's endpoints.
+const MAX_LISTENERS_REPLAYED: usize = 25;
+/// A ticket takes a third action, and the request needs a few of its own.
+const MAX_REPLAYED_IN_TURN: usize = (MAX_ACTIONS - 10) / 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -39,6 +47,9 @@ pub struct Delivery {
     pub next_attempt_at: Option<Timestamp>,
     /// Why it ended before its attempts ran out.
     pub note: Option<String>,
+    /// Where a request for dynamic goods went. Such a delivery has one attempt, and cannot be replayed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goods_url: Option<String>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
@@ -72,8 +83,22 @@ pub struct Attempt {
 }
 
 impl Attempt {
+    pub(super) fn unanswered(round: u32, started_at: Timestamp, request: LoggedRequest) -> Self {
+        Self {
+            round,
+            started_at,
+            duration_ms: 0,
+            status: 0,
+            excerpt: String::new(),
+            error: None,
+            next_attempt_at: None,
+            request: Some(request),
+        }
+    }
+
+    /// Only a request for goods can get a 2xx and still fail.
     pub fn succeeded(&self) -> bool {
-        (200..300).contains(&self.status)
+        (200..300).contains(&self.status) && self.error.is_none()
     }
 }
 
@@ -87,16 +112,32 @@ pub struct Parcel {
     pub then: Vec<(EventId, EventType)>,
     /// The list on which it has waited for a slot, if it has.
     pub list: Option<usize>,
+    /// Its places in the queues of its events' orders and subscriptions. A retry has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tickets: Vec<Ticket>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parked: Option<Parked>,
 }
 
 impl Parcel {
+    pub(super) fn new(event: EventId, endpoint: EndpointId, round: u32) -> Self {
+        Self { event, endpoint, round, then: Vec::new(), list: None, tickets: Vec::new(), parked: None }
+    }
+
+    pub fn job_name(&self) -> String {
+        match self.parked {
+            Some(parked) => parked.job_name(self.endpoint),
+            None => format!("deliver/{}/{}", self.delivery(), self.round),
+        }
+    }
+
     pub fn delivery(&self) -> DeliveryId {
         DeliveryId::of(self.event, self.endpoint)
     }
 }
 
 impl Delivery {
-    fn new(event: EventId, kind: EventType, endpoint: EndpointId, now: Timestamp) -> Self {
+    pub(super) fn new(event: EventId, kind: EventType, endpoint: EndpointId, now: Timestamp) -> Self {
         let (id, status, attempts) = (DeliveryId::of(event, endpoint), DeliveryStatus::Pending, Vec::new());
         Self {
             id,
@@ -108,6 +149,7 @@ impl Delivery {
             attempts,
             next_attempt_at: None,
             note: None,
+            goods_url: None,
             created_at: now,
             updated_at: now,
         }
@@ -117,32 +159,68 @@ impl Delivery {
         self.attempts.len() + BACKOFF.len() < MAX_ATTEMPTS_LOGGED
     }
 
-    fn begin_round(mut self, tx: &Tx, then: &[(EventId, EventType)]) -> Result<Self> {
-        let now = tx.now();
-        (self.status, self.round, self.note) = (DeliveryStatus::Pending, self.round + 1, None);
-        (self.next_attempt_at, self.updated_at) = (Some(now), now);
+    async fn begin_round(mut self, tx: &Tx, then: &[(EventId, EventType)], tickets: Vec<Ticket>) -> Result<Self> {
+        self.status = DeliveryStatus::Pending;
+        self.round += 1;
+        self.note = None;
+        self.updated_at = tx.now();
+        self.next_attempt_at = Some(self.updated_at);
         tx.put(&self)?;
-        let parcel =
-            Parcel { event: self.event, endpoint: self.endpoint, round: self.round, then: then.to_vec(), list: None };
-        tx.schedule_now(Task::Deliver(parcel))?;
+        let parcel = Parcel { then: then.to_vec(), tickets, ..Parcel::new(self.event, self.endpoint, self.round) };
+        ordering::send_in_turn(tx, parcel).await?;
         Ok(self)
     }
 }
 
-/// Starts the first of `events` that a replay has not started already, and leaves the rest to follow it.
-pub(super) async fn start_first(tx: &Tx, endpoint: EndpointId, events: &[(EventId, EventType)]) -> Result<()> {
-    for (index, (event, kind)) in events.iter().enumerate() {
-        if tx.get::<Delivery>(&DeliveryId::of(*event, endpoint)).await?.is_none() {
-            return Delivery::new(*event, *kind, endpoint, tx.now()).begin_round(tx, &events[index + 1..]).map(drop);
-        }
+/// Starts one transaction's events at an endpoint, behind the earlier events of their `subjects`.
+pub(super) async fn start(
+    tx: &Tx,
+    endpoint: EndpointId,
+    events: &[(EventId, EventType)],
+    subjects: &[Subject],
+) -> Result<()> {
+    ordering::expect_queues(tx, endpoint, subjects.iter().copied());
+    let Some((first, then)) = first_unsent(tx, endpoint, events, !subjects.is_empty()).await? else { return Ok(()) };
+    let tickets = ordering::take_tickets(tx, endpoint, subjects).await?;
+    first.begin_round(tx, then, tickets).await.map(drop)
+}
+
+/// Starts the event that follows a parcel's, which keeps its tickets. False if there is none.
+pub(super) async fn start_next(tx: &Tx, parcel: &Parcel) -> Result<bool> {
+    let next = first_unsent(tx, parcel.endpoint, &parcel.then, !parcel.tickets.is_empty()).await?;
+    let Some((next, then)) = next else { return Ok(false) };
+    next.begin_round(tx, then, parcel.tickets.clone()).await.map(|_| true)
+}
+
+/// The first of `events` that a replay has not seen to, and those after it. A replay may wait behind later events of
+/// its subject, so for such an event only an attempt counts.
+async fn first_unsent<'a>(
+    tx: &Tx,
+    endpoint: EndpointId,
+    events: &'a [(EventId, EventType)],
+    is_ordered: bool,
+) -> Result<Option<(Delivery, &'a [(EventId, EventType)])>> {
+    for (index, &(event, kind)) in events.iter().enumerate() {
+        let delivery = match tx.get::<Delivery>(&DeliveryId::of(event, endpoint)).await? {
+            None => Delivery::new(event, kind, endpoint, tx.now()),
+            Some(replayed) if is_ordered && replayed.attempts.is_empty() => replayed,
+            Some(_) => continue,
+        };
+        return Ok(Some((delivery, &events[index + 1..])));
     }
-    Ok(())
+    Ok(None)
 }
 
 /// Sends an event again, to one endpoint or to every endpoint that wants it.
 #[boxed]
 pub async fn replay(tx: &Tx, event: &str, only: Option<&str>) -> Result<Vec<Delivery>> {
     let event = &resource::find::<Event>(tx, event).await?;
+    if event.asks_for_goods() {
+        return Err(Code::Conflict.because(
+            "A request for dynamic goods cannot be replayed, as its answer is the goods. To ask again, use POST \
+             /orders/replacement/{uniqid}.",
+        ));
+    }
     let only = match only {
         Some(id) => Some(listeners::find_for(tx, id, event).await?),
         None => None,
@@ -156,10 +234,10 @@ pub async fn replay(tx: &Tx, event: &str, only: Option<&str>) -> Result<Vec<Deli
             )));
         }
         Some(endpoint) => endpoint.ensure_enabled().map(|()| vec![endpoint.id])?,
-        None if event.listeners.len() > LISTENERS_AT_ONCE => {
+        None if event.listeners.len() > MAX_LISTENERS_REPLAYED => {
             return Err(Error::invalid(
                 "webhook_id",
-                format!("is required for an event with more than {LISTENERS_AT_ONCE} URLs"),
+                format!("is required for an event with more than {MAX_LISTENERS_REPLAYED} URLs"),
             ));
         }
         None => {
@@ -167,14 +245,27 @@ pub async fn replay(tx: &Tx, event: &str, only: Option<&str>) -> Result<Vec<Deli
             wanting.map(|endpoint| endpoint.id).chain(event.listeners.iter().copied()).collect()
         }
     };
-    futures::future::try_join_all(endpoints.into_iter().map(|endpoint| send_again(tx, event, endpoint))).await
+    let has_room_for_tickets = endpoints.len() <= MAX_REPLAYED_IN_TURN;
+    let replays = endpoints.into_iter().map(async |endpoint| {
+        let delivery = of_event(tx, event, endpoint).await?;
+        // Only a first attempt waits for its turn.
+        let subject = event.subject.filter(|_| delivery.attempts.is_empty() && has_room_for_tickets);
+        send_again(tx, delivery, subject).await
+    });
+    futures::future::try_join_all(replays).await
 }
 
-pub(super) async fn send_again(tx: &Tx, event: &Event, endpoint: EndpointId) -> Result<Delivery> {
-    let delivery = tx.get(&DeliveryId::of(event.id, endpoint)).await?;
-    let delivery = delivery.unwrap_or_else(|| Delivery::new(event.id, event.kind, endpoint, tx.now()));
+/// The stored delivery, or a new one.
+pub(super) async fn of_event(tx: &Tx, event: &Event, endpoint: EndpointId) -> Result<Delivery> {
+    let stored = tx.get(&DeliveryId::of(event.id, endpoint)).await?;
+    Ok(stored.unwrap_or_else(|| Delivery::new(event.id, event.kind, endpoint, tx.now())))
+}
+
+/// Begins a new round: in the queue of `subject`, or without one at once.
+pub(super) async fn send_again(tx: &Tx, delivery: Delivery, subject: Option<Subject>) -> Result<Delivery> {
     if !delivery.has_room_for_a_round() {
         return Err(Code::Conflict.because(format!("A delivery may have at most {MAX_ATTEMPTS_LOGGED} attempts.")));
     }
-    delivery.begin_round(tx, &[])
+    let tickets = ordering::take_tickets(tx, delivery.endpoint, subject.as_slice()).await?;
+    delivery.begin_round(tx, &[], tickets).await
 }

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use futures::{future::try_join_all, try_join};
 
 use super::{
-    Delivery, DeliveryStatus, Endpoint, Filter, Format, endpoints,
+    Delivery, DeliveryStatus, Endpoint, Filter, Format, endpoints, goods_requests,
     lane::Lane,
     listeners::{self, Listener},
+    signing::Message,
 };
 use crate::{
     Result, Tx,
@@ -54,28 +55,51 @@ pub async fn page(tx: &Tx, criteria: &Criteria, mut request: PageRequest) -> Res
 /// Bounds what is read to show one order.
 const MAX_TARGETS_OF_AN_ORDER: usize = 10;
 
-/// The deliveries of an order's latest events in Sellix's format, oldest first, each with its event and its target.
+/// Where a delivery in Sellix's format went.
+pub struct Target {
+    pub url: String,
+    of_product: bool,
+}
+
+impl Target {
+    pub fn message<'a>(&self, event: &'a Event) -> Option<Message<'a>> {
+        let message = Format::Sellix.message(event)?;
+        Some(if self.of_product { message.for_a_product() } else { message })
+    }
+}
+
+/// The deliveries of an order's latest events in Sellix's format and of its requests for goods, oldest first, each with
+/// its event and its target.
 pub async fn of_order(
     tx: &Tx,
     order: &Order,
     listeners: BTreeSet<EndpointId>,
     own: Vec<Endpoint>,
-) -> Result<Vec<(Delivery, Event, Endpoint)>> {
+) -> Result<Vec<(Delivery, Event, Target)>> {
     let targets =
         Vec::from_iter(listeners.iter().copied().chain(own.iter().map(|own| own.id)).take(MAX_TARGETS_OF_AN_ORDER));
-    if targets.is_empty() {
-        return Ok(Vec::new());
-    }
-    let ids = order.announced.iter().flat_map(|event| targets.iter().map(|target| DeliveryId::of(*event, *target)));
-    let ids = Vec::from_iter(ids);
-    let (deliveries, events, targets) = try_join!(
+    let announced = order.announced.iter().flat_map(|event| targets.iter().map(|target| (*event, *target)));
+    let requests = order.journal.iter().filter(|(_, kind)| *kind == EventType::ProductDynamic);
+    let mut sent = Vec::from_iter(announced.chain(requests.map(|(event, _)| (*event, goods_requests::target()))));
+    sent.sort_by_key(|(event, _)| *event);
+
+    let ids = Vec::from_iter(sent.iter().map(|(event, target)| DeliveryId::of(*event, *target)));
+    let mut events = Vec::from_iter(sent.iter().map(|(event, _)| *event));
+    events.dedup();
+    let (deliveries, events, endpoints) = try_join!(
         tx.get_many::<Delivery>(&ids),
-        tx.get_many::<Event>(&order.announced),
+        tx.get_many::<Event>(&events),
         try_join_all(targets.iter().map(|id| listeners::target(tx, *id))),
     )?;
     let complete = |delivery: Delivery| {
         let event = events.iter().find(|event| event.id == delivery.event)?.clone();
-        let target = targets.iter().flatten().find(|target| target.id == delivery.endpoint)?.clone();
+        let target = match &delivery.goods_url {
+            Some(url) => Target { url: url.clone(), of_product: false },
+            None => {
+                let endpoint = endpoints.iter().flatten().find(|endpoint| endpoint.id == delivery.endpoint)?;
+                Target { url: endpoint.url.clone(), of_product: endpoint.of_product }
+            }
+        };
         Some((delivery, event, target))
     };
     Ok(deliveries.into_iter().filter_map(complete).collect())
@@ -94,6 +118,10 @@ pub async fn of_events(
     let listeners = Vec::from_iter(listeners.iter().copied().take(MAX_TARGETS_OF_AN_ORDER));
     let mut ids = Vec::new();
     for &(event, kind) in events.iter().rev() {
+        if kind == EventType::ProductDynamic {
+            ids.push(DeliveryId::of(event, goods_requests::target()));
+            continue;
+        }
         let taking = own.iter().filter(|endpoint| endpoint.events.wants(endpoint.format, kind));
         let listening = listeners.iter().copied().filter(|_| kind.sellix_name().is_some());
         ids.extend(taking.map(|endpoint| endpoint.id).chain(listening).map(|target| DeliveryId::of(event, target)));
@@ -102,7 +130,10 @@ pub async fn of_events(
     let (deliveries, listeners) = try_join!(tx.get_many::<Delivery>(&ids), tx.get_many::<Listener>(&listeners))?;
     let urls = own.iter().map(|endpoint| (endpoint.id, endpoint.url.clone()));
     let urls = BTreeMap::from_iter(urls.chain(listeners.into_iter().map(|listener| (listener.id(), listener.url))));
-    let with_url = |delivery: Delivery| urls.get(&delivery.endpoint).map(|url| (delivery, url.clone()));
+    let with_url = |delivery: Delivery| {
+        let url = delivery.goods_url.as_ref().or(urls.get(&delivery.endpoint))?.clone();
+        Some((delivery, url))
+    };
     Ok(deliveries.into_iter().filter_map(with_url).collect())
 }
 

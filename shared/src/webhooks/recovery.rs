@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Delivery, DeliveryStatus, Endpoint, delivery};
+use super::{Delivery, DeliveryStatus, Endpoint, delivery, ordering};
 use crate::{
     Error, Result, Tx,
     events::{Event, RETENTION},
@@ -13,8 +13,8 @@ use crate::{
     time::Timestamp,
 };
 
-/// Each may need two of the transaction's actions.
-const EVENTS_AT_ONCE: usize = 40;
+/// Each may need three of the transaction's actions.
+const EVENTS_AT_ONCE: usize = 30;
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -103,13 +103,15 @@ async fn next_page(tx: &Tx, recovery: &mut Recovery, endpoint: &Endpoint) -> Res
         .page::<Event>(PageRequest::new(range.after(recovery.reached.map(|id| id.to_string())), EVENTS_AT_ONCE))
         .await?;
 
-    let wanted: Vec<&Event> = page.items.iter().filter(|event| endpoint.wants(event.kind)).collect();
+    let wanted: Vec<&Event> =
+        page.items.iter().filter(|event| endpoint.wants(event.kind) && !event.asks_for_goods()).collect();
+    ordering::expect_queues(tx, endpoint.id, wanted.iter().filter_map(|event| event.subject));
     let ids: Vec<DeliveryId> = wanted.iter().map(|event| DeliveryId::of(event.id, endpoint.id)).collect();
     let deliveries: Vec<Delivery> = tx.get_many(&ids).await?;
     for event in wanted {
         let delivery = deliveries.iter().find(|delivery| delivery.event == event.id);
         if delivery.is_none_or(|delivery| delivery.status == DeliveryStatus::Dead && delivery.has_room_for_a_round()) {
-            delivery::send_again(tx, event, endpoint.id).await?;
+            delivery::send_again(tx, delivery::of_event(tx, event, endpoint.id).await?, event.subject).await?;
             recovery.queued += 1;
         }
     }

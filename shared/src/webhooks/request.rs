@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{Endpoint, Format};
-use crate::{events::Event, outbound::excerpt};
+use crate::{
+    events::Event,
+    outbound::{Call, excerpt, without_query},
+};
 
 /// A delivery holds up to 100 of these in one item.
 const MAX_URL_BYTES: usize = 300;
@@ -22,11 +25,19 @@ pub struct LoggedRequest {
 
 impl LoggedRequest {
     pub(super) fn new(endpoint: &Endpoint, headers: &[(&str, String)]) -> Self {
+        Self { of_product: endpoint.of_product, ..Self::to(&endpoint.url, headers, endpoint.format) }
+    }
+
+    pub(super) fn for_goods(call: &Call<'_>) -> Self {
+        Self::to(call.url, &call.headers, Format::Sellix)
+    }
+
+    fn to(url: &str, headers: &[(&str, String)], format: Format) -> Self {
         Self {
-            url: excerpt(endpoint.address().as_bytes(), MAX_URL_BYTES),
+            url: excerpt(without_query(url).as_bytes(), MAX_URL_BYTES),
             headers: headers.iter().map(|(name, value)| ((*name).to_owned(), value.clone())).collect(),
-            format: endpoint.format,
-            of_product: endpoint.of_product,
+            format,
+            of_product: false,
         }
     }
 

@@ -14,6 +14,7 @@ const TIMEOUT: Duration = Duration::from_secs(15);
 /// The status decides the outcome, so a slow body may not keep a slot for long.
 const BODY_TIMEOUT: Duration = Duration::from_secs(1);
 const EXCERPT_BYTES: usize = 1024;
+const MAX_ERROR_BYTES: usize = 200;
 /// A byte that is not text becomes three, and a delivery's 100 attempts must fit one record.
 const MAX_STORED_BYTES: usize = 1536;
 
@@ -26,7 +27,7 @@ pub async fn send(tx: &Tx, endpoint: &Endpoint, message: &Message<'_>, round: u3
     let app = tx.app();
     let secrets = endpoint.secret.open(&Vault::of(app, &tx.owner()).await?, app.now())?;
     let headers = endpoint.format.headers(message, &secrets, app.clock.real_now());
-    let request = Some(LoggedRequest::new(endpoint, &headers));
+    let request = LoggedRequest::new(endpoint, &headers);
     let call = Call {
         url: &endpoint.url,
         headers,
@@ -40,30 +41,24 @@ pub async fn send(tx: &Tx, endpoint: &Endpoint, message: &Message<'_>, round: u3
     let answer = app.outbound.post(call).await;
     let duration_ms = stopwatch.elapsed().as_millis() as u64;
 
-    let attempt = Attempt {
-        round,
-        started_at,
-        duration_ms,
-        status: 0,
-        excerpt: String::new(),
-        error: None,
-        next_attempt_at: None,
-        request,
-    };
+    let attempt = Attempt { duration_ms, ..Attempt::unanswered(round, started_at, request) };
     Ok(match answer {
         Ok(answer) => Sent {
             attempt: Attempt { status: answer.status, excerpt: stored_excerpt(&answer.body), ..attempt },
             retry_after: (answer.headers.get("retry-after").and_then(|header| header.to_str().ok()))
                 .and_then(|header| retry::parse_retry_after(header, app.clock.real_now())),
         },
-        Err(why) => Sent {
-            attempt: Attempt { error: Some(excerpt(why.to_string().as_bytes(), 200)), ..attempt },
-            retry_after: None,
-        },
+        Err(why) => {
+            Sent { attempt: Attempt { error: Some(stored_error(&why.to_string())), ..attempt }, retry_after: None }
+        }
     })
 }
 
-fn stored_excerpt(body: &[u8]) -> String {
+pub(super) fn stored_error(why: &str) -> String {
+    excerpt(why.as_bytes(), MAX_ERROR_BYTES)
+}
+
+pub(super) fn stored_excerpt(body: &[u8]) -> String {
     let text = excerpt(body, EXCERPT_BYTES);
     text[..text.floor_char_boundary(MAX_STORED_BYTES)].to_owned()
 }

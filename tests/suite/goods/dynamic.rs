@@ -118,3 +118,77 @@ async fn a_change_to_the_order_while_the_answer_is_awaited_is_no_failure() {
     let shown = shop.read_order(&order).await;
     assert_eq!(json!([shown["status"], shown["dynamic_response"], server.count()]), json!(["COMPLETED", "token", 1]));
 }
+
+async fn logged_requests(shop: &TestShop) -> Value {
+    shop.get("/deliveries?type=product:dynamic").await.ok()["deliveries"].clone()
+}
+
+#[tokio::test]
+async fn a_request_is_in_the_orders_webhooks_and_in_the_log_even_once_its_product_is_gone() {
+    let (shop, server) = (TestShop::start().await, Receiver::start().await);
+    server.script(|_| "token");
+    let url = format!("{}?key=1", server.url);
+    let product = shop.product(json!({ "type": "DYNAMIC", "dynamic_webhook": url })).await;
+
+    let order = shop.sell(json!({ "product_id": product })).await;
+    shop.delete(&format!("/products/{product}")).await.ok();
+    shop.stack.advance(HOUR).await;
+
+    let (sent, webhooks) = (&server.received()[0], shop.read_order(&order).await["webhooks"].clone());
+    assert_eq!(pluck(&webhooks, "event"), ["product:dynamic"]);
+    let shown = ["url", "response_code", "response", "retries", "payload"].map(|field| &webhooks[0][field]);
+    assert_eq!(json!(shown), json!([url, 200, "token", 1, sent.body]));
+    let logged = logged_requests(&shop).await;
+    let shown = ["uniqid", "event_id", "status", "url", "replayable"].map(|field| &logged[0][field]);
+    assert_eq!(
+        json!(shown),
+        json!([webhooks[0]["uniqid"], sent.header("tillgate-event-id"), "delivered", server.url, false])
+    );
+    let attempt = shop.get(&format!("/deliveries/{}/attempts/1", text(&logged[0]["uniqid"]))).await.ok();
+    let request = &attempt["attempt"]["request"];
+    assert_eq!(json!([request["body"], request["headers"]["x-sellix-product-id"]]), json!([sent.body, product]));
+    let timeline = shop.get(&format!("/orders/{order}/details")).await.ok()["details"]["events"].clone();
+    let entry = timeline.as_array().unwrap().iter().find(|event| event["type"] == "product.dynamic").unwrap();
+    assert_eq!(pluck(&entry["deliveries"], "status"), ["delivered"]);
+}
+
+#[tokio::test]
+async fn a_logged_request_is_sent_again_by_no_retry_replay_recovery_or_poll() {
+    let (shop, server) = (TestShop::start().await, Receiver::start().await);
+    let hook = shop.hook(&server, json!({ "format": "sellix", "events": ["product:dynamic"] })).await;
+    shop.sell(json!({ "product_id": dynamic(&shop, &server).await })).await;
+    let logged = logged_requests(&shop).await[0].clone();
+    let attempt = &logged["attempts"][0];
+    assert_eq!(
+        json!([logged["status"], attempt["status"], attempt["response_code"], attempt["error"]]),
+        json!(["dead", "failed", 200, "the answer is empty"])
+    );
+
+    let replay = format!("/events/{}/replay", text(&logged["event_id"]));
+    for to in [json!({}), json!({ "webhook_id": hook.id }), json!({ "webhook_id": logged["webhook_id"] })] {
+        assert!(shop.post(&replay, to).await.refused(409, "conflict").contains("/orders/replacement/"));
+    }
+    shop.post(&format!("{}/recoveries", hook.path), json!({ "since": 0 })).await.ok();
+    shop.stack.advance(2 * DAY).await;
+
+    assert_eq!((server.count(), shop.events("product.dynamic").await.len()), (1, 0));
+}
+
+#[tokio::test]
+async fn a_request_is_pending_in_the_log_until_its_answer_and_dead_after_a_crash() {
+    let (shop, server) = (TestShop::start().await, Receiver::holding().await);
+    shop.pay(&shop.buy(&dynamic(&shop, &server).await, 1).await).await.ok();
+    server.wait_for(1).await;
+    let waiting = logged_requests(&shop).await;
+    assert_eq!([pluck(&waiting, "status"), pluck(&waiting[0]["attempts"], "status")], [["pending"]; 2]);
+
+    shop.stack.kill();
+    server.stop_holding();
+    shop.stack.drift(2 * MINUTE);
+    shop.stack.restart(&[]).await;
+    shop.stack.advance(MINUTE).await;
+
+    let ended = &logged_requests(&shop).await[0];
+    assert!(ended["status"] == "dead" && text(&ended["note"]).contains("may have arrived"), "{ended}");
+    assert_eq!((pluck(&ended["attempts"], "status"), server.count()), (vec![json!("failed")], 1));
+}

@@ -12,13 +12,12 @@ async fn one_purchase_reaches_each_format_signed() {
     let lesson = shop.product(json!({ "price": 19.99 })).await;
     let receivers = join_all(FORMATS.map(async |format| {
         let receiver = Receiver::start().await;
-        // `order.fulfilled` is of a later transaction, and may overtake these.
         let events = (format != "sellix").then_some(["order.placed", "order.paid"]);
         (shop.hook(&receiver, json!({ "format": format, "events": events })).await, receiver)
     }))
     .await;
 
-    let placed = shop.complete(&shop.ready(&[(&lesson, 1)]).await).await.ok();
+    let mut placed = shop.complete(&shop.ready(&[(&lesson, 1)]).await).await.ok();
     shop.stack.settle().await;
     let invoice = shop.pay(&text(&placed["id"])).await.ok()["order"].clone();
 
@@ -29,11 +28,12 @@ async fn one_purchase_reaches_each_format_signed() {
     }
     let [sellub, sellix, standard] = &received[..] else { panic!() };
     let body = sellub[0].json();
+    placed["sequence"] = 1.into();
     assert_eq!(
         body,
         json!({
             "id": sellub[0].header("sellub-event-id"), "type": "order.placed", "createdAt": body["createdAt"],
-            "data": { "order": placed },
+            "sequence": 1, "data": { "order": placed },
         })
     );
     assert!(text(&body["createdAt"]).parse::<tillgate_shared::time::Timestamp>().is_ok());
@@ -46,7 +46,7 @@ async fn one_purchase_reaches_each_format_signed() {
         [sellix[0].header("x-sellix-event"), sellix[1].header("x-sellix-event")],
         ["order:created", "order:paid"]
     );
-    assert_eq!(sellix[1].json(), json!({ "event": "order:paid", "data": invoice }));
+    assert_eq!(sellix[1].json(), json!({ "event": "order:paid", "sequence": 2, "data": invoice }));
     assert!(sellix[1].body.contains(r#""total":19.99"#) && !sellix[1].body.contains(r"\/"));
 }
 

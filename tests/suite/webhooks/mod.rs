@@ -4,6 +4,7 @@ mod endpoints;
 mod faults;
 mod formats;
 mod log;
+mod ordering;
 mod own_secrets;
 mod receivers;
 mod recovery;

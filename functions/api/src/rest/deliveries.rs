@@ -66,13 +66,16 @@ pub fn attempt_view(attempt: &Attempt) -> Value {
 
 /// `sending_since` is the start of an attempt that has no answer yet.
 pub fn view(delivery: &Delivery, sending_since: Option<Timestamp>) -> Value {
-    let in_flight = sending_since.map(|since| {
+    // A request for goods is stored as unanswered before it is sent.
+    let awaits_goods = delivery.goods_url.is_some() && delivery.status == DeliveryStatus::Pending;
+    let ended = if awaits_goods { &[][..] } else { &delivery.attempts };
+    let in_flight = awaits_goods.then_some(delivery.created_at).or(sending_since).map(|since| {
         json!({
             "status": "pending", "response_code": 0, "response_excerpt": "", "error": null, "duration_ms": null,
             "created_at": seconds(since), "next_attempt_at": null,
         })
     });
-    let last = delivery.attempts.last().filter(|attempt| attempt.round == delivery.round && in_flight.is_none());
+    let last = ended.last().filter(|attempt| attempt.round == delivery.round && in_flight.is_none());
     let request = delivery.attempts.last().and_then(|attempt| attempt.request.as_ref());
     json!({
         "uniqid": delivery.id,
@@ -82,9 +85,10 @@ pub fn view(delivery: &Delivery, sending_since: Option<Timestamp>) -> Value {
         "url": request.map(|request| &request.url),
         "status": delivery.status,
         "response_code": last.map_or(0, |attempt| attempt.status),
-        "attempts": Vec::from_iter(delivery.attempts.iter().map(attempt_view).chain(in_flight)),
+        "attempts": Vec::from_iter(ended.iter().map(attempt_view).chain(in_flight)),
         "next_attempt_at": seconds(delivery.next_attempt_at),
         "note": delivery.note,
+        "replayable": delivery.goods_url.is_none(),
         "created_at": seconds(delivery.created_at),
     })
 }
@@ -221,6 +225,8 @@ shape! {
         attempts: Vec<AttemptShape>;
         next_attempt_at: Option<Seconds>;
         note: Option<String>;
+        /// False for a request for dynamic goods.
+        replayable: bool;
         created_at: Seconds;
     }
 }

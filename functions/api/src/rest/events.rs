@@ -46,7 +46,7 @@ pub fn routes(api: &mut impl Routes) {
     api.post("/events/{event_id}/replay", replay, || {
         op("replay event")
             .keyed::<Vec<deliveries::DeliveryShape>>("deliveries")
-            .note("To one endpoint, or to every one that wants it.")
+            .note("To one endpoint, or to every one that wants it. A request for dynamic goods cannot be replayed.")
             .example(r#"{"webhook_id": "whk_…"}"#)
     });
 }
@@ -70,7 +70,9 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let format = params.text("format").map(|format| Format::try_from(format.to_owned())).transpose();
     let format = format.map_err(|problem| Error::invalid("format", problem))?.unwrap_or_default();
     let types = Filter::of_any_format("type", params.all("type"))?;
-    let keep = |event: &Event| format.message(event).is_some() && types.wants(Format::Sellub, event.kind);
+    let keep = |event: &Event| {
+        format.message(event).is_some() && types.wants(Format::Sellub, event.kind) && !event.asks_for_goods()
+    };
     let position = match (params.text("cursor"), params.text("since")) {
         (Some(cursor), _) => Position::from_cursor(cursor),
         (None, Some("now")) => Some(Position::since(tx.now())),

@@ -2,8 +2,10 @@
 
 use axum::extract::Path;
 use futures::try_join;
+use serde_json::json;
 use tillgate_shared::{
     Error, Result, Tx,
+    events::Subject,
     goods::{
         Shipment,
         remedies::{self, OwnGoods, Replacement},
@@ -16,7 +18,10 @@ use tillgate_shared::{
         edit::{self, OrderChange},
     },
     webhooks::{Endpoint, log},
-    wire::sellix::{self, OrderShape, OrderSummaryShape},
+    wire::{
+        WithCustomFields,
+        sellix::{self, OrderShape, OrderSummaryShape},
+    },
 };
 
 use super::Paging;
@@ -74,10 +79,16 @@ pub fn without_a_rate(order: &Order) -> Option<String> {
     order.usd_rate.is_none().then(text)
 }
 
+/// Adds the `sequence` of the order's latest event, with which a receiver can compare one that comes late.
+fn with_sequence(tx: &Tx, order: &Order, shown: WithCustomFields) -> WithCustomFields {
+    shown.overlaid(json!({ "sequence": order.sequence.as_left_by(tx, Subject::Order(order.id)).latest() }))
+}
+
 /// An order that this request has changed. Its webhooks are left to a read.
 pub async fn show(tx: &Tx, key: &str, order: &Order) -> Reply {
     let (listings, handed) = try_join!(orders::listings_of(tx, order), tillgate_shared::goods::shown(tx, order))?;
-    Ok(keyed(key, sellix::whole_order(order, &listings, &handed))?.saying(without_a_rate(order)))
+    let shown = with_sequence(tx, order, sellix::whole_order(order, &listings, &handed));
+    Ok(keyed(key, shown)?.saying(without_a_rate(order)))
 }
 
 fn filter_of(params: &Params) -> Result<Filter> {
@@ -99,17 +110,16 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     }
     let page = filter.page(&tx, request).await?;
     let cursor = page.cursor();
-    Paging::Sellix.reply(
-        "orders",
-        page.items.into_iter().map(|order| sellix::order(&order.as_of(tx.now()))).collect(),
-        cursor,
-    )
+    let orders = page.items.into_iter().map(|order| order.as_of(tx.now()));
+    let shown = orders.map(|order| with_sequence(&tx, &order, sellix::order(&order)));
+    Paging::Sellix.reply("orders", shown.collect(), cursor)
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
     let (order, endpoints): (Order, Vec<Endpoint>) = try_join!(orders::find(&tx, &id), log::sellix_endpoints(&tx))?;
     let order = order.as_of(tx.now());
-    Ok(keyed("order", sellix::order_in_full(&tx, &order, endpoints).await?)?.saying(without_a_rate(&order)))
+    let shown = with_sequence(&tx, &order, sellix::order_in_full(&tx, &order, endpoints).await?);
+    Ok(keyed("order", shown)?.saying(without_a_rate(&order)))
 }
 
 async fn read_details(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {

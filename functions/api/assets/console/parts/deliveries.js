@@ -32,10 +32,11 @@ function statusBadge({ status, attempts }) {
 
 /**
  * @param {Log} log
- * @param {{ event_id: string, webhook_id?: string }} target Without an endpoint, all that want the event.
+ * @param {{ event_id: string, webhook_id?: string, replayable: boolean }} target Without an endpoint, all that want it.
  * @param {string} [kind]
  */
-function replayButton(log, { event_id: event, webhook_id: webhook }, kind = "") {
+function replayButton(log, { event_id: event, webhook_id: webhook, replayable }, kind = "") {
+  if (!replayable) return false;
   const receivers = webhook ? "This endpoint gets" : "Every enabled endpoint that wants it gets";
   return confirmed("Replay", {
     question: "Send this event again?",
@@ -114,8 +115,9 @@ export async function deliveryPage(log, read, back) {
  */
 export async function eventPage(log, event, deliveries, back) {
   const none = empty("It has not been sent", "No enabled endpoint wanted it. Once one does, replay it.");
+  const asksForGoods = event.type === "product.dynamic" && !event.test;
   return page(
-    { title: event.type, back, actions: replayButton(log, { event_id: event.id }) },
+    { title: event.type, back, actions: replayButton(log, { event_id: event.id, replayable: !asksForGoods }) },
     h(
       "div",
       { class: "row apart" },
