@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::{
+    Extension,
     body::Bytes,
     extract::{Path, State},
     http::HeaderMap,
@@ -14,7 +15,7 @@ use serde_json::json;
 use tillgate_shared::{
     App, Code, Error, Result, Tx, access, calls,
     commercelayer::{self, Answer, Document, Kind, Operation, callbacks::Callback},
-    id::CallbackId,
+    id::{CallbackId, RequestId},
     logs,
     outbound::excerpt,
     secrets::SecretString,
@@ -65,7 +66,13 @@ pub fn verified<'a>(secret: Option<SecretString>, headers: &HeaderMap, body: &'a
         .ok_or_else(|| refuse("X-CommerceLayer-Signature is missing or does not match the body."))
 }
 
-pub async fn receive(State(app): State<App>, Path(route): Path<Route>, headers: HeaderMap, body: Bytes) -> Response {
+pub async fn receive(
+    State(app): State<App>,
+    Extension(request_id): Extension<RequestId>,
+    Path(route): Path<Route>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Response {
     let arrived = Instant::now();
     let Some((kind, operation)) = parse(&route) else { return respond(Answer::from(&no_such_callback())) };
     let Some((channel, id)) = commercelayer::parse_address::<CallbackId>(&route.address) else {
@@ -88,7 +95,8 @@ pub async fn receive(State(app): State<App>, Path(route): Path<Route>, headers: 
             Ok(body) => body,
             Err(refusal) => return Ok(refusal),
         };
-        let (document, trace_id) = (&entitled.and(document)?, trace_id.as_deref().unwrap_or(tx.id()));
+        let document = &entitled.and(document)?;
+        let trace_id = &trace_id.clone().unwrap_or_else(|| request_id.to_string());
         answer(&tx, &Inbound { callback, operation, body, document, headers: &headers, trace_id, arrived }).await
     };
     let outcome = timeout_at(arrived + ANSWER_WITHIN, work.instrument(span.clone())).await;

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use rust_decimal::Decimal;
 use serde_json::Value;
 
+use super::Units;
 use crate::{
     Error, Result,
     input::Number,
@@ -63,6 +64,11 @@ impl Document {
     pub fn mode(&self) -> Option<&str> {
         self.json["data"]["meta"]["mode"].as_str().or(self.json["meta"]["mode"].as_str())
     }
+
+    /// What its `*_cents` count. Tillgate's own checkout can call a callback too, and says that it counts by ISO 4217.
+    pub fn units(&self, currency: Currency) -> Units {
+        if self.json["data"]["meta"]["minor_units"] == "iso_4217" { Units::iso(currency) } else { Units::of(currency) }
+    }
 }
 
 impl<'a> Resource<'a> {
@@ -91,7 +97,7 @@ impl<'a> Resource<'a> {
         decimal.try_into().ok()
     }
 
-    /// An amount that is there but is no whole number of minor units is an error, not an absence.
+    /// As the document counts it: see `Units`. An amount that is there but is no whole number is an error.
     pub fn cents(self, name: &str) -> Result<Option<Amount>> {
         match self.attribute(name) {
             Value::Null => Ok(None),
@@ -106,6 +112,10 @@ impl<'a> Resource<'a> {
         crate::input::required("currency_code", code)?
             .parse()
             .map_err(|problem| Error::invalid("currency_code", problem))
+    }
+
+    pub fn units(self) -> Result<Units> {
+        Ok(self.document.units(self.currency()?))
     }
 
     /// The id that a to-one relationship names, whether or not that resource is included.

@@ -3,13 +3,19 @@
 mod answer;
 pub mod callbacks;
 mod document;
+mod hold;
+mod payment;
+mod units;
 
 pub use answer::Answer;
 use base64::{Engine, engine::general_purpose::STANDARD};
 pub use document::{Document, Resource};
 use hmac::Hmac;
+pub use hold::{Followed, Hold};
+pub use payment::{Authorization, PaymentRequest};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
+pub use units::Units;
 
 use crate::{
     secrets::{ExposeSecret, SecretString, same},
@@ -39,7 +45,8 @@ pub enum Kind {
 crate::input::read_by_name!(Kind, "must be price, promotion, tax, shipping, validation, payment or webhook");
 
 /// The last segment of a payment URL.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]
+#[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum Operation {
     Authorize,
@@ -53,6 +60,17 @@ pub enum Operation {
 impl Operation {
     pub fn moves_money(self) -> bool {
         !matches!(self, Self::Token | Self::Session)
+    }
+
+    /// The `event_type` of its later result.
+    pub fn event_type(self) -> Option<&'static str> {
+        match self {
+            Self::Authorize => Some("AUTHORIZATION"),
+            Self::Capture => Some("CAPTURE"),
+            Self::Void => Some("VOID"),
+            Self::Refund => Some("REFUND"),
+            Self::Token | Self::Session => None,
+        }
     }
 }
 

@@ -97,7 +97,7 @@ impl ExternalResource {
         let response_code = answer.as_ref().ok().map(|answer| answer.status);
         let outcome = answer
             .map_err(|why| why.to_string())
-            .and_then(|answer| judge(&answer, read))
+            .and_then(|answer| judge(self.kind, &answer, read))
             .unwrap_or_else(Outcome::Failed);
         let entry = calls::Call {
             operation: request.operation.map_or(self.kind.to_string(), |operation| operation.to_string()),
@@ -143,6 +143,7 @@ fn class_name(kind: Kind) -> &'static str {
 }
 
 fn judge<T>(
+    kind: Kind,
     answer: &crate::outbound::Answer,
     read: impl FnOnce(Answer) -> Result<T, String>,
 ) -> Result<Outcome<T>, String> {
@@ -156,6 +157,10 @@ fn judge<T>(
         (None, _) => {}
     }
     let parsed = Answer::parse(answer.status, &answer.body);
+    // Commerce Layer's own example of a gateway declines with a 402 and no `success`.
+    if parsed.is_none() && kind == Kind::Payment && answer.status == 402 {
+        return Ok(Outcome::Refused(Answer::bare_decline(&answer.body)));
+    }
     let parsed =
         parsed.ok_or_else(|| format!("the function answered {} with no JSON that has `success`", answer.status))?;
     if parsed.is_success() { read(parsed).map(Outcome::Accepted) } else { Ok(Outcome::Refused(parsed)) }

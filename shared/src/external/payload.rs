@@ -254,7 +254,10 @@ impl<'a> Purchase<'a> {
     fn resource(&self, kind: &str, id: &str, attributes: Value, related: &[(&str, Value)]) -> Value {
         let relationships =
             Map::from_iter(related.iter().map(|(name, data)| ((*name).into(), json!({ "data": data }))));
-        let meta = json!({ "mode": mode(self.channel.environment), "organization_id": self.channel.seller });
+        // Commerce Layer counts a few currencies in other units, so a function that serves both must tell them apart.
+        let meta = json!({
+            "mode": mode(self.channel.environment), "organization_id": self.channel.seller, "minor_units": "iso_4217",
+        });
         json!({
             "id": id, "type": kind, "links": {}, "attributes": attributes, "relationships": relationships, "meta": meta,
         })

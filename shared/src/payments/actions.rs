@@ -1,4 +1,6 @@
-//! Actions that a seller's payment function answered with a 202, and the results that it posts for them.
+//! The results that a seller's payment function posts: for an action that it answered with a 202, or for a session.
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +11,7 @@ use super::{
 };
 use crate::{
     Code, Error, Result, Tx,
-    commercelayer::Answer,
+    commercelayer::{Answer, Operation},
     id::{CallbackId, ExternalResourceId, OrderId},
     secrets::sha256_hex,
     store::{Layout, Record},
@@ -22,6 +24,8 @@ use crate::{
 pub enum Waiter {
     /// Commerce Layer, through a shield that has stored the 202 under this key.
     Callback(CallbackId, String),
+    /// Commerce Layer, for whatever happens in a session. With the keys of its last relayed steps, by `event_type`.
+    Session(CallbackId, BTreeMap<String, String>),
     Charge(Awaited),
     Refund(OrderId, String),
 }
@@ -55,6 +59,8 @@ impl Record for Action {
 pub struct Relayed {
     pub key: String,
     pub answer: Answer,
+    /// The hash of the token of the transaction that the request followed.
+    pub follows: Option<String>,
 }
 
 impl Record for Relayed {
@@ -69,7 +75,11 @@ impl Record for Relayed {
 }
 
 fn key(function: ExternalResourceId, answer: &Answer, name: &str) -> Option<String> {
-    answer.data()[name].as_str().map(|value| format!("{function}/{name}/{}", sha256_hex(value)))
+    answer.data()[name].as_str().map(|value| key_of(function, name, value))
+}
+
+fn key_of(function: ExternalResourceId, name: &str, value: &str) -> String {
+    format!("{function}/{name}/{}", sha256_hex(value))
 }
 
 /// The first API generation knows an action by its id, and the second by its transaction.
@@ -80,6 +90,23 @@ pub async fn expect(tx: &Tx, function: ExternalResourceId, answer: &Answer, wait
         tx.put(&Action { key, waiter: waiter.clone(), digest, until: tx.now() + AWAITED_FOR })?;
     }
     Ok(())
+}
+
+/// A shopper may pay at the gateway and never come back, so a session's result can come with no 202 before it.
+pub async fn expect_for_session(
+    tx: &Tx,
+    function: ExternalResourceId,
+    token: &str,
+    callback: CallbackId,
+    relayed: Option<(Operation, String)>,
+) -> Result<()> {
+    let key = key_of(function, "session_token", token);
+    let (mut steps, digest) = match tx.get::<Action>(&key).await? {
+        Some(Action { waiter: Waiter::Session(_, steps), digest, .. }) => (steps, digest),
+        _ => Default::default(),
+    };
+    steps.extend(relayed.and_then(|(operation, key)| Some((operation.event_type()?.to_owned(), key))));
+    tx.put(&Action { key, waiter: Waiter::Session(callback, steps), digest, until: tx.now() + AWAITED_FOR })
 }
 
 /// Whether the action succeeded, or `None` if the result only reports progress.
@@ -97,12 +124,14 @@ fn verdict(result: &Answer) -> Result<Option<bool>> {
 /// Passes on a result, once.
 pub async fn receive(tx: &Tx, function: ExternalResourceId, result: &Answer) -> Result<()> {
     let verdict = verdict(result)?;
-    // A transaction's token alone does not say which of its steps is meant.
-    let by_transaction =
-        || key(function, result, "transaction_token").filter(|_| result.body["event_type"].is_string());
+    // A token alone does not say which of its steps is meant.
+    let names: &[&str] = match result.body["event_type"] {
+        serde_json::Value::String(_) => &["action_id", "transaction_token", "session_token"],
+        _ => &["action_id"],
+    };
+    let keys = Vec::from_iter(names.iter().filter_map(|name| key(function, result, name)));
     let unknown = || Code::NotFound.because("No payment awaits that action. If its 202 was only just sent, try again.");
-    let mut action: Action =
-        tx.follow(key(function, result, "action_id").or_else(by_transaction)).await?.ok_or_else(unknown)?;
+    let mut action: Action = tx.get_many(&keys).await?.into_iter().next().ok_or_else(unknown)?;
     let body = result.body.to_string();
     if action.digest.replace(sha256_hex(&body)) == action.digest {
         return Ok(());
@@ -113,13 +142,49 @@ pub async fn receive(tx: &Tx, function: ExternalResourceId, result: &Answer) -> 
         (Waiter::Charge(awaited), Some(succeeded)) => charges::resume(tx, &awaited, succeeded, result).await,
         (Waiter::Refund(order, id), Some(succeeded)) => refunds::resume(tx, order, &id, succeeded, result).await,
         (Waiter::Callback(callback, key), _) => {
-            // A repeat of the request must not get a 202 that nothing will follow.
-            match verdict {
-                Some(true) => tx.overwrite(&Relayed { key, answer: Answer::success(result.data().clone()) })?,
-                Some(false) => tx.erase::<Relayed>(&key),
-                None => {}
-            }
+            conclude(tx, key, verdict, result).await?;
+            post_later(tx, callback, body)
+        }
+        (Waiter::Session(callback, steps), _) => {
+            conclude_in_session(tx, &steps, verdict, result).await?;
             post_later(tx, callback, body)
         }
     }
+}
+
+/// A repeat of the request must not get a 202 that nothing will follow.
+async fn conclude(tx: &Tx, key: String, verdict: Option<bool>, result: &Answer) -> Result<()> {
+    match verdict {
+        Some(true) => {
+            let follows = tx.get::<Relayed>(&key).await?.and_then(|relayed| relayed.follows);
+            tx.overwrite(&Relayed { key, answer: Answer::success(result.data().clone()), follows })?;
+        }
+        Some(false) => tx.erase::<Relayed>(&key),
+        None => {}
+    }
+    Ok(())
+}
+
+async fn conclude_in_session(
+    tx: &Tx,
+    steps: &BTreeMap<String, String>,
+    verdict: Option<bool>,
+    result: &Answer,
+) -> Result<()> {
+    let event_type = result.body["event_type"].as_str();
+    let key_for = |event_type: Option<&str>| steps.get(event_type?).cloned();
+    let relayed = tx.follow::<Relayed>(key_for(event_type)).await?;
+    if let Some(pending) = relayed.filter(|relayed| relayed.answer.status == 202) {
+        return conclude(tx, pending.key, verdict, result).await;
+    }
+    // The gateway may also end a hold unasked, and its success must not be replayed then.
+    let hold_has_ended = match verdict {
+        Some(false) => event_type == Operation::Authorize.event_type(),
+        Some(true) => event_type == Operation::Void.event_type() && key_for(Operation::Capture.event_type()).is_none(),
+        None => false,
+    };
+    if let Some(authorization) = key_for(Operation::Authorize.event_type()).filter(|_| hold_has_ended) {
+        tx.erase::<Relayed>(&authorization);
+    }
+    Ok(())
 }

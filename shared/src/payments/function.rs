@@ -60,7 +60,7 @@ impl Function {
     async fn call(&self, operation: Operation, (kind, id): (&str, &str), mut attributes: Value) -> Called<Answer> {
         attributes["metadata"] = json!({});
         let body = Purchase::of_order(self.tx.owner(), &self.order).document_of(kind, id, attributes);
-        let request = Request { operation: Some(operation), ..Request::new(&body, id) };
+        let request = Request { operation: Some(operation), ..Request::new(&body, &self.tx.request().id) };
         let outcome = match self.tx.get::<ExternalResource>(&self.id).await.map_err(ours)? {
             Some(function) => function.call(&self.tx, request, Ok).await.map_err(ours)?,
             None => Outcome::Skipped,

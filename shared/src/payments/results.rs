@@ -3,12 +3,16 @@
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{Payment, Receipt, Status, next_look, payment::StepKind, steps};
+use super::{
+    Payment, Receipt, Status, Step, next_look,
+    payment::{NEVER_DECIDED, Release, StepKind},
+    steps,
+};
 use crate::{
     Result, Tx, calls,
-    commercelayer::{self, callbacks::Callback},
+    commercelayer::{self, Operation, callbacks::Callback},
     id::{self, CallbackId},
     jobs::{Job, Task},
     mail,
@@ -22,9 +26,11 @@ const FIRST_LOOK: Duration = secs(2);
 /// Outlasts the request that is making the same call.
 const FIRST_REPEAT: Duration = secs(10);
 pub(super) const AWAITED_FOR: Duration = days(30);
+/// How long a shopper has for 3-D Secure.
+const ACTION_WITHIN: Duration = days(1);
 const TIMEOUT: std::time::Duration = std::time::Duration::from_secs(15);
 
-/// A pending step of a payment.
+/// A step of a payment that is pending, or whose hold is to be cancelled.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Watch {
     pub step: String,
@@ -49,50 +55,109 @@ pub fn watch(tx: &Tx, receipt: &Receipt, callback: CallbackId, session_token: Op
 }
 
 pub async fn look(job: &Job, watch: &Watch) -> Result<()> {
-    let id = &Payment::id_in(&watch.step).unwrap_or_default();
-    let payment = steps::read(&job.tx, id).await?;
-    let is_it = |step: &Receipt| step.token == watch.step && step.status == Status::Pending;
-    let Some(index) = payment.steps.iter().position(is_it) else { return job.finish(async |_| Ok(())).await };
-    let news = &steps::call(&job.tx, &payment, index).await?;
+    let payment = steps::read(&job.tx, &Payment::id_in(&watch.step).unwrap_or_default()).await?;
+    match payment.steps.iter().enumerate().find(|(_, step)| step.token == watch.step) {
+        Some((index, step)) if step.status == Status::Pending => follow(job, watch, &payment, index).await,
+        Some((index, step)) if step.release == Some(Release::Due) => release(job, watch, &payment, index).await,
+        _ => job.finish(async |_| Ok(())).await,
+    }
+}
+
+async fn follow(job: &Job, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+    let news = &steps::call(&job.tx, payment, index).await?;
     job.finish(|tx| async move {
-        let mut payment = steps::read(&tx, id).await?;
-        if let (Ok(news), true) = (news, is_it(&payment.steps[index])) {
+        let mut payment = steps::read(&tx, &payment.id).await?;
+        let shopper_was_told = payment.steps[index].action.is_some();
+        if let (Ok(news), Status::Pending) = (news, &payment.steps[index].status) {
             steps::settle(&tx, &mut payment, index, news).await?;
         }
         let step = &mut payment.steps[index];
-        if step.status == Status::Pending && watch.since + AWAITED_FOR <= tx.now() {
-            step.status = Status::Declined("The gateway never decided.".into());
-        }
-        match step.status {
-            Status::Pending => tx.schedule(Task::WatchPayment(watch.clone()), next_look(watch.since, tx.now()))?,
-            _ => post_later(&tx, watch.callback, result_body(step, watch))?,
+        give_up_if_late(step, watch, tx.now());
+        let again = Task::WatchPayment(watch.clone());
+        if step.status == Status::Pending {
+            tx.schedule(again, next_look(watch.since, tx.now()))?;
+            // The first generation would take any result for the last, and it has no sessions.
+            if step.action.is_some() && !shopper_was_told && watch.session_token.is_some() {
+                post_later(&tx, watch.callback, action_body(step, watch))?;
+            }
+        } else {
+            post_later(&tx, watch.callback, result_body(step, watch))?;
+            if step.release == Some(Release::Due) {
+                tx.schedule_now(again)?;
+            }
         }
         tx.put(&payment)
     })
     .await
 }
 
-/// With the fields of both API generations, since a request does not say which one sent it.
-fn result_body(receipt: &Receipt, watch: &Watch) -> String {
-    let succeeded = receipt.status == Status::Succeeded;
-    let mut data = json!({
-        "action_id": receipt.token, "transaction_token": receipt.token, "session_token": watch.session_token,
-        "amount_cents": receipt.amount,
-    });
+fn give_up_if_late(step: &mut Receipt, watch: &Watch, now: Timestamp) {
+    if step.action.is_some() && watch.since + ACTION_WITHIN <= now {
+        step.decline("The shopper did not complete 3-D Secure.", now);
+    } else if step.status == Status::Pending && watch.since + AWAITED_FOR <= now {
+        step.decline(NEVER_DECIDED, now);
+        if step.kind == StepKind::Authorization {
+            step.release = Some(Release::Due);
+        }
+    }
+}
+
+/// Tries until the hold would have lapsed by itself.
+async fn release(job: &Job, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+    let since = payment.steps[index].declined_at.unwrap_or(watch.since);
+    let is_over =
+        since + AWAITED_FOR <= job.tx.now() || steps::release(&job.tx, payment, &payment.steps[index]).await?;
+    job.finish(|tx| async move {
+        if !is_over {
+            return tx.schedule(Task::WatchPayment(watch.clone()), next_look(since, tx.now()));
+        }
+        let mut payment = steps::read(&tx, &payment.id).await?;
+        payment.steps[index].release = Some(Release::Done);
+        tx.put(&payment)
+    })
+    .await
+}
+
+/// The `data` of an answer or a result about a step.
+pub fn data_of(receipt: &Receipt) -> Value {
+    let mut data = json!({ "transaction_token": receipt.token, "amount_cents": receipt.cents() });
     if let Status::Declined(reason) = &receipt.status {
         data["error"] = json!({ "code": "declined", "message": reason });
     }
-    let kind = match receipt.kind {
-        StepKind::Authorization => "AUTHORIZATION",
-        StepKind::Capture => "CAPTURE",
-        StepKind::Void => "VOID",
-        StepKind::Refund(_) => "REFUND",
+    if let Some(Step::Stripe { client_secret, publishable_key }) = &receipt.action {
+        data["status"] = "requires_action".into();
+        data["client_secret"] = client_secret.as_str().into();
+        data["publishable_key"] = publishable_key.as_str().into();
+        // Of an answer, the first generation keeps only the metadata for a storefront to read.
+        data["metadata"] = json!({ "client_secret": client_secret, "publishable_key": publishable_key });
+    }
+    data
+}
+
+/// With the fields of both API generations, since a request does not say which one sent it.
+fn result_body(receipt: &Receipt, watch: &Watch) -> String {
+    let succeeded = receipt.status == Status::Succeeded;
+    let mut data = data_of(receipt);
+    data["action_id"] = json!(receipt.token);
+    data["session_token"] = json!(watch.session_token);
+    let operation = match receipt.kind {
+        StepKind::Authorization => Operation::Authorize,
+        StepKind::Capture => Operation::Capture,
+        StepKind::Void => Operation::Void,
+        StepKind::Refund(_) => Operation::Refund,
     };
     json!({
-        "success": succeeded, "event_type": kind, "status": if succeeded { "succeeded" } else { "declined" },
-        "data": data,
+        "success": succeeded, "event_type": operation.event_type(),
+        "status": if succeeded { "succeeded" } else { "declined" }, "data": data,
     })
     .to_string()
+}
+
+/// For 3-D Secure that the gateway asked for after the 202 had left.
+fn action_body(receipt: &Receipt, watch: &Watch) -> String {
+    let mut data = data_of(receipt);
+    data["session_token"] = json!(watch.session_token);
+    json!({ "event_type": Operation::Authorize.event_type(), "status": "requires_action", "data": data }).to_string()
 }
 
 pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: String) -> Result<()> {

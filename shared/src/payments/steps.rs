@@ -4,11 +4,14 @@ use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, timeout_at};
 
 use super::{
-    Ask, Called, Decision, Fault, Gateway, Payment, Progress, Receipt, Report, Status, Step, payment::StepKind, refunds,
+    Ask, Called, Decision, Fault, Gateway, Handle, Payment, Progress, Receipt, Report, Status, Step,
+    payment::{Release, StepKind},
+    refunds,
 };
 use crate::{
     Code, Error, Result, Tx,
     gateways::{GatewayName, Route, SANDBOX, connected},
+    id,
     ledger::Collector,
     money::{Amount, Currency},
     secrets::{ExposeSecret, Vault, sha256_hex},
@@ -51,20 +54,48 @@ pub(super) fn name_of(route: &Route) -> GatewayName {
     GatewayName::of(if *route == Route::Sandbox { SANDBOX } else { "STRIPE" })
 }
 
-/// The gateway's decision on a step, and its id for what the step made.
-pub(super) struct News(Decision, Option<String>);
+/// What the gateway says of a step.
+pub(super) struct News {
+    decision: Decision,
+    /// The gateway's id for what the step made.
+    made: Option<String>,
+    /// What the shopper's browser has yet to do.
+    action: Option<Step>,
+    /// It is declined, but the gateway holds the shopper's money.
+    is_for_another_amount: bool,
+}
+
+impl News {
+    fn new(decision: Decision, made: Option<String>) -> Self {
+        Self { decision, made, action: None, is_for_another_amount: false }
+    }
+}
 
 fn judge(payment: &Payment, step: &Receipt, report: Report) -> News {
+    let is_authorization = step.kind == StepKind::Authorization;
     let is_as_asked = (report.received, report.currency) == (step.amount, payment.currency);
+    let is_for_another_amount = is_authorization && report.progress == Progress::Authorized && !is_as_asked;
+    let action = Some(report.step).filter(|step| is_authorization && matches!(step, Step::Stripe { .. }));
     let decision = match (step.kind, report.progress) {
-        (StepKind::Authorization, Progress::Authorized) if is_as_asked => Decision::Approved,
-        (StepKind::Authorization, Progress::Authorized) => Decision::Declined("It is for another amount.".into()),
-        (StepKind::Capture, Progress::Paid) | (StepKind::Void, Progress::Closed(_)) => Decision::Approved,
+        _ if is_for_another_amount => Decision::Declined("It is for another amount.".into()),
+        (StepKind::Authorization, Progress::Authorized)
+        | (StepKind::Capture, Progress::Paid)
+        | (StepKind::Void, Progress::Closed(_)) => Decision::Approved,
         (_, Progress::Paid | Progress::Reversed) => Decision::Declined("The money has already been taken.".into()),
         (_, Progress::Closed(reason) | Progress::Open(Some(reason))) => Decision::Declined(reason),
         _ => Decision::Pending,
     };
-    News(decision, Some(report.reference))
+    News { decision, made: Some(report.reference), action, is_for_another_amount }
+}
+
+async fn start(gateway: &dyn Gateway, payment: &Payment, step: &Receipt, source: &str) -> Called<Report> {
+    let ask = Ask::new(step.key.clone(), name_of(&payment.route), step.amount, payment.currency);
+    let mut report = gateway.start(&Ask { source: Some(source.into()), label: payment.id.clone(), ..ask }).await?;
+    // A session's token is the client secret itself, so its shopper needs nothing more from us.
+    if matches!(&report.step, Step::Stripe { client_secret, .. } if client_secret == source) {
+        report.step = Step::Wait;
+    }
+    Ok(report)
 }
 
 /// The payment itself says whether a failed capture or void took effect. If it did not, `fault` stands.
@@ -85,15 +116,14 @@ pub(super) async fn call(tx: &Tx, payment: &Payment, index: usize) -> Result<Cal
     let called = match (step.kind, &payment.source) {
         (StepKind::Refund(_), _) => {
             let refund = refunds::once(&*gateway, &handle, &step.key, step.amount, step.reference.as_ref()).await;
-            refund.map(|refund| News(refund.decision, Some(refund.reference)))
+            refund.map(|refund| News::new(refund.decision, Some(refund.reference)))
         }
         (kind, source) => {
             let report = match (kind, source) {
                 _ if !step.is_unsent => gateway.look(&handle).await.map_err(Fault::into_unclear),
                 (StepKind::Authorization, Some(source)) => {
-                    let source = Vault::of(tx.app(), &tx.owner()).await?.open(source)?.expose_secret().to_owned();
-                    let ask = Ask::new(step.key.clone(), handle.name.clone(), step.amount, payment.currency);
-                    gateway.start(&Ask { source: Some(source), label: payment.id.clone(), ..ask }).await
+                    let source = Vault::of(tx.app(), &tx.owner()).await?.open(source)?;
+                    start(&*gateway, payment, step, source.expose_secret()).await
                 }
                 (StepKind::Capture, _) => gateway.capture(&step.key, &handle, step.amount).await,
                 _ => gateway.void(&step.key, &handle).await,
@@ -110,28 +140,30 @@ pub(super) async fn call(tx: &Tx, payment: &Payment, index: usize) -> Result<Cal
     Ok(match called {
         // Stripe lets go of the rest as it captures a part, and then has nothing to cancel.
         Err(Fault::Refused(_)) if step.kind == StepKind::Void && payment.captured() > Amount::ZERO => {
-            Ok(News(Decision::Approved, None))
+            Ok(News::new(Decision::Approved, None))
         }
-        Err(Fault::Refused(reason)) => Ok(News(Decision::Declined(reason), None)),
+        Err(Fault::Refused(reason)) => Ok(News::new(Decision::Declined(reason), None)),
         called => called,
     })
 }
 
 /// For a pending step. The caller stores the payment.
-pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, News(decision, made): &News) -> Result<()> {
-    let mut status = Status::from(decision.clone());
+pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, news: &News) -> Result<()> {
+    let mut decision = news.decision.clone();
     if payment.steps[index].kind == StepKind::Authorization {
         payment.source = None;
-        if let Some(reference) = made {
-            payment.reference = reference.clone();
-            if !matches!(status, Status::Declined(_)) && !claim(tx, payment).await? {
-                status = Status::Declined("The token has already been used for another payment.".into());
-            }
+        if let Some(refusal) = take_up(tx, payment, index, news).await? {
+            decision = Decision::Declined(refusal.into());
         }
     }
     let Payment { id, currency, route, commission, steps, .. } = payment;
     let step = &mut steps[index];
-    (step.status, step.is_unsent, step.reference) = (status, false, made.clone());
+    // Only the first answer says whether the shopper has to be told. Later ones say whether they have acted.
+    if decision == Decision::Pending && (step.is_unsent || step.action.is_some()) {
+        step.action = news.action.clone();
+    }
+    step.reference = news.made.clone();
+    step.decide(&decision, tx.now());
     match (step.kind, &step.status) {
         (StepKind::Capture, Status::Succeeded) => {
             commission.captured(tx, id, *currency, step.amount, route.collector()).await
@@ -139,6 +171,25 @@ pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, News(de
         (StepKind::Refund(_), Status::Succeeded) => commission.refunded(tx, id, step.amount).await,
         _ => Ok(()),
     }
+}
+
+/// Makes the gateway's authorization this payment's, to use or to cancel. Returns why not, if it cannot be.
+async fn take_up(tx: &Tx, payment: &mut Payment, index: usize, news: &News) -> Result<Option<&'static str>> {
+    let Some(reference) = &news.made else { return Ok(None) };
+    payment.reference = reference.clone();
+    if matches!(news.decision, Decision::Declined(_)) && !news.is_for_another_amount {
+        return Ok(None);
+    }
+    if payment.steps.iter().any(|step| step.release.is_some() && step.reference == news.made) {
+        return Ok(Some("The payment was cancelled."));
+    }
+    if !claim(tx, payment).await? {
+        return Ok(Some("The token has already been used for another payment."));
+    }
+    if news.is_for_another_amount {
+        payment.steps[index].release = Some(Release::Due);
+    }
+    Ok(None)
 }
 
 async fn claim(tx: &Tx, payment: &Payment) -> Result<bool> {
@@ -156,21 +207,52 @@ pub(super) async fn read(tx: &Tx, id: &String) -> Result<Payment> {
     tx.get(id).await?.ok_or_else(|| Error::internal(format!("payment {id} is missing")))
 }
 
+/// Cancels a declined authorization at the gateway. False if it may still hold money.
+pub(super) async fn release(tx: &Tx, payment: &Payment, step: &Receipt) -> Result<bool> {
+    let Some(reference) = step.reference.clone() else { return Ok(true) };
+    let gateway = payment.route.open(tx, None).await?;
+    let handle = Handle { reference, ..payment.handle() };
+    // Cancelling twice does no harm, and under an old key the gateway would only repeat its failure.
+    let report = match gateway.void(&id::token(), &handle).await {
+        Ok(report) => Ok(report),
+        Err(_) => gateway.look(&handle).await,
+    };
+    Ok(report.is_ok_and(|report| matches!(report.progress, Progress::Closed(_) | Progress::Paid | Progress::Reversed)))
+}
+
+async fn release_all_due(tx: &Tx, payment: &Payment) -> Result<()> {
+    for (index, step) in payment.steps.iter().enumerate() {
+        if step.release == Some(Release::Due) && release(tx, payment, step).await? {
+            tx.stage(|tx| async move {
+                let mut payment = read(&tx, &payment.id).await?;
+                payment.steps[index].release = Some(Release::Done);
+                tx.put(&payment)
+            })
+            .await?;
+        }
+    }
+    Ok(())
+}
+
 /// Makes the call of a step that has been committed. With no clear answer by `deadline` it stays pending, for its job.
 pub async fn carry_out(tx: &Tx, receipt: Receipt, deadline: Instant) -> Result<Receipt> {
-    let Some(id) = &Payment::id_in(&receipt.token).filter(|_| receipt.is_unsent) else { return Ok(receipt) };
+    let is_to_send = receipt.is_unsent && receipt.status == Status::Pending;
+    let Some(id) = &Payment::id_in(&receipt.token).filter(|_| is_to_send) else { return Ok(receipt) };
     let payment = read(tx, id).await?;
     let Some(index) = payment.steps.iter().position(|step| step.token == receipt.token) else { return Ok(receipt) };
     let Ok(Ok(Ok(news))) = &timeout_at(deadline, call(tx, &payment, index)).await else { return Ok(receipt) };
-    tx.stage(|tx| async move {
+    let settled = tx.stage(|tx| async move {
         let mut payment = read(&tx, id).await?;
         if payment.steps[index].is_unsent {
             settle(&tx, &mut payment, index, news).await?;
             tx.put(&payment)?;
         }
-        Ok(payment.steps.swap_remove(index))
-    })
-    .await
+        Ok(payment)
+    });
+    let mut payment = settled.await?;
+    // Each step's job cancels what there is no time for here.
+    let _ = timeout_at(deadline, release_all_due(tx, &payment)).await;
+    Ok(payment.steps.swap_remove(index))
 }
 
 /// Returns the customer's token and the saved source's.
@@ -178,9 +260,11 @@ pub async fn save_source(tx: &Tx, customer: &str, source: &str) -> Result<(Strin
     Ok(route_of(tx).await?.open(tx, None).await?.save_source(customer, source).await?)
 }
 
-/// Returns the token with which a shopper's browser begins a payment.
-pub async fn open_session(tx: &Tx, id: &str, amount: Amount, currency: Currency) -> Result<String> {
-    let (route, key) = (route_of(tx).await?, sha256_hex(format!("session/{id}/{}", currency.display(amount))));
+/// Returns the token with which a shopper's browser begins a payment. A request without the session's id cannot be
+/// told from that for a second session, so each gets its own. One that nobody confirms holds no money.
+pub async fn open_session(tx: &Tx, session: Option<String>, amount: Amount, currency: Currency) -> Result<String> {
+    let route = route_of(tx).await?;
+    let key = sha256_hex(format!("session/{}/{}", session.unwrap_or_else(id::token), currency.display(amount)));
     let ask = Ask { label: SESSION_LABEL.into(), ..Ask::new(key, name_of(&route), amount, currency) };
     let gateway = route.open(tx, None).await?;
     gateway.admits(&ask)?;

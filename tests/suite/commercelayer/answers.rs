@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn line_item(sku: &str, currency: &str, quantity: i64) -> Value {
+pub fn line_item(sku: &str, currency: &str, quantity: i64) -> Value {
     let attributes =
         json!({ "sku_code": sku, "currency_code": currency, "quantity": quantity, "not_yet_invented": { "a": [1] } });
     json!({ "data": { "id": "line", "type": "line_items", "attributes": attributes } })

@@ -1,19 +1,24 @@
 //! Commerce Layer's external resources: answered, called, and shielded.
 
 mod answers;
+mod cards;
 mod charges;
 mod door;
 mod functions;
 mod payments;
 mod reference_data;
+mod retries;
+mod sessions;
 mod shield;
+mod shielded_payments;
+mod units;
 mod webhooks;
 
 use base64::prelude::*;
 use hmac::{Hmac, KeyInit, Mac};
 use reqwest::Method;
 
-use crate::support::*;
+use crate::{gateways::stripe_stand_in::StripeStandIn, support::*};
 
 const SECRET: &str = "test-secret";
 
@@ -60,6 +65,14 @@ impl Callback {
     fn notify(&self, topic: &str, document: &Value) -> Request {
         self.send(document).header("x-commercelayer-topic", topic)
     }
+
+    /// The last result, whether it comes as the answer or, on a slow machine, is posted after a 202.
+    async fn outcome(&self, operation: &str, document: &Value) -> Answer {
+        if self.send_to(operation, document).await.status == 202 {
+            self.shop.stack.advance(MINUTE).await;
+        }
+        self.send_to(operation, document).await
+    }
 }
 
 impl Answer {
@@ -105,6 +118,35 @@ fn order(attributes: Value, lines: &[(&str, i64, i64)], country: &str) -> Value 
         "data": { "id": "order1", "type": "orders", "attributes": all, "relationships": relationships, "meta": { "mode": "test" } },
         "included": included,
     })
+}
+
+fn authorization(source: &str) -> Value {
+    let mut document = sample("payment-authorize");
+    document["data"]["attributes"]["payment_source_token"] = source.into();
+    document
+}
+
+fn transaction(kind: &str, id: &str, attributes: Value) -> Value {
+    json!({ "data": { "id": id, "type": kind, "attributes": attributes, "relationships": { "order": { "data": { "type": "orders", "id": "sampleOrder" } } } } })
+}
+
+/// A transaction of the second generation in USD, with its session included.
+fn in_session(kind: &str, id: &str, cents: i64, (session, token): (&str, &Value)) -> Value {
+    let mut document = transaction(kind, id, json!({ "amount_cents": cents, "currency_code": "USD" }));
+    document["data"]["relationships"]["payment_session"] =
+        json!({ "data": { "type": "payment_sessions", "id": session } });
+    document["included"] = json!([{ "id": session, "type": "payment_sessions", "attributes": { "token": token } }]);
+    document
+}
+
+/// A request of the first generation for all that is left of an earlier answer's transaction.
+fn following(kind: &str, id: &str, earlier: &Value) -> Value {
+    transaction(kind, id, json!({ "token": earlier["transaction_token"] }))
+}
+
+/// One field of each of the stand-in's payment intents, oldest first.
+fn intents(stripe: &StripeStandIn, field: &str) -> Vec<Value> {
+    pluck(&json!(stripe.all("payment_intent")), field)
 }
 
 /// A seller's function, registered with the shop.

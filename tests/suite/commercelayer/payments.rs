@@ -3,16 +3,6 @@
 use super::*;
 use crate::gateways::{StripeShop, stripe_stand_in::Mishap};
 
-fn authorization(source: &str) -> Value {
-    let mut document = sample("payment-authorize");
-    document["data"]["attributes"]["payment_source_token"] = source.into();
-    document
-}
-
-fn transaction(kind: &str, id: &str, attributes: Value) -> Value {
-    json!({ "data": { "id": id, "type": kind, "attributes": attributes, "relationships": { "order": { "data": { "type": "orders", "id": "sampleOrder" } } } } })
-}
-
 /// A payment of 30.00 that is authorized, and its token.
 async fn authorized() -> (Callback, Value) {
     let callback = Callback::new(&TestShop::start().await, "payment", json!({})).await;
@@ -207,16 +197,6 @@ async fn the_sandbox_gateway_never_serves_a_live_callback() {
     );
 }
 
-impl Callback {
-    /// The last result, whether it comes as the answer or, on a slow machine, is posted after a 202.
-    async fn outcome(&self, operation: &str, document: &Value) -> Answer {
-        if self.send_to(operation, document).await.status == 202 {
-            self.shop.stack.advance(MINUTE).await;
-        }
-        self.send_to(operation, document).await
-    }
-}
-
 #[tokio::test]
 async fn the_shops_stripe_account_serves_a_callback_and_a_lost_answer_becomes_a_posted_result() {
     let (StripeShop { shop, stripe, .. }, commerce_layer) = (StripeShop::start().await, Receiver::start().await);
@@ -257,7 +237,9 @@ async fn a_stripe_session_that_the_shopper_confirmed_authorizes_one_payment_of_i
         callback.outcome("/authorize", &document).await.status
     };
 
-    assert_eq!([authorize("a", 1).await, authorize("b", 0).await, authorize("c", 0).await], [402, 200, 402]);
+    assert_eq!([authorize("a", 0).await, authorize("b", 0).await, authorize("c", 1).await], [200, 402, 402]);
+    shop.stack.advance(HOUR).await;
+    assert_eq!(pluck(&json!(stripe.all("payment_intent")), "status"), ["requires_capture"]);
 }
 
 #[tokio::test]

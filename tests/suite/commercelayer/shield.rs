@@ -22,6 +22,16 @@ async fn a_working_function_gets_the_same_bytes_under_its_own_secret_and_its_ans
 }
 
 #[tokio::test]
+async fn a_request_without_a_trace_id_is_forwarded_under_its_request_id() {
+    let shop = TestShop::start().await;
+    let function = Function::answering(&shop, "price", json!({ "unit_amount_cents": 7 })).await;
+
+    let answer = shield(&shop, "price", &function, Value::Null).await.send(&sample("price")).await;
+
+    assert_eq!(function.server.received()[0].header("x-commercelayer-traceid"), answer.header("x-request-id").unwrap());
+}
+
+#[tokio::test]
 async fn a_function_that_always_fails_still_gives_commerce_layer_100_successes() {
     let shop = TestShop::start().await;
     shop.product(json!({ "sku": "MUG-1" })).await;

@@ -12,6 +12,7 @@ use tillgate_shared::{
 const MAX_LINES: usize = 500;
 const MAX_QUANTITY: i64 = 1_000_000;
 
+/// Its amounts are in the document's cents.
 pub struct Line<'a> {
     pub id: String,
     pub sku: Option<&'a str>,

@@ -1,6 +1,5 @@
 //! A line item's unit price, by SKU and currency, less any volume discount for its quantity.
 
-use rust_decimal::Decimal;
 use serde_json::json;
 use tillgate_shared::{
     Code, Result, Tx,
@@ -22,7 +21,9 @@ pub async fn read(tx: &Tx, document: &Document) -> Result<Option<Sku>> {
 
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let sku = read(tx, document).await?;
-    let (currency, quantity) = (document.data().currency()?, Line::read(document.data())?.quantity.max(1));
+    let units = document.data().units()?;
+    let currency = units.currency;
+    let quantity = Line::read(document.data())?.quantity.max(1);
     let Some((Sku { code, variant, volume_discounts, .. }, list_price)) =
         sku.as_ref().and_then(|sku| Some((sku, sku.price?)))
     else {
@@ -30,13 +31,16 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
             Code::ExternalPriceUnavailable.because(format!("The shop has no price in {currency} for this SKU."))
         );
     };
+    let list_cents = units
+        .cents(&format!("The price of {code}"), list_price)
+        .map_err(|problem| Code::ExternalPriceUnavailable.because(format!("{problem}.")))?;
     let item = BasketItem { product: variant.product, unit_price: list_price, quantity, volume_discounts };
     let total = pricing::price(&Basket::of(currency, vec![item], &Settings::default()))?.totals.total;
-    let unit = total.portion(Decimal::ONE, quantity.into());
+    let unit = units.nearest_cents(total, quantity);
 
     let mut data = json!({ "sku_code": code, "unit_amount_cents": unit });
-    if unit < list_price {
-        data["compare_at_amount_cents"] = json!(list_price);
+    if unit < list_cents {
+        data["compare_at_amount_cents"] = json!(list_cents);
     }
     Ok(Answer::success(data))
 }

@@ -7,7 +7,7 @@ use tillgate_shared::{
     Result, Tx,
     catalog::{Coupon, Settings, coupons, skus},
     checkout::pricing::{self, Basket},
-    commercelayer::{Answer, Document, Resource},
+    commercelayer::{Answer, Document, Resource, Units},
     id::CouponId,
     money::Amount,
     secrets::sha256_hex,
@@ -44,9 +44,11 @@ async fn named_coupon(tx: &Tx, order: Resource<'_>) -> Result<Option<Coupon>> {
     Ok(None)
 }
 
-/// Each line's id and share. `None` if the coupon's terms do not cover the order.
+/// Each line's id and share, in the document's cents. `None` if the coupon's terms do not cover the order.
 async fn shares(tx: &Tx, order: Resource<'_>, coupon: &Coupon) -> Result<Option<Vec<(String, Amount)>>> {
-    let (currency, lines) = (order.currency()?, order::goods(order)?);
+    let units = order.units()?;
+    let currency = units.currency;
+    let lines = order::goods(order)?;
     let known = skus::find(tx, currency, lines.iter().filter_map(|line| line.sku)).await?;
     let sku_of = |line: &order::Line<'_>| known.get(line.sku?);
     // The price callback has already taken volume discounts off the lines.
@@ -56,13 +58,24 @@ async fn shares(tx: &Tx, order: Resource<'_>, coupon: &Coupon) -> Result<Option<
     if coupon.disabled_with_volume_discounts && lines.iter().any(has_volume_discount) {
         return Ok(None);
     }
-    let items = lines.iter().map(|line| order::priced(sku_of(line).map(|sku| sku.variant.product), line.total));
-    let priced = pricing::price(&Basket {
-        coupon: Some(coupon),
-        ..Basket::of(currency, items.collect(), &Settings::default())
-    })?;
-    let shares = lines.iter().zip(priced.lines).map(|(line, shares)| (line.id.clone(), shares.discount));
-    Ok(priced.coupon_refusal.is_none().then(|| shares.collect()))
+    let item = |line: &order::Line<'_>| {
+        Ok(order::priced(sku_of(line).map(|sku| sku.variant.product), units.amount(line.total)?))
+    };
+    let items = lines.iter().map(item).collect::<Result<_>>()?;
+    let priced = pricing::price(&Basket { coupon: Some(coupon), ..Basket::of(currency, items, &Settings::default()) })?;
+    let shares = in_cents(units, &lines, priced.lines.iter().map(|line| line.discount).collect());
+    Ok(priced.coupon_refusal.is_none().then(|| lines.into_iter().map(|line| line.id).zip(shares).collect()))
+}
+
+/// Rounds the whole discount and shares it out again, so that the shares add up and none is over its line's total.
+fn in_cents(units: Units, lines: &[order::Line<'_>], shares: Vec<Amount>) -> Vec<Amount> {
+    if units.is_iso() {
+        return shares;
+    }
+    let weight =
+        |(line, share): (&order::Line<'_>, &Amount)| if *share > Amount::ZERO { line.total } else { Amount::ZERO };
+    let weights = Vec::from_iter(lines.iter().zip(&shares).map(weight));
+    units.nearest_cents(shares.into_iter().sum(), 1).share(&weights)
 }
 
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
@@ -79,7 +92,8 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
 
     let discount = match order.cents("subtotal_amount_cents")? {
         Some(subtotal) if shares.is_empty() && coupon.products.is_empty() => {
-            coupon.reduction.off(subtotal, order.currency()?)
+            let units = order.units()?;
+            units.nearest_cents(coupon.reduction.off(units.amount(subtotal)?, units.currency), 1)
         }
         _ => shares.iter().map(|(_, share)| *share).sum(),
     };

@@ -35,7 +35,12 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
         named.iter().copied().find(reaches)
     };
     Ok(match (found, chosen.map(|chosen| chosen.cents("price_amount_cents")).transpose()?.flatten()) {
-        (Some(method), _) => Answer::success(json!({ "name": method.name, "price_amount_cents": method.amount })),
+        (Some(method), _) => {
+            match document.units(currency).cents(&format!("The price of {}", method.name), method.amount) {
+                Ok(cents) => Answer::success(json!({ "name": method.name, "price_amount_cents": cents })),
+                Err(problem) => Answer::failure(422, "external_price_unavailable", &format!("{problem}.")),
+            }
+        }
         (None, Some(own_price)) if named.is_empty() => Answer::success(json!({ "price_amount_cents": own_price })),
         (None, _) => Answer::failure(
             422,

@@ -28,7 +28,9 @@ pub async fn read(tx: &Tx, document: &Document) -> Result<(Decimal, Settings)> {
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let ((tax_rate, mut settings), order) = (read(tx, document).await?, document.data());
     settings.prices_include_tax = order.attribute("tax_included").as_bool().unwrap_or(settings.prices_include_tax);
-    let (currency, mut lines) = (order.currency()?, order::goods(order)?);
+    // All of this is in the document's cents, so that the tax is rounded once, to what Commerce Layer can charge.
+    let units = order.units()?;
+    let mut lines = order::goods(order)?;
     // Older documents have the order's discount but not each line's.
     let totals = Vec::from_iter(lines.iter().map(|line| line.total));
     for (line, share) in
@@ -43,8 +45,8 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let items = lines
         .iter()
         .map(|line| order::priced(None, (line.total - line.discount.unwrap_or_default()).max(Amount::ZERO)));
-    let priced = pricing::price(&Basket { tax_rate, ..Basket::of(currency, items.collect(), &settings) })?;
-    let major = |amount: Amount| number(currency.major(amount));
+    let priced = pricing::price(&Basket { tax_rate, ..Basket::of(units.currency, items.collect(), &settings) })?;
+    let major = |cents: Amount| number(units.major(cents));
     let line_items = lines.iter().zip(priced.lines).map(|(line, shares)| {
         json!({
             "id": line.id, "tax_rate": number(tax_rate), "taxable_amount": major(shares.total - shares.tax),

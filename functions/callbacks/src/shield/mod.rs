@@ -1,22 +1,21 @@
 //! Stands between Commerce Layer and a seller's function, so that the function's outage opens only our circuit.
 
+mod history;
+mod payment;
+
 use std::time::Duration;
 
 use futures::join;
 use serde_json::json;
 use tillgate_shared::{
-    Error, Result, Tx,
-    commercelayer::{Answer, Kind, Operation},
+    Result, Tx,
+    commercelayer::{Answer, Kind},
     external::{ExternalResource, Outcome, Request},
     id::ExternalResourceId,
-    payments::actions::{self, Relayed, Waiter},
 };
 use tokio::time::{Instant, timeout_at};
 
-use crate::{
-    answers::{self, payment},
-    door::Inbound,
-};
+use crate::{answers, door::Inbound};
 
 const FORWARD_FOR: Duration = Duration::from_secs(2);
 /// After the request's arrival. The rest of the door's time is for counting the call.
@@ -26,7 +25,7 @@ const GIVE_UP_AT: Duration = Duration::from_millis(2280);
 
 pub async fn answer(tx: &Tx, inbound: &Inbound<'_>, function: ExternalResourceId) -> Result<Answer> {
     if let Some(operation) = inbound.operation {
-        return relay_payment(tx, inbound, function, operation).await;
+        return payment::relay(tx, inbound, function, operation).await;
     }
     let fallback = async {
         match &inbound.callback.fallback {
@@ -63,48 +62,4 @@ async fn forward(tx: &Tx, inbound: &Inbound<'_>, function: ExternalResourceId) -
         if complete { Ok(answer) } else { Err(format!("the answer has no {}", needed[0])) }
     };
     function.call(tx, request, usable).await
-}
-
-/// Payments have no fallback: without the function's word, the answer is a failure.
-async fn relay_payment(
-    tx: &Tx,
-    inbound: &Inbound<'_>,
-    function: ExternalResourceId,
-    operation: Operation,
-) -> Result<Answer> {
-    let moves_money = operation.moves_money();
-    let key = &format!("{function}/{}", payment::request_key(operation, inbound.document));
-    if let Some(relayed) = tx.follow::<Relayed>(moves_money.then(|| key.clone())).await? {
-        return Ok(relayed.answer);
-    }
-    let purpose = &payment::Purpose::check(tx, inbound.body, operation).await?;
-    let answer = &match forward(tx, inbound, function).await? {
-        Outcome::Accepted(answer) if moves_money => answer,
-        Outcome::Accepted(answer) | Outcome::Refused(answer) => return Ok(answer),
-        Outcome::Failed(problem) => {
-            return Ok(Answer::failure(502, "gateway_unavailable", &format!("The outcome is unknown: {problem}.")));
-        }
-        Outcome::Skipped => {
-            return Ok(Answer::failure(
-                502,
-                "gateway_unavailable",
-                "The payment function is gone, or its circuit is open.",
-            ));
-        }
-    };
-    let remember = tx.run(|tx| async move {
-        if answer.status == 202 {
-            actions::expect(&tx, function, answer, &Waiter::Callback(inbound.callback.id, key.clone())).await?;
-        }
-        purpose.keep(&tx)?;
-        tx.overwrite(&Relayed { key: key.clone(), answer: answer.clone() })
-    });
-    // Money has moved, so Commerce Layer hears of it even if we could not write it down.
-    if !matches!(timeout_at(inbound.arrived + GIVE_UP_AT, remember).await, Ok(Ok(()))) {
-        if answer.status == 202 {
-            return Err(Error::busy("a pending payment was not stored, so its result could not be passed on"));
-        }
-        tracing::error!("a payment function's answer was relayed but not stored");
-    }
-    Ok(answer.clone())
 }
