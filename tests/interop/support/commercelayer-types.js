@@ -11,6 +11,12 @@ type Read<K extends keyof CommerceLayerBundle> =
   CommerceLayerBundle[K] extends { retrieve(...args: never[]): Promise<infer R> } ? R : never;
 type Related<R> = NonNullable<R> extends (infer One)[] ? One : NonNullable<R>;`;
 
+/** What Commerce Layer posts to the URLs of a record that has `external_includes`. */
+const POSTED = {
+  shipping_methods: ["shipments"],
+  payment_setting_externals: ["payment_authorizations", "payment_captures", "payment_voids", "payment_refunds"],
+};
+
 const literal = JSON.stringify;
 const read = (type) => `Read<${literal(type)}>`;
 
@@ -40,10 +46,11 @@ function write({ method, type, body: { data } }) {
   const resource = { id: data.id, ...data.attributes, ...Object.fromEntries(links) };
   // The types take includes as any strings, so each is checked as a relationship of the record that is posted.
   const { topic, include_resources, external_includes } = data.attributes;
-  const posted = topic?.split(".")[0] ?? { shipping_methods: "shipments" }[type];
+  const posted = topic ? [topic.split(".")[0]] : (POSTED[type] ?? [type]);
+  const includes = include_resources ?? external_includes ?? [];
   return [
     `cl.${type}.${method === "POST" ? "create" : "update"}(${literal(resource)});`,
-    ...(include_resources ?? external_includes ?? []).map((path) => relationship(posted, path.split("."))),
+    ...posted.flatMap((from) => includes.map((path) => relationship(from, path.split(".")))),
     ...links.map(([name]) => relationship(type, [name])),
   ];
 }

@@ -1,6 +1,7 @@
 //! What `connect` makes, and that making it again is safe.
 
 use super::{stand_in::*, *};
+use crate::gateways::stripe_stand_in::{StripeStandIn, credentials};
 
 fn notes(report: &Value) -> String {
     report["notes"].to_string()
@@ -186,4 +187,52 @@ async fn commerce_layers_rate_limit_is_waited_out_but_not_for_ever() {
     pair.run(&["connect", "--only", "price"]).await.ok();
 
     assert_eq!(pair.organization.writes(), 1);
+}
+
+#[tokio::test]
+async fn a_shipping_price_is_set_in_commerce_layers_units_or_nothing_is_changed() {
+    let pair = Pair::start().await;
+    pair.organization.edit("price_lists-0", json!({ "attributes": { "currency_code": "HUF" } }));
+    let post = json!({ "name": "Posta", "amount": 149_050, "currency": "HUF" });
+    let path = format!("/shipping-methods/{}", pair.shop.create("/shipping-methods", post).await);
+
+    pair.run(&["connect"]).await.failed("\"Posta\" is 1490.50 HUF");
+    pair.assert_untouched().await;
+
+    pair.shop.patch(&path, json!({ "amount": 149_000 })).await.ok();
+    pair.run(&["connect"]).await.ok();
+    assert_eq!(pair.organization.only("shipping_methods")["attributes"]["price_amount_cents"], 1490);
+}
+
+#[tokio::test]
+async fn a_payment_setting_includes_the_session_and_the_order_beside_the_sellers_own() {
+    let pair = Pair::start().await;
+    let setting = || pair.organization.only("payment_setting_externals");
+    pair.run(&["connect", "--only", "payment"]).await.ok();
+    assert_eq!(setting()["attributes"]["external_includes"], json!(["payment_session", "order"]));
+
+    let theirs = json!({ "attributes": { "external_includes": ["order.customer"] } });
+    pair.organization.edit(&text(&setting()["id"]), theirs);
+    pair.run(&["connect", "--only", "payment"]).await.ok();
+
+    assert_eq!(setting()["attributes"]["external_includes"], json!(["order.customer", "payment_session", "order"]));
+}
+
+#[tokio::test]
+async fn live_payments_are_registered_while_the_shops_own_stripe_account_can_serve_them() {
+    let pair = Pair::of(TestShop::start().await.with_new_key("live", "owner").await).await;
+    pair.organization.go_live();
+    let stripe = StripeStandIn::start().await;
+    stripe.serve_for(&pair.shop.stack, "live").await;
+    let disabled = json!({ "provider": "stripe", "credentials": credentials("live"), "enabled": false });
+    let gateway = text(&pair.shop.post("/gateways", disabled).await.ok()["gateway"]["uniqid"]);
+    pair.run(&["connect", "--only", "payment"]).await.failed("--shield payment=ID");
+
+    pair.shop.patch(&format!("/gateways/{gateway}"), json!({ "enabled": true })).await.ok();
+    pair.run(&["connect", "--only", "payment"]).await.ok();
+
+    let flags = ["--mode", "live", "--token", "pm_card_visa"];
+    pair.call("payment-authorize", "payment_setting_externals", "authorization_url", &flags).await.ok();
+    pair.shop.stack.advance(MINUTE).await;
+    assert_eq!(stripe.all("payment_intent")[0]["amount_capturable"], 3000);
 }

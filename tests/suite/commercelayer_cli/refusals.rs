@@ -73,7 +73,7 @@ async fn sandbox_and_live_are_never_joined() {
 }
 
 #[tokio::test]
-async fn live_payments_are_registered_only_with_a_function_behind_them() {
+async fn live_payments_are_registered_only_with_something_behind_them() {
     let pair = Pair::of(TestShop::start().await.with_new_key("live", "owner").await).await;
     pair.organization.go_live();
 

@@ -75,7 +75,8 @@ pub struct Edits {
     /// source's token
     #[arg(long)]
     pub token: Option<String>,
-    /// The amount to capture, refund or open a session for, in minor units [default: the whole]
+    /// The amount to capture, refund or open a session for, in Commerce Layer's cents: whole forints for HUF, and
+    /// fifths for MGA and MRU [default: the whole]
     #[arg(long, value_name = "AMOUNT")]
     amount_cents: Option<u32>,
     /// Added to every id, which makes this another order and not a repeat of the last

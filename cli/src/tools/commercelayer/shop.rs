@@ -1,4 +1,4 @@
-//! Tillgate's side: the shop's callbacks, functions and shipping methods.
+//! Tillgate's side: the shop's callbacks, functions, gateways and shipping methods.
 
 use std::time::Duration;
 
@@ -7,6 +7,7 @@ use reqwest::Method;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
+use tillgate_shared::money::Amount;
 
 use super::organization::MAX_WAITS;
 use crate::tools::connection::{Connection, Refusal};
@@ -48,9 +49,15 @@ pub struct ShippingMethod {
     pub uniqid: String,
     pub name: String,
     pub method_type: String,
-    pub amount: i64,
+    pub amount: Amount,
     pub currency: String,
     pub countries: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Gateway {
+    provider: String,
+    enabled: bool,
 }
 
 /// How the `reference` of every callback that `connect` made for an organization begins.
@@ -79,6 +86,12 @@ impl Shop {
 
     pub async fn shipping_methods(&self) -> Result<Vec<ShippingMethod>> {
         self.list("/shipping-methods", "shipping_methods").await
+    }
+
+    /// The shop's own, which is what serves a live payment callback.
+    pub async fn has_stripe(&self) -> Result<bool> {
+        let gateways: Vec<Gateway> = self.call(Method::GET, "/gateways", None, "gateways").await?;
+        Ok(gateways.iter().any(|gateway| gateway.provider == "stripe" && gateway.enabled))
     }
 
     pub async fn create_callback(&self, fields: &Value) -> Result<Callback> {

@@ -9,7 +9,10 @@ use crate::tools::commercelayer::{
 };
 
 const OPERATIONS: [&str; 4] = ["capture", "void", "refund", "token"];
-const NO_LIVE_GATEWAY: &str = "live payments need a function of the shop's own: pass --shield payment=ID";
+const NO_LIVE_GATEWAY: &str =
+    "live payments need the shop's own Stripe account or function: connect Stripe, or pass --shield payment=ID";
+/// The session has the shopper's token, and says which of an order's payments a transaction is about.
+const SETTING_INCLUDES: [&str; 2] = ["payment_session", "order"];
 
 pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
     let market = pass.market;
@@ -19,7 +22,7 @@ pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
     let role = format!("{}:{}", market.record.id, slot.collection);
     let forwards = pass.options.shield_of(Kind::Payment).is_some()
         || pass.known_callback(Kind::Payment, &role).is_some_and(|callback| callback.external_resource_id.is_some());
-    if !pass.shop.0.is_sandbox() && !forwards {
+    if !pass.shop.0.is_sandbox() && !forwards && !pass.shop.has_stripe().await? {
         ensure!(pass.options.only.is_empty(), NO_LIVE_GATEWAY);
         pass.note(format!("payment is left out, as {NO_LIVE_GATEWAY}"));
         return Ok(());
@@ -27,13 +30,20 @@ pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
 
     let existing = pass.ours_for_market(slot.collection, None).await?;
     let mut callback = pass.callback(Kind::Payment, &role).await?;
-    let kept =
+    let mut kept =
         OPERATIONS.into_iter().chain((!is_legacy).then_some("session")).fold(Fields::default(), |fields, operation| {
             fields.set(&format!("{operation}_url"), format!("{}/{operation}", callback.url))
         });
+    if !is_legacy {
+        kept = kept.including("external_includes", existing.as_ref(), &SETTING_INCLUDES);
+    }
     let record = pass.join(slot, &mut callback, existing.as_ref(), kept, market.new_record()).await?;
-    pass.expect_includes(Kind::Payment, &record, &["order"]);
-    if is_legacy { offer_as_method(pass, &record).await } else { offer_as_setting(pass, &record).await }
+    if is_legacy {
+        pass.expect_includes(Kind::Payment, &record, &["order"]);
+        offer_as_method(pass, &record).await
+    } else {
+        offer_as_setting(pass, &record).await
+    }
 }
 
 async fn offer_as_method(pass: &mut Pass<'_>, gateway: &Record) -> Result<()> {

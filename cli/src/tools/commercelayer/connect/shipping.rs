@@ -1,6 +1,7 @@
 //! Gives the market a shipping method for each of the shop's that is in its currency.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
+use tillgate_shared::commercelayer::Units;
 
 use super::pass::{ORIGIN, Pass, has_mark, marked};
 use crate::tools::commercelayer::{
@@ -25,6 +26,7 @@ pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
     let zones = pass.ours(ZONES, None).await?;
 
     for method in &methods {
+        let cents = price_in_cents(method)?;
         let mut callback = pass.callback(Kind::Shipping, &format!("{}:{}", market.record.id, method.uniqid)).await?;
         let existing = counterpart(pass, &unmatched, method, &callback.url).map(|index| unmatched.remove(index));
         let mut kept =
@@ -40,7 +42,7 @@ pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
             }
             _ => {
                 // Commerce Layer shows this price in its list of methods, and charges it when the callback fails.
-                kept = kept.set("name", method.name.as_str()).set("price_amount_cents", method.amount);
+                kept = kept.set("name", method.name.as_str()).set("price_amount_cents", cents);
                 kept = kept.and(zone(pass, &zones, method, existing.as_ref()).await?);
             }
         }
@@ -53,6 +55,13 @@ pub async fn register(pass: &mut Pass<'_>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The plan meets an error here first, so nothing has been changed.
+fn price_in_cents(method: &ShippingMethod) -> Result<i64> {
+    let units = Units::of(method.currency.parse().map_err(|problem| anyhow!("{} {problem}", method.currency))?);
+    let cents = units.cents(&format!("the price of the shipping method {:?}", method.name), method.amount);
+    Ok(cents.map_err(|problem| anyhow!("{problem}: change it, or leave shipping out with --only"))?.minor())
 }
 
 /// The market's method that already stands for `method`, or else one that shoppers would take for it.
