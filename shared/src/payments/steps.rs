@@ -63,11 +63,13 @@ pub(super) struct News {
     action: Option<Step>,
     /// It is declined, but the gateway holds the shopper's money.
     is_for_another_amount: bool,
+    /// A capture has found that the hold ran out, or was cancelled at the gateway.
+    has_lapsed: bool,
 }
 
 impl News {
     fn new(decision: Decision, made: Option<String>) -> Self {
-        Self { decision, made, action: None, is_for_another_amount: false }
+        Self { decision, made, action: None, is_for_another_amount: false, has_lapsed: false }
     }
 }
 
@@ -75,6 +77,7 @@ fn judge(payment: &Payment, step: &Receipt, report: Report) -> News {
     let is_authorization = step.kind == StepKind::Authorization;
     let is_as_asked = (report.received, report.currency) == (step.amount, payment.currency);
     let is_for_another_amount = is_authorization && report.progress == Progress::Authorized && !is_as_asked;
+    let has_lapsed = step.kind.is_capture() && matches!(report.progress, Progress::Closed(_));
     let action = Some(report.step).filter(|step| is_authorization && matches!(step, Step::Stripe { .. }));
     let decision = match (step.kind, report.progress) {
         _ if is_for_another_amount => Decision::Declined("It is for another amount.".into()),
@@ -85,7 +88,7 @@ fn judge(payment: &Payment, step: &Receipt, report: Report) -> News {
         (_, Progress::Closed(reason) | Progress::Open(Some(reason))) => Decision::Declined(reason),
         _ => Decision::Pending,
     };
-    News { decision, made: Some(report.reference), action, is_for_another_amount }
+    News { decision, made: Some(report.reference), action, is_for_another_amount, has_lapsed }
 }
 
 async fn start(gateway: &dyn Gateway, payment: &Payment, step: &Receipt, source: &str) -> Called<Report> {
@@ -157,6 +160,10 @@ pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, news: &
         }
     }
     let Payment { id, currency, route, commission, steps, .. } = payment;
+    let authorization = steps.iter_mut().rfind(|step| step.kind == StepKind::Authorization);
+    if let Some(authorization) = authorization.filter(|_| news.has_lapsed) {
+        authorization.release = Some(Release::Done);
+    }
     let step = &mut steps[index];
     // Only the first answer says whether the shopper has to be told. Later ones say whether they have acted.
     if decision == Decision::Pending && (step.is_unsent || step.action.is_some()) {

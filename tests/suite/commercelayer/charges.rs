@@ -66,6 +66,17 @@ async fn a_charge_authorizes_then_captures_once_however_often_it_is_asked_for() 
 }
 
 #[tokio::test]
+async fn a_402_without_success_fails_the_charge_and_is_not_repeated() {
+    let sale = Sale::with(Receiver::start().await).await;
+    sale.function.reply(402, json!({ "error": "Not paid" }));
+
+    sale.charge().await.ok();
+    sale.shop.stack.advance(MINUTE).await;
+
+    assert_eq!(sale.outcome().await, json!(["PENDING", "failed", "authorize"]));
+}
+
+#[tokio::test]
 async fn a_decline_or_a_wrong_amount_leaves_the_order_unpaid_and_another_try_can_follow() {
     let sale = Sale::with(Receiver::start().await).await;
     sale.function.reply(402, json!({ "success": false, "data": { "error": { "message": "No funds." } } }));

@@ -48,6 +48,19 @@ async fn authorizing_after_a_refund_makes_a_new_hold_only_if_all_was_refunded() 
 }
 
 #[tokio::test]
+async fn authorizing_makes_a_new_hold_once_a_capture_has_found_the_old_one_gone() {
+    let (callback, stripe) = on_stripe().await;
+    let card = authorization("pm_card_visa");
+    let first = callback.outcome("/authorize", &card).await.succeeded();
+    stripe.change(&stripe.all("payment_intent")[0], json!({ "status": "canceled", "amount_capturable": 0 }));
+    callback.outcome("/capture", &following("authorizations", "a1", &first)).await.failed(402);
+
+    callback.outcome("/authorize", &card).await.succeeded();
+
+    assert_eq!(intents(&stripe, "status"), ["canceled", "requires_capture"]);
+}
+
+#[tokio::test]
 async fn authorizing_is_declined_while_a_void_is_undecided_or_part_is_kept() {
     let (callback, stripe) = on_stripe().await;
     let card = authorization("pm_card_visa");

@@ -40,7 +40,7 @@ impl StepKind {
     }
 }
 
-/// The cancelling, at the gateway, of an authorization that Tillgate has declined.
+/// The end of a hold that nobody voided: Tillgate has declined its authorization, or it has lapsed.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(in crate::payments) enum Release {
