@@ -66,6 +66,18 @@ async fn a_charge_authorizes_then_captures_once_however_often_it_is_asked_for() 
 }
 
 #[tokio::test]
+async fn a_charges_calls_have_the_id_of_the_request_that_asked_for_it() {
+    let sale = Sale::with(Receiver::start().await).await;
+
+    let answer = sale.charge().await;
+    sale.shop.stack.settle().await;
+
+    let calls = sale.function.server.received();
+    let trace_ids = Vec::from_iter(calls.iter().map(|call| call.header("x-commercelayer-traceid")));
+    assert_eq!(trace_ids, [answer.header("x-request-id").unwrap(); 2]);
+}
+
+#[tokio::test]
 async fn a_402_without_success_fails_the_charge_and_is_not_repeated() {
     let sale = Sale::with(Receiver::start().await).await;
     sale.function.reply(402, json!({ "error": "Not paid" }));
