@@ -432,3 +432,57 @@ test("PayPal's refunds and disputes", async (t) => {
     assert.deepEqual(await shop.history(order), ["PENDING", "COMPLETED", "CUSTOMER_DISPUTE_ONGOING"]);
   });
 });
+
+test("disputes at the operator's PayPal account", async (t) => {
+  const { shop, paypal } = await start(t);
+  await shop.connectOperator("paypal", CREDENTIALS);
+  const paid = async () => {
+    const order = await shop.invoice("PAYPAL", { value: "20.00" });
+    paypal.approve(order.paypal_order_id);
+    await paypal.deliver();
+    assert.equal(await shop.status(order), "COMPLETED");
+    return [order, order.paypal_order_id];
+  };
+  const balance = async () => {
+    const [{ available, pending, reserved = 0 }] = (await shop.call("GET", "/balance")).balances;
+    return { owed: available + pending, reserved };
+  };
+
+  await t.test("one with no notice is found on a later page, and is reserved until it is won", async () => {
+    const [order, id] = await paid();
+    const { owed } = await balance();
+    const dispute = paypal.openDispute(id);
+    const ofOtherSoftware = { ...dispute, disputed_transactions: [{ seller_transaction_id: "OTHER" }] };
+    for (let n = 0; n < 12; n++) paypal.disputes.set(`PP-D-${n}`, { ...ofOtherSoftware, dispute_id: `PP-D-${n}` });
+    paypal.outbox.length = 0;
+
+    await shop.advance(HOUR + MINUTE);
+    assert.equal(await shop.status(order), "CUSTOMER_DISPUTE_ONGOING");
+    assert.deepEqual(await balance(), { owed: 0, reserved: owed });
+    paypal.resolveDispute(dispute, "RESOLVED_SELLER_FAVOUR");
+    paypal.outbox.length = 0;
+    await shop.advance(HOUR + MINUTE);
+
+    assert.equal(await shop.status(order), "COMPLETED");
+    assert.deepEqual(await balance(), { owed, reserved: 0 });
+  });
+
+  await t.test("a refund answers an inquiry, and counts once though PayPal also calls it lost", async () => {
+    const before = await balance();
+    const [order, id] = await paid();
+    const dispute = Object.assign(paypal.openDispute(id), { dispute_life_cycle_stage: "INQUIRY" });
+    await paypal.deliver();
+    assert.equal(await shop.status(order), "CUSTOMER_DISPUTE_ONGOING");
+
+    paypal.nextRefund = "PENDING";
+    assert.equal((await shop.refund(order)).status, "pending");
+    Object.assign(dispute, { status: "RESOLVED", dispute_outcome: { outcome_code: "RESOLVED_BUYER_FAVOUR" } });
+    await shop.advance(HOUR + MINUTE);
+    paypal.unit(id).payments.refunds[0].status = "COMPLETED";
+    await shop.advance(HOUR + MINUTE);
+    await shop.advance(HOUR + MINUTE);
+
+    assertHas(await shop.order(order), { status: "REFUNDED", amount_refunded: 2000 });
+    assert.deepEqual(await balance(), before);
+  });
+});

@@ -7,7 +7,7 @@ mod terms;
 use std::collections::BTreeMap;
 
 pub use complaint::{Complaint, bar_to_complaint, complain, refunded, reply, resolve};
-pub use provider::{Report, blocks_refund, lost, report};
+pub use provider::{Report, State, blocks_refund, has_open_case, lost, report};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 pub use terms::{Outcome, Party, Reason, Stage, Status};
@@ -133,6 +133,11 @@ fn unmark(order: &mut Order, details: &str, now: Timestamp) {
 fn restore(order: &mut Order, details: &str, now: Timestamp) {
     let waiting = order.goods.portions.iter().any(|portion| portion.failure().is_some());
     order.move_to(if waiting { OrderStatus::WaitingShopAction } else { OrderStatus::Completed }, details, now);
+}
+
+/// Whether the buyer's complaint or a provider's case is open.
+pub fn is_ongoing(order: &Order) -> bool {
+    has_open_case(order) || order.dispute.as_ref().is_some_and(|dispute| dispute.status != Status::Resolved)
 }
 
 /// The order of a dispute whose id a client sent.

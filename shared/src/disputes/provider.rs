@@ -21,14 +21,37 @@ pub struct Report {
     pub outcome: Option<Outcome>,
     pub stage: Stage,
     pub amount: Amount,
+    /// Whether the provider keeps the amount from the account while the case is open.
+    pub is_withheld: bool,
+    /// Whether the provider allows a refund while the case is open.
+    pub is_refundable: bool,
     pub respond_by: Option<Timestamp>,
     /// Oldest first.
     pub messages: Vec<Message>,
 }
 
+/// How far a case has come: enough to tell whether a provider's list has news of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct State {
+    pub status: Status,
+    pub outcome: Option<Outcome>,
+    pub stage: Stage,
+}
+
+impl Report {
+    pub fn state(&self) -> State {
+        State { status: self.status, outcome: self.outcome, stage: self.stage }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Case {
     open: bool,
+    /// What the provider keeps until it decides.
+    #[serde(default)]
+    withheld: Amount,
+    #[serde(default)]
+    is_refundable: bool,
     /// What the seller has lost, once they have.
     lost: Option<Amount>,
 }
@@ -42,9 +65,17 @@ pub fn lost(order: &Order) -> Amount {
     cases(order).filter_map(|case| case.lost).sum()
 }
 
-/// A refund during an open case could return the money twice.
-pub fn blocks_refund(order: &Order) -> bool {
+pub fn has_open_case(order: &Order) -> bool {
     cases(order).any(|case| case.open)
+}
+
+/// A refund during a chargeback could return the money twice.
+pub fn blocks_refund(order: &Order) -> bool {
+    cases(order).any(|case| case.open && !case.is_refundable)
+}
+
+fn withheld(order: &Order) -> Amount {
+    cases(order).map(|case| case.withheld).sum::<Amount>().min(order.totals.total - lost(order))
 }
 
 /// Brings the order into line with a report, and stores it if that changed it. True if the report lost the case.
@@ -59,9 +90,17 @@ pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> 
     let loses = !open && earlier_loss.is_none() && report.outcome.is_some_and(Outcome::costs_the_seller);
     let loss = loses.then(|| report.amount.min(order.totals.total - lost(order)));
     let regained = earlier_loss.filter(|_| !open && report.outcome.is_some_and(Outcome::clears_the_seller));
-    let case = Case { open, lost: earlier_loss.or(loss).filter(|_| regained.is_none()) };
+    let case = Case {
+        open,
+        // During an appeal the loss is in the ledger already.
+        withheld: if open && report.is_withheld && earlier_loss.is_none() { report.amount } else { Amount::ZERO },
+        is_refundable: open && report.is_refundable,
+        lost: earlier_loss.or(loss).filter(|_| regained.is_none()),
+    };
+    let is_shown = before.provider_id.as_ref() == Some(&report.provider_id);
+    let has_escalated = is_shown && before.stage == Stage::Inquiry && report.stage != Stage::Inquiry;
     // A notice about a case that ended earlier must not hide the one that is shown.
-    if known == Some(case) && !open && before.provider_id.as_ref() != Some(&report.provider_id) {
+    if known == Some(case) && !open && !is_shown {
         return Ok(false);
     }
     let mut dispute = before.clone().showing(report, case);
@@ -69,6 +108,9 @@ pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> 
         return Ok(false);
     }
     dispute.updated_at = order.dispute.as_ref().map(|_| now);
+    order.dispute = Some(dispute.clone());
+    order.edited_at = Some(now);
+    ledger::reserve_for_disputes(tx, order, withheld(order)).await?;
     if let Some(amount) = loss.filter(|amount| *amount > Amount::ZERO) {
         ledger::dispute_lost(tx, order, amount).await?;
     }
@@ -79,16 +121,16 @@ pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> 
             crate::goods::reconsider(tx, order)?;
         }
     }
-    (order.dispute, order.edited_at) = (Some(dispute.clone()), Some(now));
     if loses && order.gives_access() && lost(order) + order.payment.refunded() >= order.totals.total {
         order.move_to(OrderStatus::Reversed, "The payment provider has returned the money to the buyer.", now);
-    } else if blocks_refund(order) {
+    } else if has_open_case(order) {
         mark(order, "The buyer has disputed the payment with its provider.", now);
     } else {
         unmark(order, "The dispute with the payment provider has ended.", now);
     }
-    if known != Some(case) {
+    if has_escalated || known.is_none_or(|known| known.open != case.open || known.lost != case.lost) {
         let (news, advice) = match (open, loses) {
+            (true, _) if has_escalated => ("has a chargeback", "Answer the dispute at the payment provider."),
             (true, _) => ("has been disputed", "Answer the dispute at the payment provider."),
             (false, true) => ("has lost its dispute", "The payment provider has returned the amount to the buyer."),
             (false, false) => ("is no longer disputed", "The payment provider has closed the dispute."),
@@ -102,7 +144,7 @@ pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> 
 
 impl Dispute {
     fn showing(mut self, report: Report, case: Case) -> Self {
-        let Report { provider_id, reason, status, outcome, stage, amount, respond_by, mut messages } = report;
+        let Report { provider_id, reason, status, outcome, stage, amount, respond_by, mut messages, .. } = report;
         messages.drain(..messages.len().saturating_sub(MAX_MESSAGES));
         for message in &mut messages {
             message.content = message.content.chars().take(MAX_MESSAGE_CHARS).collect();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{GatewayName, Holder, Link, Provider, base_urls};
+use super::{GatewayName, Holder, Link, Provider, base_urls, polls};
 use crate::{
     Code, Error, Result, Tx,
     access::audit,
@@ -203,7 +203,10 @@ pub async fn save(
     assign(&mut connection.enabled, draft.enabled);
     let warning = match draft.credentials {
         None if !is_new => None,
-        given => connection.take(tx, given.unwrap_or_default()).await?,
+        given => {
+            polls::start(tx, connection.provider, tx.now() + polls::EVERY)?;
+            connection.take(tx, given.unwrap_or_default()).await?
+        }
     };
     all.list.retain(|other| other.id != connection.id);
     all.list.push(connection.clone());

@@ -10,6 +10,7 @@ mod name;
 pub mod notices;
 mod order_payment;
 mod paypal;
+pub mod polls;
 mod provider;
 mod routes;
 pub mod stripe;
@@ -45,6 +46,7 @@ pub enum Work {
     Look(ChargeId),
     ListRefunds(ChargeId),
     Dispute(ChargeId, String),
+    PollDisputes(polls::Poll),
 }
 
 impl Work {
@@ -57,6 +59,7 @@ impl Work {
             Self::Look(charge) => format!("look/{charge}"),
             Self::ListRefunds(charge) => format!("list-refunds/{charge}"),
             Self::Dispute(charge, dispute) => format!("dispute/{charge}/{}", sha256_hex(dispute)),
+            Self::PollDisputes(poll) => format!("poll-disputes/{}", poll.name()),
         }
     }
 
@@ -70,6 +73,7 @@ impl Work {
             Self::Look(charge) => charges::look(job, *charge).await,
             Self::ListRefunds(charge) => refunds::list(job, *charge).await,
             Self::Dispute(charge, dispute) => charges::follow_dispute(job, *charge, dispute).await,
+            Self::PollDisputes(poll) => poll.run(job).await,
         }
     }
 }

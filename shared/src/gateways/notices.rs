@@ -47,6 +47,12 @@ pub(crate) fn expect(tx: &Tx, route: &Route, reference: &str, charge: ChargeId) 
     }
 }
 
+/// The charge that a provider knows as `payment`, if it is one of Tillgate's.
+pub(super) async fn charge_of(tx: &Tx<Holder>, provider: Provider, payment: &str) -> Result<Option<(Channel, ChargeId)>> {
+    let pointer = tx.get::<Pointer>(&pointer_id(provider, payment)).await?;
+    Ok(pointer.map(|pointer| (pointer.channel, pointer.charge)))
+}
+
 /// A notice about a payment that is not Tillgate's is accepted, as the account may also serve other software.
 pub async fn receive(app: &App, address: &str, headers: &HeaderMap, body: &str) -> Result<()> {
     let unknown = || Code::NotFound.because("There is no gateway at this address.");
@@ -59,8 +65,7 @@ pub async fn receive(app: &App, address: &str, headers: &HeaderMap, body: &str) 
         Err(Fault::Refused(reason)) => return Err(Code::InvalidSignature.because(reason)),
         Err(unclear) => return Err(unclear.into()),
     };
-    let pointer = tx.get::<Pointer>(&pointer_id(provider, &notice.payment)).await?;
-    let Some(Pointer { channel, charge, .. }) = pointer else { return Ok(()) };
+    let Some((channel, charge)) = charge_of(&tx, provider, &notice.payment).await? else { return Ok(()) };
     let work = &match notice.topic {
         Topic::Payment => Work::Look(charge),
         Topic::Refunds => Work::ListRefunds(charge),

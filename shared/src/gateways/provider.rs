@@ -34,6 +34,10 @@ pub enum Provider {
 crate::input::read_by_name!(Provider, "must be stripe, paypal, btcpay or manual");
 
 impl Provider {
+    pub fn has_disputes(self) -> bool {
+        matches!(self, Self::Stripe | Self::Paypal)
+    }
+
     pub fn spec(self) -> &'static Spec {
         match self {
             Self::Stripe => &stripe::SPEC,

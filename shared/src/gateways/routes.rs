@@ -55,6 +55,13 @@ impl Route {
         }
     }
 
+    pub fn provider(&self) -> Option<Provider> {
+        match self {
+            Self::Provider { provider, .. } => Some(*provider),
+            _ => None,
+        }
+    }
+
     /// Whether its gateway calls nobody, so that there is no call to record first.
     pub fn is_local(&self) -> bool {
         matches!(self, Self::Sandbox | Self::Provider { provider: Provider::Manual, .. })

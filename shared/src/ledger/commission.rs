@@ -109,6 +109,15 @@ pub async fn refund_failed(
     post(tx, movement, subject(order, Some(refund))).await
 }
 
+/// Keeps the seller from being paid out what a provider withholds. `disputed` is the sum of the order's open cases.
+pub async fn reserve_for_disputes(tx: &Tx, order: &mut Order, disputed: Amount) -> Result<()> {
+    let Some(takings) = &mut order.commission.takings else { return Ok(()) };
+    for movement in takings.reserve_for(disputed, tx.now()) {
+        post(tx, Some(movement), subject(order, None)).await?;
+    }
+    Ok(())
+}
+
 pub async fn dispute_lost(tx: &Tx, order: &mut Order, amount: Amount) -> Result<()> {
     sales::count_disputed(tx, order, amount.minor());
     let movement = order.commission.give_back(Kind::Dispute, amount, None, tx.now());

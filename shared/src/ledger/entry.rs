@@ -26,6 +26,8 @@ pub enum Book {
     Payouts,
     /// Money that the operator's gateway took, and that paid no order.
     Unmatched,
+    /// The seller's share of payments whose money the operator's provider withholds for a dispute.
+    Reserved,
     Adjustments,
 }
 
@@ -39,6 +41,9 @@ pub enum Kind {
     RefundFailed,
     Dispute,
     DisputeWon,
+    DisputeReserved,
+    /// The dispute has ended. If it was lost, a `dispute` entry follows.
+    DisputeReleased,
     Unmatched,
     /// It has been refunded, or has paid its order after all.
     UnmatchedCleared,

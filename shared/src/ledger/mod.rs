@@ -13,7 +13,7 @@ pub mod terms;
 
 pub use commission::{
     Commission, CommissionShape, commission_for, dispute_lost, dispute_won_back, paid, refund_failed, refunded,
-    sellix_fields,
+    reserve_for_disputes, sellix_fields,
 };
 pub use entry::{Book, Entry, Kind, Movement, Posting, Subject};
 use serde::{Deserialize, Serialize};

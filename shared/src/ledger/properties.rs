@@ -1,4 +1,4 @@
-//! The ledger's rules under random sales, refunds, disputes and payouts.
+//! The ledger's rules under random sales, refunds, disputes, reserves and payouts.
 
 use proptest::{prelude::*, test_runner::RngSeed};
 
@@ -22,6 +22,7 @@ enum Step {
     Sell { currency: usize, net: i64, tax: i64, rate: u16, days: u16, by_operator: bool },
     Refund { sale: usize, percent: i64, tax: Option<i64> },
     Dispute { sale: usize, percent: i64 },
+    Reserve { sale: usize, percent: i64 },
     Payout { currency: usize, percent: i64, outcomes: &'static [PayoutStatus] },
     Wait { hours: i64 },
 }
@@ -38,6 +39,7 @@ fn step() -> impl Strategy<Value = Step> {
         3 => (0..99usize, 1..=100i64, prop::option::of(amount()))
             .prop_map(|(sale, percent, tax)| Step::Refund { sale, percent, tax }),
         1 => (0..99usize, 1..=100i64).prop_map(|(sale, percent)| Step::Dispute { sale, percent }),
+        2 => (0..99usize, prop_oneof![Just(0), 1..=100i64]).prop_map(|(sale, percent)| Step::Reserve { sale, percent }),
         2 => (0..3usize, 1..=100i64, outcomes)
             .prop_map(|(currency, percent, outcomes)| Step::Payout { currency, percent, outcomes }),
         2 => (1..100i64).prop_map(|hours| Step::Wait { hours }),
@@ -54,6 +56,7 @@ struct Sale {
     total: i64,
     /// Negative after a dispute for more than was left.
     left: i64,
+    reserved: i64,
 }
 
 struct World {
@@ -92,6 +95,21 @@ impl World {
         self.post(movement);
     }
 
+    /// A reserve is what losing would cost the seller, and one for nothing gives all of it back.
+    fn reserve(&mut self, sale: usize, percent: i64) {
+        let Some(index) = sale.checked_rem(self.sales.len()) else { return };
+        let sale = &mut self.sales[index];
+        let disputed = minor(sale.total * percent / 100);
+        let movements = sale.takings.reserve_for(disputed, self.now);
+        if sale.takings.collector == Collector::Seller {
+            assert!(movements.is_empty(), "{movements:?}");
+        } else if !movements.is_empty() {
+            let loss = sale.takings.clone().give_back(Kind::Dispute, disputed, None, self.now);
+            sale.reserved = -loss.change_in(Book::Seller);
+        }
+        movements.into_iter().for_each(|movement| self.post(movement));
+    }
+
     fn apply(&mut self, step: Step) {
         match step {
             Step::Sell { currency, net, tax, rate, days, by_operator } => {
@@ -100,7 +118,7 @@ impl World {
                 let mut takings = Takings::new(collector, currency, Rate(rate));
                 let movement = takings.take(Kind::Sale, minor(total), minor(tax), hold_ends(self.now, days), self.now);
                 assert_eq!(movement.change_in(Book::Commission), (net * i64::from(rate) + 5000) / 10_000);
-                self.sales.push(Sale { takings, currency, total, left: total });
+                self.sales.push(Sale { takings, currency, total, left: total, reserved: 0 });
                 self.post(movement);
             }
             Step::Refund { sale, percent, tax } => {
@@ -109,6 +127,7 @@ impl World {
             Step::Dispute { sale, percent } => {
                 self.give_back(sale, Kind::Dispute, |sale| sale.total * percent / 100, None);
             }
+            Step::Reserve { sale, percent } => self.reserve(sale, percent),
             Step::Payout { currency, percent, outcomes } => {
                 let currency = CURRENCIES[currency].parse().unwrap();
                 let (amount, mut status) = (self.balance(currency).available.max(0) * percent / 100, None);
@@ -137,11 +156,13 @@ impl World {
 
         let sales = self.sales.iter().filter(|sale| sale.currency == currency);
         let commission: i64 = sales.clone().map(|sale| sale.takings.commission().minor()).sum();
+        let reserved: i64 = sales.clone().map(|sale| sale.reserved).sum();
         let taken: i64 = sales.filter(|sale| sale.takings.collector == Collector::Operator).map(|sale| sale.left).sum();
         let withdrawn: i64 = self.withdrawn.iter().filter(|(of, _)| *of == currency).map(|(_, amount)| amount).sum();
         assert_eq!(balance.total(Book::Commission), commission);
-        assert_eq!(balance.available + balance.pending, taken - commission - withdrawn);
-        let accounts = [Book::Seller, Book::Cash, Book::Commission, Book::Payouts];
+        assert_eq!(balance.available + balance.pending, taken - commission - withdrawn - reserved);
+        assert_eq!(balance.reserved.unwrap_or(0), reserved);
+        let accounts = [Book::Seller, Book::Cash, Book::Commission, Book::Payouts, Book::Reserved];
         assert_eq!(accounts.map(|account| balance.total(account)).iter().sum::<i64>(), 0);
     }
 }

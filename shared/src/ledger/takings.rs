@@ -31,12 +31,22 @@ pub(super) struct Takings {
     /// How much of the seller's share is pending until `held_until`.
     held: Amount,
     pub held_until: Timestamp,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reserve: Option<Reserve>,
+}
+
+/// Set aside while a provider withholds some of the sale.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Reserve {
+    disputed: Amount,
+    /// What losing would cost the seller, who would get the commission back.
+    share: Amount,
 }
 
 impl Takings {
     pub fn new(collector: Collector, currency: Currency, rate: Rate) -> Self {
         let (net, tax, excess, held) = Default::default();
-        Self { collector, currency, rate, net, tax, excess, held, held_until: Timestamp::UNIX_EPOCH }
+        Self { collector, currency, rate, net, tax, excess, held, held_until: Timestamp::UNIX_EPOCH, reserve: None }
     }
 
     pub fn commission(&self) -> Amount {
@@ -71,6 +81,52 @@ impl Takings {
         let held = if now < self.held_until { self.held.min(gross - commission) } else { Amount::ZERO };
         self.held = self.held - held;
         self.movement(kind, -1, gross, commission, held)
+    }
+
+    /// Brings the reserve into line with the sum that is now `disputed`. There is none for what the seller took, as
+    /// the provider then withholds the seller's own money.
+    pub fn reserve_for(&mut self, disputed: Amount, now: Timestamp) -> Vec<Movement> {
+        let before = self.reserve.map_or(Amount::ZERO, |reserve| reserve.disputed);
+        if self.collector != Collector::Operator || disputed == before {
+            return Vec::new();
+        }
+        let mut movements = Vec::from_iter(self.release(now));
+        if disputed > Amount::ZERO {
+            movements.push(self.set_aside(disputed, now));
+        }
+        movements
+    }
+
+    fn set_aside(&mut self, disputed: Amount, now: Timestamp) -> Movement {
+        let mut if_lost = self.clone();
+        if_lost.give_back(Kind::Dispute, disputed, None, now);
+        let commission = self.commission() - if_lost.commission();
+        let reserve = Reserve { disputed, share: disputed - commission };
+        let held = self.held - if_lost.held;
+        self.held = if_lost.held;
+        self.reserve = Some(reserve);
+        self.reserve_movement(Kind::DisputeReserved, 1, reserve, held)
+    }
+
+    /// While the sale is held, the money goes back to being pending, as far as refunds have left any.
+    fn release(&mut self, now: Timestamp) -> Option<Movement> {
+        let reserve = self.reserve.take()?;
+        let not_held = (self.net + self.tax - self.commission() - self.held).max(Amount::ZERO);
+        let held = if now < self.held_until { reserve.share.min(not_held) } else { Amount::ZERO };
+        self.held = self.held + held;
+        Some(self.reserve_movement(Kind::DisputeReleased, -1, reserve, held))
+    }
+
+    /// `direction` is 1 into the reserve, and -1 out of it. `held` is the part that is pending on the seller's side.
+    fn reserve_movement(&self, kind: Kind, direction: i64, reserve: Reserve, held: Amount) -> Movement {
+        let posting = |account, amount: Amount| Posting::new(account, direction * amount.minor());
+        let postings = [
+            Posting { held_until: Some(self.held_until), ..posting(Book::Seller, Amount::ZERO - held) },
+            posting(Book::Seller, held - reserve.share),
+            posting(Book::Reserved, reserve.share),
+        ];
+        let postings = postings.into_iter().filter(|posting| posting.amount != 0).collect();
+        Movement { kind, currency: self.currency, gross: reserve.disputed, postings }
     }
 
     /// `direction` is 1 for money that comes from the buyer, and -1 for money that goes back.

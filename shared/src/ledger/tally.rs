@@ -60,6 +60,9 @@ pub struct Balance {
     pub currency: Currency,
     pub available: i64,
     pub pending: i64,
+    /// Set aside for open disputes, and in neither of the other two. Left out while there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reserved: Option<i64>,
     #[serde(skip)]
     tallies: Vec<Tally>,
 }
@@ -67,8 +70,9 @@ pub struct Balance {
 impl Balance {
     pub(super) fn of(currency: Currency, tallies: Vec<Tally>, now: Timestamp) -> Self {
         let pending = tallies.iter().map(|tally| tally.held(now)).fold(0, i64::saturating_add);
-        let balance = Self { currency, available: 0, pending, tallies };
-        Self { available: balance.total(Book::Seller).saturating_sub(pending), ..balance }
+        let balance = Self { currency, available: 0, pending, reserved: None, tallies };
+        let reserved = Some(balance.total(Book::Reserved)).filter(|reserved| *reserved != 0);
+        Self { available: balance.total(Book::Seller).saturating_sub(pending), reserved, ..balance }
     }
 
     pub fn total(&self, account: Book) -> i64 {

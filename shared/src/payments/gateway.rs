@@ -13,6 +13,7 @@ use crate::{
     Code, Error, disputes,
     gateways::GatewayName,
     money::{Amount, Currency},
+    time::Timestamp,
 };
 
 pub type Called<T> = Result<T, Fault>;
@@ -144,6 +145,21 @@ pub enum Topic {
     Dispute(String),
 }
 
+/// A dispute in a provider's list.
+pub struct ListedDispute {
+    /// The payment's `reference` or its `capture`.
+    pub payment: String,
+    pub id: String,
+    pub state: disputes::State,
+}
+
+pub struct DisputePage {
+    /// At most 50, so that a job for each fits into one transaction.
+    pub disputes: Vec<ListedDispute>,
+    /// Where the next page begins, if there is one.
+    pub next: Option<String>,
+}
+
 /// A call with a `key` that has been used before must have no further effect.
 #[async_trait]
 pub trait Gateway: Send + Sync {
@@ -194,6 +210,11 @@ pub trait Gateway: Send + Sync {
 
     async fn dispute(&self, _payment: &Handle, _id: &str) -> Called<disputes::Report> {
         Fault::unsupported("report disputes")
+    }
+
+    /// The account's disputes that may have changed `since`, a time on the real clock. Without it, all that it shows.
+    async fn disputes(&self, _since: Option<Timestamp>, _page: Option<&str>) -> Called<DisputePage> {
+        Fault::unsupported("list disputes")
     }
 
     /// `Refused` if the provider did not send this, and `None` if it is about nothing that Tillgate follows.

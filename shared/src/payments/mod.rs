@@ -12,7 +12,7 @@ pub(crate) mod sandbox;
 mod steps;
 pub mod unmatched;
 
-pub use gateway::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, Topic};
+pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, Handle, ListedDispute, Notice, Profile, Topic};
 pub use payment::{Instruction, Payment, Receipt, Status, authorize, capture, refund, void};
 pub use report::{Decision, Progress, RefundReport, Report, Step};
 pub use steps::{SESSION_LABEL, carry_out, open_session, save_source};

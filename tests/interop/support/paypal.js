@@ -73,8 +73,16 @@ export class Paypal extends StandIn {
       if (!this.mayReadDisputes) throw failure(403, "NOT_AUTHORIZED");
       const capture = query.get("disputed_transaction_id");
       const about = (dispute) => !capture || dispute.disputed_transactions[0].seller_transaction_id === capture;
-      const items = [...this.disputes.values()].filter(about).map(({ dispute_id, status }) => ({ dispute_id, status }));
-      return [200, items.length > 0 ? { items } : {}];
+      const after = Date.parse(query.get("update_time_after") ?? 0);
+      const all = [...this.disputes.values()].filter(about).filter((it) => Date.parse(it.update_time) > after);
+      const start = Number(query.get("next_page_token") ?? 0);
+      const end = start + Number(query.get("page_size") ?? 10);
+      const items = all
+        .toReversed()
+        .slice(start, end)
+        .map(({ dispute_id, status }) => ({ dispute_id, status }));
+      const next = { rel: "next", href: `${this.url}/v1/customer/disputes?next_page_token=${end}`, method: "GET" };
+      return [200, items.length > 0 ? { items, links: end < all.length ? [next] : undefined } : {}];
     },
     "GET /v1/customer/disputes/:id": (_, id) => [200, this.disputes.get(id)],
     "GET /v1/notifications/webhooks": () => [200, { webhooks: this.webhooks }],
@@ -152,6 +160,7 @@ export class Paypal extends StandIn {
     const dispute = {
       dispute_id: `PP-D-${newId()}`,
       disputed_transactions: [{ seller_transaction_id: capture.id }],
+      update_time: now(),
       reason: "MERCHANDISE_OR_SERVICE_NOT_RECEIVED",
       status: "WAITING_FOR_SELLER_RESPONSE",
       dispute_life_cycle_stage: "CHARGEBACK",
@@ -165,7 +174,7 @@ export class Paypal extends StandIn {
   }
 
   resolveDispute(dispute, outcome_code) {
-    Object.assign(dispute, { status: "RESOLVED", dispute_outcome: { outcome_code } });
+    Object.assign(dispute, { status: "RESOLVED", update_time: now(), dispute_outcome: { outcome_code } });
     if (outcome_code === "RESOLVED_BUYER_FAVOUR") {
       dispute.dispute_outcome.amount_refunded = dispute.dispute_amount;
       const order = this.#orderOfCapture(dispute.disputed_transactions[0].seller_transaction_id);

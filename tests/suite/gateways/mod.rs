@@ -1,6 +1,7 @@
 //! Payments through gateways: connections, Stripe on a stand-in, every door, refunds, disputes and crashes.
 
 mod cards;
+mod chargebacks;
 mod connections;
 mod crashes;
 mod disputes;

@@ -238,6 +238,7 @@ impl Account {
             "POST /v1/payment_intents/{id}/cancel" if status.starts_with("requires_") => {
                 self.change(id, json!({ "status": "canceled", "amount_capturable": 0 }))
             }
+            "GET /v1/disputes" => self.list_disputes(params),
             "GET /v1/refunds" => list(self.refunds_of(&params["payment_intent"])),
             "POST /v1/refunds" => return self.create_refund(params),
             _ => return error(400, "invalid_request_error", "That is not possible in this state."),
@@ -265,12 +266,31 @@ impl Account {
         card.filter(|_| has("confirm", "true")).map_or((200, intent), |card| self.charge(&id, card, is_off_session))
     }
 
+    /// Newest first, a page at a time. One without a `created` has just begun.
+    fn list_disputes(&self, params: &Params) -> Value {
+        let number = |name: &str, default: i64| params.get(name).map_or(default, |value| value.parse().unwrap());
+        let mut disputes = self.all("dispute");
+        disputes.reverse();
+        disputes.retain(|dispute| dispute["created"].as_i64().is_none_or(|at| at >= number("created[gte]", 0)));
+        if let Some(last) = params.get("starting_after") {
+            disputes.drain(..=disputes.iter().position(|dispute| dispute["id"] == **last).unwrap());
+        }
+        let limit = number("limit", 10) as usize;
+        let has_more = disputes.len() > limit;
+        disputes.truncate(limit);
+        json!({ "object": "list", "data": disputes, "has_more": has_more })
+    }
+
     fn refunds_of(&self, intent: &str) -> Vec<Value> {
         self.all("refund").into_iter().filter(|refund| refund["payment_intent"] == intent).collect()
     }
 
     fn create_refund(&mut self, params: &Params) -> Reply {
         let (intent, amount) = (&params["payment_intent"], params["amount"].parse::<i64>().unwrap());
+        let is_chargeback = |dispute: &Value| ["needs_response", "under_review"].contains(&&*text(&dispute["status"]));
+        if self.all("dispute").iter().any(|dispute| dispute["payment_intent"] == **intent && is_chargeback(dispute)) {
+            return error(400, "invalid_request_error", "The charge has been charged back, and cannot be refunded.");
+        }
         let standing = self.refunds_of(intent).into_iter().filter(|refund| refund["status"] != "failed");
         let refunded: i64 = standing.map(|refund| refund["amount"].as_i64().unwrap()).sum();
         if refunded + amount > self.objects[intent]["amount_received"].as_i64().unwrap() {

@@ -16,6 +16,8 @@ enum Step {
     SellThroughOperator,
     SellAndMarkPaid,
     Refund,
+    OpenDispute,
+    WinDispute,
     LoseDispute,
     PayOut,
     FailPayout,
@@ -29,6 +31,8 @@ struct Sale {
     intent: Option<Value>,
     left: i64,
     is_held: bool,
+    /// Open, and for all that is left.
+    dispute: Option<Value>,
 }
 
 impl Sale {
@@ -47,8 +51,12 @@ struct Run {
 }
 
 impl Run {
+    fn reserved(&self, currency: &str) -> i64 {
+        self.sales.iter().filter(|sale| sale.currency == currency && sale.dispute.is_some()).map(Sale::owed).sum()
+    }
+
     fn expected(&self, currency: &str) -> [i64; 2] {
-        let sales = self.sales.iter().filter(|sale| sale.currency == currency);
+        let sales = self.sales.iter().filter(|sale| sale.currency == currency && sale.dispute.is_none());
         let owed = |held: bool| -> i64 { sales.clone().filter(|sale| sale.is_held == held).map(Sale::owed).sum() };
         let paid_out: i64 = self.paid_out.iter().filter(|(of, _)| *of == currency).map(|(_, amount)| amount).sum();
         [owed(false) - paid_out, owed(true)]
@@ -77,13 +85,31 @@ impl Run {
             Some(intent) => self.notify(intent).await,
             None => drop(self.shop.pay(&order).await.ok()),
         }
-        self.sales.push(Sale { order, currency, intent, left: amount, is_held: through_operator });
+        self.sales.push(Sale { order, currency, intent, left: amount, is_held: through_operator, dispute: None });
+    }
+
+    /// Moves the sale's open dispute to `status`, or begins one there.
+    async fn report_dispute(&mut self, index: usize, status: &str) {
+        let sale = &mut self.sales[index];
+        let intent = sale.intent.as_ref().map(|intent| &intent["id"]);
+        let fields = json!({ "object": "dispute", "payment_intent": intent, "amount": sale.left, "status": status });
+        let dispute = match &sale.dispute {
+            Some(open) => self.stripe.change(open, fields),
+            None => self.stripe.add("du", fields),
+        };
+        sale.dispute = (status == "needs_response").then(|| dispute.clone());
+        self.notify(&dispute).await;
     }
 
     /// Amounts are multiples of 10, as Stripe wants them in three-decimal currencies.
     async fn apply(&mut self, step: Step, pick: usize, percent: i64) {
         let (currency, unit) = CURRENCIES[pick % CURRENCIES.len()];
-        let is_open = |sale: &Sale| sale.left > 0 && (sale.intent.is_some() || matches!(step, Step::Refund));
+        let is_open = |sale: &Sale| match step {
+            Step::Refund => sale.left > 0 && sale.dispute.is_none(),
+            Step::OpenDispute => sale.left > 0 && sale.intent.is_some() && sale.dispute.is_none(),
+            Step::WinDispute => sale.dispute.is_some(),
+            _ => sale.left > 0 && sale.intent.is_some(),
+        };
         let open = Vec::from_iter((0..self.sales.len()).filter(|index| is_open(&self.sales[*index])));
         match (step, pick.checked_rem(open.len()).map(|index| open[index])) {
             (Step::SellThroughOperator, _) => self.sell((currency, unit), 1000 + percent * 370, true).await,
@@ -94,13 +120,11 @@ impl Run {
                 self.shop.post(&format!("/orders/{}/refunds", sale.order), json!({ "amount": amount })).await.ok();
                 sale.left -= amount;
             }
+            (Step::OpenDispute, Some(index)) => self.report_dispute(index, "needs_response").await,
+            (Step::WinDispute, Some(index)) => self.report_dispute(index, "won").await,
             (Step::LoseDispute, Some(index)) => {
-                let sale = &mut self.sales[index];
-                let (intent, amount) =
-                    (sale.intent.as_ref().map(|intent| &intent["id"]), std::mem::take(&mut sale.left));
-                let dispute =
-                    json!({ "object": "dispute", "payment_intent": intent, "amount": amount, "status": "lost" });
-                self.notify(&self.stripe.add("du", dispute)).await;
+                self.report_dispute(index, "lost").await;
+                self.sales[index].left = 0;
             }
             (Step::PayOut | Step::FailPayout, _) => {
                 // Sometimes more than is available.
@@ -120,7 +144,7 @@ impl Run {
                 self.shop.stack.advance(HOLD).await;
                 self.sales.iter_mut().for_each(|sale| sale.is_held = false);
             }
-            (Step::Refund | Step::LoseDispute, None) => {}
+            (Step::Refund | Step::OpenDispute | Step::WinDispute | Step::LoseDispute, None) => {}
         }
     }
 }
@@ -131,8 +155,9 @@ async fn the_ledger_sums_to_zero_and_balances_equal_their_entries_and_the_model(
     let (shop, stripe) = (TestShop::start().await.with_new_key("live", "owner").await, StripeStandIn::start().await);
     let notice_url = stripe.connect_operator(&shop.stack, "live").await;
     let mut run = Run { shop, stripe, notice_url, sales: Vec::new(), paid_out: Vec::new() };
-    let kinds = [SellThroughOperator, SellAndMarkPaid, Refund, Refund, LoseDispute, PayOut, PayOut, FailPayout];
-    let steps = (Just(kinds.to_vec()).prop_shuffle(), prop::collection::vec((0..99usize, 1..=100i64), kinds.len()));
+    let kinds = [SellThroughOperator, SellAndMarkPaid, Refund, Refund, PayOut, PayOut, FailPayout];
+    let kinds = [&kinds[..], &[OpenDispute, WinDispute, LoseDispute]].concat();
+    let steps = (Just(kinds.clone()).prop_shuffle(), prop::collection::vec((0..99usize, 1..=100i64), kinds.len()));
     let mut runner = TestRunner::deterministic();
 
     for round in 0..CURRENCIES.len() {
@@ -145,6 +170,8 @@ async fn the_ledger_sums_to_zero_and_balances_equal_their_entries_and_the_model(
             for balance in balances.as_array().unwrap() {
                 let expected = run.expected(&text(&balance["currency"]));
                 assert_eq!(json!([balance["available"], balance["pending"]]), json!(expected), "after {step:?}");
+                let reserved = run.reserved(&text(&balance["currency"]));
+                assert_eq!(balance["reserved"].as_i64().unwrap_or(0), reserved, "after {step:?}");
             }
         }
     }
@@ -155,7 +182,7 @@ async fn the_ledger_sums_to_zero_and_balances_equal_their_entries_and_the_model(
         let sum: i64 = of_currency.map(|entry| entry["amount"].as_i64().unwrap()).sum();
         assert_eq!(sum, run.expected(currency).iter().sum::<i64>(), "{currency}");
     }
-    for kind in ["sale", "refund", "dispute", "payout_completed", "payout_failed"] {
+    for kind in ["sale", "refund", "dispute", "dispute_reserved", "dispute_released", "payout_completed", "payout_failed"] {
         assert!(pluck(&entries, "type").contains(&kind.into()), "the run made no {kind}");
     }
     assert_sound(&run.shop.stack).await;

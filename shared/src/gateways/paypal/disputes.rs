@@ -3,17 +3,22 @@
 use futures::future::try_join_all;
 use serde::Deserialize;
 use serde_json::Value;
+use url::{Url, form_urlencoded::Serializer};
 
 use super::{client::Client, money::Money};
 use crate::{
-    disputes::{Message, Outcome, Party, Reason, Report, Stage, Status},
+    disputes::{Message, Outcome, Party, Reason, Report, Stage, State, Status},
     gateways::provider::segment,
     money::Amount,
-    payments::{Called, Fault, Handle},
-    time::Timestamp,
+    payments::{Called, DisputePage, Fault, Handle, ListedDispute},
+    time::{Duration, Timestamp, days, hours},
 };
 
 const DISPUTES: &str = "/v1/customer/disputes";
+/// PayPal refuses to look back more than 180 days.
+const LISTED_FOR: Duration = days(179);
+/// A change may take a while to reach the list.
+const LIST_LAG: Duration = hours(3);
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -48,6 +53,33 @@ struct Post {
 #[serde(default)]
 struct Page {
     items: Vec<Dispute>,
+    links: Vec<Value>,
+}
+
+impl Page {
+    fn next_token(&self) -> Option<String> {
+        let next = self.links.iter().find(|link| link["rel"] == "next")?;
+        let url = Url::parse(next["href"].as_str()?).ok()?;
+        url.query_pairs().find(|(name, _)| name == "next_page_token").map(|(_, token)| token.into_owned())
+    }
+}
+
+impl Dispute {
+    async fn read(client: &Client, id: &str) -> Called<Self> {
+        let dispute = client.find(&format!("{DISPUTES}/{}", segment(id)?)).await?;
+        dispute.ok_or_else(|| Fault::Unclear("it does not show the dispute".into()))
+    }
+
+    fn captures(&self) -> impl Iterator<Item = &str> {
+        self.disputed_transactions.iter().filter_map(|it| it["seller_transaction_id"].as_str())
+    }
+
+    fn state(&self) -> State {
+        let status = self.status.parse().unwrap_or(Status::Other);
+        // An appeal reopens a dispute, which may still show its earlier outcome.
+        let outcome = self.dispute_outcome.outcome_code.parse().ok().filter(|_| status == Status::Resolved);
+        State { status, outcome, stage: self.dispute_life_cycle_stage.parse().unwrap_or(Stage::Inquiry) }
+    }
 }
 
 pub async fn check_access(client: &Client) -> Called<()> {
@@ -59,15 +91,11 @@ pub async fn check_access(client: &Client) -> Called<()> {
 }
 
 pub async fn report(client: &Client, payment: &Handle, id: &str) -> Called<Report> {
-    let dispute = client.find::<Dispute>(&format!("{DISPUTES}/{}", segment(id)?)).await?;
-    let dispute = dispute.ok_or_else(|| Fault::Unclear("it does not show the dispute".into()))?;
-    let mut captures = dispute.disputed_transactions.iter().filter_map(|it| it["seller_transaction_id"].as_str());
-    if !captures.any(|capture| Some(capture) == payment.capture.as_deref()) {
+    let dispute = Dispute::read(client, id).await?;
+    if !dispute.captures().any(|capture| Some(capture) == payment.capture.as_deref()) {
         return Err(Fault::Refused("The dispute is about another payment.".into()));
     }
-    let status = dispute.status.parse().unwrap_or(Status::Other);
-    // An appeal reopens a dispute, which may still show its earlier outcome.
-    let outcome = dispute.dispute_outcome.outcome_code.parse::<Outcome>().ok().filter(|_| status == Status::Resolved);
+    let State { status, outcome, stage } = dispute.state();
     let refunded = dispute.dispute_outcome.amount_refunded.filter(|_| outcome.is_some_and(Outcome::costs_the_seller));
     // A dispute in the buyer's own currency does not say what share of the payment it is.
     let amount = refunded.iter().chain(&dispute.dispute_amount).find_map(|it| it.amount_in(payment.currency).ok());
@@ -81,11 +109,31 @@ pub async fn report(client: &Client, payment: &Handle, id: &str) -> Called<Repor
         reason: dispute.reason.parse().unwrap_or(Reason::Other),
         status,
         outcome,
-        stage: dispute.dispute_life_cycle_stage.parse().unwrap_or(Stage::Inquiry),
+        stage,
         amount: amount.unwrap_or(payment.amount),
+        // PayPal may hold the money at any stage. During an inquiry it refuses only a partial refund.
+        is_withheld: true,
+        is_refundable: dispute.dispute_life_cycle_stage == "INQUIRY",
         respond_by: dispute.seller_response_due_date,
         messages: messages.collect(),
     })
+}
+
+/// PayPal's list does not name a dispute's payment, so each is read.
+pub async fn changed(client: &Client, since: Option<Timestamp>, page: Option<&str>) -> Called<DisputePage> {
+    let earliest = client.link.app.clock.real_now() - LISTED_FOR;
+    let after = since.map_or(earliest, |since| earliest.max(since - LIST_LAG));
+    let mut params = vec![("page_size", "10".to_owned())];
+    params.push(("update_time_after", after.strftime("%Y-%m-%dT%H:%M:%S.000Z").to_string()));
+    params.extend(page.map(|token| ("next_page_token", token.to_owned())));
+    let query = Serializer::new(String::new()).extend_pairs(params).finish();
+    let page: Page = client.get(&format!("{DISPUTES}?{query}")).await?.read()?;
+    let read = try_join_all(page.items.iter().map(|item| Dispute::read(client, &item.dispute_id))).await?;
+    let listed = read.iter().filter_map(|dispute| {
+        let payment = dispute.captures().next()?.into();
+        Some(ListedDispute { payment, id: dispute.dispute_id.clone(), state: dispute.state() })
+    });
+    Ok(DisputePage { disputes: listed.collect(), next: page.next_token() })
 }
 
 /// The amounts of the payment's disputes that are open or lost.

@@ -19,8 +19,9 @@ use super::{
 };
 use crate::{
     money::Amount,
-    payments::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report},
+    payments::{Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report},
     tenancy::Environment,
+    time::Timestamp,
 };
 
 pub static SPEC: Spec = Spec {
@@ -146,6 +147,10 @@ impl Gateway for Paypal {
 
     async fn dispute(&self, payment: &Handle, id: &str) -> Called<crate::disputes::Report> {
         disputes::report(&self.0, payment, id).await
+    }
+
+    async fn disputes(&self, since: Option<Timestamp>, page: Option<&str>) -> Called<DisputePage> {
+        disputes::changed(&self.0, since, page).await
     }
 
     async fn notice(&self, headers: &HeaderMap, body: &str) -> Called<Option<Notice>> {

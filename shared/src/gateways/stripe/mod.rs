@@ -16,9 +16,10 @@ use super::{GatewayName, Spec, provider::segment};
 use crate::{
     Error, Result, disputes,
     money::{Amount, Currency},
-    payments::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL},
+    payments::{Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL},
     secrets::{same, sha256_hex},
     tenancy::Environment,
+    time::{Duration, Timestamp, days},
 };
 
 pub static SPEC: Spec = Spec {
@@ -30,6 +31,8 @@ pub static SPEC: Spec = Spec {
 };
 
 const INTENTS: &str = "/v1/payment_intents";
+/// Stripe lists disputes by when they began, not by their last change. Few change after this long.
+const DISPUTES_LAST: Duration = days(180);
 /// Each `stripe_apm` that Stripe still offers, and whether it can be captured later.
 const METHODS: [(&str, bool); 13] = [
     ("afterpay_clearpay", true),
@@ -202,6 +205,19 @@ impl Gateway for Client {
             return Err(Fault::Refused("The dispute is about another payment.".into()));
         }
         readable(objects::dispute(&dispute, payment.currency))
+    }
+
+    async fn disputes(&self, since: Option<Timestamp>, page: Option<&str>) -> Called<DisputePage> {
+        let mut params = vec![("limit", "50".to_owned())];
+        params.extend(since.map(|since| ("created[gte]", (since - DISPUTES_LAST).as_second().to_string())));
+        params.extend(page.map(|last| ("starting_after", last.to_owned())));
+        let list = self.get("/v1/disputes", &params).await?;
+        let listed = readable(list["data"].as_array())?;
+        let last = listed.last().filter(|_| list["has_more"] == true);
+        Ok(DisputePage {
+            disputes: listed.iter().filter_map(objects::listed_dispute).collect(),
+            next: last.and_then(|dispute| dispute["id"].as_str()).map(String::from),
+        })
     }
 
     async fn notice(&self, headers: &HeaderMap, body: &str) -> Called<Option<Notice>> {

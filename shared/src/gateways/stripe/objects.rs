@@ -4,10 +4,10 @@ use serde_json::Value;
 
 use super::amounts::amount_of;
 use crate::{
-    disputes::{self, Outcome, Reason, Stage, Status},
+    disputes::{self, Outcome, Reason, Stage, State, Status},
     gateways::Link,
     money::{Amount, Currency},
-    payments::{Decision, Progress, RefundReport, Report, Step},
+    payments::{Decision, ListedDispute, Progress, RefundReport, Report, Step},
     time::Timestamp,
 };
 
@@ -56,7 +56,7 @@ pub fn refund(refund: &Value, currency: Currency, link: &Link) -> Option<RefundR
     })
 }
 
-pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> {
+fn dispute_state(dispute: &Value) -> Option<State> {
     let state = dispute["status"].as_str()?;
     let (status, outcome) = match state {
         "needs_response" | "warning_needs_response" | "appeal_needs_response" => {
@@ -69,6 +69,25 @@ pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> 
         "lost" => (Status::Resolved, Some(Outcome::ResolvedBuyerFavour)),
         _ => (Status::Other, None),
     };
+    let stage = match state.split('_').next() {
+        Some("warning") => Stage::Inquiry,
+        Some("appeal") => Stage::PreArbitration,
+        _ => Stage::Chargeback,
+    };
+    Some(State { status, outcome, stage })
+}
+
+/// None for a dispute of a charge that has no intent, and so is not Tillgate's.
+pub fn listed_dispute(dispute: &Value) -> Option<ListedDispute> {
+    Some(ListedDispute {
+        payment: dispute["payment_intent"].as_str()?.into(),
+        id: dispute["id"].as_str()?.into(),
+        state: dispute_state(dispute)?,
+    })
+}
+
+pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> {
+    let State { status, outcome, stage } = dispute_state(dispute)?;
     let reason = match dispute["reason"].as_str().unwrap_or_default() {
         "product_not_received" => Reason::MerchandiseOrServiceNotReceived,
         "product_unacceptable" => Reason::MerchandiseOrServiceNotAsDescribed,
@@ -84,12 +103,11 @@ pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> 
         reason,
         status,
         outcome,
-        stage: match state.split('_').next() {
-            Some("warning") => Stage::Inquiry,
-            Some("appeal") => Stage::PreArbitration,
-            _ => Stage::Chargeback,
-        },
+        stage,
         amount: amount_of(&dispute["amount"], currency)?,
+        // Stripe debits a chargeback as it opens. An inquiry moves no money, and a refund is one way to answer it.
+        is_withheld: stage != Stage::Inquiry,
+        is_refundable: stage == Stage::Inquiry && dispute["is_charge_refundable"] != false,
         respond_by: due.and_then(|due| Timestamp::from_second(due).ok()),
         messages: Vec::new(),
     })

@@ -1,5 +1,7 @@
 //! Beginning a charge, and giving up one that is no longer wanted.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 
 use super::{Charge, ChargeId, Latest, Stage, calls, latest, stages};
@@ -169,6 +171,7 @@ impl Charge {
             progress: Progress::Open(None),
             step: Step::Wait,
             message: None,
+            disputes: BTreeMap::new(),
             turn: 0,
             since: tx.now(),
             updated_at: tx.now(),

@@ -121,24 +121,6 @@ pub async fn look(job: &Job, id: ChargeId) -> Result<()> {
     .await
 }
 
-pub async fn follow_dispute(job: &Job, id: ChargeId, dispute: &str) -> Result<()> {
-    let (charge, order) = read(&job.tx, id).await?;
-    let payment = charge.handle.as_ref().ok_or_else(|| Error::internal("a disputed charge never began"))?;
-    if !charge.stage.has_ended() {
-        return Err(Code::Busy.because("A dispute was reported before its payment."));
-    }
-    let report = &open(&job.tx, &charge, &order).await??.dispute(payment, dispute).await?;
-    job.finish(|tx| async move {
-        let (charge, mut order) = read(&tx, id).await?;
-        if report.status == crate::disputes::Status::Resolved {
-            // A gateway may hold back a refund for as long as it could be the dispute's money.
-            tx.schedule_now(Task::Gateways(Work::ListRefunds(id)))?;
-        }
-        effects::disputed(&tx, &charge, &mut order, report.clone()).await
-    })
-    .await
-}
-
 /// Takes the result that a function has posted for a call.
 pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer) -> Result<()> {
     let (expected, done) = match awaited.stage {

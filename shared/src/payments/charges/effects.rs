@@ -1,10 +1,10 @@
 //! What a charge's progress does to its order: its stock, its status, its events, and mail to the seller.
 
-use super::{Charge, Stage, abandon, latest};
+use super::{Charge, Stage, abandon, chargebacks, latest};
 use crate::{
     Code, Result, Tx, disputes,
     events::EventType,
-    gateways::{Provider, Route},
+    gateways::Route,
     ledger::Collector,
     mail,
     money::Amount,
@@ -111,35 +111,12 @@ pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, r
             unmatched::flag(tx, order, charge, &report, "More than the order's total has arrived.").await
         }
         // A reversal that ends a dispute is that dispute's to report.
-        Progress::Reversed if !disputes::blocks_refund(order) && order.refundable() > Amount::ZERO => {
-            let reversal = disputes::Report {
-                provider_id: format!("reversal-{}", charge.reference()),
-                reason: disputes::Reason::Other,
-                status: disputes::Status::Resolved,
-                outcome: Some(disputes::Outcome::ResolvedBuyerFavour),
-                stage: disputes::Stage::Chargeback,
-                amount: order.totals.total - order.payment.refunded() - disputes::lost(order),
-                respond_by: None,
-                messages: Vec::new(),
-            };
-            disputed(tx, charge, order, reversal).await
+        Progress::Reversed if !disputes::has_open_case(order) && order.refundable() > Amount::ZERO => {
+            let left = order.totals.total - order.payment.refunded() - disputes::lost(order);
+            chargebacks::reverse(tx, charge, order, left).await
         }
         _ => Ok(()),
     }
-}
-
-pub(super) async fn disputed(tx: &Tx, charge: &Charge, order: &mut Order, report: disputes::Report) -> Result<()> {
-    if charge.stage != Stage::Succeeded {
-        let (payment, status) = (charge.reference(), report.status);
-        let text =
-            format!("Payment {payment}, which did not pay order {}, has a dispute that is {status}.\n", order.id);
-        return mail::tell_seller(tx, "An unmatched payment is disputed", text);
-    }
-    // PayPal can settle a dispute by a refund, and then reports the one sum as both.
-    let is_paypal = matches!(charge.route, Route::Provider { provider: Provider::Paypal, .. });
-    let left = order.totals.total - order.payment.refunded();
-    let amount = if is_paypal { report.amount.min(left) } else { report.amount };
-    disputes::report(tx, order, disputes::Report { amount, ..report }).await.map(drop)
 }
 
 /// Brings the order into line with the stage that the charge is now in.

@@ -5,20 +5,22 @@
 
 mod begin;
 mod calls;
+mod chargebacks;
 mod effects;
 mod stages;
 
-use std::fmt;
+use std::{collections::BTreeMap, fmt};
 
 pub use begin::{ChargeRequest, Choice, abandon, admit, begin, renew, start};
-pub use calls::{follow_dispute, look, look_soon, tend};
+pub use calls::{look, look_soon, tend};
 pub(super) use calls::{open, read, resume};
+pub use chargebacks::follow_dispute;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{Handle, Progress, Step};
 use crate::{
-    Result, Tx,
+    Result, Tx, disputes,
     gateways::{GatewayName, Route},
     id::OrderId,
     resource::seconds,
@@ -92,6 +94,9 @@ pub struct Charge {
     progress: Progress,
     pub step: Step,
     pub message: Option<String>,
+    /// Its disputes as they were last read, by the provider's id.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    disputes: BTreeMap<String, disputes::State>,
     /// Counts its changes, so that a report which was overtaken is noticed.
     turn: u32,
     /// When this stage began.

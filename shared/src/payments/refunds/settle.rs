@@ -89,7 +89,10 @@ async fn failed(tx: &Tx, order: &mut Order, refund: &Refund, reason: &str) -> Re
     } else if refund.status == Status::Succeeded {
         ledger::refund_failed(tx, order, refund.id, refund.amount, refund.tax()).await?;
         if order.status == OrderStatus::Refunded {
-            let before = order.history.iter().rev().map(|change| change.status).find(|was| *was != order.status);
+            // The refund may have ended a dispute.
+            let is_over = |was| was == OrderStatus::CustomerDisputeOngoing && !disputes::is_ongoing(order);
+            let mut earlier = order.history.iter().rev().map(|change| change.status);
+            let before = earlier.find(|was| *was != order.status && !is_over(*was));
             order.move_to(before.unwrap_or(OrderStatus::Completed), "A refund has failed.", tx.now());
         }
     }

@@ -7,6 +7,8 @@ import { balanceCards, payoutButton, payoutSettingsCard, payoutsCard } from "../
 import { planView } from "./balance/plan.js";
 import { exportButton, statement } from "./balance/statement.js";
 
+/** @import { Json } from "../kit/dom.js" */
+
 const TITLE = "Balance and payouts";
 
 /** @type {[string, string][]} */
@@ -15,6 +17,17 @@ const VIEWS = [
   ["Statement", "/balance/statement"],
   ["Plan", "/balance/plan"],
 ];
+
+/** @param {Json} balance */
+const withReserve = (balance) => ({ reserved: 0, ...balance });
+
+/** @param {Json[]} balances */
+function figuresOf(balances) {
+  /** @type {[string, string][]} */
+  const figures = [["Pending, in the holding period", "pending"]];
+  if (balances.some(({ reserved }) => reserved)) figures.push(["Reserved for open disputes", "reserved"]);
+  return figures;
+}
 
 /** @param {import("../kit/place.js").Place} place */
 export default async function balance({ environment, path: [view], query }) {
@@ -35,7 +48,7 @@ export default async function balance({ environment, path: [view], query }) {
   return page(
     { title: TITLE, actions: payoutButton(balances, settings, (payout) => api.post("/payouts", payout)) },
     tabs(VIEWS, "/balance"),
-    balanceCards(balances, [["Pending, in the holding period", "pending"]]),
+    balanceCards(balances.map(withReserve), figuresOf(balances)),
     payoutSettingsCard(settings, (changed) => api.patch("/payouts/settings", changed)),
     payouts,
   );

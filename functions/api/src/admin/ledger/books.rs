@@ -20,6 +20,8 @@ struct SellerBalance {
     /// Negative while the seller owes the operator.
     available: i64,
     pending: i64,
+    /// Set aside for disputes that are open at the operator's providers.
+    reserved: i64,
     /// On its way to the seller.
     in_payouts: i64,
     /// Taken by the operator's gateway, and counted towards no order.
@@ -34,6 +36,7 @@ impl From<Balance> for SellerBalance {
             currency: balance.currency.into(),
             available: balance.available,
             pending: balance.pending,
+            reserved: balance.total(Book::Reserved),
             in_payouts: balance.total(Book::Payouts),
             unmatched: balance.total(Book::Unmatched),
             commission_earned: balance.total(Book::Commission),

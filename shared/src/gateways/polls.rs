@@ -1,0 +1,153 @@
+//! Asks each connection's provider for its disputes, so that a notice which never came is made up for.
+
+use futures::future::try_join_all;
+use serde::{Deserialize, Serialize};
+
+use super::{Holder, Provider, Work, connections::Connections, notices};
+use crate::{
+    App, Result, Tx,
+    access::{Seller, shops},
+    jobs::{Job, Task},
+    ledger::Collector,
+    payments::{ListedDispute, charges::Charge},
+    store::{Layout, PageRequest, Range, Record},
+    tenancy::{Channel, Environment, Global},
+    time::{Duration, Timestamp, hours},
+};
+
+pub(super) const EVERY: Duration = hours(1);
+const SELLERS_PER_SWEEP: usize = 20;
+
+/// One connection's job. Its times are those of the real clock, as the provider compares them with its own.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Poll {
+    provider: Provider,
+    collector: Collector,
+    environment: Environment,
+    /// When the last round that read the whole list began.
+    since: Option<Timestamp>,
+    /// Set while a list is being read page by page.
+    round: Option<Round>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Round {
+    began: Timestamp,
+    page: String,
+}
+
+/// Has all of a connection's disputes read at `due`, and the changes to them from then on.
+pub(super) fn start(tx: &Tx<Holder>, provider: Provider, due: Timestamp) -> Result<()> {
+    if !provider.has_disputes() {
+        return Ok(());
+    }
+    let (jobs, collector) = match tx.owner() {
+        Holder::Shop(channel) => (tx.of(channel), Collector::Seller),
+        Holder::Operator(_) => (tx.of(Global).stack_jobs(), Collector::Operator),
+    };
+    Poll { provider, collector, environment: tx.owner().environment(), since: None, round: None }.schedule(&jobs, due)
+}
+
+impl Poll {
+    pub(super) fn name(&self) -> String {
+        format!("{}/{}", self.provider, self.environment)
+    }
+
+    fn schedule(self, tx: &Tx, due: Timestamp) -> Result<()> {
+        tx.schedule(Task::Gateways(Work::PollDisputes(self)), due)
+    }
+
+    /// Reads one page. The job ends with its connection.
+    pub(super) async fn run(&self, job: &Job) -> Result<()> {
+        let holder = Holder::of(Channel { environment: self.environment, ..job.tx.owner() }, self.collector);
+        let tx = job.tx.of(holder);
+        let Some(connection) = Connections::of(&tx).await?.to(self.provider) else {
+            return job.finish(async |_| Ok(())).await;
+        };
+        let gateway = (self.provider.spec().open)(connection.link(&tx).await?);
+        let began = self.round.as_ref().map_or_else(|| tx.app().clock.real_now(), |round| round.began);
+        let page = self.round.as_ref().map(|round| round.page.as_str());
+        let listed = match gateway.disputes(self.since, page).await {
+            Ok(listed) => listed,
+            Err(fault) => {
+                tracing::warn!(provider = %self.provider, problem = fault.text(), "disputes could not be listed");
+                let retry = Self { round: None, ..self.clone() };
+                return job.finish(async |tx| retry.clone().schedule(&tx, tx.now() + EVERY)).await;
+            }
+        };
+        let news = try_join_all(listed.disputes.iter().map(|dispute| news_of(&tx, self.provider, dispute))).await?;
+        let (next, wait) = match listed.next {
+            Some(page) => (Self { round: Some(Round { began, page }), ..self.clone() }, Duration::ZERO),
+            None => (Self { since: Some(began), round: None, ..self.clone() }, EVERY),
+        };
+        job.finish(async |tx| {
+            for (channel, work) in news.iter().flatten() {
+                tx.of(*channel).schedule_now(Task::Gateways(work.clone()))?;
+            }
+            next.clone().schedule(&tx, tx.now() + wait)
+        })
+        .await
+    }
+}
+
+/// The job that a notice would have left, if the dispute is about a charge of ours that has not heard of it.
+async fn news_of(tx: &Tx<Holder>, provider: Provider, dispute: &ListedDispute) -> Result<Option<(Channel, Work)>> {
+    let Some((channel, id)) = notices::charge_of(tx, provider, &dispute.payment).await? else { return Ok(None) };
+    let charge = tx.of(channel).get::<Charge>(&id).await?;
+    let is_news = charge.is_some_and(|charge| !charge.knows(&dispute.id, dispute.state));
+    Ok(is_news.then(|| (channel, Work::Dispute(id, dispute.id.clone()))))
+}
+
+/// How far the search has come for connections that version 0.1.0 stored, which have no poll.
+#[derive(Default, Serialize, Deserialize)]
+struct Backfill {
+    after_seller: Option<String>,
+    is_done: bool,
+}
+
+impl Record for Backfill {
+    type Owner = Global;
+    type Id = &'static str;
+    const KIND: &str = "dispute-poll-backfill";
+    const LAYOUT: Layout = Layout::Alone;
+
+    fn id(&self) -> &'static str {
+        "all"
+    }
+}
+
+/// Each sweep takes the search a step further, the operator's connections first. A step that fails is left to the next.
+pub async fn start_missing(app: &App) {
+    if let Err(error) = backfill(&app.tx(Global)).await {
+        tracing::warn!(%error, "older connections were not searched for those that lack a poll");
+    }
+}
+
+async fn backfill(tx: &Tx<Global>) -> Result<()> {
+    let Backfill { after_seller, is_done } = tx.get(&"all").await?.unwrap_or_default();
+    if is_done {
+        return Ok(());
+    }
+    if after_seller.is_none() {
+        try_join_all(Environment::ALL.map(|environment| start_all(tx, Holder::Operator(environment)))).await?;
+    }
+    let sellers = tx.page::<Seller>(PageRequest::new(Range::all().after(after_seller), SELLERS_PER_SWEEP)).await?;
+    for seller in &sellers.items {
+        let shops = shops::all(&tx.of(seller.id)).await?;
+        let channels = shops.iter().flat_map(|shop| {
+            Environment::ALL.map(|environment| Channel { seller: seller.id, shop: shop.id, environment })
+        });
+        let started = Vec::from_iter(channels.map(|channel| start_all(tx, Holder::Shop(channel))));
+        try_join_all(started).await?;
+    }
+    let progress = &Backfill { is_done: sellers.next.is_none(), after_seller: sellers.next };
+    tx.stage(|tx| async move { tx.overwrite(progress) }).await
+}
+
+async fn start_all(tx: &Tx<Global>, holder: Holder) -> Result<()> {
+    let work = |tx: Tx<Holder>| async move {
+        let connections = Connections::of(&tx).await?.list;
+        connections.iter().try_for_each(|connection| start(&tx, connection.provider, tx.now()))
+    };
+    tx.of(holder).stage(work).await
+}
