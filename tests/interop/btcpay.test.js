@@ -248,6 +248,35 @@ test("paying through BTCPay Server", async (t) => {
     assert.deepEqual(flagged(await notified(order)), ["COMPLETED", [1000]]);
   });
 
+  await t.test("coins sent after settlement are flagged once confirmed, with or without a notice", async () => {
+    const [order, invoice] = await paid({ value: "20.00" });
+    btcpay.pay(invoice, 0.5);
+    assert.deepEqual(flagged(await notified(order)), ["COMPLETED", []]);
+    btcpay.mine(invoice, 1);
+    assert.deepEqual(flagged(await notified(order)), ["COMPLETED", [1000]]);
+    assertHas(invoice, { status: "Settled", additionalStatus: "None" });
+
+    btcpay.pay(invoice);
+    btcpay.mine(invoice, 1);
+    btcpay.outbox.length = 0;
+    await shop.advance(HOUR);
+    assert.deepEqual(flagged(await shop.order(order)), ["COMPLETED", [3000]]);
+  });
+
+  await t.test("a settled invoice whose coins were replaced pays nothing, or is reversed if it had paid", async () => {
+    const [unpaid, first] = await open({ confirmations: 0 });
+    btcpay.pay(first);
+    btcpay.replacePayment(first);
+    assert.equal(first.status, "Settled");
+    assert.deepEqual(flagged(await notified(unpaid)), ["PENDING", []]);
+
+    const [order, second] = await open({ confirmations: 0 });
+    btcpay.pay(second);
+    assert.equal((await notified(order)).status, "COMPLETED");
+    btcpay.replacePayment(second);
+    assert.equal((await notified(order)).status, "REVERSED");
+  });
+
   await t.test("an invoice marked as settled after its order closed flags only the coins that came", async () => {
     for (const amounts of [[], [500]]) {
       const [order, invoice] = await open({ value: "20.00" });
@@ -386,4 +415,29 @@ test("only the buyer learns where to claim a refund of the operator's coins", as
   assertHas(refund, { status: "pending", claim_url: null });
   assert.ok(!JSON.stringify([refund, await shop.order(order)]).includes(id));
   assert.ok((await shop.mailAbout(order)).some((text) => text.includes(`/pull-payments/${id}`)));
+});
+
+test("the operator's store waits for a confirmation, whatever the seller or the store has chosen", async (t) => {
+  const { shop, btcpay } = await start(t);
+  await shop.connectOperator("btcpay", btcpay.credentials);
+  const product = { type: "SERVICE", title: "A lesson", price: 20, currency: "USD", crypto_confirmations_needed: 0 };
+  const { uniqid } = await shop.call("POST", "/products", product);
+
+  for (const [speedPolicy, fields, needed] of [
+    ["MediumSpeed", { confirmations: 0 }, 1],
+    ["MediumSpeed", { product_id: uniqid }, 1],
+    ["HighSpeed", {}, 1],
+    ["HighSpeed", { confirmations: 2 }, 2],
+    ["LowSpeed", {}, 6],
+  ]) {
+    btcpay.speedPolicy = speedPolicy;
+    const order = await shop.invoice("BITCOIN", fields);
+    btcpay.pay(btcpay.invoiceOf(order));
+    await btcpay.deliver();
+    assertHas(await shop.order(order), { status: "WAITING_FOR_CONFIRMATIONS", crypto_confirmations_needed: needed });
+
+    btcpay.mine(btcpay.invoiceOf(order), needed);
+    await btcpay.deliver();
+    assert.equal(await shop.status(order), "COMPLETED");
+  }
 });

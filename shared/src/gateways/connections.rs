@@ -69,7 +69,8 @@ impl Connection {
             credentials.insert(name.clone(), vault.open(sealed)?);
         }
         credentials.extend(self.settings.iter().map(|(name, value)| (name.clone(), value.as_str().into())));
-        let mut link = Link { app: tx.app().clone(), environment, base_url: String::new(), credentials };
+        let is_operators = matches!(tx.owner(), Holder::Operator(_));
+        let mut link = Link { app: tx.app().clone(), environment, is_operators, base_url: String::new(), credentials };
         let base_url = base_urls::of(tx, self.provider, environment).await?;
         link.base_url = base_url.as_deref().unwrap_or(link.credential("url")).trim_end_matches('/').to_owned();
         Ok(link)

@@ -65,6 +65,8 @@ pub struct Spec {
 pub struct Link {
     pub app: App,
     pub environment: Environment,
+    /// The account is the operator's, who owes the seller whatever it takes.
+    pub is_operators: bool,
     /// With no slash at its end.
     pub base_url: String,
     pub(super) credentials: BTreeMap<String, SecretString>,

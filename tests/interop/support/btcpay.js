@@ -30,6 +30,8 @@ const decimals = (currency) =>
 export class Btcpay extends StandIn {
   network = "test";
   methods = ["BTC-CHAIN", "BTC-LN", "BTC-LNURL", "LTC-CHAIN", "DOGE-CHAIN"];
+  /** The store's own setting, for an invoice that names none. */
+  speedPolicy = "MediumSpeed";
   /** The permission that the key lacks, by the route that needs it. */
   lacks = {};
   invoices = new Map();
@@ -148,7 +150,7 @@ export class Btcpay extends StandIn {
       amount,
       currency,
       metadata,
-      checkout: { paymentMethods: this.methods, speedPolicy: "MediumSpeed", ...checkout },
+      checkout: { paymentMethods: this.methods, speedPolicy: this.speedPolicy, ...checkout },
       status: "New",
       additionalStatus: "None",
       satoshis: Math.ceil((Math.round(Number(amount) * 1000) * SATOSHIS) / 1000 / RATE),

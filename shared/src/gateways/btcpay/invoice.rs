@@ -116,9 +116,19 @@ impl Prompt {
     fn transfers(&self) -> impl Iterator<Item = &Transfer> {
         self.payments.iter().filter(|transfer| transfer.status != "Invalid")
     }
+
+    fn coins(&self, counts: impl Fn(&Transfer) -> bool) -> Decimal {
+        let counted = self.transfers().filter(|transfer| counts(transfer));
+        counted.fold(Decimal::ZERO, |sum, transfer| sum.saturating_add(transfer.value))
+    }
 }
 
 impl Invoice {
+    /// Whether it is settled only after at least this many confirmations.
+    pub fn waits_for(&self, confirmations: u32) -> bool {
+        self.checkout.speed_policy.map_or(0, |speed| speed as u32) >= confirmations
+    }
+
     pub fn report(&self, coin: &Coin, prompts: &[Prompt]) -> Called<Report> {
         let prompt = prompts.iter().find(|prompt| coin.is(&prompt.payment_method_id));
         let prompt = prompt.ok_or_else(|| Fault::Refused(format!("The invoice cannot be paid with {}.", coin.name)))?;
@@ -139,14 +149,21 @@ impl Invoice {
     fn progress(&self, prompt: &Prompt) -> (Progress, Amount) {
         // Coins that are not confirmed may never be, so none are reported that could be flagged and then refunded.
         let (price, confirmed) = (self.currency.nearest(self.amount), self.confirmed(prompt));
-        // Converting coins back can miss the price by a unit, and a store's owner may mark any invoice as settled.
-        let in_full = if self.additional_status == "PaidOver" { confirmed.max(price) } else { price };
+        // BTCPay stops comparing coins with the price once an invoice is settled, so its status does not tell of
+        // those that are sent or replaced later. Coins are compared as coins, since a part of the smallest is no excess.
+        let is_over = self.additional_status == "PaidOver" || prompt.coins(Transfer::is_settled) > prompt.amount;
+        let in_full = if is_over { confirmed.max(price) } else { price };
+        let is_all_sent = self.worth(prompt, prompt.coins(|_| true)) >= price;
         let closed = |reason: &str| (Progress::Closed(reason.into()), confirmed);
         match (self.status, self.additional_status.as_str()) {
             (Status::New, "PaidPartial") => (Progress::Partial, confirmed),
             (Status::New, _) => (Progress::Open(None), Amount::ZERO),
             (Status::Processing, _) => (Progress::Confirming, in_full),
-            (Status::Settled, _) => (Progress::Paid, in_full),
+            // A store's owner may mark any invoice as settled.
+            (Status::Settled, "Marked") => (Progress::Paid, in_full),
+            (Status::Settled, _) if confirmed >= price => (Progress::Paid, in_full),
+            (Status::Settled, _) if is_all_sent => (Progress::Confirming, in_full),
+            (Status::Settled, _) => closed("Coins that had been sent were replaced before they were confirmed."),
             // The rate was promised only until the expiry, so it is for the seller to accept such coins.
             (Status::Expired, "PaidLate") => closed("The coins arrived after the invoice had expired."),
             (Status::Expired, "PaidPartial") => closed("The invoice expired with only a part of it paid."),
@@ -156,11 +173,15 @@ impl Invoice {
         }
     }
 
-    /// What the confirmed coins are worth at the invoice's rate.
     fn confirmed(&self, prompt: &Prompt) -> Amount {
-        let settled = prompt.transfers().filter(|transfer| transfer.is_settled());
-        let coins = settled.fold(Decimal::ZERO, |sum, transfer| sum.saturating_add(transfer.value));
-        self.currency.nearest(coins.saturating_mul(prompt.rate).min(self.paid_amount))
+        self.worth(prompt, prompt.coins(Transfer::is_settled))
+    }
+
+    /// At the invoice's rate. All the coins that were asked for are worth the price, which converting can miss by a unit.
+    fn worth(&self, prompt: &Prompt, coins: Decimal) -> Amount {
+        let converted = self.currency.nearest(coins.saturating_mul(prompt.rate).min(self.paid_amount));
+        let are_all = coins > Decimal::ZERO && coins >= prompt.amount;
+        if are_all { converted.max(self.currency.nearest(self.amount)) } else { converted }
     }
 
     fn fields(&self, coin: &Coin, prompt: &Prompt) -> Map<String, Value> {

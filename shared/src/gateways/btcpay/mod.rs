@@ -74,14 +74,14 @@ impl Btcpay {
     }
 }
 
-fn new_invoice(ask: &Ask, coin: &Coin) -> Value {
+fn new_invoice(ask: &Ask, coin: &Coin, confirmations: Option<u32>) -> Value {
     let mut checkout = json!({
         "paymentMethods": [coin.method],
         "defaultPaymentMethod": coin.method,
         "lazyPaymentMethods": false,
         "paymentTolerance": 0,
     });
-    if let Some(confirmations) = ask.confirmations {
+    if let Some(confirmations) = confirmations {
         checkout["speedPolicy"] = json!(Speed::at_least(confirmations));
     }
     if !ask.return_url.is_empty() {
@@ -132,10 +132,17 @@ impl Gateway for Btcpay {
         let invoices = self.0.store_path("invoices")?;
         let label: String = byte_serialize(ask.label.as_bytes()).collect();
         let earlier: Vec<Invoice> = self.0.get(&format!("{invoices}?orderId={label}&take=50")).await?;
-        let invoice = match earlier.into_iter().find(|invoice| invoice.metadata[KEY_FIELD] == ask.key.as_str()) {
+        // Coins with no confirmation can be spent again, and the operator would still owe them to the seller.
+        let least = u32::from(self.0.link.is_operators && coin.has_confirmations());
+        let is_it = |invoice: &Invoice| invoice.metadata[KEY_FIELD] == ask.key.as_str() && invoice.waits_for(least);
+        let mut invoice = match earlier.into_iter().find(is_it) {
             Some(invoice) => invoice,
-            None => self.0.post(&invoices, &new_invoice(ask, coin)).await?,
+            None => self.0.post(&invoices, &new_invoice(ask, coin, ask.confirmations.map(|n| n.max(least)))).await?,
         };
+        // The store's own setting, which may be stricter, holds unless it is too low. No shopper sees the first invoice.
+        if !invoice.waits_for(least) {
+            invoice = self.0.post(&invoices, &new_invoice(ask, coin, Some(least))).await?;
+        }
         invoice.report(coin, &self.prompts(&invoice.id).await?)
     }
 

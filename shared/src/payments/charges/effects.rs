@@ -105,6 +105,7 @@ async fn pay(tx: &Tx, charge: &Charge, mut order: Order, report: &Report) -> Res
 /// A report about the payment that paid the order may still tell of more money, or of none.
 pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, report: &Report) -> Result<()> {
     let excess = report.received - order.totals.total;
+    let missing = (order.totals.total - report.received).min(order.refundable());
     match report.progress {
         Progress::Paid if excess > Amount::ZERO => {
             let report = Report { received: excess, ..report.clone() };
@@ -114,6 +115,10 @@ pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, r
         Progress::Reversed if !disputes::has_open_case(order) && order.refundable() > Amount::ZERO => {
             let left = order.totals.total - order.payment.refunded() - disputes::lost(order);
             chargebacks::reverse(tx, charge, order, left).await
+        }
+        // Coins that paid the order with no confirmation have been spent elsewhere.
+        Progress::Closed(_) if charge.is_in_coins() && missing > Amount::ZERO => {
+            chargebacks::reverse(tx, charge, order, missing).await
         }
         _ => Ok(()),
     }

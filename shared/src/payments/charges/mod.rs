@@ -21,7 +21,7 @@ use serde_json::{Value, json};
 use super::{Handle, Progress, Step};
 use crate::{
     Result, Tx, disputes,
-    gateways::{GatewayName, Route},
+    gateways::{GatewayName, Provider, Route},
     id::OrderId,
     resource::seconds,
     secrets::Sealed,
@@ -168,6 +168,10 @@ impl Charge {
             Stage::Voiding | Stage::Unknown => !self.abandoned,
             Stage::Failed | Stage::Unmatched => false,
         }
+    }
+
+    fn is_in_coins(&self) -> bool {
+        self.route.provider() == Some(Provider::Btcpay)
     }
 
     /// The provider's id for the payment, or else ours.

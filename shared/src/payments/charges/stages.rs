@@ -15,13 +15,14 @@ use crate::{
         next_look, unmatched,
     },
     secrets::Vault,
-    time::{Duration, Timestamp, days},
+    time::{Duration, Timestamp, days, mins},
     webhooks::retry::wait_after,
 };
 
 /// How long a provider is asked about a payment that stays undecided, and about one that may yet be paid late.
 const UNDECIDED_FOR: Duration = days(45);
 const LATE_MONEY_WITHIN: Duration = days(7);
+const FIRST_LOOK_AFTER_PAYMENT: Duration = mins(10);
 /// How long a provider is asked, once a day, about a charge whose fate is unknown.
 const UNKNOWN_ASKED_FOR: Duration = days(30);
 
@@ -185,6 +186,11 @@ impl Charge {
         match self.stage {
             Stage::Failed | Stage::Unmatched if self.takes_late_money => {
                 Some(look).filter(|_| now < self.since + LATE_MONEY_WITHIN)
+            }
+            // An address cannot be closed. More coins are rare and have a notice, so each wait doubles.
+            Stage::Succeeded if self.is_in_coins() => {
+                let wait = now.duration_since(self.since).max(FIRST_LOOK_AFTER_PAYMENT);
+                (now < self.since + LATE_MONEY_WITHIN).then(|| now + wait)
             }
             // Without a handle there is nothing to ask about, and the call would begin the payment again.
             Stage::Unknown if self.handle.is_some() && !self.route.is_function() && !self.route.is_local() => {
