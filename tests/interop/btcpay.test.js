@@ -441,3 +441,83 @@ test("the operator's store waits for a confirmation, whatever the seller or the 
     assert.equal(await shop.status(order), "COMPLETED");
   }
 });
+
+for (const holder of ["seller", "operator"]) {
+  test(`marking an order paid keeps the coins in the ${holder}'s store`, async (t) => {
+    const { shop, btcpay } = await start(t);
+    await (holder === "seller" ? shop.connect : shop.connectOperator).call(shop, "btcpay", btcpay.credentials);
+    const notified = async (order) => {
+      await btcpay.deliver();
+      return shop.order(order);
+    };
+    /** An order of 20.00, of which a share has been sent. */
+    const sent = async (share) => {
+      const order = await shop.invoice("BITCOIN", { value: "20.00" });
+      btcpay.pay(btcpay.invoiceOf(order), share);
+      await notified(order);
+      return [order, btcpay.invoiceOf(order)];
+    };
+    const markPaid = async ({ uniqid }) => (await shop.call("PUT", `/payments/${uniqid}`)).order;
+    /** The coins that the operator holds for an order: as the seller's, and as nobody's. */
+    const assertBooked = async (order, sellers, unmatched) => {
+      const { commission } = await shop.order(order);
+      const { entries } = await shop.call("GET", "/balance/statement");
+      const postings = entries.filter(({ reference }) => reference === order.uniqid).flatMap((entry) => entry.postings);
+      const sum = (name) => postings.reduce((all, { account, amount }) => all + (account === name ? amount : 0), 0);
+      const expected = holder === "operator" ? [sellers, unmatched] : [0, 0];
+      assert.deepEqual([sum("seller") + commission.amount, sum("unmatched")], expected);
+    };
+
+    await t.test("a part stays on the order, counts once it is confirmed, and is not flagged at expiry", async () => {
+      const [order, invoice] = await sent(0.75);
+      assertHas(await markPaid(order), { status: "COMPLETED", gateway: "BITCOIN", crypto_received: 0.0003 });
+      await assertBooked(order, 0, 0);
+
+      btcpay.mine(invoice, 1);
+      btcpay.expire(invoice);
+      await notified(order);
+      await shop.advance(HOUR);
+
+      assertHas(await shop.order(order), { gateway: "BITCOIN", crypto_received: 0.0003, unmatched_payments: [] });
+      assert.equal((await shop.charge(order)).status, "accepted");
+      await assertBooked(order, 1500, 0);
+    });
+
+    await t.test("all of it, marked paid before its confirmation, is no second payment", async () => {
+      const [order, invoice] = await sent(1);
+      await markPaid(order);
+      btcpay.mine(invoice, 1);
+
+      assertHas(await notified(order), { gateway: "BITCOIN", crypto_received: 0.0004, unmatched_payments: [] });
+      await assertBooked(order, 2000, 0);
+    });
+
+    await t.test("coins that were flagged count after all, unless they are being returned", async () => {
+      for (const isReturned of [false, true]) {
+        const [order, invoice] = await sent(0.25);
+        btcpay.mine(invoice, 1);
+        btcpay.expire(invoice);
+        const [{ uniqid }] = (await notified(order)).unmatched_payments;
+        if (isReturned) await shop.refund(order, { unmatched_payment: uniqid });
+        await markPaid(order);
+        await shop.advance(HOUR);
+
+        assert.deepEqual(flagged(await shop.order(order)), ["COMPLETED", isReturned ? [500] : []]);
+        await assertBooked(order, isReturned ? 0 : 500, isReturned ? 500 : 0);
+      }
+    });
+
+    await t.test("coins sent afterwards are flagged, and coins that are replaced never count", async () => {
+      const [order, invoice] = await sent(0.25);
+      const [cheated, replaced] = await sent(0.25);
+      await Promise.all([markPaid(order), markPaid(cheated)]);
+      btcpay.pay(invoice, 0.75);
+      btcpay.mine(invoice, 1);
+      btcpay.replacePayment(replaced);
+
+      assert.deepEqual(flagged(await notified(order)), ["COMPLETED", [1500]]);
+      await assertBooked(order, 500, 1500);
+      await assertBooked(cheated, 0, 0);
+    });
+  });
+}

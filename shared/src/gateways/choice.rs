@@ -75,11 +75,21 @@ pub async fn charge_renewal(tx: &Tx, renewal: &Order, last_paid: Option<OrderId>
     }
 }
 
-/// Closes any payment left open, as an order is voided or marked paid. The caller stores the order.
+/// Closes any payment left open, as when an order is voided. The caller stores the order.
 pub async fn abandon(tx: &Tx, order: &mut Order) -> Result<()> {
     charges::abandon(tx, order).await?;
     if order.payment.charge.is_none() {
         order.payment.shown = None;
     }
     Ok(())
+}
+
+/// For an order that the seller marks paid: accepts the coins that have come, and closes any other payment. Returns
+/// the gateway that the order keeps. The caller stores the order.
+pub async fn close_as_paid(tx: &Tx, order: &mut Order) -> Result<GatewayName> {
+    let chosen = order.payment.shown.as_ref().map(|shown| shown.name.clone()).or(order.invoice.gateway.clone());
+    let of_coins = charges::accept_coins(tx, order).await?;
+    charges::abandon(tx, order).await?;
+    order.payment.keep_shown();
+    Ok(of_coins.or(chosen).unwrap_or_else(|| GatewayName::of("MANUAL")))
 }

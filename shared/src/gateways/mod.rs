@@ -15,7 +15,7 @@ mod provider;
 mod routes;
 pub mod stripe;
 
-pub use choice::{abandon, charge_renewal, choose, pay_with};
+pub use choice::{abandon, charge_renewal, choose, close_as_paid, pay_with};
 pub use holder::Holder;
 pub use name::GatewayName;
 pub use order_payment::{OrderPayment, Shown, adjustments, sellix_fields};

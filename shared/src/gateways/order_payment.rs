@@ -1,10 +1,12 @@
 //! What an order keeps of its payment, and how that is shown.
 
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::GatewayName;
 use crate::{
+    money::{Amount, Currency},
     orders::Order,
     payments::{
         Step,
@@ -25,6 +27,9 @@ pub struct OrderPayment {
     pub available: Vec<GatewayName>,
     pub refunds: Vec<Refund>,
     pub unmatched: Vec<Unmatched>,
+    /// The seller marked the order paid, and it goes on showing the charge that was stopped for that.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    keeps_shown: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,13 +43,36 @@ pub struct Shown {
     fields: Map<String, Value>,
 }
 
+impl Shown {
+    /// What the coins that have been sent are worth at their invoice's rate, confirmed or not. None if there are none.
+    pub(crate) fn coins_sent(&self, currency: Currency) -> Option<Amount> {
+        let figure = |name: &str| serde_json::from_value::<Decimal>(self.fields.get(name)?.clone()).ok();
+        let worth = figure("crypto_received")?.saturating_mul(figure("crypto_exchange_rate")?);
+        Some(currency.nearest(worth)).filter(|worth| *worth > Amount::ZERO)
+    }
+}
+
 impl OrderPayment {
+    pub(super) fn keep_shown(&mut self) {
+        self.keeps_shown = true;
+        if let Some(shown) = &mut self.shown {
+            shown.step = Step::Wait;
+            shown.message = None;
+        }
+    }
+
+    /// Even in place of a later charge.
+    pub(crate) fn show_instead(&mut self, charge: &Charge) {
+        self.shown.take_if(|shown| shown.number != charge.id.number);
+        self.show(charge);
+    }
+
     /// False if another charge has the better claim to be shown.
     pub(crate) fn show(&mut self, charge: &Charge) -> bool {
         let number = charge.id.number;
         let is_latest = self.shown.as_ref().is_none_or(|shown| shown.number <= number);
         if !self.charge.map_or(is_latest && !charge.abandoned, |paid| paid == charge.id) {
-            self.shown.take_if(|shown| shown.number == number);
+            self.shown.take_if(|shown| shown.number == number && !self.keeps_shown);
             return false;
         }
         let fields = self.shown.take().filter(|shown| shown.number == number).map(|shown| shown.fields);

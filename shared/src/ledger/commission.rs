@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Collector, Kind, Movement, Subject, balances,
+    Book, Collector, Kind, Movement, Posting, Subject, balances,
     takings::Takings,
     terms::{Basis, DEFAULT_HOLDING_DAYS, Defaults, Overrides, Rate, hold_ends},
 };
@@ -86,6 +86,17 @@ pub async fn paid(tx: &Tx, order: &mut Order, by: Collector) -> Result<()> {
         return Ok(());
     }
     let movement = order.commission.take(by, order.currency, order.totals.total, order.totals.tax, tx.now());
+    post(tx, Some(movement), subject(order, None)).await
+}
+
+/// A sale that is marked paid is booked as the seller's own takings, so the operator owes them any part that it holds.
+pub async fn coins_accepted(tx: &Tx, order: &Order, amount: Amount) -> Result<()> {
+    let held_until = Some(hold_ends(tx.now(), order.commission.holding_days)).filter(|ends| tx.now() < *ends);
+    let postings = vec![
+        Posting::new(Book::Cash, -amount.minor()),
+        Posting { held_until, ..Posting::new(Book::Seller, amount.minor()) },
+    ];
+    let movement = Movement { kind: Kind::CoinsAccepted, currency: order.currency, gross: amount, postings };
     post(tx, Some(movement), subject(order, None)).await
 }
 

@@ -47,6 +47,8 @@ pub enum Kind {
     Unmatched,
     /// It has been refunded, or has paid its order after all.
     UnmatchedCleared,
+    /// The operator's store has coins for an order that the seller marked paid.
+    CoinsAccepted,
     Payout,
     PayoutCompleted,
     PayoutFailed,

@@ -94,8 +94,8 @@ pub async fn mark_paid(tx: &Tx, mut order: Order) -> Result<Order> {
         return Ok(order);
     }
     ensure_payable(tx, &order)?;
-    gateways::abandon(tx, &mut order).await?;
-    let by = PaidBy { gateway: GatewayName::of("MANUAL"), collector: Collector::Seller };
+    let gateway = gateways::close_as_paid(tx, &mut order).await?;
+    let by = PaidBy { gateway, collector: Collector::Seller };
     take_payment(tx, order, by, "The seller marked the order as paid.").await
 }
 

@@ -75,6 +75,15 @@ pub(super) async fn book(tx: &Tx, order: &Order, charge: ChargeId, flow: Flow, a
     balances::post(&tx.of(tx.owner().account()), movement, subject).await
 }
 
+/// Takes `amount` off what is flagged for a charge, as it now counts towards the order.
+pub(super) async fn clear(tx: &Tx, order: &mut Order, charge: ChargeId, amount: Amount) -> Result<()> {
+    book(tx, order, charge, Flow::Out, Some(amount)).await?;
+    let all = &mut order.payment.unmatched;
+    all.iter_mut().filter(|flagged| flagged.charge == charge).for_each(|flagged| flagged.amount = flagged.amount - amount);
+    all.retain(|flagged| flagged.amount > Amount::ZERO);
+    Ok(())
+}
+
 /// Tells the seller, once for each amount.
 pub(super) async fn flag(tx: &Tx, order: &mut Order, charge: &Charge, report: &Report, reason: &str) -> Result<()> {
     let (amount, currency) = (report.received, report.currency);

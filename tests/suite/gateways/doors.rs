@@ -92,3 +92,38 @@ async fn a_subscription_renews_from_the_card_that_its_first_invoice_saved() {
     }
     assert_eq!((created.len(), sale.stripe.calls(CAPTURE).len()), (3, 3));
 }
+
+#[tokio::test]
+async fn an_order_that_is_marked_paid_keeps_its_gateway_and_is_the_sellers_own_takings() {
+    let sale = StripeShop::start().await;
+    for (chosen, kept) in [(json!("STRIPE"), "STRIPE"), (json!("BITCOIN"), "BITCOIN"), (Value::Null, "MANUAL")] {
+        let invoice = sale.try_invoice(json!({ "gateway": chosen })).await.ok()["invoice"].clone();
+        let order = text(&invoice["uniqid"]);
+
+        sale.shop.pay(&order).await.ok();
+        sale.shop.stack.settle().await;
+
+        let paid = order_of(&sale.shop, &order).await;
+        assert_eq!((&paid["gateway"], &paid["crypto_address"]), (&json!(kept), &invoice["crypto_address"]));
+        assert_eq!((&paid["commission"]["collected_by"], &paid["payment_step"]), (&json!("seller"), &Value::Null));
+        assert_eq!(refund(&sale.shop, &order, json!({})).await.ok()["refund"]["status"], "succeeded");
+    }
+    assert!(sale.stripe.calls(REFUND).is_empty());
+}
+
+#[tokio::test]
+async fn a_renewal_that_is_marked_paid_leaves_the_saved_card_to_pay_the_next() {
+    let sale = StripeShop::start().await;
+    let terms = json!({
+        "type": "SUBSCRIPTION", "subtype": "SERVICE", "recurring_interval": "WEEKLY", "recurring_interval_count": 1,
+    });
+    sale.paid(json!({ "product_id": sale.shop.product(terms).await })).await;
+    sale.stripe.next(CREATE, Mishap::Decline);
+    sale.shop.stack.advance(7 * DAY + MINUTE).await;
+
+    sale.shop.pay(&text(&sale.shop.get("/orders").await.ok()["orders"][0]["uniqid"])).await.ok();
+    sale.shop.stack.advance(7 * DAY + MINUTE).await;
+
+    assert_eq!(pluck(&sale.shop.get("/orders").await.ok()["orders"], "status"), ["COMPLETED"; 3]);
+    assert_eq!(sale.stripe.calls(CAPTURE).len(), 2);
+}

@@ -31,6 +31,8 @@ pub enum Mishap {
     HangAfter,
     /// The call has no effect, and is never answered.
     HangBefore,
+    /// The call has no effect, and gets a 402.
+    Decline,
 }
 
 #[derive(Default)]
@@ -343,10 +345,12 @@ async fn receive(
         let mut account = account.lock();
         let due = account.mishaps.iter().position(|(at, _)| *at == call || *at == pattern(&call));
         let mishap = due.map(|index| account.mishaps.remove(index).1);
-        let reply = (mishap != Some(Mishap::HangBefore)).then(|| account.handle(&call, &headers, params));
+        let has_effect = !matches!(mishap, Some(Mishap::HangBefore | Mishap::Decline));
+        let reply = has_effect.then(|| account.handle(&call, &headers, params));
         match mishap {
             None => reply,
             Some(Mishap::LoseAnswer) => Some((502, Value::Null)),
+            Some(Mishap::Decline) => Some(error(402, "card_error", "Your card was declined.")),
             Some(_) => None,
         }
     };

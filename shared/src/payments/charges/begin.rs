@@ -171,6 +171,7 @@ impl Charge {
             progress: Progress::Open(None),
             step: Step::Wait,
             message: None,
+            accepted: None,
             disputes: BTreeMap::new(),
             turn: 0,
             since: tx.now(),

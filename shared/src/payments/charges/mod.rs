@@ -3,6 +3,7 @@
 //! Each stage is stored before its call is made, and a job makes the call, with a key that a repeat shares. The order
 //! is paid only when the gateway reports that it has taken the order's total.
 
+mod accepted;
 mod begin;
 mod calls;
 mod chargebacks;
@@ -11,6 +12,7 @@ mod stages;
 
 use std::{collections::BTreeMap, fmt};
 
+pub use accepted::accept_coins;
 pub use begin::{ChargeRequest, Choice, abandon, admit, begin, renew, start};
 pub use calls::{look, look_soon, tend};
 pub(super) use calls::{open, read, resume};
@@ -42,6 +44,8 @@ pub enum Stage {
     Failed,
     /// Money has arrived that did not pay the order.
     Unmatched,
+    /// Its coins count towards an order that the seller marked paid.
+    Accepted,
     /// The gateway never said what became of a call.
     Unknown,
 }
@@ -94,6 +98,8 @@ pub struct Charge {
     progress: Progress,
     pub step: Step,
     pub message: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    accepted: Option<accepted::Accepted>,
     /// Its disputes as they were last read, by the provider's id.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     disputes: BTreeMap<String, disputes::State>,
@@ -164,7 +170,7 @@ impl Charge {
     pub fn blocks_another(&self) -> bool {
         match self.stage {
             Stage::Authorizing => !self.is_idle(),
-            Stage::Capturing | Stage::Succeeded => true,
+            Stage::Capturing | Stage::Succeeded | Stage::Accepted => true,
             Stage::Voiding | Stage::Unknown => !self.abandoned,
             Stage::Failed | Stage::Unmatched => false,
         }

@@ -1,6 +1,6 @@
 //! Moves a charge on by what its gateway has said, and schedules what follows.
 
-use super::{Awaited, Charge, Stage, effects};
+use super::{Awaited, Charge, Stage, accepted, effects};
 use crate::{
     Result, Tx,
     checkout::store_metadata,
@@ -85,6 +85,7 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
     let (stage, has_money) = (charge.stage, report.received > Amount::ZERO);
     Ok(match (&report.progress, stage) {
         (_, Stage::Succeeded) => effects::after_payment(tx, charge, order, report).await.map(|()| stage)?,
+        (_, Stage::Accepted) => accepted::follow(tx, charge, order, report).await.map(|()| stage)?,
         (Progress::Paid, _) if !has_money => {
             charge.message = Some("The gateway reports a payment, but not its amount.".into());
             Stage::Unknown
@@ -184,7 +185,7 @@ impl Charge {
     fn next_due(&self, now: Timestamp) -> Option<Timestamp> {
         let look = next_look(self.since, now);
         match self.stage {
-            Stage::Failed | Stage::Unmatched if self.takes_late_money => {
+            Stage::Failed | Stage::Unmatched | Stage::Accepted if self.takes_late_money => {
                 Some(look).filter(|_| now < self.since + LATE_MONEY_WITHIN)
             }
             // An address cannot be closed. More coins are rare and have a notice, so each wait doubles.
