@@ -401,6 +401,20 @@ test("BTCPay's notices and refunds", async (t) => {
   });
 });
 
+test("a coin without a network gets the store's only one, or leaves the choice to the shopper", async (t) => {
+  const { shop, btcpay } = await start(t);
+  btcpay.network = "main";
+  btcpay.methods.push("USDT-TRON");
+  const { uniqid } = await shop.live.connect("btcpay", btcpay.credentials);
+  const order = await shop.live.invoice("USDT");
+  assert.deepEqual([order.gateway, order.payment_step.type], ["USDT:TRC20", "transfer"]);
+
+  btcpay.methods.push("USDT-ETHEREUM");
+  await shop.live.call("PATCH", `/gateways/${uniqid}`, { credentials: {} });
+
+  assertHas(await shop.live.invoice("USDT"), { gateway: null, gateways_available: ["USDT:ERC20", "USDT:TRC20"] });
+});
+
 test("only the buyer learns where to claim a refund of the operator's coins", async (t) => {
   const { shop, btcpay } = await start(t);
   await shop.connectOperator("btcpay", btcpay.credentials);

@@ -5,7 +5,7 @@
  * @typedef {{
  *   elements(options: { clientSecret?: string, appearance: { theme: string } }): Elements,
  *   confirmPayment(options: { elements: Elements, redirect: string, confirmParams: { return_url: string } }):
- *     Promise<{ error?: { message?: string } }>,
+ *     Promise<{ error?: { message?: string }, paymentIntent?: { next_action?: { type: string } | null } }>,
  * }} StripeJs
  */
 
@@ -31,11 +31,13 @@ function start(stripe) {
     button.disabled = true;
     say("");
     // A card then needs no redirect by Stripe, so an embedded purchase stays in its frame.
-    const { error } = await stripe
+    const { error, paymentIntent } = await stripe
       .confirmPayment({ elements, redirect: "if_required", confirmParams: { return_url: form.action } })
-      .catch(() => ({ error: { message: undefined } }));
-    if (!error) return location.assign(form.action);
-    say(error.message ?? "The payment did not go through. Try again.");
+      .catch(() => ({ error: { message: undefined }, paymentIntent: undefined }));
+    // Closing Cash App's QR code without paying is no error to Stripe.
+    const isUnpaid = paymentIntent?.next_action?.type === "cashapp_handle_redirect_or_display_qr_code";
+    if (!error && !isUnpaid) return location.assign(form.action);
+    say(error?.message ?? "The payment did not go through. Try again.");
     button.disabled = false;
   });
 }

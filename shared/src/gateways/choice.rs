@@ -1,17 +1,25 @@
 //! Choosing an order's gateway: by its invoice, by its shopper, or by the card that a subscription has saved.
 
-use super::{GatewayName, Offer, Route, routes::is_sellix_name};
+use futures::try_join;
+
+use super::{GatewayName, Offer, Route, SANDBOX, as_live, routes::is_sellix_name};
 use crate::{
     Error, Result, Tx,
     id::OrderId,
     money::Amount,
-    orders::{self, Order},
+    orders::{self, Invoice, Order},
     payments::charges::{self, Charge, Choice},
 };
 
 /// Checks the gateways that an invoice names, and begins a white-label payment. The caller stores the order.
 pub async fn choose(tx: &Tx, order: &mut Order) -> Result<()> {
-    let offer = Offer::of(tx).await?;
+    let names_any = order.invoice.gateway.is_some() || !order.invoice.gateways.is_empty();
+    let (offer, live) = try_join!(Offer::of(tx), as_live::offer(tx, names_any))?;
+    choose_network(&offer, &mut order.invoice);
+    as_live::check_methods(&offer, order)?;
+    if let Some(live) = &live {
+        as_live::remark_on(tx, live, order, order.invoice.gateway.as_ref());
+    }
     let chosen = match order.invoice.gateway.clone() {
         Some(name) => Some((offer.require("gateway", &name)?, name)),
         None => None,
@@ -23,6 +31,12 @@ pub async fn choose(tx: &Tx, order: &mut Order) -> Result<()> {
     let mut unserved = order.invoice.gateways.iter().filter(|name| offer.route(name).is_none());
     if let Some(name) = unserved.find(|name| is_hopeless || !is_sellix_name(name) && name.as_str() != "MANUAL") {
         return Err(offer.unserved("gateways", name));
+    }
+    if is_hopeless {
+        // What is served must then be unable to take this order, and says why.
+        for (name, route) in order.invoice.gateways.iter().filter_map(|name| Some((name, offer.route(name)?))) {
+            charges::admit(tx, order, name, &route).await?;
+        }
     }
     let Some((route, name)) = chosen.filter(|_| order.totals.total > Amount::ZERO) else { return Ok(()) };
     // A function is called once there is a token to charge, or a shopper to send to it.
@@ -36,15 +50,51 @@ pub async fn choose(tx: &Tx, order: &mut Order) -> Result<()> {
     Ok(())
 }
 
+/// A coin that was chosen without a network gets the only one that is possible, or leaves the choice to the shopper.
+fn choose_network(offer: &Offer, invoice: &mut Invoice) {
+    let Some(coin) = &invoice.gateway else { return };
+    let networks_in =
+        |names: &[GatewayName]| Vec::from_iter(names.iter().filter(|name| name.is_network_of(coin)).cloned());
+    let listed = networks_in(&invoice.gateways);
+    let mut networks = if !listed.is_empty() && !invoice.gateways.contains(coin) {
+        // If none is served, the list is refused for that.
+        Some(offer.among(&listed)).filter(|served| !served.is_empty()).unwrap_or(listed)
+    } else if offer.function().is_none() {
+        networks_in(&offer.names())
+    } else {
+        return;
+    };
+    if networks.len() > 1 {
+        invoice.gateway = None;
+        invoice.gateways = networks;
+    } else if let Some(only) = networks.pop() {
+        invoice.gateway = Some(only);
+    }
+}
+
+/// The choice that `name` means: itself, a coin's only network, or a network of a coin that is on offer.
+fn meant_by(name: &GatewayName, choices: &[(GatewayName, Route)], offer: &Offer) -> Option<(GatewayName, Route)> {
+    let offered = Vec::from_iter(choices.iter().map(|(name, _)| name.clone()));
+    match &GatewayName::common(std::slice::from_ref(name), &offered)[..] {
+        [only] => Some((only.clone(), offer.route(only)?)),
+        _ => None,
+    }
+}
+
 /// Begins the payment that a shopper has chosen, and stores the order. `token` is for a payment function.
 pub async fn pay_with(tx: &Tx, order: &mut Order, name: &GatewayName, token: Option<String>) -> Result<Charge> {
-    let offer = Offer::of(tx).await?;
+    let (offer, live) = try_join!(Offer::of(tx), as_live::offer(tx, name.as_str() != SANDBOX))?;
     let choices = offer.choices_for(order);
-    let Some((name, route)) = choices.iter().find(|(offered, _)| offered == name).cloned() else {
-        offer.require("gateway", name)?;
+    let Some((name, route)) = meant_by(name, &choices, &offer) else {
+        if offer.among(std::slice::from_ref(name)).is_empty() {
+            return Err(offer.unserved("gateway", name));
+        }
         let names = Vec::from_iter(choices.iter().map(|(name, _)| name.as_str())).join(", ");
         return Err(Error::invalid("gateway", format!("must be one that the order accepts: {names}")));
     };
+    if let Some(live) = &live {
+        as_live::remark_on(tx, live, order, Some(&name));
+    }
     let source = match route {
         Route::Sandbox => token.or_else(|| Some("tok_sandbox_ok".into())),
         Route::Function(_) => token,

@@ -1,5 +1,6 @@
 //! Payment providers: the connections to them, which one serves an order, and the notices that they send.
 
+mod as_live;
 pub mod base_urls;
 pub mod btcpay;
 mod choice;

@@ -16,6 +16,26 @@ impl GatewayName {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+
+    /// Whether it names `coin` on one network, as `USDT:ERC20` does `USDT`.
+    pub fn is_network_of(&self, coin: &Self) -> bool {
+        self.0.split_once(':').is_some_and(|(own, _)| own == coin.0)
+    }
+
+    /// What both lists allow, in the order of the first. A coin without a network stands for any of them.
+    pub fn common(ones: &[Self], others: &[Self]) -> Vec<Self> {
+        let mut common: Vec<Self> = Vec::new();
+        for one in ones {
+            let is_allowed = others.iter().any(|other| one == other || one.is_network_of(other));
+            let networks = others.iter().filter(|other| other.is_network_of(one));
+            for name in if is_allowed { vec![one] } else { networks.collect() } {
+                if !common.contains(name) {
+                    common.push(name.clone());
+                }
+            }
+        }
+        common
+    }
 }
 
 impl TryFrom<String> for GatewayName {

@@ -48,7 +48,11 @@ pub(crate) fn expect(tx: &Tx, route: &Route, reference: &str, charge: ChargeId) 
 }
 
 /// The charge that a provider knows as `payment`, if it is one of Tillgate's.
-pub(super) async fn charge_of(tx: &Tx<Holder>, provider: Provider, payment: &str) -> Result<Option<(Channel, ChargeId)>> {
+pub(super) async fn charge_of(
+    tx: &Tx<Holder>,
+    provider: Provider,
+    payment: &str,
+) -> Result<Option<(Channel, ChargeId)>> {
     let pointer = tx.get::<Pointer>(&pointer_id(provider, payment)).await?;
     Ok(pointer.map(|pointer| (pointer.channel, pointer.charge)))
 }

@@ -10,6 +10,7 @@ use crate::{
     external::Functions,
     id::ExternalResourceId,
     ledger::Collector,
+    money::Currency,
     orders::Order,
     payments::{Gateway, function::Function, sandbox::Sandbox},
     tenancy::Environment,
@@ -18,6 +19,8 @@ use crate::{
 pub const SANDBOX: &str = "SANDBOX";
 /// The shop's payment function, when no other name is asked for.
 pub const EXTERNAL: &str = "EXTERNAL";
+/// Any Stripe connection serves it when it is asked for by name, if nothing else does.
+pub(super) const CASH_APP: &str = "CASH_APP";
 
 const SELLIX_NAMES: &str = "PAYPAL STRIPE SKRILL PERFECT_MONEY CASH_APP LEX_HOLDINGS_GROUP PAYDASH BINANCE BITCOIN \
     BITCOIN_LN BITCOIN_CASH LITECOIN ETHEREUM BINANCE_COIN MONERO NANO SOLANA RIPPLE TRON CRONOS CONCORDIUM USDT \
@@ -123,11 +126,14 @@ impl Offer {
     }
 
     pub fn route(&self, name: &GatewayName) -> Option<Route> {
-        let connected = self.connected.iter().find(|(served, _)| served == name).map(|(_, route)| route.clone());
+        let connected = |name: &str| {
+            self.connected.iter().find(|(served, _)| served.as_str() == name).map(|(_, route)| route.clone())
+        };
         let sandbox = self.is_sandbox.then_some(Route::Sandbox);
         match name.as_str() {
             SANDBOX => sandbox,
-            _ => connected.or(self.function()).or(sandbox.filter(|_| is_sellix_name(name))),
+            CASH_APP => connected(CASH_APP).or(self.function()).or(connected("STRIPE")).or(sandbox),
+            other => connected(other).or(self.function()).or(sandbox.filter(|_| is_sellix_name(name))),
         }
     }
 
@@ -158,19 +164,25 @@ impl Offer {
         })
     }
 
-    /// Those of them that an order's invoice accepts, whether or not it has chosen one.
-    pub fn accepted_by(&self, order: &Order) -> Vec<GatewayName> {
-        let accepted = &order.invoice.gateways;
-        if accepted.is_empty() {
+    /// Those that a list allows, or all for an empty one. `USDT` in it stands for `USDT:ERC20` and the like.
+    pub fn among(&self, listed: &[GatewayName]) -> Vec<GatewayName> {
+        if listed.is_empty() {
             return self.names();
         }
-        // `USDT` in the list stands for `USDT:ERC20` and the like.
-        let is_in_family = |name: &GatewayName| {
-            let family = name.as_str().split_once(':').map(|(family, _)| family);
-            !accepted.contains(name) && accepted.iter().any(|listed| Some(listed.as_str()) == family)
+        let is_network =
+            |name: &GatewayName| !listed.contains(name) && listed.iter().any(|coin| name.is_network_of(coin));
+        let served = listed.iter().filter(|name| self.route(name).is_some()).cloned();
+        served.chain(self.names().into_iter().filter(is_network)).collect()
+    }
+
+    /// Those that an order's invoice accepts, whether or not it has chosen one.
+    pub fn accepted_by(&self, order: &Order) -> Vec<GatewayName> {
+        let takes_only_dollars = |name: &GatewayName| {
+            name.as_str() == CASH_APP && self.route(name).is_some_and(|route| route.provider().is_some())
         };
-        let served = accepted.iter().filter(|name| self.route(name).is_some()).cloned();
-        served.chain(self.names().into_iter().filter(is_in_family)).collect()
+        let mut names = self.among(&order.invoice.gateways);
+        names.retain(|name| order.currency == Currency::USD || !takes_only_dollars(name));
+        names
     }
 
     /// What an order's shopper may choose from. The test gateway pays any sandbox order.

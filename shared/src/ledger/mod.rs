@@ -12,8 +12,8 @@ mod tally;
 pub mod terms;
 
 pub use commission::{
-    Commission, CommissionShape, coins_accepted, commission_for, dispute_lost, dispute_won_back, paid, refund_failed, refunded,
-    reserve_for_disputes, sellix_fields,
+    Commission, CommissionShape, coins_accepted, commission_for, dispute_lost, dispute_won_back, paid, refund_failed,
+    refunded, reserve_for_disputes, sellix_fields,
 };
 pub use entry::{Book, Entry, Kind, Movement, Posting, Subject};
 use serde::{Deserialize, Serialize};

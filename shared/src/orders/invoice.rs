@@ -33,20 +33,27 @@ impl Invoice {
 
     /// Narrows the terms to what the products allow. A renewal is never refused: it gives up a gateway that is not.
     pub fn keep_to(&mut self, products: &[Product], is_renewal: bool) -> Result<()> {
+        // A coin that was chosen without a network may come to stand for several.
+        let mut chosen = Vec::from_iter(self.gateway.clone());
         for product in products.iter().filter(|product| !product.gateways.is_empty()) {
             let refusal = |field: &str| {
                 let allowed = Vec::from_iter(product.gateways.iter().map(GatewayName::as_str)).join(", ");
                 Error::invalid(field, format!("must be among those that {} takes: {allowed}", product.title))
             };
-            let refused = self.gateway.take_if(|chosen| !product.gateways.contains(chosen));
-            let mut common = product.gateways.clone();
-            common.retain(|name| self.gateways.is_empty() || self.gateways.contains(name));
-            match (refused, common.is_empty()) {
-                (Some(_), _) if !is_renewal => return Err(refusal("gateway")),
-                (_, true) if !is_renewal => return Err(refusal("gateways")),
-                (_, true) => self.gateways = product.gateways.clone(),
-                (_, false) => self.gateways = common,
+            chosen = GatewayName::common(&chosen, &product.gateways);
+            if self.gateway.is_some() && chosen.is_empty() && !is_renewal {
+                return Err(refusal("gateway"));
             }
+            let common = GatewayName::common(&product.gateways, &self.gateways);
+            if !self.gateways.is_empty() && common.is_empty() && !is_renewal {
+                return Err(refusal("gateways"));
+            }
+            self.gateways = if common.is_empty() { product.gateways.clone() } else { common };
+        }
+        if chosen.len() > 1 {
+            self.gateways = chosen;
+        } else {
+            self.gateway = chosen.pop();
         }
         let strictest = products.iter().filter_map(|product| product.crypto_confirmations).max();
         self.confirmations = self.confirmations.or(strictest);

@@ -37,9 +37,10 @@ impl Gateway for Sandbox {
         };
         // It acts as the gateway that it stands for would, so that code written for that one runs.
         let field = match ask.name.as_str() {
-            "STRIPE" => Some("stripe_client_secret"),
+            "STRIPE" | "CASH_APP" => Some("stripe_client_secret"),
             "PAYPAL" => Some("paypal_order_id"),
             "BITCOIN" | "BITCOIN_LN" | "BITCOIN_CASH" | "LITECOIN" | "ETHEREUM" | "MONERO" => Some("crypto_address"),
+            token if token.starts_with("USDT") || token.starts_with("USDC") => Some("crypto_address"),
             _ => None,
         };
         report.fields.extend(field.map(|field| (field.into(), payment.reference.as_str().into())));

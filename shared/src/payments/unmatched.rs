@@ -79,7 +79,9 @@ pub(super) async fn book(tx: &Tx, order: &Order, charge: ChargeId, flow: Flow, a
 pub(super) async fn clear(tx: &Tx, order: &mut Order, charge: ChargeId, amount: Amount) -> Result<()> {
     book(tx, order, charge, Flow::Out, Some(amount)).await?;
     let all = &mut order.payment.unmatched;
-    all.iter_mut().filter(|flagged| flagged.charge == charge).for_each(|flagged| flagged.amount = flagged.amount - amount);
+    all.iter_mut()
+        .filter(|flagged| flagged.charge == charge)
+        .for_each(|flagged| flagged.amount = flagged.amount - amount);
     all.retain(|flagged| flagged.amount > Amount::ZERO);
     Ok(())
 }

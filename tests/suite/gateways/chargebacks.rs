@@ -144,3 +144,24 @@ async fn a_full_refund_answers_an_inquiry_unless_stripe_says_that_the_charge_can
     sale.notify(&sale.stripe.change(&sale.stripe.all("refund")[0], json!({ "status": "failed" }))).await;
     assert_eq!(sale.shop.status_of(&order).await, "COMPLETED");
 }
+
+#[tokio::test]
+async fn a_connection_that_was_stored_without_a_poll_gets_one() {
+    let (stack, proxy) = Stack::behind_proxy().await;
+    let sale = StripeShop::of_operator(stack).await;
+    let own = StripeStandIn::start().await;
+    own.serve_for(&sale.shop.stack, "sandbox").await;
+    let connection = json!({ "provider": "stripe", "credentials": credentials("sandbox") });
+    sale.shop.with_new_key("sandbox", "owner").await.post("/gateways", connection).await.ok();
+    let (_, intent) = sale.paid(json!({})).await;
+    sale.dispute(&intent, "needs_response");
+    for item in [proxy.items("poll-disputes").await, proxy.items("dispute-poll-backfill").await].concat() {
+        let key = json!({ "pk": item["pk"], "sk": item["sk"] });
+        proxy.aws("DynamoDB_20120810.DeleteItem", json!({ "TableName": "tillgate", "Key": key })).await;
+    }
+
+    sale.shop.stack.advance(MINUTE).await;
+
+    assert_eq!(sale.balance().await, [0, 0, 990]);
+    assert_eq!(own.calls("GET /v1/disputes").len(), 1);
+}

@@ -6,6 +6,7 @@ mod connections;
 mod crashes;
 mod disputes;
 mod doors;
+mod names;
 mod notices;
 mod refunds;
 mod stripe;

@@ -182,7 +182,9 @@ async fn the_ledger_sums_to_zero_and_balances_equal_their_entries_and_the_model(
         let sum: i64 = of_currency.map(|entry| entry["amount"].as_i64().unwrap()).sum();
         assert_eq!(sum, run.expected(currency).iter().sum::<i64>(), "{currency}");
     }
-    for kind in ["sale", "refund", "dispute", "dispute_reserved", "dispute_released", "payout_completed", "payout_failed"] {
+    for kind in
+        ["sale", "refund", "dispute", "dispute_reserved", "dispute_released", "payout_completed", "payout_failed"]
+    {
         assert!(pluck(&entries, "type").contains(&kind.into()), "the run made no {kind}");
     }
     assert_sound(&run.shop.stack).await;

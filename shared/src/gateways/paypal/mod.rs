@@ -10,6 +10,7 @@ mod request;
 
 use async_trait::async_trait;
 use axum::http::HeaderMap;
+pub(super) use request::{admits, check_method};
 use serde_json::{Value, json};
 
 use self::{client::Client, order::Order};

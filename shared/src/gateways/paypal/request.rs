@@ -52,15 +52,20 @@ pub fn admits(ask: &Ask) -> Result<()> {
             format!("{apm} takes only {}", bank.currencies.join(", "))
         }
         Some(_) if ask.email.is_none() => format!("{apm} needs the buyer's email"),
-        Some(_) => return Ok(()),
-        None if WALLET_FUNDING.contains(&apm) => return Ok(()),
-        None if WITHDRAWN.contains(&apm) => format!("{apm} is no longer offered by PayPal"),
-        None => {
-            let offered: Vec<&str> = BANKS.iter().map(|bank| bank.apm).chain(WALLET_FUNDING).collect();
-            format!("must be one of {}", offered.join(", "))
-        }
+        _ => return check_method(apm),
     };
     Err(Error::invalid("paypal_apm", problem))
+}
+
+pub fn check_method(apm: &str) -> Result<()> {
+    let offered: Vec<&str> = BANKS.iter().map(|bank| bank.apm).chain(WALLET_FUNDING).collect();
+    if offered.contains(&apm) {
+        Ok(())
+    } else if WITHDRAWN.contains(&apm) {
+        Err(Error::invalid("paypal_apm", format!("{apm} is no longer offered by PayPal")))
+    } else {
+        Err(Error::invalid("paypal_apm", format!("must be one of {}", offered.join(", "))))
+    }
 }
 
 /// The `fundingSource` that PayPal's page should open on.

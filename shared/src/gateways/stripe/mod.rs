@@ -3,6 +3,7 @@
 mod amounts;
 mod client;
 mod events;
+mod methods;
 mod objects;
 
 pub use amounts::units;
@@ -10,13 +11,16 @@ use async_trait::async_trait;
 use axum::http::HeaderMap;
 pub use client::Client;
 pub use events::is_signed;
+pub(super) use methods::{admits, check_method};
 use serde_json::Value;
 
-use super::{GatewayName, Spec, provider::segment};
+use super::{GatewayName, Spec, provider::segment, routes::CASH_APP};
 use crate::{
-    Error, Result, disputes,
+    Result, disputes,
     money::{Amount, Currency},
-    payments::{Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL},
+    payments::{
+        Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL,
+    },
     secrets::{same, sha256_hex},
     tenancy::Environment,
     time::{Duration, Timestamp, days},
@@ -33,22 +37,6 @@ pub static SPEC: Spec = Spec {
 const INTENTS: &str = "/v1/payment_intents";
 /// Stripe lists disputes by when they began, not by their last change. Few change after this long.
 const DISPUTES_LAST: Duration = days(180);
-/// Each `stripe_apm` that Stripe still offers, and whether it can be captured later.
-const METHODS: [(&str, bool); 13] = [
-    ("afterpay_clearpay", true),
-    ("alipay", false),
-    ("au_becs_debit", false),
-    ("bancontact", false),
-    ("boleto", false),
-    ("eps", false),
-    ("fpx", false),
-    ("grabpay", false),
-    ("ideal", false),
-    ("klarna", true),
-    ("oxxo", false),
-    ("p24", false),
-    ("wechat_pay", false),
-];
 
 fn readable<T>(read: Option<T>) -> Called<T> {
     read.ok_or_else(|| Fault::Unclear("Stripe's answer could not be read".into()))
@@ -119,7 +107,11 @@ impl Gateway for Client {
         if live == Some(self.0.environment == Environment::Live) {
             self.get(INTENTS, &[("limit", "1".into())]).await?;
             match self.get("/v1/account", &[]).await {
-                Ok(account) => profile.account = account["id"].as_str().unwrap_or_default().into(),
+                Ok(account) => {
+                    profile.account = account["id"].as_str().unwrap_or_default().into();
+                    let has_cash_app = account["capabilities"]["cashapp_payments"] == "active";
+                    profile.names.extend(has_cash_app.then(|| GatewayName::of(CASH_APP)));
+                }
                 // A restricted key may not read the account.
                 Err(Fault::Refused(_)) => {}
                 Err(unclear) => return Err(unclear),
@@ -129,15 +121,11 @@ impl Gateway for Client {
     }
 
     fn admits(&self, ask: &Ask) -> Result<()> {
-        if ask.method.as_ref().is_some_and(|method| METHODS.iter().all(|(known, _)| known != method)) {
-            let offered = METHODS.map(|(name, _)| name).join(", ");
-            return Err(Error::invalid("stripe_apm", format!("must be one that Stripe still offers: {offered}")));
-        }
-        amounts::chargeable(ask.amount, ask.currency).map(drop)
+        admits(ask)
     }
 
     fn needs_no_capture(&self, ask: &Ask) -> bool {
-        ask.method.as_deref().is_some_and(|method| METHODS.contains(&(method, false)))
+        methods::needs_no_capture(ask)
     }
 
     async fn start(&self, ask: &Ask) -> Called<Report> {
@@ -159,8 +147,8 @@ impl Gateway for Client {
             params.push(("customer", customer.into()));
             params.push(("payment_method", segment(method)?.into()));
             params.push(("off_session", "true".into()));
-        } else if let Some(method) = &ask.method {
-            params.push(("allowed_payment_method_types[0]", method.clone()));
+        } else if let Some(method) = methods::only_method(ask) {
+            params.push(("allowed_payment_method_types[0]", method.into()));
         } else if ask.keep_source {
             let email = Vec::from_iter(ask.email.clone().map(|email| ("email", email)));
             params.push(("customer", self.new_customer(&format!("{}-customer", ask.key), &email).await?));

@@ -140,7 +140,8 @@ pub async fn abandon(tx: &Tx, order: &Order) -> Result<()> {
     stages::store(tx, &charge)
 }
 
-fn method_of(order: &Order, name: &GatewayName) -> Option<String> {
+/// The `stripe_apm` or `paypal_apm`, if it is for this gateway.
+pub fn method_of(order: &Order, name: &GatewayName) -> Option<String> {
     match name.as_str() {
         "STRIPE" => order.invoice.stripe_apm.clone(),
         "PAYPAL" => order.invoice.paypal_apm.clone(),

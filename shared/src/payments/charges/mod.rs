@@ -13,7 +13,7 @@ mod stages;
 use std::{collections::BTreeMap, fmt};
 
 pub use accepted::accept_coins;
-pub use begin::{ChargeRequest, Choice, abandon, admit, begin, renew, start};
+pub use begin::{ChargeRequest, Choice, abandon, admit, begin, method_of, renew, start};
 pub use calls::{look, look_soon, tend};
 pub(super) use calls::{open, read, resume};
 pub use chargebacks::follow_dispute;

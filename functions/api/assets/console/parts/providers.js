@@ -30,7 +30,7 @@ export const PROVIDERS = [
   {
     id: "stripe",
     name: "Stripe",
-    serves: "Cards, wallets and bank methods.",
+    serves: "Cards, wallets, bank methods and Cash App.",
     setUp: "Copy the keys from Stripe's dashboard: test keys for the sandbox, and live keys otherwise.",
     credentials: [
       {
