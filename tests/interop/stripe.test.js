@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
+import { createHmac } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -64,15 +65,19 @@ test("a shop is paid through localstripe", async (t) => {
   const relay = await startRelay(t, gateway.notice_url);
   await stripe.call("/_config/webhooks/tillgate", { url: relay.url, secret: CREDENTIALS.webhook_secret });
 
+  /** Tokenizes a card, as the shopper's browser would. */
+  function enter(number) {
+    const card = { "card[number]": number, "card[exp_month]": "12", "card[exp_year]": "2099", "card[cvc]": "123" };
+    return stripe.call("/v1/payment_methods", { type: "card", ...card });
+  }
+
   /** Makes an invoice, and confirms its intent with a card as the shopper's browser would. */
   async function pay(number) {
     const body = { title: "Lesson", value: 19.99, currency: "USD", email: "buyer@example.com" };
     const { invoice } = await stack.call("POST", "/payments", { ...body, gateway: "STRIPE", white_label: true });
     const [id] = invoice.stripe_client_secret.split("_secret_");
     const path = `/v1/payment_intents/${id}`;
-    const card = { "card[number]": number, "card[exp_month]": "12", "card[exp_year]": "2099", "card[cvc]": "123" };
-    const method = await stripe.call("/v1/payment_methods", { type: "card", ...card });
-    await stripe.call(path, { payment_method: method.id });
+    await stripe.call(path, { payment_method: (await enter(number)).id });
     return {
       id,
       order: invoice.uniqid,
@@ -132,6 +137,20 @@ test("a shop is paid through localstripe", async (t) => {
 
     await reaches(passing, "COMPLETED", "succeeded");
     await reaches(failing, "PENDING", "requires_payment_method");
+  });
+
+  await t.test("a card's token from Commerce Layer is authorized, though localstripe lacks an option", async () => {
+    const { callback } = await stack.call("POST", "/callbacks", { kind: "payment", shared_secret: "test-secret" });
+    const document = JSON.parse(readFileSync(join(ROOT, "events/commercelayer/payment-authorize.json"), "utf8"));
+    document.data.attributes.payment_source_token = (await enter("4242424242424242")).id;
+    const body = JSON.stringify(document);
+    const headers = { "x-commercelayer-signature": createHmac("sha256", "test-secret").update(body).digest("base64") };
+
+    await eventually("the authorization", async () => {
+      const answer = await fetch(`${callback.url}/authorize`, { method: "POST", headers, body });
+      assert.ok(answer.ok, await answer.text());
+      return answer.status === 200;
+    });
   });
 
   await t.test("voiding the order cancels its intent", async () => {
