@@ -1,6 +1,7 @@
 //! The logs and metrics, in the form that a deployed stack writes them.
 
 mod providers;
+mod trace_ids;
 
 use std::collections::BTreeMap;
 
