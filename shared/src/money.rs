@@ -26,6 +26,7 @@ impl Currency {
 
     /// Reads a price in major units exactly. One that the currency cannot express is refused, never rounded.
     pub fn exact(self, field: &str, major: Decimal) -> Result<Amount> {
+        let major = without_float_noise(major);
         if major.normalize().scale() > self.exponent() {
             return Err(Error::invalid(field, format!("may have at most {} decimals in {self}", self.exponent())));
         }
@@ -51,6 +52,20 @@ impl Currency {
     fn unit(self) -> Decimal {
         Decimal::from(10i64.pow(self.exponent()))
     }
+}
+
+/// The figure that a client meant, if it worked in floats and sent `0.30000000000000004`. Any other stays as it is.
+pub fn without_float_noise(figure: Decimal) -> Decimal {
+    let figure = figure.normalize();
+    // A double prints with up to 17 digits, and nobody means that many.
+    let digits = figure.mantissa().unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+    if !(15..=17).contains(&digits) {
+        return figure;
+    }
+    // A sum errs in its own last digits, and a difference in those of what was subtracted.
+    let noise = (figure.abs() * Decimal::new(1, 15)).max(Decimal::new(1, 11)).min(Decimal::new(1, 6));
+    let mut rounded = (0..=8).map(|decimals| figure.round_dp(decimals));
+    rounded.find(|rounded| !rounded.is_zero() && (figure - rounded).abs() <= noise).unwrap_or(figure).normalize()
 }
 
 impl FromStr for Currency {
@@ -179,6 +194,18 @@ mod tests {
             [("12.505", "EUR"), ("0.5", "JPY"), ("-1", "USD"), ("9999999999999999999999999999", "USD")]
         {
             assert!(read(major, currency).unwrap_err().message.starts_with("price "), "{major}");
+        }
+    }
+
+    #[test]
+    fn the_noise_of_a_float_is_dropped_and_a_real_fraction_is_not() {
+        for (sum, minor) in
+            [(0.1 + 0.2, 30), (19.99 * 3.0, 5997), (100.1 - 100.0, 10), (1.1 * 1_000_001.0, 110_000_110)]
+        {
+            assert_eq!(read(&f64::to_string(&sum), "USD").unwrap(), minor, "{sum}");
+        }
+        for major in ["0.3333333333333333", "12.504999999999999", "0.300000001", "999999999999.991"] {
+            assert!(read(major, "USD").is_err(), "{major}");
         }
     }
 

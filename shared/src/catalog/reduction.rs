@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Result,
-    money::{Amount, Currency},
+    money::{Amount, Currency, without_float_noise},
 };
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ pub struct Reduction {
 
 impl Reduction {
     pub fn new(field: &str, kind: ReductionKind, value: Decimal, currency: Option<Currency>) -> Result<Self> {
-        let value = value.normalize();
+        let value = without_float_noise(value);
         let most = if kind == ReductionKind::Percentage { 100 } else { 1_000_000_000i64 };
         if value <= Decimal::ZERO || value > most.into() || value.scale() > 4 {
             return Err(Error::invalid(field, format!("must be above 0 and at most {most}, with at most 4 decimals")));
