@@ -12,6 +12,7 @@ use super::Order;
 use crate::{
     Code, Error, Result, Tx, boxed,
     catalog::{Product, Shelf, StockKey, shelf},
+    checkout::Line,
     jobs::Task,
     store::{Layout, Record},
     tenancy::Channel,
@@ -71,6 +72,7 @@ pub fn expect(tx: &Tx, order: &Order) {
 #[boxed]
 pub async fn secure(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
     expect(tx, order);
+    ensure_still_sold(tx, order).await?;
     if order.stock.is_empty() {
         return Ok(());
     }
@@ -80,6 +82,22 @@ pub async fn secure(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
         tx.reread::<Hold>(&id).await?;
     }
     adjust(tx, order, until).await
+}
+
+/// A product or a variant that has been deleted cannot be handed over, so nobody may pay for it.
+async fn ensure_still_sold(tx: &Tx, order: &Order) -> Result<()> {
+    let products: Vec<Product> = tx.get_many(&order.products()).await?;
+    let is_sold = |line: &Line| {
+        let product = products.iter().find(|product| product.id == line.variant.product);
+        // What was bought before its product had variants is still that product.
+        product.is_some_and(|product| line.variant.number == 0 || product.variant(line.variant).is_some())
+    };
+    match order.lines.iter().find(|line| line.product().is_some() && !is_sold(line)) {
+        Some(line) => {
+            Err(Code::Conflict.because(format!("{} is no longer sold, so the order cannot be paid.", line.title())))
+        }
+        None => Ok(()),
+    }
 }
 
 impl Hold {
