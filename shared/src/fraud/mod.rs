@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The gateways whose payments a thief's victim can take back, and the one that stands in for them.
-const GUARDED: [&str; 3] = ["PAYPAL", "STRIPE", "SANDBOX"];
+const GUARDED: [&str; 4] = ["PAYPAL", "STRIPE", "CASH_APP", "SANDBOX"];
 
 /// The strictest `max_risk_level` and `block_vpn_proxies` of an order's products.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
