@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
+    catalog::taxes,
+    checkout::Address,
     events::EventType,
     id::CustomerId,
     input::{Country, Email, Name, Text, assign, required},
@@ -31,6 +33,9 @@ pub struct Customer {
     pub city: Option<String>,
     pub postal_code: Option<String>,
     pub state: Option<String>,
+    /// An older record does not say, so any of its edits may have been one of the address.
+    #[serde(default)]
+    address_set_at: Option<Timestamp>,
     pub created_at: Timestamp,
     pub updated_at: Option<Timestamp>,
 }
@@ -102,9 +107,44 @@ impl Customer {
             city: None,
             postal_code: None,
             state: None,
+            address_set_at: Some(now),
             created_at: now,
             updated_at: None,
         }
+    }
+
+    /// None without a country.
+    pub fn address(&self) -> Option<Address> {
+        let field = |text: &Option<String>| text.clone().map(Text::<255>);
+        Some(Address {
+            street_address: field(&self.street_address),
+            extended_address: field(&self.additional_address_info),
+            address_locality: field(&self.city),
+            address_region: field(&self.state),
+            postal_code: field(&self.postal_code),
+            address_country: Some(self.country_code.clone()?),
+            ..Address::default()
+        })
+    }
+
+    pub fn address_set_at(&self) -> Timestamp {
+        self.address_set_at.or(self.updated_at).unwrap_or(self.created_at)
+    }
+
+    /// Checks what differs from the record as it was, and notes whether the address does.
+    async fn check_changes(&mut self, tx: &Tx, before: Option<&Self>) -> Result<()> {
+        if before.is_none_or(|before| before.email != self.email) {
+            self.email.check_domain("email")?;
+        }
+        let (address, address_before) = (self.address(), before.and_then(Self::address));
+        let place_before = address_before.as_ref().and_then(Address::place);
+        if let Some(place) =
+            address.as_ref().and_then(Address::place).filter(|place| place_before.as_ref() != Some(place))
+        {
+            taxes::check_region(tx, "state", &place).await?;
+        }
+        self.address_set_at = Some(before.filter(|_| address == address_before).map_or(tx.now(), Self::address_set_at));
+        Ok(())
     }
 
     fn details(&self) -> [(&'static str, Value); 12] {
@@ -167,6 +207,7 @@ impl Resource for Customer {
             let country = code.filled().map(Country::try_from).transpose();
             customer.country_code = country.map_err(|problem| Error::invalid("country_code", problem))?;
         }
+        customer.check_changes(tx, current.as_ref()).await?;
         match current {
             Some(current) if current.email == customer.email => return Ok(customer),
             Some(current) => current.dismantle(tx).await?,

@@ -8,6 +8,7 @@ pub mod error;
 pub mod id;
 pub mod input;
 pub mod money;
+pub mod places;
 pub mod schema;
 pub mod tenancy;
 pub mod time;

@@ -1,15 +1,17 @@
 //! Licences: keys that a seller's software can check, each for one product and, once bound, for one machine.
 
+use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
-    catalog::Product,
+    catalog::{Product, settings},
     events::EventType,
+    goods,
     id::{self, LicenceId, OrderId, ProductId},
-    input::{Email, Flag, Moment, Text, assign, required},
+    input::{Email, Flag, Moment, Narrowing, Text, assign, required},
     orders::Order,
     resource::{self, Resource, seconds},
     secrets::sha256_hex,
@@ -93,7 +95,19 @@ impl Licence {
         self.expires_at.is_some_and(|at| at <= now)
     }
 
-    pub fn view(&self, shop: &Shop, now: Timestamp) -> Value {
+    /// Whether the money for it has gone back: its whole order's, or its own unit's.
+    async fn is_refunded(&self, tx: &Tx) -> Result<bool> {
+        match tx.follow::<Order>(self.order).await? {
+            Some(order) => Ok(!goods::keeps_serial(tx, &order, self.product, &self.key).await?),
+            None => Ok(false),
+        }
+    }
+
+    pub async fn view(&self, tx: &Tx, shop: &Shop) -> Result<Value> {
+        Ok(self.view_as(shop, tx.now(), self.revoked || self.is_refunded(tx).await?))
+    }
+
+    fn view_as(&self, shop: &Shop, now: Timestamp, has_ended: bool) -> Value {
         json!({
             "id": self.id.number(),
             "uniqid": self.id,
@@ -103,7 +117,8 @@ impl Licence {
             "key": self.key,
             "customer_email": self.email,
             "hardware_id": self.hardware_id,
-            "status": if self.revoked { "REVOKED" } else if self.has_expired(now) { "EXPIRED" } else { "ACTIVE" },
+            "status": if has_ended { "REVOKED" } else if self.has_expired(now) { "EXPIRED" } else { "ACTIVE" },
+            "revoked": self.revoked,
             "expires_at": seconds(self.expires_at),
             "created_at": seconds(self.created_at),
             "updated_at": seconds(self.updated_at),
@@ -119,7 +134,7 @@ pub struct LicenceDraft {
     customer_email: Option<Email>,
     hardware_id: Option<HardwareId>,
     revoked: Option<Flag>,
-    /// 0 removes the expiry.
+    /// A date is the last day on which it is valid. 0 removes the expiry.
     expires_at: Option<Moment>,
 }
 
@@ -128,6 +143,7 @@ impl Resource for Licence {
     const SINGULAR: &str = "license";
     const PLURAL: &str = "licenses";
     const EVENTS: [EventType; 3] = [EventType::LicenceCreated, EventType::LicenceUpdated, EventType::LicenceDeleted];
+    const NARROWING: Narrowing = Narrowing { fields: &["expires_at", "hardware_id", "revoked"], ..Narrowing::NONE };
 
     async fn build(tx: &Tx, current: Option<Self>, draft: LicenceDraft) -> Result<Self> {
         let key = draft.key.and_then(Text::filled);
@@ -141,10 +157,13 @@ impl Resource for Licence {
             }
             Some(current) => Self { updated_at: Some(tx.now()), ..current },
         };
+        if let Some(email) = draft.customer_email.as_ref().filter(|email| licence.email.as_ref() != Some(email)) {
+            email.check_domain("customer_email")?;
+        }
         assign(&mut licence.email, draft.customer_email);
         assign(&mut licence.hardware_id, draft.hardware_id);
         assign(&mut licence.revoked, draft.revoked);
-        assign(&mut licence.expires_at, draft.expires_at.map(Moment::expiry));
+        assign(&mut licence.expires_at, settings::expiry_of(tx, draft.expires_at).await?);
         Ok(licence)
     }
 
@@ -154,7 +173,7 @@ impl Resource for Licence {
     }
 
     async fn show(tx: &Tx, shop: &Shop, licences: &[Self]) -> Result<Vec<Value>> {
-        Ok(licences.iter().map(|licence| licence.view(shop, tx.now())).collect())
+        try_join_all(licences.iter().map(|licence| licence.view(tx, shop))).await
     }
 }
 
@@ -231,11 +250,11 @@ impl Claim {
 
     async fn licence_in_force(&self, tx: &Tx) -> Result<Licence> {
         let licence = self.find(tx).await?;
-        let why = match tx.follow::<Order>(licence.order).await? {
+        let why = match licence.is_refunded(tx).await? {
             _ if licence.revoked => "has been revoked",
             _ if licence.has_expired(tx.now()) => "has expired",
-            Some(order) if !order.gives_access() => "belongs to an order whose payment has been returned",
-            _ => return Ok(licence),
+            true => "was part of a payment that has been returned",
+            false => return Ok(licence),
         };
         Err(refusal(why))
     }
@@ -267,7 +286,7 @@ pub async fn bind(tx: &Tx, shop: &Shop, claim: &Claim, may_move: bool) -> Result
 
 /// For the webhook simulator.
 pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
-    Ok(Licence::new(ProductId::new(tx.now()), id::token(), tx.now()).view(shop, tx.now()))
+    Ok(Licence::new(ProductId::new(tx.now()), id::token(), tx.now()).view_as(shop, tx.now(), false))
 }
 
 crate::shape! {
@@ -280,7 +299,10 @@ crate::shape! {
         /// Null for a `storefront` key.
         customer_email: Option<Email>;
         hardware_id: Option<String>;
+        /// `REVOKED` also once it has been refunded.
         status: String ["ACTIVE", "EXPIRED", "REVOKED"];
+        /// By the seller.
+        revoked: bool;
         expires_at: Option<Seconds>;
         created_at: Seconds;
         updated_at: Option<Seconds>;

@@ -9,6 +9,7 @@ use crate::{
     Code, Error, Result, Tx,
     access::Shop,
     events::{self, EventType, Payload},
+    input::Narrowing,
     store::{Patch, Record},
     tenancy::{Channel, Owner},
     time::Timestamp,
@@ -23,6 +24,8 @@ pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
     const PLURAL: &str;
     /// For created, updated and deleted.
     const EVENTS: [EventType; 3];
+    /// Which unknown fields are refused. The others are ignored, and named in the answer.
+    const NARROWING: Narrowing = Narrowing::NONE;
 
     /// Checks the draft, and writes whatever must change along with the record.
     fn build(tx: &Tx, current: Option<Self>, draft: Self::Draft) -> impl Future<Output = Result<Self>> + Send;

@@ -1,7 +1,7 @@
 //! The injected clock, and arithmetic on time that cannot panic.
 
 pub use jiff::{SignedDuration as Duration, Timestamp};
-use jiff::{Span, tz::TimeZone};
+use jiff::{Span, civil::DateTime, tz::TimeZone};
 
 pub trait Clock: Send + Sync {
     fn now(&self) -> Timestamp;
@@ -17,6 +17,28 @@ pub struct SystemClock;
 impl Clock for SystemClock {
     fn now(&self) -> Timestamp {
         to_millis(self.real_now())
+    }
+}
+
+/// A time zone of the IANA database, which is in the binary.
+#[derive(Clone)]
+pub struct Zone(TimeZone);
+
+impl Zone {
+    pub const UTC: Self = Self(TimeZone::UTC);
+
+    /// In any letter case.
+    pub fn named(name: &str) -> Option<Self> {
+        TimeZone::get(name).ok().filter(|zone| zone.iana_name().is_some()).map(Self)
+    }
+
+    pub fn name(&self) -> &str {
+        self.0.iana_name().unwrap_or("UTC")
+    }
+
+    /// A time that the clocks skip counts as the one after the gap.
+    pub fn timestamp(&self, time: DateTime) -> Timestamp {
+        self.0.to_timestamp(time).unwrap_or(if time.year() < 0 { Timestamp::MIN } else { Timestamp::MAX })
     }
 }
 

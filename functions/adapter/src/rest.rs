@@ -2,10 +2,11 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
+use serde_json::value::RawValue;
 use tillgate_shared::{
-    Code,
+    Code, Result,
     checkout::{
-        self, Address, Buyer,
+        self, Address, Buyer, Warning,
         changes::{self, NewCheckout, NewLine, Quantity},
     },
     http::{Body, Caller, Data, OptionalBody, Pagination, Params, Reply, Routes, op},
@@ -20,7 +21,7 @@ use tillgate_shared::{
 
 use crate::commerce::{
     Call, Store,
-    call::{Filters, Natural, Paging, SearchInput},
+    call::{Filters, Natural, Paging, SearchInput, amount},
 };
 
 pub fn routes(api: &mut impl Routes) {
@@ -121,6 +122,8 @@ struct BuyerDetails {
 #[derive(Deserialize, schemars::JsonSchema)]
 struct Completion {
     payment_source_token: Option<Name>,
+    /// The total that the buyer saw, in minor units. A higher one is refused with `price_changed`.
+    expected_total: Option<Natural>,
 }
 
 async fn run(store: Store, call: Call) -> Reply {
@@ -194,8 +197,11 @@ async fn set_buyer(store: Store, Path(checkout_id): Path<String>, Body(body): Bo
 }
 
 async fn complete_checkout(store: Store, Path(checkout_id): Path<String>, body: OptionalBody<Completion>) -> Reply {
-    let Some(payment_source_token) = body.value.payment_source_token else {
-        return run(store, Call::CompleteCheckout { checkout_id }).await;
+    let Completion { payment_source_token, expected_total } = body.value;
+    let Some(payment_source_token) = payment_source_token else {
+        let order = store.commerce.answer("", Call::CompleteCheckout { checkout_id, expected_total }).await?;
+        let advice = if store.is_backend { None } else { advice_in(&order)? };
+        return Ok(Data::of(&order)?.saying(advice));
     };
     if store.is_backend {
         return Err(
@@ -203,7 +209,18 @@ async fn complete_checkout(store: Store, Path(checkout_id): Path<String>, body: 
         );
     }
     let (Caller { tx, shop }, charge) = (&store.caller, ChargeRequest { payment_source_token });
-    Data::of(&ucp::order(&checkout::complete_and_charge(tx, shop, &checkout_id, charge).await?))
+    let order = checkout::complete_and_charge(tx, shop, &checkout_id, expected_total.map(amount), charge).await?;
+    Ok(Data::of(&ucp::order(&order))?.saying(order.advice()))
+}
+
+/// An order's warnings, for the envelope's `message`.
+fn advice_in(order: &RawValue) -> Result<Option<String>> {
+    #[derive(Deserialize)]
+    struct Warned {
+        #[serde(default)]
+        messages: Vec<Warning>,
+    }
+    Ok(Warning::in_words(&serde_json::from_str::<Warned>(order.get())?.messages))
 }
 
 /// Orders are not for a `storefront` key, which asking for a `Caller` refuses.

@@ -67,6 +67,7 @@ fn name_key(name: &str) -> String {
 }
 
 pub fn create(tx: &Tx<Global>, name: Name, email: Email) -> Result<Seller> {
+    email.check_domain("email")?;
     let now = tx.now();
     let shop = Shop { id: ShopId::new(now), name: name.0.clone() };
     let seller = Seller { id: SellerId::new(now), name: name.0, email, shop, subscription: None, created_at: now };

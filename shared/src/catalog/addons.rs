@@ -73,7 +73,10 @@ impl Resource for Addon {
 
     async fn build(tx: &Tx, current: Option<Self>, draft: AddonDraft) -> Result<Self> {
         let (now, old) = (tx.now(), current.as_ref());
-        let currency = draft.currency.or(old.map(|old| old.currency)).unwrap_or(Currency::USD);
+        let currency = match draft.currency.or(old.map(|old| old.currency)) {
+            Some(currency) => currency,
+            None => super::settings::currency_of_prices(tx).await?,
+        };
         let price = draft.price.map(|price| currency.exact("price", price.0)).transpose()?;
         let description = draft.description.map(String::from).or(old.map(|old| old.description.clone()));
         Ok(Self {

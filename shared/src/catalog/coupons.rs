@@ -4,13 +4,13 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Reduction, ReductionKind, bound};
+use super::{Reduction, ReductionKind, Settings, bound, settings};
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
     events::EventType,
     id::{CouponId, ProductId},
-    input::{Flag, Moment, Number, Text, Whole, assign, required},
+    input::{Flag, Moment, Narrowing, Number, Text, Whole, assign, required},
     money::Currency,
     resource::Resource,
     store::{Action, Key, Layout, Patch, Record},
@@ -26,7 +26,7 @@ pub struct Coupon {
     pub id: CouponId,
     pub code: String,
     pub reduction: Reduction,
-    /// Keeps the coupon to one currency. Without it, a fixed value is in the checkout's.
+    /// Keeps the coupon to one currency. An older fixed coupon may have none, and is then in the checkout's.
     pub currency: Option<Currency>,
     pub max_uses: Option<u32>,
     /// Empty for a coupon that covers every product.
@@ -83,7 +83,7 @@ pub struct CouponDraft {
     products_bound: Option<Vec<ProductId>>,
     disabled_with_volume_discounts: Option<Flag>,
     all_recurring_bill_invoices: Option<Flag>,
-    /// 0 removes the expiry.
+    /// A date is the last day on which it is valid. 0 removes the expiry.
     expire_at: Option<Moment>,
 }
 
@@ -92,6 +92,11 @@ impl Resource for Coupon {
     const SINGULAR: &str = "coupon";
     const PLURAL: &str = "coupons";
     const EVENTS: [EventType; 3] = [EventType::CouponCreated, EventType::CouponUpdated, EventType::CouponDeleted];
+    const NARROWING: Narrowing = Narrowing {
+        fields: &["currency", "max_uses", "products_bound", "disabled_with_volume_discounts", "expire_at"],
+        is_rule: true,
+        shown: &["products_count"],
+    };
 
     async fn build(tx: &Tx, current: Option<Self>, draft: CouponDraft) -> Result<Self> {
         let (now, old) = (tx.now(), current.as_ref());
@@ -102,7 +107,11 @@ impl Resource for Coupon {
             draft.discount_value.map(|value| value.0).or(old.map(|old| old.reduction.value)),
         )?;
         let kind = draft.discount_type.or(old.map(|old| old.reduction.kind)).unwrap_or(ReductionKind::Percentage);
-        let currency = draft.currency.or(old.and_then(|old| old.currency));
+        let mut currency = draft.currency.or(old.and_then(|old| old.currency));
+        let was_fixed = old.is_some_and(|old| old.reduction.kind == ReductionKind::Fixed);
+        if currency.is_none() && kind == ReductionKind::Fixed && !was_fixed {
+            currency = Some(Settings::of(tx).await?.shop_currency(tx).await?);
+        }
         let reduction = Reduction::new("discount_value", kind, value, currency)?;
         let mut coupon = match old {
             Some(old) => Self { code, reduction, currency, updated_at: Some(now), ..old.clone() },
@@ -123,7 +132,7 @@ impl Resource for Coupon {
         assign(&mut coupon.max_uses, draft.max_uses.map(Whole::limit));
         assign(&mut coupon.disabled_with_volume_discounts, draft.disabled_with_volume_discounts);
         assign(&mut coupon.all_recurring_bill_invoices, draft.all_recurring_bill_invoices);
-        assign(&mut coupon.expires_at, draft.expire_at.map(Moment::expiry));
+        assign(&mut coupon.expires_at, settings::expiry_of(tx, draft.expire_at).await?);
         if let Some(products) = draft.products_bound {
             coupon.products = bound::products(tx, &coupon.products, products).await?;
         }

@@ -102,6 +102,14 @@ fn pattern(regex: &str) -> Option<Regex> {
 }
 
 impl CustomField {
+    /// Whether the buyer is still to be asked: there is no answer, or only the default.
+    pub fn is_open(&self, answer: Option<&Value>) -> bool {
+        let is_blank = |answer: &Value| {
+            answer.is_null() || self.required && answer.as_str().is_some_and(|text| text.trim().is_empty())
+        };
+        answer.is_none_or(is_blank) || answer == self.default.as_ref()
+    }
+
     pub fn problem_with(&self, answer: Option<&Value>) -> Option<String> {
         let text = match answer {
             None | Some(Value::Null) => String::new(),
@@ -120,8 +128,20 @@ impl CustomField {
     }
 }
 
+/// What becomes of a required field that has no answer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unanswered {
+    Refused,
+    /// The order's page asks for it, unless it is hidden.
+    LeftToBuyer,
+}
+
 /// Returns the buyer's answers with the products' defaults added. Fields that no product asks for are kept.
-pub fn check_custom_fields(products: &[Product], mut answers: Option<RawObject>) -> Result<Option<RawObject>> {
+pub fn check_custom_fields(
+    products: &[Product],
+    mut answers: Option<RawObject>,
+    unanswered: Unanswered,
+) -> Result<Option<RawObject>> {
     let mut given = answers.as_ref().map(RawObject::fields).unwrap_or_default();
     for product in products {
         for field in &product.custom_fields {
@@ -129,7 +149,11 @@ pub fn check_custom_fields(products: &[Product], mut answers: Option<RawObject>)
                 answers = Some(RawObject::with(answers.as_ref(), &field.name, default)?);
                 given.insert(field.name.clone(), default.clone());
             }
-            if let Some(problem) = field.problem_with(given.get(&field.name)) {
+            let answer = given.get(&field.name);
+            if unanswered == Unanswered::LeftToBuyer && field.kind != FieldKind::Hidden && field.is_open(answer) {
+                continue;
+            }
+            if let Some(problem) = field.problem_with(answer) {
                 let problem = format!("{problem} for {}", product.title);
                 return Err(Error::invalid(format!("custom_fields.{}", field.name), problem));
             }

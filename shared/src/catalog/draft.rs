@@ -107,10 +107,10 @@ impl<'de> Deserialize<'de> for FieldDrafts {
 }
 
 impl ProductDraft {
-    pub(super) fn new_product(&self, now: Timestamp) -> Result<Product> {
+    pub(super) fn new_product(&self, usual_currency: Currency, now: Timestamp) -> Result<Product> {
         let title = required("title", self.title.clone())?.0;
         required("price", self.price)?;
-        Ok(Product::new(required("type", self.kind)?, title, self.currency.unwrap_or(Currency::USD), now))
+        Ok(Product::new(required("type", self.kind)?, title, self.currency.unwrap_or(usual_currency), now))
     }
 
     /// The fields that the product's type has no use for, and that would not be stored.
@@ -151,6 +151,10 @@ fn set_prices(product: &mut Product, draft: &mut ProductDraft) -> Result<()> {
         let restated = draft.price.is_some() && (draft.price_variants.is_some() || product.price_variants.is_empty());
         if !restated {
             return Err(Error::invalid("currency", "can change only together with price and any price_variants"));
+        }
+        let is_fixed = |discount: &VolumeDiscount| discount.reduction.kind == ReductionKind::Fixed;
+        if draft.volume_discounts.is_none() && product.volume_discounts.iter().any(is_fixed) {
+            return Err(Error::invalid("currency", "can change only together with the FIXED volume_discounts"));
         }
         product.currency = currency;
     }

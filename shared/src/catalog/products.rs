@@ -3,13 +3,14 @@
 use futures::try_join;
 use serde_json::Value;
 
-use super::{Product, ProductDraft, addons, index, shelf, skus, variants};
+use super::{Product, ProductDraft, addons, index, settings, shelf, skus, variants};
 use crate::{
     Result, Tx,
     access::Shop,
     boxed,
     events::EventType,
     files,
+    input::Narrowing,
     resource::{self, Resource},
     serials,
     webhooks::listeners,
@@ -21,11 +22,12 @@ impl Resource for Product {
     const SINGULAR: &str = "product";
     const PLURAL: &str = "products";
     const EVENTS: [EventType; 3] = [EventType::ProductCreated, EventType::ProductUpdated, EventType::ProductDeleted];
+    const NARROWING: Narrowing = Narrowing { fields: &["stock", "max_quantity", "private"], ..Narrowing::NONE };
 
     async fn build(tx: &Tx, current: Option<Self>, mut draft: ProductDraft) -> Result<Self> {
         let mut product = match &current {
             Some(current) => Self { updated_at: Some(tx.now()), ..current.clone() },
-            None => draft.new_product(tx.now())?,
+            None => draft.new_product(settings::currency_of_prices(tx).await?, tx.now())?,
         };
         draft.apply(&mut product, &tx.app().outbound)?;
         set_stock(tx, current.as_ref(), &mut product, draft).await?;

@@ -23,6 +23,8 @@ use crate::{
 const DEFAULT_LIMIT: usize = 20;
 const MAX_WORDS: usize = 12;
 const MAX_CATEGORIES: usize = 20;
+/// Of words and of categories, in a search that is not held to those limits. Any further ones are ignored.
+const MAX_CONSIDERED: usize = 100;
 /// After this many candidates a page ends, perhaps short, with a cursor.
 pub(super) const MAX_EXAMINED: usize = 1000;
 /// Entries read for each word of a query, to find the rarest.
@@ -38,6 +40,15 @@ pub struct Search {
     pub price_max: Option<Amount>,
     pub cursor: Option<String>,
     pub limit: Option<usize>,
+}
+
+impl Search {
+    pub fn check_limits(&self) -> Result<()> {
+        if words(self.query.as_deref().unwrap_or_default()).len() > MAX_WORDS {
+            return Err(Error::invalid("query", format!("may have at most {MAX_WORDS} words")));
+        }
+        at_most("category", MAX_CATEGORIES, &self.categories)
+    }
 }
 
 pub struct Found {
@@ -74,16 +85,14 @@ enum Source {
 pub async fn search(tx: &Tx, search: Search) -> Result<Found> {
     let limit = search.limit.unwrap_or(DEFAULT_LIMIT).clamp(1, MAX_PAGE);
     let query = search.query.as_deref().unwrap_or_default().trim();
-    let words = words(query);
-    if words.len() > MAX_WORDS {
-        return Err(Error::invalid("query", format!("may have at most {MAX_WORDS} words")));
-    }
+    let mut words = words(query);
+    words.truncate(MAX_CONSIDERED);
     if words.is_empty() && !query.is_empty() {
         return Ok(Found { listings: Vec::new(), cursor: None });
     }
     let criteria = criteria(tx, &search, &words).await?;
     let (mut position, mut source) = match &search.cursor {
-        None if words.len() > 1 => rarest(tx, &criteria.ranges[..words.len()]).await?,
+        None if words.len() > 1 => rarest(tx, &criteria.ranges[..words.len().min(MAX_WORDS)]).await?,
         cursor => {
             let position = cursor.as_deref().map(|cursor| decode_cursor(LIST, cursor)).transpose()?.unwrap_or_default();
             let source = source(tx, &criteria, &position, !words.is_empty(), limit);
@@ -140,7 +149,6 @@ pub async fn by_handle(tx: &Tx, handle: &str) -> Result<Option<ProductId>> {
 }
 
 async fn criteria(tx: &Tx, search: &Search, words: &[String]) -> Result<Criteria> {
-    at_most("category", MAX_CATEGORIES, &search.categories)?;
     let mut ranges: Vec<Range> = words.iter().map(|word| Range::with_prefix(&index::word_term(word))).collect();
     if search.price_min.is_some() || search.price_max.is_some() {
         let (min, max) = (search.price_min.unwrap_or(Amount::ZERO), search.price_max.unwrap_or(Amount::MAX));
@@ -148,7 +156,7 @@ async fn criteria(tx: &Tx, search: &Search, words: &[String]) -> Result<Criteria
     }
     let members = match search.categories.as_slice() {
         [] => None,
-        names => Some(categories::members(tx, names).await?),
+        names => Some(categories::members(tx, &names[..names.len().min(MAX_CONSIDERED)]).await?),
     };
     Ok(Criteria { ranges, members, words: Sketch::of(words.iter().map(String::as_str)) })
 }

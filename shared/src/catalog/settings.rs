@@ -1,19 +1,28 @@
-//! A shop's settings for tax, for holding stock and for subscriptions.
+//! A shop's settings: where and in what it sells, and how it taxes, holds stock and renews subscriptions.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::{Product, taxes};
 use crate::{
-    Result, Tx,
+    Error, Result, Tx,
+    checkout::Address,
     events::{self, EventType, Payload},
-    input::{Flag, Whole, assign},
+    input::{Flag, Moment, Text, Whole, assign},
+    money::Currency,
     store::{Layout, Record},
     tenancy::Channel,
+    time::{Timestamp, Zone},
 };
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
+    /// None until the seller chooses one.
+    pub currency: Option<Currency>,
+    /// Where an order with no address of its own is taxed. It has a country.
+    pub address: Option<Address>,
+    pub time_zone: String,
     pub prices_include_tax: bool,
     pub tax_shipping: bool,
     /// How long an unpaid order keeps its stock from other buyers.
@@ -24,7 +33,15 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { prices_include_tax: false, tax_shipping: false, stock_hold_minutes: 30, subscription_grace_days: 3 }
+        Self {
+            currency: None,
+            address: None,
+            time_zone: "UTC".into(),
+            prices_include_tax: false,
+            tax_shipping: false,
+            stock_hold_minutes: 30,
+            subscription_grace_days: 3,
+        }
     }
 }
 
@@ -41,6 +58,11 @@ impl Record for Settings {
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct SettingsDraft {
+    currency: Option<Currency>,
+    /// In place of the whole address. A country alone will do, and `{}` removes it.
+    address: Option<Address>,
+    /// A name of the IANA database, such as `Europe/Rome`.
+    time_zone: Option<Text<100>>,
     prices_include_tax: Option<Flag>,
     tax_shipping: Option<Flag>,
     stock_hold_minutes: Option<Whole<1, 20_160>>,
@@ -54,20 +76,75 @@ impl Settings {
         Ok(tx.get(&Self::ID).await?.unwrap_or_default())
     }
 
+    /// The one that the seller chose, or else that of the first product, or else USD.
+    pub async fn shop_currency(&self, tx: &Tx) -> Result<Currency> {
+        match self.currency {
+            Some(currency) => Ok(currency),
+            None => Ok(tx.all::<Product>(1).await?.first().map_or(Currency::USD, |first| first.currency)),
+        }
+    }
+
+    pub async fn view(&self, tx: &Tx) -> Result<Value> {
+        Ok(json!(Self { currency: Some(self.shop_currency(tx).await?), ..self.clone() }))
+    }
+
     pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Self> {
         let mut settings = Self::of(tx).await?;
+        assign(&mut settings.currency, draft.currency);
+        if let Some(address) = draft.address {
+            settings.address = taxes::own_address(tx, "address", address, settings.address.as_ref()).await?;
+        }
+        if let Some(name) = draft.time_zone {
+            let unknown = || Error::invalid("time_zone", "must be an IANA time zone, such as Europe/Rome or UTC");
+            settings.time_zone = Zone::named(&name.0).ok_or_else(unknown)?.name().into();
+        }
         assign(&mut settings.prices_include_tax, draft.prices_include_tax);
         assign(&mut settings.tax_shipping, draft.tax_shipping);
         assign(&mut settings.stock_hold_minutes, draft.stock_hold_minutes.map(Whole::count));
         assign(&mut settings.subscription_grace_days, draft.subscription_grace_days.map(Whole::count));
         tx.put(&settings)?;
-        events::emit(tx, EventType::SettingsUpdated, Payload::new(&json!({ "settings": settings }))?)?;
+        events::emit(tx, EventType::SettingsUpdated, Payload::new(&json!({ "settings": settings.view(tx).await? }))?)?;
         Ok(settings)
     }
 }
 
+/// The currency of a new price that names none. It is USD until the seller has chosen the shop's.
+pub(super) async fn currency_of_prices(tx: &Tx) -> Result<Currency> {
+    Ok(Settings::of(tx).await?.currency.unwrap_or(Currency::USD))
+}
+
+/// The zone in which these moments are meant. The settings are read only if one of them needs it.
+pub async fn zone_for(tx: &Tx, moments: &[Option<Moment>]) -> Result<Zone> {
+    if !moments.iter().flatten().any(|moment| moment.needs_zone()) {
+        return Ok(Zone::UTC);
+    }
+    let name = Settings::of(tx).await?.time_zone;
+    Zone::named(&name).ok_or_else(|| Error::internal(format!("the time zone {name} is no longer known")))
+}
+
+/// A draft's expiry, for `assign`.
+pub async fn expiry_of(tx: &Tx, moment: Option<Moment>) -> Result<Option<Option<Timestamp>>> {
+    let zone = zone_for(tx, &[moment]).await?;
+    Ok(moment.map(|moment| moment.expiry(&zone)))
+}
+
+/// Where a filter begins, and before what it ends. A date counts whole at either end.
+pub async fn span_of(
+    tx: &Tx,
+    since: Option<Moment>,
+    until: Option<Moment>,
+) -> Result<(Option<Timestamp>, Option<Timestamp>)> {
+    let zone = zone_for(tx, &[since, until]).await?;
+    Ok((since.map(|since| since.start(&zone)), until.map(|until| until.end(&zone))))
+}
+
 crate::shape! {
     pub SettingsShape {
+        /// Until it is set, that of the shop's first product, or else USD.
+        currency: Currency;
+        /// Where an order with no address of its own is taxed.
+        address: Option<Address>;
+        time_zone: String = "Europe/Rome";
         prices_include_tax, tax_shipping: bool;
         /// How long an unpaid order keeps its stock from other buyers.
         stock_hold_minutes: u32 = 30;

@@ -3,12 +3,14 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::taxes;
 use crate::{
     Error, Result, Tx,
     access::Shop,
+    checkout::Address,
     events::EventType,
     id::ShippingMethodId,
-    input::{Country, Name, Text, Whole, assign, at_most, required},
+    input::{Country, Name, Narrowing, Text, Whole, assign, at_most, required},
     money::{Amount, Currency},
     resource::{Resource, seconds},
     store::{Layout, Record},
@@ -40,6 +42,9 @@ pub struct ShippingMethod {
     pub currency: Currency,
     /// Empty for a method that goes everywhere.
     pub countries: Vec<Country>,
+    /// Where a pickup is handed over, and so taxed. It has a country.
+    #[serde(default)]
+    pub pickup_address: Option<Address>,
     pub created_at: Timestamp,
     pub updated_at: Option<Timestamp>,
 }
@@ -69,6 +74,7 @@ impl ShippingMethod {
             "amount": self.amount,
             "currency": self.currency,
             "countries": self.countries,
+            "pickup_address": self.pickup_address,
             "created_at": seconds(self.created_at),
             "updated_at": seconds(self.updated_at),
         })
@@ -83,6 +89,8 @@ pub struct ShippingMethodDraft {
     amount: Option<Whole<0, 1_000_000_000_000>>,
     currency: Option<Currency>,
     countries: Option<Vec<Country>>,
+    /// A country alone will do, and `{}` removes it.
+    pickup_address: Option<Address>,
 }
 
 impl Resource for ShippingMethod {
@@ -91,6 +99,7 @@ impl Resource for ShippingMethod {
     const PLURAL: &str = "shipping_methods";
     const EVENTS: [EventType; 3] =
         [EventType::ShippingMethodCreated, EventType::ShippingMethodUpdated, EventType::ShippingMethodDeleted];
+    const NARROWING: Narrowing = Narrowing { fields: &["countries", "pickup_address"], is_rule: true, shown: &[] };
 
     async fn build(tx: &Tx, current: Option<Self>, draft: ShippingMethodDraft) -> Result<Self> {
         let (now, amount) = (tx.now(), draft.amount.and_then(|amount| Amount::new(amount.0)));
@@ -109,6 +118,7 @@ impl Resource for ShippingMethod {
                     amount: required("amount", amount)?,
                     currency: required("currency", draft.currency)?,
                     countries: Vec::new(),
+                    pickup_address: None,
                     created_at: now,
                     updated_at: None,
                 }
@@ -121,6 +131,13 @@ impl Resource for ShippingMethod {
         assign(&mut method.currency, draft.currency);
         assign(&mut method.countries, draft.countries);
         at_most("countries", 250, &method.countries)?;
+        if let Some(address) = draft.pickup_address {
+            let before = method.pickup_address.as_ref();
+            method.pickup_address = taxes::own_address(tx, "pickup_address", address, before).await?;
+            if method.pickup_address.is_some() && method.method_type != MethodType::Pickup {
+                return Err(Error::invalid("pickup_address", "is only for the method_type pickup"));
+            }
+        }
         Ok(method)
     }
 
@@ -144,6 +161,8 @@ crate::shape! {
         currency: Currency;
         /// Empty for a method that goes everywhere.
         countries: Vec<Country>;
+        /// Where a pickup is handed over, and so taxed.
+        pickup_address: Option<Address>;
         created_at: Seconds;
         updated_at: Option<Seconds>;
     }

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::{
     Address, Buyer, Metadata,
     pricing::{Shares, Totals},
+    tax::TaxedAt,
 };
 use crate::{
     Code, Error, Result,
-    catalog::{MethodType, ProductKind, VariantId},
+    catalog::{MethodType, ProductKind, VariantId, VolumeDiscount},
     fraud::Visitor,
     id::{AddonId, CheckoutId, CouponId, OrderId, ProductId},
     input::{RawObject, Text},
@@ -45,12 +46,23 @@ pub struct Checkout {
     pub custom_fields: Option<RawObject>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub visitor: Option<Visitor>,
-    /// A subscription's later invoice. What was agreed stands, though the product or the coupon is no longer offered.
     #[serde(skip)]
-    pub is_renewal: bool,
+    pub renewal: Option<Renewal>,
     /// The order that completed it, and that order's page.
     pub order: Option<(OrderId, String)>,
     pub expires_at: Timestamp,
+}
+
+/// What was agreed for a subscription's later invoice. It stands, though the product or the coupon is no longer offered.
+#[derive(Clone)]
+pub struct Renewal {
+    pub unit_price: Amount,
+    pub currency: Currency,
+    pub taxed_at: Option<TaxedAt>,
+    /// This subscription's share of a fixed coupon that other goods had too.
+    pub coupon_limit: Option<Amount>,
+    /// Those that were fixed amounts at the start, for when the product's are in another currency.
+    pub fixed_volume_discounts: Vec<VolumeDiscount>,
 }
 
 impl Record for Checkout {
@@ -129,6 +141,10 @@ impl Line {
         (self.source == Source::Catalog).then_some(self.variant.product)
     }
 
+    pub fn is_subscription(&self) -> bool {
+        self.kind == ProductKind::Subscription
+    }
+
     pub fn title(&self) -> String {
         let trial = if self.is_trial { " (free trial)" } else { "" };
         match &self.variant_title {
@@ -194,6 +210,27 @@ impl Problem {
     }
 }
 
+/// A way in which a price is not all that it should be. It stays on the order, for the seller.
+#[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
+#[schemars(rename = "OrderWarning")]
+pub struct Warning {
+    /// `tax_not_calculated`, or `external_KIND_unavailable` for a function that was skipped.
+    pub code: String,
+    pub content: String,
+}
+
+impl Warning {
+    pub fn in_words(warnings: &[Self]) -> Option<String> {
+        warnings.iter().map(|warning| warning.content.clone()).reduce(|first, next| format!("{first} {next}"))
+    }
+}
+
+impl From<Warning> for Problem {
+    fn from(Warning { code, content }: Warning) -> Self {
+        Self { code, content, line: None, blocks: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "CheckoutStatus")]
@@ -224,10 +261,14 @@ impl Checkout {
             attribution: None,
             custom_fields: None,
             visitor: None,
-            is_renewal: false,
+            renewal: None,
             order: None,
             expires_at: now + LIFETIME,
         }
+    }
+
+    pub fn is_renewal(&self) -> bool {
+        self.renewal.is_some()
     }
 
     pub fn status(&self, now: Timestamp) -> Status {
@@ -262,7 +303,7 @@ impl Checkout {
         }
     }
 
-    /// Goods are taxed where they are sent, and otherwise where the buyer is billed.
+    /// Where the goods are sent, or else where the buyer is billed.
     pub fn tax_address(&self) -> Option<&Address> {
         let shipping = self.fulfillment.as_ref().and_then(|fulfillment| fulfillment.address.as_ref());
         shipping.into_iter().chain(&self.billing_address).find(|address| address.address_country.is_some())

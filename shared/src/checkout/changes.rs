@@ -128,13 +128,19 @@ pub async fn remove_coupon(tx: &Tx, id: &str) -> Result<Checkout> {
 pub async fn set_fulfillment(tx: &Tx, id: &str, method_id: &str, address: Option<Address>) -> Result<Checkout> {
     let mut checkout = find_open(tx, id).await?;
     checkout.fulfillment = Some(Fulfillment::by(method_id, address, checkout.currency));
-    save(tx, checkout, |quote| quote.fulfillment_lost).await
+    save(tx, checkout, |quote| quote.fulfillment_lost.or(fault_in("shipping_address", quote.address_fault))).await
 }
 
 pub async fn set_buyer(tx: &Tx, id: &str, buyer: Buyer, billing_address: Option<Address>) -> Result<Checkout> {
     let checkout = find_open(tx, id).await?;
+    let is_new_address = billing_address.is_some();
     let billing_address = billing_address.or(checkout.billing_address.clone());
-    save(tx, Checkout { buyer: Some(buyer), billing_address, ..checkout }, |_| None).await
+    let refusal = |quote: Quote| fault_in("billing_address", quote.address_fault).filter(|_| is_new_address);
+    save(tx, Checkout { buyer: Some(buyer), billing_address, ..checkout }, refusal).await
+}
+
+fn fault_in(address: &str, fault: Option<Error>) -> Option<Error> {
+    fault.filter(|fault| fault.is_about(address))
 }
 
 /// A fault in what this change touched refuses it. Other faults become messages, so that the buyer can mend them.

@@ -6,31 +6,36 @@ use super::{
     Checkout, changes,
     invoice::Terms,
     quote::{self, Quote},
+    shown::Shown,
 };
 use crate::{
     Code, Result, Tx,
     access::Shop,
     boxed,
-    catalog::{check_custom_fields, coupons},
+    catalog::{Unanswered, check_custom_fields, coupons},
     fraud, ledger,
+    money::Amount,
     orders::{self, Order, OrderStatus, allowance, holds},
     payments::charges::{self, ChargeRequest},
     rates, subscriptions,
     time::mins,
 };
 
-/// Prices the checkout once more, takes its stock and its coupon, and places the order, all or nothing.
+/// Prices the checkout once more, takes its stock and its coupon, and places the order, all or nothing. The total may
+/// not be above `expected_total`, or else above what the checkout last showed.
 #[boxed]
-pub async fn complete(tx: &Tx, shop: &Shop, id: &str) -> Result<Order> {
+pub async fn complete(tx: &Tx, shop: &Shop, id: &str, expected_total: Option<Amount>) -> Result<Order> {
     let mut checkout = changes::find_open(tx, id).await?;
     if checkout.lines.is_empty() {
         return Err(Code::CheckoutEmpty.because("The checkout has no line items."));
     }
-    let order = prepare(tx, shop, &mut checkout, Terms::default(), |checkout, _| {
-        match Vec::from_iter(checkout.missing().into_iter().map(|(_, name)| name)).join(" and ") {
-            missing if missing.is_empty() => Ok(()),
-            missing => Err(Code::CheckoutNotReady.because(format!("The checkout still needs {missing}."))),
+    let shown = Shown::of(tx, &checkout)?;
+    let order = prepare(tx, shop, &mut checkout, Terms::default(), |checkout, quote| {
+        let missing = Vec::from_iter(checkout.missing().into_iter().map(|(_, name)| name)).join(" and ");
+        if !missing.is_empty() {
+            return Err(Code::CheckoutNotReady.because(format!("The checkout still needs {missing}.")));
         }
+        quote.obstacle().map_or_else(|| shown.check(tx, checkout, expected_total), Err)
     });
     let order = orders::place(tx, order.await?).await?;
     checkout.order = Some((order.id, order.permalink_url.clone()));
@@ -47,23 +52,22 @@ pub(super) async fn prepare(
     check: impl FnOnce(&Checkout, &Quote) -> Result<()>,
 ) -> Result<Order> {
     let unpriced = checkout.clone();
-    let (mut quote, screening, usd_rate, commission) = try_join!(
+    let (quote, screening, usd_rate, commission) = try_join!(
         quote::refresh(tx, checkout),
         fraud::screen(tx, &unpriced),
         rates::usd_rate(tx, unpriced.currency),
         ledger::commission_for(tx, unpriced.attribution.as_ref()),
     )?;
     check(checkout, &quote)?;
-    if let Some(fault) = quote.line_faults.pop_first().map(|(_, fault)| fault).or(quote.rejection) {
-        return Err(fault);
-    }
-    // Going on would charge more than the buyer was shown.
-    if let Some(lost) = quote.coupon_lost {
-        return Err(lost.code.because(format!("{} Remove it from the checkout, or apply another.", lost.message)));
+    if let Some(obstacle) = quote.obstacle() {
+        return Err(obstacle);
     }
     checkout.coupon = quote.coupon.as_ref().map(|coupon| (coupon.id, coupon.code.clone()));
-    if !checkout.is_renewal {
-        checkout.custom_fields = check_custom_fields(&quote.products, checkout.custom_fields.take())?;
+    if !checkout.is_renewal() {
+        // An order that costs nothing is complete before its buyer sees a page.
+        let has_page = terms.is_hosted && checkout.totals.total > Amount::ZERO;
+        let unanswered = if has_page { Unanswered::LeftToBuyer } else { Unanswered::Refused };
+        checkout.custom_fields = check_custom_fields(&quote.products, checkout.custom_fields.take(), unanswered)?;
         quote.coupon.iter().for_each(|coupon| coupons::redeem(tx, coupon));
     }
 
@@ -73,15 +77,17 @@ pub(super) async fn prepare(
         commission,
         invoice: terms.invoice,
         period: terms.period,
-        redeemed_coupon: !checkout.is_renewal && checkout.coupon.is_some(),
+        taxed_at: quote.taxed_at,
+        warnings: quote.warnings,
+        redeemed_coupon: !checkout.is_renewal() && checkout.coupon.is_some(),
         ..Order::from_checkout(tx, shop, checkout, quote.needs)?
     };
     order.payable_until = terms.payable_until.unwrap_or(order.payable_until);
-    order.invoice.keep_to(&quote.products, checkout.is_renewal)?;
+    order.invoice.keep_to(&quote.products, checkout.is_renewal())?;
     if let Some(base) = terms.base_url.filter(|_| order.permalink_url.starts_with('/')) {
         order.permalink_url.insert_str(0, &base);
     }
-    if !checkout.is_renewal {
+    if !checkout.is_renewal() {
         fraud::judge(&mut order, &quote.products)?;
     }
     if order.period.is_none() && quote.products.iter().any(|product| product.recurrence.is_some()) {
@@ -93,16 +99,15 @@ pub(super) async fn prepare(
     Ok(order)
 }
 
-/// Also starts a charge through the seller's payment function. The buyer sees no page before that, so the total may
-/// not be above what the checkout last showed.
-pub async fn complete_and_charge(tx: &Tx, shop: &Shop, id: &str, request: ChargeRequest) -> Result<Order> {
-    let shown = changes::find_open(tx, id).await?.totals.total;
-    let order = complete(tx, shop, id).await?;
-    if order.totals.total > shown {
-        let total = order.currency.display(order.totals.total);
-        return Err(Code::CheckoutNotReady
-            .because(format!("The total has risen to {total}. Any change to the checkout will show it.")));
-    }
+/// Also starts a charge through the seller's payment function.
+pub async fn complete_and_charge(
+    tx: &Tx,
+    shop: &Shop,
+    id: &str,
+    expected_total: Option<Amount>,
+    request: ChargeRequest,
+) -> Result<Order> {
+    let order = complete(tx, shop, id, expected_total).await?;
     if order.status == OrderStatus::Pending {
         charges::start(tx, &order, request).await?;
     }

@@ -9,7 +9,7 @@ use rust_decimal::Decimal;
 use serde_json::{Map, Value};
 
 use super::{
-    Checkout, Problem,
+    Checkout, Warning,
     pricing::{LineTax, Promotion, TaxAnswer},
 };
 use crate::{
@@ -26,30 +26,46 @@ const MAX_METADATA_BYTES: usize = 1024;
 
 pub type Metadata = Map<String, Value>;
 
-/// Adds an answer's `metadata` to a resource's. Keys that would take it past the limit are left out.
-pub fn store_metadata(target: &mut Metadata, answer: &Value) {
+/// Adds an answer's `metadata` to a resource's. Returns the keys that are left out, as they would take it past the limit.
+pub fn store_metadata(target: &mut Metadata, answer: &Value) -> Vec<String> {
+    let mut left_out = Vec::new();
     for (key, value) in answer.as_object().into_iter().flatten() {
         let mut grown = target.clone();
         grown.insert(key.clone(), value.clone());
         if serde_json::to_vec(&grown).is_ok_and(|json| json.len() <= MAX_METADATA_BYTES) {
             *target = grown;
+        } else {
+            left_out.push(key.clone());
         }
     }
+    left_out
 }
 
 pub(super) struct Asker<'a> {
-    pub tx: &'a Tx,
-    pub functions: &'a Functions,
+    tx: &'a Tx,
+    functions: &'a Functions,
     /// One for each function that was left out.
-    pub skipped: Vec<Problem>,
+    pub skipped: Vec<Warning>,
     /// Keeps one checkout of many lines from opening the circuit.
-    pub price_failed: AtomicBool,
+    price_failed: AtomicBool,
 }
 
 /// What was read from an answer, and the answer's metadata. `None` if no function was to be asked.
 type Asked<T> = Option<Outcome<(T, Value)>>;
 
-impl Asker<'_> {
+impl<'a> Asker<'a> {
+    pub fn new(tx: &'a Tx, functions: &'a Functions) -> Self {
+        Self { tx, functions, skipped: Vec::new(), price_failed: false.into() }
+    }
+
+    fn keep_metadata(&self, kind: Kind, target: &mut Metadata, given: &Value) {
+        let left_out = store_metadata(target, given);
+        if !left_out.is_empty() {
+            let keys = excerpt(left_out.join(", ").as_bytes(), 300);
+            self.tx.remark(format!("Of the {kind} function's metadata, these keys did not fit into 1 KiB: {keys}."));
+        }
+    }
+
     async fn ask<T>(
         &self,
         function: Option<&ExternalResource>,
@@ -59,7 +75,7 @@ impl Asker<'_> {
         let Some(function) = function else { return Ok(None) };
         let body = body();
         let batch_failed = (function.kind == Kind::Price).then_some(&self.price_failed);
-        let request = Request { batch_failed, ..Request::new(&body, self.tx.id()) };
+        let request = Request { batch_failed, ..Request::new(&body, &self.tx.request().id) };
         function
             .call(self.tx, request, |answer| Ok((read(answer.data())?, answer.data()["metadata"].clone())))
             .await
@@ -69,19 +85,14 @@ impl Asker<'_> {
     fn take<T>(&mut self, kind: Kind, asked: Asked<T>, metadata: &mut Metadata) -> Option<T> {
         match asked?.accepted() {
             Ok((value, given)) => {
-                store_metadata(metadata, &given);
+                self.keep_metadata(kind, metadata, &given);
                 Some(value)
             }
             Err(why) => {
                 let content = format!(
                     "The shop's external {kind} function {why}, so it was skipped and the built-in rule applies."
                 );
-                self.skipped.push(Problem {
-                    code: format!("external_{kind}_unavailable"),
-                    content,
-                    line: None,
-                    blocks: false,
-                });
+                self.skipped.push(Warning { code: format!("external_{kind}_unavailable"), content });
                 None
             }
         }
@@ -101,7 +112,7 @@ impl Asker<'_> {
             match asked.map_or(Err("does not exist"), Outcome::accepted) {
                 Ok((price, metadata)) => {
                     (line.unit_price, line.priced_for) = (price, Some(line.quantity));
-                    store_metadata(&mut line.metadata, &metadata);
+                    self.keep_metadata(Kind::Price, &mut line.metadata, &metadata);
                 }
                 Err(why) => {
                     let message =
@@ -136,6 +147,22 @@ impl Asker<'_> {
                 self.take(Kind::Shipping, shipping, &mut chosen.metadata).unwrap_or(chosen.method.amount);
         }
         Ok(self.take(Kind::Promotion, promotion, &mut checkout.metadata))
+    }
+
+    /// What the function would charge for each checkout's method. None where the method's own amount would apply.
+    pub async fn shipping_quotes(&self, checkouts: &[Checkout]) -> Result<Vec<Option<Amount>>> {
+        let Some(function) = self.functions.get(Kind::Shipping) else { return Ok(vec![None; checkouts.len()]) };
+        let lacks_address = |checkout: &Checkout| checkout.fulfillment.iter().any(|chosen| chosen.address.is_none());
+        // Without an address a function may well fail, so that does not count against its circuit.
+        let is_counted_already = AtomicBool::new(checkouts.iter().any(lacks_address));
+        let quotes = checkouts.iter().map(async |checkout| {
+            let body = Purchase::of_checkout(self.tx.owner(), checkout).shipment_document();
+            let request =
+                Request { batch_failed: Some(&is_counted_already), ..Request::new(&body, &self.tx.request().id) };
+            let outcome = function.call(self.tx, request, |answer| needed(answer.data(), "price_amount_cents")).await;
+            outcome.map(|outcome| outcome.accepted().ok())
+        });
+        try_join_all(quotes).await
     }
 
     /// Also returns why validation rejects the checkout, if it does. Only one that is otherwise ready is validated.

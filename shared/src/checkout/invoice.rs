@@ -3,7 +3,7 @@
 use futures::try_join;
 
 use super::{
-    Address, Attribution, Buyer, Checkout, Fulfillment, Line, Source,
+    Address, Attribution, Buyer, Checkout, Fulfillment, Line, Renewal, Source,
     changes::{MAX_LINES, MAX_QUANTITY},
     complete::prepare,
     coupon_tries,
@@ -56,6 +56,8 @@ pub struct Terms {
     pub payable_until: Option<Timestamp>,
     /// For the order's page, when neither a request nor the stack's settings say where the stack is.
     pub base_url: Option<String>,
+    /// The buyer will be sent to the order's page, which asks for the custom fields that have no answer.
+    pub is_hosted: bool,
 }
 
 pub struct Request {
@@ -68,9 +70,8 @@ pub struct Request {
     pub custom_fields: Option<RawObject>,
     pub visitor: Option<Visitor>,
     pub attribution: Option<Attribution>,
-    /// The unit price that was agreed, which makes this a renewal: see `Checkout::is_renewal`. The fraud rules do not
-    /// apply, and the coupon's use is not counted.
-    pub renewal_price: Option<(Amount, Currency)>,
+    /// For a renewal the fraud rules do not apply, and the coupon's use is not counted.
+    pub renewal: Option<Renewal>,
     pub terms: Terms,
 }
 
@@ -85,7 +86,7 @@ impl Request {
             custom_fields: None,
             visitor: None,
             attribution: None,
-            renewal_price: None,
+            renewal: None,
             terms: Terms::default(),
         }
     }
@@ -117,16 +118,20 @@ pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     (checkout.buyer, checkout.billing_address) = (Some(request.buyer), request.billing_address);
     (checkout.custom_fields, checkout.visitor) = (request.custom_fields, request.visitor);
     checkout.attribution = request.attribution;
-    if let Some((price, currency)) = request.renewal_price {
-        (checkout.is_renewal, checkout.currency) = (true, currency);
-        checkout.lines.iter_mut().for_each(|line| (line.unit_price, line.priced_for) = (price, Some(line.quantity)));
+    if let Some(renewal) = request.renewal {
+        for line in &mut checkout.lines {
+            line.unit_price = renewal.unit_price;
+            line.priced_for = Some(line.quantity);
+        }
+        checkout.currency = renewal.currency;
+        checkout.renewal = Some(renewal);
     }
 
     let has_deadline = request.terms.payable_until.is_some();
     let mut order = prepare(tx, shop, &mut checkout, request.terms, |checkout, quote| {
         let unknown_code = (checkout.promotion_code.is_some() && checkout.promotion.is_none()).then(coupons::unknown);
         let of_coupon = quote.coupon_lost.clone().or(quote.coupon_idle.clone()).or(unknown_code);
-        let of_coupon = of_coupon.filter(|_| !checkout.is_renewal && quote.line_faults.is_empty());
+        let of_coupon = of_coupon.filter(|_| !checkout.is_renewal() && quote.line_faults.is_empty());
         quote.fulfillment_lost.clone().or(of_coupon).map_or(Ok(()), Err)
     })
     .await?;

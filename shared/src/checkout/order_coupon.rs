@@ -7,10 +7,10 @@ use futures::try_join;
 use rust_decimal::Decimal;
 
 use super::{
-    Checkout, coupon_tries,
+    Address, Checkout, coupon_tries,
     functions::Asker,
     pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
-    quote::read_tax_rate,
+    tax::{self, TaxedAt},
 };
 use crate::{
     Code, Result, Tx, boxed,
@@ -107,10 +107,13 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
         custom_fields: order.custom_fields.clone(),
         ..Checkout::new(order.currency, tx.now())
     };
-    let (tax_rate, settings, functions) = try_join!(read_tax_rate(tx, &checkout), Settings::of(tx), Functions::of(tx))?;
+    let (settings, functions) = try_join!(Settings::of(tx), Functions::of(tx))?;
+    // An older order does not say where it was taxed, which was at its address.
+    let taxed_at = order.taxed_at.clone().or(checkout.tax_address().and_then(Address::place).map(TaxedAt::Place));
+    let tax_rate = tax::reassess(tx, taxed_at, &settings).await?.rate;
     let settings = Settings { prices_include_tax: order.totals.tax_included, ..settings };
     let agreed = Agreed { volume_discounts: volume_discounts_of(order), coupon, tax_rate, settings };
-    let mut asker = Asker { tx, functions: &functions, skipped: Vec::new(), price_failed: false.into() };
+    let mut asker = Asker::new(tx, &functions);
 
     agreed.price(&mut checkout, None, None)?;
     let promotion = asker.promotion_and_shipping(&mut checkout).await?;

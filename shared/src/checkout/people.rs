@@ -1,8 +1,12 @@
 //! Buyers and addresses, with UCP's field names.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 
-use crate::input::{Country, Email, Text};
+use crate::{
+    Result,
+    input::{Country, Email, Text},
+    places::Place,
+};
 
 type Field = Option<Text<255>>;
 
@@ -20,7 +24,7 @@ pub struct Buyer {
     pub phone_number: Field,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize, schemars::JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Address {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub street_address: Field,
@@ -32,7 +36,7 @@ pub struct Address {
     pub address_region: Field,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub postal_code: Field,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "country_unless_blank", skip_serializing_if = "Option::is_none")]
     pub address_country: Option<Country>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_name: Field,
@@ -44,7 +48,31 @@ pub struct Address {
     pub phone_number: Field,
 }
 
+/// A form sends a field that was left empty as an empty text.
+fn country_unless_blank<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Country>, D::Error> {
+    let text = Option::<String>::deserialize(deserializer)?.filter(|text| !text.trim().is_empty());
+    text.map(Country::try_from).transpose().map_err(D::Error::custom)
+}
+
+impl Buyer {
+    /// For a buyer who is new to Tillgate.
+    pub fn check(&self) -> Result<()> {
+        self.email.iter().try_for_each(|email| email.check_domain("buyer.email"))
+    }
+}
+
 impl Address {
+    /// None without a country.
+    pub fn place(&self) -> Option<Place> {
+        Some(Place::new(self.address_country.clone()?, self.region()))
+    }
+
+    /// False if it has no more than a name and a phone number.
+    pub fn says_where(&self) -> bool {
+        let parts = [&self.street_address, &self.address_locality, &self.address_region, &self.postal_code];
+        self.address_country.is_some() || parts.into_iter().flatten().any(|part| !part.0.is_empty())
+    }
+
     pub fn region(&self) -> Option<&str> {
         self.address_region.as_ref().map(|region| region.0.as_str())
     }

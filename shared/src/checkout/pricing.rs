@@ -18,6 +18,8 @@ pub struct Basket<'a> {
     pub currency: Currency,
     pub items: Vec<BasketItem<'a>>,
     pub coupon: Option<&'a Coupon>,
+    /// The most that the coupon may take off.
+    pub coupon_limit: Option<Amount>,
     pub promotion: Option<&'a Promotion>,
     pub shipping: Amount,
     pub tax_rate: Decimal,
@@ -33,6 +35,7 @@ impl<'a> Basket<'a> {
             currency,
             items,
             coupon: None,
+            coupon_limit: None,
             promotion: None,
             shipping: Amount::ZERO,
             tax_rate: Decimal::ZERO,
@@ -177,6 +180,7 @@ fn apply_coupon(basket: &Basket<'_>, coupon: &Coupon, lines: &mut [Shares]) -> R
     }
     let weights = weights(basket, lines, covers);
     let off = coupon.reduction.off(weights.iter().copied().sum(), basket.currency);
+    let off = basket.coupon_limit.map_or(off, |limit| off.min(limit));
     lines.iter_mut().zip(off.share(&weights)).for_each(|(line, share)| line.discount = share);
     Ok(())
 }
@@ -278,6 +282,7 @@ mod tests {
                 currency: Currency::USD,
                 items: items.collect(),
                 coupon: Some(&coupon),
+                coupon_limit: None,
                 promotion: Some(&Promotion {
                     name: String::new(), amount: Amount::new(promotion).unwrap(), by_line: None,
                 }),

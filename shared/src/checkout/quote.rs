@@ -6,14 +6,18 @@ use futures::try_join;
 use rust_decimal::Decimal;
 
 use super::{
-    Checkout, Line, Problem,
+    Checkout, Line, Problem, Warning,
     fulfillment::check_fulfillment,
     functions::Asker,
     pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
+    tax::{self, Assessment, TaxedAt},
 };
 use crate::{
     Code, Error, Result, Tx, boxed,
-    catalog::{Coupon, Listing, Product, Settings, ShippingMethod, StockKey, coupons, shelf, taxes},
+    catalog::{
+        Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey, coupons, shelf, taxes::TaxMap,
+    },
+    commercelayer::Kind,
     external::Functions,
     goods,
     id::ProductId,
@@ -28,6 +32,8 @@ pub struct Quote {
     pub line_faults: BTreeMap<usize, Error>,
     /// Why the validation function rejects the checkout.
     pub rejection: Option<Error>,
+    /// What an address lacks for the tax to be known.
+    pub address_fault: Option<Error>,
     /// Why the coupon was removed from the checkout.
     pub coupon_lost: Option<Error>,
     /// Why the coupon, which stays on the checkout, takes nothing off.
@@ -40,64 +46,134 @@ pub struct Quote {
     pub needs: Units,
     pub settings: Settings,
     pub products: Vec<Product>,
+    pub taxed_at: Option<TaxedAt>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Quote {
+    /// Why no order can be made of the checkout.
+    pub fn obstacle(&self) -> Option<Error> {
+        let fault = self.line_faults.values().next().or(self.address_fault.as_ref()).or(self.rejection.as_ref());
+        // Going on without the coupon would charge more than the buyer was shown.
+        let lost_coupon = self
+            .coupon_lost
+            .as_ref()
+            .map(|lost| lost.code.because(format!("{} Remove it from the checkout, or apply another.", lost.message)));
+        fault.cloned().or(lost_coupon)
+    }
 }
 
 #[boxed]
 pub async fn refresh(tx: &Tx, checkout: &mut Checkout) -> Result<Quote> {
+    let (mut quote, listings, tax_rate) = from_catalog(tx, checkout).await?;
+    let functions = Functions::of(tx).await?;
+    let coupon = quote.coupon.take();
+    let terms = Terms { listings: &listings, coupon: coupon.as_ref(), tax_rate, settings: &quote.settings };
+    let mut asker = Asker::new(tx, &functions);
+    let mut coupon_refusal = terms.price(checkout, None, None)?;
+    let unpriced = (0..checkout.lines.len())
+        .filter(|index| !quote.line_faults.contains_key(index) && terms.awaits_price(&checkout.lines[*index]));
+    let unpriced = Vec::from_iter(unpriced);
+    quote.line_faults.extend(asker.prices(checkout, &unpriced).await?);
+    let mut is_taxed_by_function = functions.get(Kind::Tax).is_some();
+    if !checkout.lines.is_empty() && quote.line_faults.is_empty() {
+        terms.price(checkout, None, None)?;
+        let promotion = asker.promotion_and_shipping(checkout).await?;
+        terms.price(checkout, promotion.as_ref(), None)?;
+        let (tax, rejection) = asker.tax_and_validation(checkout).await?;
+        coupon_refusal = terms.price(checkout, promotion.as_ref(), tax.as_ref())?;
+        is_taxed_by_function = tax.is_some();
+        quote.rejection = rejection;
+    }
+    if is_taxed_by_function {
+        quote.address_fault = None;
+        quote.warnings.clear();
+    }
+    quote.warnings.extend(asker.skipped);
+    quote.coupon_idle = (coupon.as_ref().zip(coupon_refusal))
+        .map(|(coupon, why)| Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
+    quote.coupon = coupon.filter(|_| quote.coupon_idle.is_none());
+    quote.products = listings.into_values().map(|listing| listing.product).collect();
+    checkout.problems = problems(&quote);
+    Ok(quote)
+}
+
+/// Prices the checkout as a shipping function sees it, and asks no function. Returns the shop's tax rate for it.
+pub(super) async fn estimate(tx: &Tx, checkout: &mut Checkout, method: &ShippingMethod) -> Result<Decimal> {
+    let chosen = checkout.fulfillment.take();
+    let (quote, listings, _) = from_catalog(tx, checkout).await?;
+    checkout.fulfillment = chosen;
+    let tax_rate = tax::assess(tx, checkout, Some(method), &quote.settings).await?.rate;
+    Terms { listings: &listings, coupon: quote.coupon.as_ref(), tax_rate, settings: &quote.settings }
+        .price(checkout, None, None)?;
+    Ok(tax_rate)
+}
+
+/// Checks the lines, the method, the coupon and the address. Also returns the products and the tax rate.
+#[boxed]
+async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeMap<ProductId, Listing>, Decimal)> {
     let products = Vec::from_iter(BTreeSet::from_iter(checkout.lines.iter().filter_map(Line::product)));
     let method_id = checkout.fulfillment.as_ref().map_or("", |fulfillment| &fulfillment.method.id);
     let hold = checkout.id.to_string();
-    let (listings, held, coupon, method, tax_rate, settings, functions) = try_join!(
+    tax::expect(tx, checkout);
+    let (listings, held, coupon, method, settings, ..) = try_join!(
         shelf::listings_with_private(tx, &products),
         holds::held(tx, &hold),
         read_coupon(tx, checkout),
         resource::lookup::<ShippingMethod>(tx, method_id),
-        read_tax_rate(tx, checkout),
         Settings::of(tx),
         Functions::of(tx),
+        TaxMap::of(tx),
     )?;
-    let offered = listings.into_iter().filter(|listing| checkout.is_renewal || !listing.product.private);
-    let listings = BTreeMap::from_iter(offered.map(|listing| (listing.product.id, listing)));
+    let offered = listings.into_iter().filter(|listing| checkout.is_renewal() || !listing.product.private);
+    let mut listings = BTreeMap::from_iter(offered.map(|listing| (listing.product.id, listing)));
+    listings.values_mut().for_each(|listing| keep_agreed_discounts(checkout, &mut listing.product));
 
-    let (needs, mut line_faults) = check_lines(checkout, &listings, &held);
-    let tax_address_before = checkout.tax_address().is_some();
-    let fulfillment_lost = check_fulfillment(checkout, method).err();
-    let tax_rate = match fulfillment_lost {
-        Some(_) if tax_address_before => read_tax_rate(tx, checkout).await?,
-        _ => tax_rate,
+    let (needs, line_faults) = check_lines(checkout, &listings, &held);
+    let fulfillment_lost = check_fulfillment(checkout, method.as_ref()).err();
+    let Assessment { rate, taxed_at, fault, warning } = match &checkout.renewal {
+        Some(renewal) => tax::reassess(tx, renewal.taxed_at.clone(), &settings).await?,
+        None => tax::assess(tx, checkout, method.as_ref(), &settings).await?,
     };
     let (coupon, coupon_lost) = match coupon.transpose() {
         Ok(coupon) => (coupon, None),
         Err(error) => (None, Some(error)),
     };
     checkout.coupon = coupon.as_ref().map(|coupon| (coupon.id, coupon.code.clone()));
+    let quote = Quote {
+        line_faults,
+        rejection: None,
+        address_fault: fault,
+        coupon_lost,
+        coupon_idle: None,
+        fulfillment_lost,
+        coupon,
+        needs,
+        settings,
+        products: Vec::new(),
+        taxed_at,
+        warnings: Vec::from_iter(warning),
+    };
+    Ok((quote, listings, rate))
+}
 
-    let terms = Terms { listings: &listings, coupon: coupon.as_ref(), tax_rate, settings: &settings };
-    let mut asker = Asker { tx, functions: &functions, skipped: Vec::new(), price_failed: false.into() };
-    let mut coupon_refusal = terms.price(checkout, None, None)?;
-    let unpriced = (0..checkout.lines.len())
-        .filter(|index| !line_faults.contains_key(index) && terms.awaits_price(&checkout.lines[*index]));
-    line_faults.extend(asker.prices(checkout, &Vec::from_iter(unpriced)).await?);
-    let mut rejection = None;
-    if !checkout.lines.is_empty() && line_faults.is_empty() {
-        terms.price(checkout, None, None)?;
-        let promotion = asker.promotion_and_shipping(checkout).await?;
-        terms.price(checkout, promotion.as_ref(), None)?;
-        let tax;
-        (tax, rejection) = asker.tax_and_validation(checkout).await?;
-        coupon_refusal = terms.price(checkout, promotion.as_ref(), tax.as_ref())?;
-    }
+/// A fixed amount in a product's new currency means nothing to a subscription in the old one.
+fn keep_agreed_discounts(checkout: &Checkout, product: &mut Product) {
+    let Some(renewal) = checkout.renewal.as_ref().filter(|renewal| renewal.currency != product.currency) else {
+        return;
+    };
+    let discounts = &mut product.volume_discounts;
+    discounts.retain(|discount| discount.reduction.kind != ReductionKind::Fixed);
+    discounts.extend(renewal.fixed_volume_discounts.iter().cloned());
+}
 
-    let coupon_idle = (coupon.as_ref().zip(coupon_refusal))
-        .map(|(coupon, why)| Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
-    let faults = line_faults.iter().map(|(index, error)| Problem::new(error, Some(*index)));
-    let rejected = rejection.iter().map(|error| Problem { blocks: true, ..Problem::new(error, None) });
-    let notices =
-        [&coupon_lost, &coupon_idle, &fulfillment_lost].into_iter().flatten().map(|error| Problem::new(error, None));
-    checkout.problems = faults.chain(rejected).chain(notices).chain(asker.skipped).collect();
-    let coupon = coupon.filter(|_| coupon_idle.is_none());
-    let products = listings.into_values().map(|listing| listing.product).collect();
-    Ok(Quote { products, line_faults, rejection, coupon_lost, coupon_idle, fulfillment_lost, coupon, needs, settings })
+fn problems(quote: &Quote) -> Vec<Problem> {
+    let of_lines = quote.line_faults.iter().map(|(index, error)| Problem::new(error, Some(*index)));
+    let blocking = quote.address_fault.iter().chain(&quote.rejection);
+    let blocking = blocking.map(|error| Problem { blocks: true, ..Problem::new(error, None) });
+    let notices = [&quote.coupon_lost, &quote.coupon_idle, &quote.fulfillment_lost];
+    let notices = notices.into_iter().flatten().map(|error| Problem::new(error, None));
+    of_lines.chain(blocking).chain(notices).chain(quote.warnings.iter().cloned().map(Problem::from)).collect()
 }
 
 /// What the shop's own data says about a checkout's price.
@@ -137,6 +213,7 @@ impl Terms<'_> {
         let plain = Basket::of(checkout.currency, items.collect(), self.settings);
         let priced = pricing::price(&Basket {
             coupon: self.coupon,
+            coupon_limit: checkout.renewal.as_ref().and_then(|renewal| renewal.coupon_limit),
             promotion,
             shipping,
             tax_rate: self.tax_rate,
@@ -153,16 +230,9 @@ impl Terms<'_> {
 
 async fn read_coupon(tx: &Tx, checkout: &Checkout) -> Result<Option<Result<Coupon, Error>>> {
     match checkout.coupon {
-        Some((id, _)) if checkout.is_renewal => Ok(tx.get::<Coupon>(&id).await?.map(Ok)),
+        Some((id, _)) if checkout.is_renewal() => Ok(tx.get::<Coupon>(&id).await?.map(Ok)),
         Some((id, _)) => coupons::usable(tx, id).await.map(Some),
         None => Ok(None),
-    }
-}
-
-pub(super) async fn read_tax_rate(tx: &Tx, checkout: &Checkout) -> Result<Decimal> {
-    match checkout.tax_address().and_then(|address| Some((address.address_country.as_ref()?, address.region()))) {
-        Some((country, region)) => taxes::rate_for(tx, country, region).await,
-        None => Ok(Decimal::ZERO),
     }
 }
 
@@ -174,8 +244,9 @@ fn check_lines(
 ) -> (Units, BTreeMap<usize, Error>) {
     let (mut needs, mut quantities, mut faults) = (Units::new(), BTreeMap::new(), BTreeMap::new());
     let (mut sound, mut serials) = (Vec::new(), 0);
+    let is_renewal = checkout.is_renewal();
     for (index, line) in checkout.lines.iter_mut().enumerate().filter(|(_, line)| line.product().is_some()) {
-        match copy_from_catalog(line, listings.get(&line.variant.product), checkout.currency, checkout.is_renewal) {
+        match copy_from_catalog(line, listings.get(&line.variant.product), checkout.currency, is_renewal) {
             Ok((listing, stock)) => {
                 *quantities.entry(listing.product.id).or_insert(0) += line.quantity;
                 stock.into_iter().for_each(|stock| *needs.entry(stock).or_insert(0) += line.quantity);
@@ -192,7 +263,7 @@ fn check_lines(
         if product.has_serials() {
             serials += checkout.lines[index].quantity;
         }
-        let allowed = if checkout.is_renewal { Ok(()) } else { product.check_quantity(quantities[&product.id]) };
+        let allowed = if is_renewal { Ok(()) } else { product.check_quantity(quantities[&product.id]) };
         let limits = allowed.and_then(|()| goods::check_serials(serials));
         faults.extend(limits.err().or(shortage).map(|fault| (index, fault)));
     }
@@ -214,7 +285,7 @@ fn copy_from_catalog<'a>(
     let (listing, variant) =
         found.ok_or_else(|| Code::VariantNotFound.because(format!("No variant has the id {}.", line.variant)))?;
     let (product, title) = (&listing.product, &listing.product.title);
-    if product.currency != currency {
+    if product.currency != currency && !is_renewal {
         return Err(Error::invalid(
             "currency",
             format!("is {currency}, but {title} is priced in {}", product.currency),

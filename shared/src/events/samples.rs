@@ -55,12 +55,12 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         "tax_rate" => (
             subject,
             build::<TaxRate>(json!({ "id": TaxRateId::new(now), "country": "DE", "rate": "0.19", "created_at": now }))?
-                .view(),
+                .view(None),
         ),
         "blacklist" => (subject, build::<Blacklist>(list_entry(now))?.view(shop)),
         "whitelist" => (subject, build::<Whitelist>(list_entry(now))?.view(shop)),
         "commercelayer" => return Ok(Payload { test: true, ..Payload::new(&commerce_layer_notice(now, kind))? }),
-        "settings" => (subject, json!(Settings::default())),
+        "settings" => (subject, json!(Settings { currency: Some(Currency::USD), ..Settings::default() })),
         "circuit" => (subject, circuit::notice(&backend(now), kind, "no answer within 10s")),
         "plan" => (subject, wire::plan(&plan(now, kind)?)),
         _ => return Err(Error::internal(format!("{} has no sample", kind.name()))),

@@ -6,6 +6,7 @@
 mod dynamic;
 mod handover;
 mod job;
+mod kept;
 mod letter;
 mod portion;
 pub mod remedies;
@@ -14,6 +15,7 @@ mod tally;
 
 pub use handover::{begin, check_serials, reconsider};
 pub use job::step;
+pub use kept::{keeps, keeps_serial, kept};
 pub use portion::{Goods, Handed, Portion, State, shown};
 pub use shipments::Shipment;
 

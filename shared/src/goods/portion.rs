@@ -134,7 +134,7 @@ pub struct Handed {
     pub delivery_text: Option<String>,
 }
 
-/// What the order has been given. Show it to a buyer only while the order `gives_access`.
+/// What the order has been given. A buyer is shown only what is `kept`.
 #[boxed]
 pub async fn shown(tx: &Tx, order: &Order) -> Result<Vec<Handed>> {
     let handed = order.goods.portions.iter().enumerate().filter(|(_, portion)| portion.state == State::Handed);

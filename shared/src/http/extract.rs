@@ -61,7 +61,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for OptionalBody<T> {
             return Ok(Self { value: input::parse_json("{}").map_err(needs_a_body)?.0, is_empty: true });
         };
         let (value, ignored) = input::parse_json(text)?;
-        unused.add_fields(&ignored);
+        unused.add_of_body(text, &ignored);
         Ok(Self { value, is_empty: false })
     }
 }

@@ -26,6 +26,7 @@ pub use operation::{Operation, op};
 pub use routes::{Input, Inputs, Routes, Served, Verb};
 pub use session::{SignedIn, awaited_page, awaited_page_cookie, console_user, session_cookie};
 pub use transaction::transaction;
+pub use unused::UnknownFields;
 pub use visitor::{CameFrom, PUBLIC_REQUESTS, limit_visitors};
 
 use crate::{App, tenancy::Environment};

@@ -11,7 +11,7 @@ use axum::{
 use schemars::{JsonSchema, SchemaGenerator};
 
 use super::{
-    Body, Caller, OptionalBody, Owner, Params, Shopper,
+    Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery,
     operation::{Content, Operation},
 };
 use crate::{Result, access::Scope};
@@ -98,7 +98,8 @@ inputs! { (A) (A, B) (A, B, C) (A, B, C, D) }
 
 impl<T> Input for Path<T> {}
 impl Input for Params {}
-impl Input for super::WholeQuery {}
+impl Input for WholeQuery {}
+impl Input for UnknownFields {}
 /// A scope that a handler only asks about.
 impl Input for Result<Caller> {}
 

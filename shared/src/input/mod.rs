@@ -2,16 +2,21 @@
 
 mod json;
 mod lists;
+mod moment;
+mod narrowing;
 mod raw_object;
 mod scalars;
 mod text;
 
 pub use json::{body_text, parse_json};
 pub use lists::{CommaList, MAX_ENTRIES};
+pub use moment::Moment;
+pub use narrowing::Narrowing;
 pub use raw_object::RawObject;
-pub use scalars::{Flag, Moment, Number, Whole};
-pub use text::{Country, Email, Link, Name, Prose, Text, quoted};
+pub use scalars::{Flag, Number, Whole};
+pub use text::{Email, Link, Name, Prose, Text, quoted};
 
+pub use crate::places::Country;
 use crate::{Error, Result};
 
 /// A field that must be in the draft, or already in the object that the draft edits.

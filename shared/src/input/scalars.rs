@@ -1,16 +1,13 @@
-//! Numbers, flags and times, which clients send as JSON values or as strings.
+//! Numbers and flags, which clients send as JSON values or as strings.
 
 use std::str::FromStr;
 
-use jiff::{civil::DateTime, tz::TimeZone};
 use rust_decimal::{Decimal, prelude::ToPrimitive};
 use serde::{Deserialize, Deserializer, de::Error as _};
 use serde_json::value::RawValue;
 
-use crate::time::Timestamp;
-
 /// Parses a value from its own text, so that a decimal never becomes a float.
-fn from_text<'de, D: Deserializer<'de>, T: FromStr<Err = String>>(deserializer: D) -> Result<T, D::Error> {
+pub(super) fn from_text<'de, D: Deserializer<'de>, T: FromStr<Err = String>>(deserializer: D) -> Result<T, D::Error> {
     let raw = Box::<RawValue>::deserialize(deserializer)?;
     let text = serde_json::from_str::<String>(raw.get()).unwrap_or_else(|_| raw.get().to_owned());
     text.trim().parse().map_err(D::Error::custom)
@@ -79,29 +76,6 @@ impl From<Flag> for bool {
     }
 }
 
-/// A time, as Unix seconds or RFC 3339. One without an offset is in UTC.
-#[derive(Clone, Copy, Debug)]
-pub struct Moment(pub Timestamp);
-
-impl Moment {
-    /// The time, or `None` for the 0 with which an edit removes an expiry.
-    pub fn expiry(self) -> Option<Timestamp> {
-        (self.0 != Timestamp::UNIX_EPOCH).then_some(self.0)
-    }
-}
-
-impl FromStr for Moment {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let time = match text.parse::<i64>() {
-            Ok(seconds) => Timestamp::from_second(seconds),
-            Err(_) => text.parse().or_else(|_| TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?)),
-        };
-        time.map(Self).map_err(|_| "must be Unix seconds or an RFC 3339 time, such as 2030-01-31T12:00:00Z".into())
-    }
-}
-
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         from_text(deserializer)
@@ -115,12 +89,6 @@ impl<'de, const MIN: i64, const MAX: i64> Deserialize<'de> for Whole<MIN, MAX> {
 }
 
 impl<'de> Deserialize<'de> for Flag {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        from_text(deserializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Moment {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         from_text(deserializer)
     }

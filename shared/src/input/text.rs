@@ -1,10 +1,11 @@
-//! Text of a bounded length, links, mail addresses and countries.
+//! Text of a bounded length, links and mail addresses.
 
 use std::fmt;
 
 use email_address::EmailAddress;
-use isocountry::CountryCode;
 use serde::{Deserialize, Serialize};
+
+use crate::Error;
 
 /// Trimmed text of at most `MAX` characters. It may be empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,36 +125,19 @@ impl TryFrom<String> for Email {
     }
 }
 
+impl Email {
+    /// For an address that is new to Tillgate. A stored one may lack a top-level domain, and is still read.
+    pub fn check_domain(&self, field: &str) -> crate::Result<()> {
+        let domain = self.0.rsplit('@').next().unwrap_or_default();
+        let top_level = domain.rsplit_once('.').map(|(_, top_level)| top_level).unwrap_or_default();
+        if top_level.chars().count() > 1 && top_level.starts_with(char::is_alphabetic) {
+            return Ok(());
+        }
+        Err(Error::invalid(field, "must be a mail address with a whole domain, such as ann@example.com"))
+    }
+}
+
 impl fmt::Display for Email {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-/// An ISO 3166-1 alpha-2 code. The alpha-3 code and the English name are read too, as UCP allows them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String")]
-pub struct Country(String);
-
-impl TryFrom<String> for Country {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let text = text.trim().to_uppercase();
-        let code = match text.as_str() {
-            "UK" | "UNITED KINGDOM" => Some("GB"),
-            "UNITED STATES" => Some("US"),
-            // Kosovo has no ISO code, and carriers use this one.
-            "XK" => Some("XK"),
-            _ => CountryCode::iter()
-                .find(|country| [country.alpha2(), country.alpha3(), &country.name().to_uppercase()].contains(&&*text))
-                .map(CountryCode::alpha2),
-        };
-        code.map(|code| Self(code.into())).ok_or_else(|| "must be an ISO 3166 country code, such as US".into())
-    }
-}
-
-impl fmt::Display for Country {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
     }

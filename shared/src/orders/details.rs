@@ -7,7 +7,7 @@ use super::{Order, listings_of};
 use crate::{
     Result, Tx, boxed,
     catalog::{Listing, ProductKind},
-    checkout::{Address, Buyer, Line, pricing::Totals},
+    checkout::{Address, Buyer, Line, Warning, pricing::Totals},
     events::EventType,
     goods::shipments,
     payments::{
@@ -39,6 +39,7 @@ pub async fn details(tx: &Tx, order: &Order) -> Result<Value> {
         "coupon_code": order.coupon.as_ref().map(|(_, code)| code),
         "lines": lines(order),
         "totals": order.totals,
+        "warnings": order.warnings,
         "refundable": order.refundable(),
         "undelivered": Vec::from_iter(undelivered),
         "charges": Vec::from_iter(charges.iter().map(Charge::view)),
@@ -89,6 +90,7 @@ shape! {
         coupon_code: Option<String>;
         lines: Vec<OrderDetailsLineShape>;
         totals: Totals;
+        warnings: Vec<Warning>;
         refundable: Amount;
         undelivered: Vec<UndeliveredGoodsShape>;
         charges: Vec<ChargeShape>;

@@ -5,7 +5,8 @@ use serde::Deserialize;
 use super::{Order, lifecycle::ensure_payable, listings_of, record, shorten_for_gateway};
 use crate::{
     Code, Result, Tx, boxed,
-    catalog::check_custom_fields,
+    catalog::{Unanswered, check_custom_fields, taxes},
+    checkout::Address,
     events::EventType,
     gateways::{self, GatewayName},
     input::{CommaList, Country, Flag, RawObject, Text, assign},
@@ -39,18 +40,27 @@ pub async fn update(tx: &Tx, mut order: Order, change: OrderChange) -> Result<Or
     }
     let products = Vec::from_iter(listings_of(tx, &order).await?.into_iter().map(|listing| listing.product));
     if change.custom_fields.is_some() {
-        order.custom_fields = check_custom_fields(&products, change.custom_fields)?;
+        let has_page = order.is_open() && !order.invoice.white_label && order.invoice.confirmed_at.is_none();
+        let unanswered = if has_page && !order.is_renewal() { Unanswered::LeftToBuyer } else { Unanswered::Refused };
+        order.custom_fields = check_custom_fields(&products, change.custom_fields, unanswered)?;
     }
     order.buyer.first_name = change.name.or(order.buyer.first_name);
     order.buyer.last_name = change.surname.or(order.buyer.last_name);
     let parts = [&change.address_line1, &change.address_postal_code, &change.address_city, &change.address_state];
     if parts.iter().any(|part| part.is_some()) || change.address_country.is_some() {
+        let before = order.billing_address.as_ref().and_then(Address::place);
         let address = order.billing_address.get_or_insert_default();
         address.street_address = change.address_line1.or(address.street_address.take());
         address.postal_code = change.address_postal_code.or(address.postal_code.take());
         address.address_locality = change.address_city.or(address.address_locality.take());
         address.address_region = change.address_state.or(address.address_region.take());
         address.address_country = change.address_country.or(address.address_country.take());
+        if let Some(place) = address.place().filter(|place| before.as_ref() != Some(place)) {
+            taxes::check_region(tx, "address_state", &place).await?;
+            if !taxes::TaxMap::of(tx).await?.is_empty() {
+                tx.remark("The address has changed, and the order's tax stays as it was worked out.");
+            }
+        }
     }
 
     let names_a_method = change.paypal_apm.is_some() || change.stripe_apm.is_some() || change.credit_card.is_some();

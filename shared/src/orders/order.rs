@@ -9,7 +9,9 @@ use super::{Invoice, OrderStatus, StatusChange, holds::Units};
 use crate::{
     Code, Result, Tx,
     access::Shop,
-    checkout::{Address, Attribution, Buyer, Checkout, Fulfillment, Line, Metadata, pricing::Totals},
+    checkout::{
+        Address, Attribution, Buyer, Checkout, Fulfillment, Line, Metadata, Warning, pricing::Totals, tax::TaxedAt,
+    },
     disputes::Dispute,
     events::{EventType, Sequence},
     fraud::Screening,
@@ -39,6 +41,10 @@ pub struct Order {
     pub currency: Currency,
     pub lines: Vec<Line>,
     pub totals: Totals,
+    #[serde(default)]
+    pub taxed_at: Option<TaxedAt>,
+    #[serde(default)]
+    pub warnings: Vec<Warning>,
     /// What the lines take from each stock counter.
     pub stock: Units,
     pub coupon: Option<(CouponId, String)>,
@@ -121,6 +127,8 @@ impl Order {
             currency,
             lines: Vec::new(),
             totals: Totals::default(),
+            taxed_at: None,
+            warnings: Vec::new(),
             stock: Units::new(),
             coupon: None,
             redeemed_coupon: false,
@@ -205,6 +213,16 @@ impl Order {
     pub fn gives_access(&self) -> bool {
         use OrderStatus::*;
         matches!(self.status, Completed | WaitingShopAction | CustomerDisputeOngoing)
+    }
+
+    /// How many of a line's units are still the buyer's. A refund that is under way counts, unless it then fails.
+    pub fn kept_units(&self, line: &Line) -> u32 {
+        if self.gives_access() { line.quantity.saturating_sub(self.payment.refunded_units(&line.id)) } else { 0 }
+    }
+
+    /// Its warnings, for an answer's `message`.
+    pub fn advice(&self) -> Option<String> {
+        Warning::in_words(&self.warnings)
     }
 
     /// Named after the checkout, so that every try at completing one checkout shares a single hold.

@@ -42,6 +42,7 @@ pub enum Source<'a> {
 }
 
 pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) -> Result<(Query, Value)> {
+    opening.customer_email.iter().try_for_each(|email| email.check_domain("customer_email"))?;
     let (email, order) = match source {
         Source::Buyer(order) => {
             (required("customer_email", order.buyer.email.clone().or(opening.customer_email))?, Some(order.id))

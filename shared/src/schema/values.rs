@@ -35,7 +35,7 @@ described!(named Number => {
     "type": ["number", "string"], "examples": ["12.50"],
 });
 described!(named Moment => {
-    "description": "Unix seconds or an RFC 3339 time.",
+    "description": "Unix seconds, an RFC 3339 time, or a date. Without an offset it is in the shop's time zone, and a date is that whole day.",
     "type": ["integer", "string"], "examples": ["2030-01-31T12:00:00Z"],
 });
 described!(named Link => {

@@ -15,6 +15,7 @@ use crate::{
     gateways::{self, GatewayName},
     id::{OrderId, RecurringId},
     jobs::Job,
+    money::Amount,
     orders::{Invoice, Order, OrderStatus},
     time::{Duration, Timestamp, days, hours},
 };
@@ -109,18 +110,21 @@ async fn place_invoice(
     let agreed = &subscription.agreement;
     let variant = Some(VariantChoice::Known(agreed.variant));
     let item = Item { product: agreed.variant.product, variant, quantity: agreed.quantity, addons: Vec::new() };
-    let mut request = signup::request_for(&customer_of(tx, subscription).await?, item);
+    let customer = customer_of(tx, subscription).await?;
+    let (billing_address, renewal) = subscription.renewal_terms(tx, &customer).await?;
+    let mut request = signup::request_for(&customer, item);
     let coupon = agreed.coupon.filter(|_| agreed.coupon_recurs || subscription.periods_paid == 0);
-    request.coupon = coupon.map(CouponChoice::Known);
-    request.billing_address = request.billing_address.or(agreed.billing_address.clone());
+    request.coupon = coupon.filter(|_| renewal.coupon_limit != Some(Amount::ZERO)).map(CouponChoice::Known);
+    request.billing_address = billing_address;
     (request.custom_fields, request.attribution) = (agreed.custom_fields.clone(), agreed.attribution.clone());
-    request.renewal_price = Some((agreed.unit_price, agreed.currency));
+    request.renewal = Some(renewal);
     let (webhook, return_url) = (agreed.webhook.clone(), agreed.return_url.clone());
     request.terms = Terms {
         invoice: Invoice { gateway, webhook, return_url, ..Invoice::default() },
         period: Some(Period::next_of(subscription)),
         payable_until: Some(tx.now() + grace),
         base_url: Some(agreed.base_url.clone()),
+        is_hosted: true,
     };
     Box::pin(invoice::place(tx, &subscription.shop, request)).await
 }

@@ -49,11 +49,8 @@ pub async fn first_invoice_changed(tx: &Tx, order: &Order) -> Result<()> {
     }
     for mut subscription in waiting_for(tx, order).await? {
         let coupon = tx.follow::<Coupon>(order.coupon.as_ref().map(|(id, _)| *id)).await?;
-        let agreement = &mut subscription.agreement;
-        let coupon = coupon.filter(|coupon| coupon.covers(agreement.variant.product));
-        agreement.coupon = coupon.as_ref().map(|coupon| coupon.id);
-        agreement.coupon_recurs = coupon.is_some_and(|coupon| coupon.all_recurring_bill_invoices);
-        agreement.custom_fields = order.custom_fields.clone();
+        subscription.take_coupon(order, coupon.as_ref());
+        subscription.agreement.custom_fields = order.custom_fields.clone();
         subscription.save(tx)?;
     }
     Ok(())
@@ -94,7 +91,7 @@ fn note_gateway(subscription: &mut Subscription, order: &Order) -> bool {
     let Some(gateway) = order.invoice.gateway.clone().filter(|_| order.totals.total > Amount::ZERO) else {
         return false;
     };
-    if gateway.as_str() == "MANUAL" {
+    if order.payment.charge.is_none() {
         subscription.gateway.get_or_insert(gateway);
         return false;
     }

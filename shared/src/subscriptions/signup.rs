@@ -3,14 +3,14 @@
 use futures::try_join;
 use serde::Deserialize;
 
-use super::{Period, Subscription, invoices, roster, subscription::Agreement};
+use super::{Period, Subscription, first_invoice::FirstInvoice, invoices, roster, subscription::Agreement};
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
     boxed,
     catalog::{Coupon, Product, coupons::CodeText},
     checkout::{
-        Address, Attribution, Buyer,
+        Attribution, Buyer,
         invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice},
     },
     customers::{self, Customer},
@@ -39,7 +39,8 @@ pub struct NewSubscription {
 }
 
 pub enum Started {
-    Trial(RecurringId),
+    /// With the warnings of the invoice that it would have had.
+    Trial(RecurringId, Option<String>),
     /// The first invoice.
     Invoiced(Box<Order>),
 }
@@ -48,7 +49,8 @@ pub enum Started {
 #[boxed]
 pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<()> {
     let recurring = Vec::from_iter(order.lines.iter().filter_map(|line| {
-        Some((line, products.iter().find(|product| Some(product.id) == line.product())?.recurrence?))
+        let product = products.iter().find(|product| Some(product.id) == line.product())?;
+        Some((line, product, product.recurrence?))
     }));
     if recurring.len() > MAX_IN_ONE_ORDER {
         return Err(Error::invalid("line_items", format!("may have at most {MAX_IN_ONE_ORDER} subscriptions")));
@@ -60,8 +62,7 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
         tx.follow::<Coupon>(order.coupon.as_ref().map(|(id, _)| *id)),
     )?;
     let mut ids = Vec::new();
-    for (line, recurrence) in recurring {
-        let coupon = coupon.as_ref().filter(|coupon| coupon.covers(line.variant.product));
+    for (line, product, recurrence) in recurring {
         let agreement = Agreement {
             variant: line.variant,
             title: line.product_title.clone(),
@@ -69,8 +70,8 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
             unit_price: line.unit_price,
             currency: order.currency,
             recurrence,
-            coupon: coupon.map(|coupon| coupon.id),
-            coupon_recurs: coupon.is_some_and(|coupon| coupon.all_recurring_bill_invoices),
+            coupon: None,
+            coupon_recurs: false,
             custom_fields: order.custom_fields.clone(),
             billing_address: order.billing_address.clone(),
             attribution: order.attribution.clone(),
@@ -81,6 +82,8 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
         let mut subscription = Subscription::new(order.shop.clone(), customer.id, agreement, tx.now());
         (subscription.gateway, subscription.invoices) = (order.invoice.gateway.clone(), vec![order.id]);
         subscription.keeps_to_gateway = subscription.gateway.is_some();
+        subscription.first_invoice = FirstInvoice::of(order, product);
+        subscription.take_coupon(order, coupon.as_ref());
         subscription.save(tx)?;
         ids.push(subscription.id);
     }
@@ -109,20 +112,27 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     request.coupon = new.coupon_code.and_then(Text::filled).map(CouponChoice::Code);
     (request.custom_fields, request.visitor) = (new.custom_fields, new.fraud_shield);
     (request.attribution, request.terms.invoice.gateway) = (new.attribution, new.gateway);
+    request.billing_address = customer.address();
+    request.terms.is_hosted = true;
+    let in_own_terms = |error: Error| match error.is_about("billing_address") {
+        true => error.at("customer_id names a customer whose state"),
+        false => error,
+    };
     if !has_trial {
-        return Ok(Started::Invoiced(Box::new(invoice::place(tx, shop, request).await?)));
+        return Ok(Started::Invoiced(Box::new(invoice::place(tx, shop, request).await.map_err(in_own_terms)?)));
     }
     // A trial has no invoice, but passes every check that one would.
-    let mut unplaced = invoice::draw_up(tx, shop, request).await?;
+    let mut unplaced = invoice::draw_up(tx, shop, request).await.map_err(in_own_terms)?;
     gateways::choose(tx, &mut unplaced).await?;
+    let advice = unplaced.advice();
     let attached = tx.follow::<Subscription>(unplaced.period.map(|period| period.subscription)).await?;
     let subscription = attached.ok_or_else(not_recurring)?;
     let id = subscription.id;
     invoices::start_trial(tx, Subscription { invoices: Vec::new(), ..subscription }).await?;
-    Ok(Started::Trial(id))
+    Ok(Started::Trial(id, advice))
 }
 
-/// An invoice to the customer, at the address that the shop now has for them.
+/// An invoice to the customer, under the name and the mail address that the shop now has for them.
 pub(super) fn request_for(customer: &Customer, item: Item) -> Request {
     let field = |text: Option<&String>| text.filter(|text| !text.is_empty()).cloned().map(Text::<255>);
     let buyer = Buyer {
@@ -132,14 +142,5 @@ pub(super) fn request_for(customer: &Customer, item: Item) -> Request {
         phone_number: field(customer.phone.as_ref()),
         full_name: None,
     };
-    let billing_address = customer.country_code.clone().map(|country| Address {
-        street_address: field(customer.street_address.as_ref()),
-        extended_address: field(customer.additional_address_info.as_ref()),
-        address_locality: field(customer.city.as_ref()),
-        address_region: field(customer.state.as_ref()),
-        postal_code: field(customer.postal_code.as_ref()),
-        address_country: Some(country),
-        ..Address::default()
-    });
-    Request { billing_address, ..Request::new(Purchase::Products(vec![item]), buyer) }
+    Request::new(Purchase::Products(vec![item]), buyer)
 }

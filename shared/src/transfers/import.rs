@@ -245,6 +245,7 @@ pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, options: Options, bod
 
 async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
     let work = Workload::read(tx, &import.shop, import.subject, &import.options, body).await?;
+    work.check_columns()?;
     tx.before_effect().await?;
     tx.app().files.put(&file_key(tx, import.file), body.to_vec()).await?;
     let id = tx.stage(|staging| register(staging, &import)).await?;
@@ -279,13 +280,15 @@ pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
     };
     let file = tx.app().files.get(&file_key(tx, import.file), MAX_FILE_BYTES).await?;
     let file = file.ok_or_else(|| Error::internal(format!("the file of {id} is missing")))?;
-    match Workload::read(tx, &import.shop, import.subject, &import.options, &file).await {
+    let work = Workload::read(tx, &import.shop, import.subject, &import.options, &file).await;
+    let is_checking = import.status == Status::Checking;
+    match work.and_then(|work| if is_checking { work.check_columns().map(|()| work) } else { Ok(work) }) {
         Ok(work) => {
             // The last step cancels the job, and then this commits nothing.
             steps::advance(tx, id, &work, until).await?;
             job.finish(|tx| async move { tx.schedule_now(import.task()) }).await
         }
-        Err(error) if error.status() < 500 && import.status == Status::Checking => {
+        Err(error) if error.status() < 500 && is_checking => {
             let mut failed = import.clone();
             failed.fail(error.message);
             let failed = &failed;

@@ -56,6 +56,12 @@ impl Workload {
         Ok(Self { sheet, units, subject, shop: shop.clone(), options: options.clone(), handles })
     }
 
+    /// For an import that has yet to write. One that has begun is finished.
+    pub fn check_columns(&self) -> Result<()> {
+        let refusal = |error: Error| Error::invalid("The column", error.message);
+        self.subject.narrowing().check(&self.sheet.ignored_columns).map_err(refusal)
+    }
+
     /// Queues the unit's writes on `tx`, or none if something is wrong with it.
     pub async fn perform(&self, tx: &Tx, row: u32, unit: &Unit) -> Result<Result<Effect, Problem>> {
         let (fields, outcome) = match unit {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::WithCustomFields;
 use crate::{
     catalog::{Listing, MethodType, Variant},
-    checkout::{Checkout, Fulfillment, Line, Source, Status, pricing::Totals},
+    checkout::{Checkout, Fulfillment, Line, Source, Status, Warning, pricing::Totals},
     files, gateways,
     goods::{self, Shipment},
     money::Amount,
@@ -138,9 +138,14 @@ pub fn order(order: &Order) -> WithCustomFields {
         "buyer": order.buyer,
         "attribution": order.attribution,
         "metadata": order.metadata,
+        "messages": (!order.warnings.is_empty()).then(|| Vec::from_iter(order.warnings.iter().map(warning))),
         "created_at": order.created_at,
     }));
     WithCustomFields { object, custom_fields: order.custom_fields.clone() }
+}
+
+fn warning(Warning { code, content }: &Warning) -> Value {
+    json!({ "type": "warning", "code": code, "content": content })
 }
 
 fn shipment_events(shipment: &Shipment) -> Vec<Value> {

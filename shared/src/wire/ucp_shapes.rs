@@ -155,6 +155,8 @@ shape! {
     } sometimes {
         attribution: Attribution;
         custom_fields: Object;
+        /// Warnings: tax that was not worked out, or a function that was skipped.
+        messages: Vec<UcpMessageShape>;
         /// Only in an event: its place among the order's events.
         sequence: u64 = 1;
         /// Names the fields that were too large for an event, and are left out.

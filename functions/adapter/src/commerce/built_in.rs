@@ -13,7 +13,6 @@ use tillgate_shared::{
     },
     checkout::{self, changes},
     http::{Caller, Pagination},
-    money::Amount,
     orders::Order,
     resource,
     store::{MAX_PAGE, PageRequest},
@@ -22,7 +21,7 @@ use tillgate_shared::{
 
 use super::{
     Call, Commerce,
-    call::{Natural, SearchInput},
+    call::{SearchInput, amount},
 };
 
 pub struct BuiltIn(pub Caller);
@@ -31,16 +30,23 @@ pub struct BuiltIn(pub Caller);
 impl Commerce for BuiltIn {
     async fn answer(&self, _: &str, call: Call) -> Result<Box<RawValue>> {
         let Caller { tx, shop } = &self.0;
+        call.check()?;
         let checkout = match call {
-            Call::SearchProducts { input } => return search_products(tx, input).await,
+            Call::SearchProducts { input } => {
+                let search = Search::from(input);
+                search.check_limits()?;
+                return search_products(tx, search).await;
+            }
             Call::GetProduct { id } => return get_product(tx, &id).await,
             Call::GetOrder { id } => return get_order(tx, &id).await,
             Call::ListOrders {} => return list_orders(tx).await,
             Call::ListFulfillmentMethods { checkout_id } => {
-                return Ok(to_raw_value(&checkout::fulfillment_methods(tx, &checkout_id, None).await?)?);
+                let offered = checkout::fulfillment_methods(tx, &checkout_id, None).await?;
+                return Ok(to_raw_value(&Vec::from_iter(offered.iter().map(|offered| &offered.method)))?);
             }
-            Call::CompleteCheckout { checkout_id } => {
-                return Ok(to_raw_value(&ucp::order(&checkout::complete(tx, shop, &checkout_id).await?))?);
+            Call::CompleteCheckout { checkout_id, expected_total } => {
+                let order = checkout::complete(tx, shop, &checkout_id, expected_total.map(amount)).await?;
+                return Ok(to_raw_value(&ucp::order(&order))?);
             }
             Call::CreateCheckout { input } => changes::create(tx, input).await,
             Call::GetCheckout { id } => changes::find(tx, &id).await,
@@ -63,18 +69,22 @@ impl Commerce for BuiltIn {
     }
 }
 
-async fn search_products(tx: &Tx, input: SearchInput) -> Result<Box<RawValue>> {
-    let (filters, paging) = (input.filters.unwrap_or_default(), input.pagination.unwrap_or_default());
-    let (price, amount) =
-        (filters.price.unwrap_or_default(), |price: Natural| Amount::new(price.0).unwrap_or(Amount::MAX));
-    let search = Search {
-        query: input.query,
-        categories: filters.categories.unwrap_or_default(),
-        price_min: price.min.map(amount),
-        price_max: price.max.map(amount),
-        cursor: paging.cursor,
-        limit: paging.limit.map(|limit| limit.0 as usize),
-    };
+impl From<SearchInput> for Search {
+    fn from(input: SearchInput) -> Self {
+        let (filters, paging) = (input.filters.unwrap_or_default(), input.pagination.unwrap_or_default());
+        let price = filters.price.unwrap_or_default();
+        Self {
+            query: input.query,
+            categories: filters.categories.unwrap_or_default(),
+            price_min: price.min.map(amount),
+            price_max: price.max.map(amount),
+            cursor: paging.cursor,
+            limit: paging.limit.map(|limit| limit.0 as usize),
+        }
+    }
+}
+
+pub async fn search_products(tx: &Tx, search: Search) -> Result<Box<RawValue>> {
     let found = search::search(tx, search).await?;
     let products = Vec::from_iter(found.listings.iter().map(ucp::product));
     Ok(to_raw_value(&json!({ "products": products, "pagination": Pagination::from(found.cursor) }))?)

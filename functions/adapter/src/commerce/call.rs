@@ -9,6 +9,7 @@ use tillgate_shared::{
         changes::{NewCheckout, NewLine, Quantity},
     },
     input::{self, Whole},
+    money::Amount,
     store::MAX_PAGE,
 };
 
@@ -64,9 +65,28 @@ calls! {
         buyer: Buyer,
         #[serde(skip_serializing_if = "Option::is_none")] billing_address: Option<Address>
     }
-    CompleteCheckout { checkout_id: String }
+    CompleteCheckout {
+        checkout_id: String,
+        #[serde(skip_serializing_if = "Option::is_none")] expected_total: Option<Natural>
+    }
     GetOrder { id: String }
     ListOrders {}
+}
+
+impl Call {
+    /// What neither store may be given.
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::CreateCheckout { input: NewCheckout { buyer: Some(buyer), .. } } | Self::SetBuyer { buyer, .. } => {
+                buyer.check()
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn amount(minor: Natural) -> Amount {
+    Amount::new(minor.0).unwrap_or(Amount::MAX)
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ mod remote;
 
 use async_trait::async_trait;
 use axum::{extract::FromRequestParts, http::request::Parts};
-pub use built_in::BuiltIn;
+pub use built_in::{BuiltIn, search_products};
 pub use call::Call;
 use serde_json::value::RawValue;
 use tillgate_shared::{

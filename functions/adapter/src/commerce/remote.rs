@@ -1,27 +1,50 @@
 //! The 14 methods on the seller's backend.
 
 use async_trait::async_trait;
-use serde_json::value::RawValue;
+use serde_json::{Value, value::RawValue};
 use tillgate_shared::{
-    Result,
+    Code, Result,
     backend::{Client, sales},
-    checkout::coupon_tries,
+    checkout::{coupon_tries, total_changed},
     http::Caller,
-    orders::allowance,
+    money::Amount,
+    orders::{allowance, total_of},
 };
 
-use super::{Call, Commerce};
+use super::{Call, Commerce, call::amount};
 
 pub struct Remote {
     pub caller: Caller,
     pub client: Client,
 }
 
+impl Remote {
+    /// The protocol cannot tell a backend what the buyer saw, so its checkout is read just before it is completed.
+    async fn check_total(&self, step: &str, checkout_id: &str, expected: Amount) -> Result<()> {
+        let read = Call::GetCheckout { id: checkout_id.into() };
+        let checkout: Value = serde_json::from_str(self.client.call(step, read.method(), &read).await?.get())?;
+        // A repeat of a completion that has gone through must get its order.
+        if checkout["status"] == "completed" {
+            return Ok(());
+        }
+        let has_total = checkout["totals"].as_array().into_iter().flatten().any(|total| total["type"] == "total");
+        let currency = checkout["currency"].as_str().and_then(|code| code.parse().ok()).filter(|_| has_total);
+        let unclear =
+            || Code::NotSupportedByBackend.because("The backend shows no total to compare with expected_total.");
+        let (currency, total) = (currency.ok_or_else(unclear)?, total_of(&checkout, "total"));
+        if total > expected { Err(total_changed(currency, expected, total)) } else { Ok(()) }
+    }
+}
+
 #[async_trait]
 impl Commerce for Remote {
     async fn answer(&self, step: &str, call: Call) -> Result<Box<RawValue>> {
         let Caller { tx, shop } = &self.caller;
-        if let Call::CompleteCheckout { checkout_id } = &call {
+        call.check()?;
+        if let Call::CompleteCheckout { checkout_id, expected_total } = &call {
+            if let Some(expected) = expected_total {
+                self.check_total(step, checkout_id, amount(*expected)).await?;
+            }
             allowance::count_order(tx).await?;
             return sales::complete(tx, shop, &self.client, step, checkout_id).await;
         }

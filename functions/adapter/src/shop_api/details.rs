@@ -4,16 +4,19 @@ use async_graphql::{ID, InputObject};
 use serde_json::{Value, json};
 use tillgate_shared::{
     Code, Error, Result,
-    catalog::{Coupon, coupons},
-    checkout::{self, Address, Buyer, changes},
+    catalog::{Coupon, coupons, taxes::TaxMap},
+    checkout::{self, Address, Buyer, Offered, changes},
+    commercelayer::Kind,
+    external::Functions,
     input::Text,
 };
 
 use super::{
     lines::{FROZEN, NO_ORDER, change, no_order},
     order::{Order, State},
+    order_parts::ShippingMethodQuote,
     results::*,
-    scalars::entries,
+    scalars::{Money, entries},
     session::{Cart, Step},
 };
 use crate::commerce::Call;
@@ -120,13 +123,37 @@ pub async fn set_customer(step: Step, input: CreateCustomerInput) -> Result<SetC
         phone_number: checked("phoneNumber", input.phone_number)?,
         full_name: None,
     };
+    buyer.check().map_err(|error| error.at("emailAddress"))?;
     Ok(send_buyer(&step, Cart { buyer: Some(buyer), ..Cart::clone(&order.cart) }, &order.shown).await?.into())
 }
 
 pub async fn set_billing_address(step: Step, input: CreateAddressInput) -> Result<ActiveOrderResult> {
     let Some(order) = open_order(&step).await? else { return NoActiveOrderError::result(NO_ORDER) };
     let cart = Cart { billing_address: Some(input.checked()?), ..Cart::clone(&order.cart) };
-    Ok(send_buyer(&step, cart, &order.shown).await?.into())
+    let billed = send_buyer(&step, cart, &order.shown).await?;
+    // The shipping address may have stood in for it.
+    if step.is_backend()
+        || billed.cart.shipping_address.is_none()
+        || billed.cart.method.as_ref().is_none_or(|method| method.ships)
+    {
+        return Ok(billed.into());
+    }
+    Ok(resend_method(&step, Cart::clone(&billed.cart), &billed.shown).await?.into())
+}
+
+/// The store calls it `address_region`.
+fn in_vendures_terms(error: Error) -> Error {
+    if error.is_about("address_region") { error.at("province") } else { error }
+}
+
+/// The store sees a shipping address only with a method, which is too late to tell the shopper that it is wrong.
+async fn check_province(step: &Step, address: &Address) -> Result<()> {
+    let tx = step.tx();
+    let Some(place) = address.place().filter(|_| !step.is_backend()) else { return Ok(()) };
+    match TaxMap::of(tx).await?.rate_at(tx, &place).await? {
+        Err(fault) if Functions::of(tx).await?.get(Kind::Tax).is_none() => Err(in_vendures_terms(fault)),
+        _ => Ok(()),
+    }
 }
 
 /// The protocol sends a billing address only with a buyer, so one that comes first waits in the cart.
@@ -134,12 +161,14 @@ pub async fn send_buyer(step: &Step, cart: Cart, shown: &Value) -> Result<Order>
     let Some(buyer) = cart.buyer.clone() else { return step.changed(cart, shown.clone()).await };
     let call =
         Call::SetBuyer { checkout_id: cart.checkout.clone(), buyer, billing_address: cart.billing_address.clone() };
-    step.changed(cart, step.call(call).await?).await
+    step.changed(cart, step.call(call).await.map_err(in_vendures_terms)?).await
 }
 
 pub async fn set_shipping_address(step: Step, input: CreateAddressInput) -> Result<ActiveOrderResult> {
     let Some(order) = open_order(&step).await? else { return NoActiveOrderError::result(NO_ORDER) };
-    let cart = Cart { shipping_address: Some(input.checked()?), ..Cart::clone(&order.cart) };
+    let address = input.checked()?;
+    check_province(&step, &address).await?;
+    let cart = Cart { shipping_address: Some(address), ..Cart::clone(&order.cart) };
     Ok(resend_method(&step, cart, &order.shown).await?.into())
 }
 
@@ -158,8 +187,12 @@ pub async fn resend_method(step: &Step, cart: Cart, shown: &Value) -> Result<Ord
 
 async fn send_method(step: &Step, cart: &Cart, id: &str) -> Result<Value> {
     let ships = cart.method.as_ref().is_none_or(|method| method.ships);
-    let (checkout_id, shipping_address) = (cart.checkout.clone(), cart.shipping_address.clone().filter(|_| ships));
-    step.call(Call::SetFulfillment { checkout_id, fulfillment_method_id: id.into(), shipping_address }).await
+    // Many storefronts ask for one address only. It then says where the buyer is, for the tax on what is not shipped.
+    let stands_in = cart.billing_address.is_none() && !step.is_backend();
+    let (checkout_id, shipping_address) =
+        (cart.checkout.clone(), cart.shipping_address.clone().filter(|_| ships || stands_in));
+    let call = Call::SetFulfillment { checkout_id, fulfillment_method_id: id.into(), shipping_address };
+    step.call(call).await.map_err(in_vendures_terms)
 }
 
 pub async fn set_shipping_method(step: Step, ids: Vec<ID>) -> Result<SetOrderShippingMethodResult> {
@@ -169,10 +202,10 @@ pub async fn set_shipping_method(step: Step, ids: Vec<ID>) -> Result<SetOrderShi
     }
     let [id] = ids.as_slice() else { return Err(Error::invalid("shippingMethodId", "must have exactly one id")) };
     let offered = shipping_methods(&step, &order.cart).await?;
-    let Some(method) = offered.iter().find(|method| method["id"] == id.0) else {
+    let Some(quote) = offered.into_iter().find(|quote| quote.method.code == id.0) else {
         return IneligibleShippingMethodError::result("That shipping method is not offered for this order.");
     };
-    let cart = Cart { method: Some(method.into()), ..Cart::clone(&order.cart) };
+    let cart = Cart { method: Some(quote.method), ..Cart::clone(&order.cart) };
     match send_method(&step, &cart, id).await {
         Err(error) if error.code == Code::FulfillmentAddressRequired => {
             IneligibleShippingMethodError::result(format!("Set a whole shipping address first. {}", error.message))
@@ -182,18 +215,26 @@ pub async fn set_shipping_method(step: Step, ids: Vec<ID>) -> Result<SetOrderShi
     }
 }
 
-/// Only the built-in store can be asked about an address that the checkout does not have yet.
-pub async fn shipping_methods(step: &Step, cart: &Cart) -> Result<Vec<Value>> {
-    let methods = match step.is_backend() {
-        true => step.call(Call::ListFulfillmentMethods { checkout_id: cart.checkout.clone() }).await,
-        false => {
-            let methods =
-                checkout::fulfillment_methods(step.tx(), &cart.checkout, cart.shipping_address.as_ref()).await;
-            methods.map(|methods| json!(methods))
-        }
+/// Only the built-in store can be asked about an address that the checkout does not have yet, or about tax.
+pub async fn shipping_methods(step: &Step, cart: &Cart) -> Result<Vec<ShippingMethodQuote>> {
+    let quotes = if step.is_backend() {
+        let listed = step.call(Call::ListFulfillmentMethods { checkout_id: cart.checkout.clone() }).await;
+        let quote = |method: &Value| {
+            let price = Money(method["amount"].as_i64().unwrap_or(0));
+            ShippingMethodQuote { method: method.into(), price, price_with_tax: price }
+        };
+        listed.map(|methods| entries(&methods).iter().map(quote).collect())
+    } else {
+        let offered = checkout::fulfillment_methods(step.tx(), &cart.checkout, cart.shipping_address.as_ref()).await;
+        let quote = |Offered { method, net, gross }| ShippingMethodQuote {
+            method: (&json!(method)).into(),
+            price: Money(net.minor()),
+            price_with_tax: Money(gross.minor()),
+        };
+        offered.map(|offered| offered.into_iter().map(quote).collect())
     };
-    match methods {
+    match quotes {
         Err(error) if matches!(error.code, Code::CheckoutNotFound | Code::CheckoutNotOpen) => Ok(Vec::new()),
-        methods => Ok(entries(&methods?).to_vec()),
+        quotes => quotes,
     }
 }

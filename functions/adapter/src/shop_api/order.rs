@@ -228,6 +228,12 @@ impl Order {
         self.cart.placed.as_ref().map(|placed| placed.order.as_str())
     }
 
+    /// Not in Vendure: what the shopper should know of the price, such as tax that was not worked out.
+    async fn warnings(&self) -> Vec<String> {
+        let warnings = entries(&self.shown["messages"]).iter().filter(|message| message["type"] == "warning");
+        warnings.map(|warning| text(&warning["content"])).collect()
+    }
+
     /// Not in Vendure: the page at which a placed order is paid.
     async fn permalink_url(&self) -> Option<&str> {
         self.shown["permalink_url"].as_str()

@@ -115,6 +115,14 @@ impl From<&Value> for ShippingMethod {
 }
 
 #[derive(SimpleObject)]
+pub struct ShippingMethodQuote {
+    #[graphql(flatten)]
+    pub method: ShippingMethod,
+    pub price: Money,
+    pub price_with_tax: Money,
+}
+
+#[derive(SimpleObject)]
 pub struct ShippingLine {
     pub id: ID,
     pub shipping_method: ShippingMethod,

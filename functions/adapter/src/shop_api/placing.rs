@@ -5,7 +5,8 @@ use serde_json::Value;
 use tillgate_shared::{
     Code, Error, Result,
     gateways::{self, GatewayName, Offer, Route},
-    orders,
+    money::Amount,
+    orders::{self, total_of},
     payments::charges::Stage,
 };
 
@@ -14,7 +15,7 @@ use super::{
     lines::{self, NO_ORDER},
     order::{Order, State, quantity_of},
     results::*,
-    scalars::{Json, text},
+    scalars::{CurrencyCode, Json, Money, text},
     session::{Cart, Step},
 };
 use crate::commerce::Call;
@@ -66,8 +67,9 @@ async fn place(step: &Step, order: &Order) -> Result<Order> {
     if cart.method.is_none() && !order.line_items().is_empty() {
         return Err(Code::CheckoutNotReady.because("The order still needs a shipping method."));
     }
-    let placed = step.call(Call::CompleteCheckout { checkout_id: cart.checkout.clone() }).await?;
+    let placed = step.call(Call::CompleteCheckout { checkout_id: cart.checkout.clone(), expected_total: None }).await?;
     cart.place(&text(&placed["id"]), &order.shown, step.tx().now());
+    cart.note_total(total_of(&placed, "total"));
     step.save(&mut cart).await?;
     // On the built-in store, an order that costs nothing is paid already.
     let state = if placed["status"] == "COMPLETED" { State::PaymentSettled } else { State::ArrangingPayment };
@@ -128,6 +130,11 @@ pub async fn pay(step: Step, input: PaymentInput) -> Result<AddPaymentToOrderRes
     let declining = (*route == Route::Sandbox && metadata["shouldDecline"] == true).then_some("tok_sandbox_decline");
     let token = declining.or(metadata["paymentSourceToken"].as_str()).map(|token| token.chars().take(255).collect());
     let mut placed = stored(&step, &order).await?;
+    if let Some(seen) =
+        order.cart.placed.as_ref().and_then(|seen| seen.total).filter(|seen| *seen < placed.totals.total)
+    {
+        return total_has_risen(&step, &order, seen, placed.totals.total).await;
+    }
     match step.tx().all_or_nothing(gateways::pay_with(step.tx(), &mut placed, name, token)).await {
         Ok(charge) if charge.stage == Stage::Failed => {
             PaymentDeclinedError::result("The payment was declined.", charge.message.unwrap_or_default())
@@ -136,4 +143,18 @@ pub async fn pay(step: Step, input: PaymentInput) -> Result<AddPaymentToOrderRes
         Err(error) if error.status() < 500 => PaymentFailedError::result("The payment was not taken.", error.message),
         Err(error) => Err(error),
     }
+}
+
+/// A placed order's total rises only if its coupon is changed on its page. The next try pays the new total.
+async fn total_has_risen(step: &Step, order: &Order, seen: Amount, total: Amount) -> Result<AddPaymentToOrderResult> {
+    let mut cart = Cart::clone(&order.cart);
+    cart.note_total(total);
+    step.save(&mut cart).await?;
+    CouponRemovedDuringCheckoutError::result(
+        "The order's coupon has been removed, so its total has risen.",
+        order.codes(),
+        Money(seen.minor()),
+        Money(total.minor()),
+        CurrencyCode(cart.currency),
+    )
 }

@@ -9,25 +9,15 @@ use tillgate_shared::{
 use super::{
     browse, details,
     order::Order,
-    order_parts::ShippingMethod,
+    order_parts::ShippingMethodQuote,
     placing,
     product::Product,
     product_list::{self, ProductList, ProductListOptions},
-    scalars::Money,
     search::{self, SearchInput, SearchResponse},
     session::Step,
 };
 
 pub struct Query;
-
-#[derive(SimpleObject)]
-struct ShippingMethodQuote {
-    #[graphql(flatten)]
-    method: ShippingMethod,
-    price: Money,
-    /// The listed price too: any tax on it shows on the order.
-    price_with_tax: Money,
-}
 
 #[derive(SimpleObject)]
 struct PaymentMethodQuote {
@@ -82,11 +72,7 @@ impl Query {
     async fn eligible_shipping_methods(&self, context: &Context<'_>) -> Result<Vec<ShippingMethodQuote>> {
         let step = Step::of(context)?;
         let Some(cart) = step.cart().await?.filter(|cart| cart.placed.is_none()) else { return Ok(Vec::new()) };
-        let quote = |method: &serde_json::Value| {
-            let price = Money(method["amount"].as_i64().unwrap_or(0));
-            ShippingMethodQuote { method: method.into(), price, price_with_tax: price }
-        };
-        Ok(details::shipping_methods(&step, &cart).await?.iter().map(quote).collect())
+        details::shipping_methods(&step, &cart).await
     }
 
     async fn eligible_payment_methods(&self, context: &Context<'_>) -> Result<Vec<PaymentMethodQuote>> {

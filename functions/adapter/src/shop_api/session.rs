@@ -13,7 +13,7 @@ use tillgate_shared::{
     Code, Error, Result, Tx,
     checkout::{Address, Buyer},
     id,
-    money::Currency,
+    money::{Amount, Currency},
     orders,
     secrets::sha256_hex,
     store::{Layout, Record},
@@ -54,6 +54,9 @@ pub struct Placed {
     pub order: String,
     pub at: Timestamp,
     pub coupon_codes: Vec<String>,
+    /// The last that the storefront was told of.
+    #[serde(default)]
+    pub total: Option<Amount>,
 }
 
 /// A cart under the hash of its session's token, or once it is placed also under the hash of its code.
@@ -245,6 +248,11 @@ impl Cart {
     }
 
     pub fn place(&mut self, order: &str, checkout: &Value, at: Timestamp) {
-        self.placed = Some(Placed { order: order.into(), at, coupon_codes: super::order::codes_of(checkout) });
+        self.placed =
+            Some(Placed { order: order.into(), at, coupon_codes: super::order::codes_of(checkout), total: None });
+    }
+
+    pub fn note_total(&mut self, total: Amount) {
+        self.placed.iter_mut().for_each(|placed| placed.total = Some(total));
     }
 }

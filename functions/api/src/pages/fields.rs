@@ -19,7 +19,14 @@ pub struct Field {
     pub attributes: Vec<(&'static str, String)>,
     /// Of a select: values and labels.
     pub options: Vec<(&'static str, &'static str)>,
+    /// Of a select, after `options`.
+    pub groups: Vec<Group>,
     pub problem: Option<String>,
+}
+
+pub struct Group {
+    pub label: &'static str,
+    pub options: Vec<(&'static str, &'static str)>,
 }
 
 impl Field {

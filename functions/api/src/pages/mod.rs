@@ -18,7 +18,7 @@ use axum::{
     middleware::{self, Next},
     response::{Html, IntoResponse, Redirect, Response},
 };
-pub use fields::{Choice, Choices, Field};
+pub use fields::{Choice, Choices, Field, Group};
 pub use marks::{Badge, Money, Time};
 pub use reference::router as reference;
 use tillgate_shared::{

@@ -27,10 +27,7 @@ impl Details {
     pub fn asked(&self, order: &Order) -> Vec<&CustomField> {
         let answers = order.custom_fields.as_ref().map(|answers| answers.fields()).unwrap_or_default();
         let mut fields = custom_fields::visible(&self.products);
-        fields.retain(|field| {
-            let answer = answers.get(&field.name).filter(|answer| !answer.is_null());
-            self.is_due && (answer.is_none() || answer == field.default.as_ref())
-        });
+        fields.retain(|field| self.is_due && field.is_open(answers.get(&field.name)));
         fields
     }
 
@@ -47,11 +44,13 @@ impl Details {
         if !self.is_due {
             return Ok(false);
         }
-        let asked = if entry.was_sent { self.asked(order) } else { Vec::new() };
+        let earlier = order.custom_fields.as_ref().map(|earlier| earlier.fields()).unwrap_or_default();
+        let mut asked = self.asked(order);
+        // A bare POST leaves the answers as they are, which will not do where one is still required.
+        asked.retain(|field| entry.was_sent || field.problem_with(earlier.get(&field.name)).is_some());
         let mut answers = custom_fields::read(&asked, entry);
         Terms::check(&self.products, entry);
         entry.ensure_unmarked()?;
-        let earlier = order.custom_fields.as_ref().map(|earlier| earlier.fields()).unwrap_or_default();
         answers.retain(|name, answer| earlier.get(name) != Some(&*answer));
         order.custom_fields = custom_fields::merge(order.custom_fields.as_ref(), &answers)?;
         order.invoice.confirmed_at = Some(tx.now());

@@ -122,7 +122,7 @@ async fn pay(tx: &Tx, mut order: Order, entry: &mut Entry) -> Result<Order> {
         return Ok(order);
     }
     if entry.typed.text("total").is_some_and(|shown| shown != order.totals.total.minor().to_string()) {
-        return Err(Code::Conflict.because("The total has changed since you opened this page. Check it, then pay."));
+        return Err(Code::PriceChanged.because("The total has changed since you opened this page. Check it, then pay."));
     }
     let name = match entry.typed.text("gateway") {
         Some(name) => GatewayName::try_from(name.to_owned()).map_err(|problem| Error::invalid("gateway", problem))?,

@@ -108,7 +108,7 @@ fn delivery(order: &Order) -> String {
         address.address_region,
         address.postal_code,
     ];
-    let country = address.address_country.map(|country| country.to_string());
+    let country = address.address_country.map(|country| country.name().to_owned());
     let parts = Vec::from_iter(parts.into_iter().flatten().filter_map(Text::filled).chain(country));
     format!("{}\n{}", order.fulfillment.method.name, parts.join(", ")).trim().into()
 }

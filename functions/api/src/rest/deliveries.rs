@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_shared::{
     Code, Error, Result, Tx,
+    catalog::settings::zone_for,
     events::{Event, EventType},
     http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op},
     id::{EndpointId, EventId},
@@ -97,13 +98,15 @@ async fn log_page(tx: &Tx, params: &Params, endpoint: Option<EndpointId>) -> Rep
     let status = params
         .text("status")
         .map(|status| status.parse().map_err(|_| Error::invalid("status", "must be pending, delivered or dead")));
+    let (since, until) = (params.get::<Moment>("since")?, params.get::<Moment>("until")?);
+    let zone = zone_for(tx, &[since, until]).await?;
     let criteria = Criteria {
         endpoint,
         event: params.get("event")?,
         types: Filter::of_any_format("type", params.all("type"))?,
         status: status.transpose()?,
-        since: params.get::<Moment>("since")?.map(|since| since.0),
-        until: params.get::<Moment>("until")?.map(|until| until.0),
+        since: since.map(|since| since.start(&zone)),
+        until: until.map(|until| until.last_second(&zone)),
     };
     let (page, lane) = log::page(tx, &criteria, params.newest_first::<Delivery>()?).await?;
     listed(
@@ -167,7 +170,8 @@ async fn start_recovery(
     Path(id): Path<String>,
     Body(request): Body<RecoveryRequest>,
 ) -> Reply {
-    keyed("recovery", recovery_view(&recovery::start(&tx, &resource::find(&tx, &id).await?, request.since.0)?))
+    let since = request.since.start(&zone_for(&tx, &[Some(request.since)]).await?);
+    keyed("recovery", recovery_view(&recovery::start(&tx, &resource::find(&tx, &id).await?, since)?))
 }
 
 async fn list_recoveries(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {

@@ -8,6 +8,7 @@ use serde_json::{
 };
 use tillgate_shared::{
     Code, Error, Result,
+    catalog::settings::span_of,
     events::{
         self, Event, EventType,
         feed::{self, Position},
@@ -16,7 +17,6 @@ use tillgate_shared::{
     },
     http::{Body, Caller, OptionalBody, Pagination, Params, Reply, Routes, keyed, listed, op},
     id::EventId,
-    input::Moment,
     resource,
     schema::Either,
     shape,
@@ -76,7 +76,7 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let position = match (params.text("cursor"), params.text("since")) {
         (Some(cursor), _) => Position::from_cursor(cursor),
         (None, Some("now")) => Some(Position::since(tx.now())),
-        (None, _) => params.get::<Moment>("since")?.map(|since| Position::since(since.0)),
+        (None, _) => span_of(&tx, params.get("since")?, None).await?.0.map(Position::since),
     };
     let (events, pagination) = match position {
         Some(position) => {

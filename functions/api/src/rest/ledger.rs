@@ -4,9 +4,9 @@ use axum::{extract::Path, response::Response};
 use serde::Deserialize;
 use serde_json::json;
 use tillgate_shared::{
-    Result,
+    Result, Tx,
+    catalog::settings::span_of,
     http::{Body, Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    input::Moment,
     ledger::{
         Balance, Entry, balances,
         statement::{self, Filter},
@@ -55,18 +55,18 @@ async fn read_balance(Caller { tx, .. }: Caller) -> Reply {
     keyed("balances", balances::all(&account(&tx)).await?)
 }
 
-fn filter(params: &Params) -> Result<Filter> {
-    let time = |name| params.get::<Moment>(name).map(|moment| moment.map(|moment| moment.0));
-    Ok(Filter { currency: params.get("currency")?, since: time("since")?, until: time("until")? })
+async fn filter(tx: &Tx, params: &Params) -> Result<Filter> {
+    let (since, until) = span_of(tx, params.get("since")?, params.get("until")?).await?;
+    Ok(Filter { currency: params.get("currency")?, since, until })
 }
 
 async fn read_statement(Caller { tx, .. }: Caller, params: Params) -> Reply {
-    let page = statement::page(&account(&tx), &filter(&params)?, params.newest_first::<Entry>()?).await?;
+    let page = statement::page(&account(&tx), &filter(&tx, &params).await?, params.newest_first::<Entry>()?).await?;
     listed("entries", page.items.iter().map(statement::view), page.cursor())
 }
 
 async fn export_statement(Caller { tx, .. }: Caller, params: Params) -> Result<Response> {
-    Ok(transfers::attachment("statement", statement::export(&account(&tx), &filter(&params)?).await?))
+    Ok(transfers::attachment("statement", statement::export(&account(&tx), &filter(&tx, &params).await?).await?))
 }
 
 async fn list_payouts(Caller { tx, .. }: Caller, params: Params) -> Reply {

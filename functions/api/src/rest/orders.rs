@@ -5,6 +5,7 @@ use futures::try_join;
 use serde_json::json;
 use tillgate_shared::{
     Error, Result, Tx,
+    catalog::settings::span_of,
     events::Subject,
     goods::{
         Shipment,
@@ -12,7 +13,7 @@ use tillgate_shared::{
         shipments::{self, ShipmentDraft, ShipmentShape},
     },
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    input::{Flag, Moment},
+    input::Flag,
     orders::{
         self, Filter, Order,
         edit::{self, OrderChange},
@@ -91,20 +92,21 @@ pub async fn show(tx: &Tx, key: &str, order: &Order) -> Reply {
     Ok(keyed(key, shown)?.saying(without_a_rate(order)))
 }
 
-fn filter_of(params: &Params) -> Result<Filter> {
+async fn filter_of(tx: &Tx, params: &Params) -> Result<Filter> {
+    let (since, until) = span_of(tx, params.get("since")?, params.get("until")?).await?;
     let unknown = || Error::invalid("status", "must be an order's status, such as COMPLETED, or several with commas");
     let names = params.text("status").into_iter().flat_map(|names| names.split(','));
     Ok(Filter {
         statuses: names.map(|name| name.trim().parse().map_err(|_| unknown())).collect::<Result<_>>()?,
         email: params.text("email").map(str::to_lowercase),
         unshipped: params.get::<Flag>("unshipped")?.is_some_and(bool::from),
-        since: params.get::<Moment>("since")?.map(|since| since.0),
-        until: params.get::<Moment>("until")?.map(|until| until.0),
+        since,
+        until,
     })
 }
 
 async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
-    let (filter, request) = (filter_of(&params)?, Paging::Sellix.request::<Order>(&params)?);
+    let (filter, request) = (filter_of(&tx, &params).await?, Paging::Sellix.request::<Order>(&params)?);
     if request.skip > 0 && filter != Filter::default() {
         return Err(Error::invalid("page", "cannot be given with a filter. Pass pagination.cursor as cursor"));
     }

@@ -124,6 +124,7 @@ impl PaymentBody {
     }
 
     fn into_request(mut self, tx: &Tx) -> Result<Request> {
+        self.email.check_domain("email")?;
         let purchase = self.purchase()?;
         let gateway = self.gateway.and_then(Text::filled).map(GatewayName::try_from).transpose();
         let webhook = self.webhook.filter(|url| !url.trim().is_empty());
@@ -151,7 +152,7 @@ impl PaymentBody {
             custom_fields: self.custom_fields,
             visitor: self.fraud_shield,
             attribution: self.attribution,
-            terms: Terms { invoice, ..Terms::default() },
+            terms: Terms { is_hosted: !invoice.white_label, invoice, ..Terms::default() },
             ..Request::new(purchase, Buyer { email: Some(self.email), ..Buyer::default() })
         })
     }
@@ -171,7 +172,7 @@ async fn create(Caller { tx, shop }: Caller, Body(body): Body<PaymentBody>) -> R
         true => show(&tx, "invoice", &order).await?,
         false => Data::of(&json!({ "url": order.permalink_url, "uniqid": order.id }))?.saying(without_a_rate(&order)),
     };
-    Ok(data.ignoring(overruled.into_iter().filter(|(_, given)| *given).map(|(name, _)| name)))
+    Ok(data.saying(order.advice()).ignoring(overruled.into_iter().filter(|(_, given)| *given).map(|(name, _)| name)))
 }
 
 async fn pay(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {

@@ -5,7 +5,7 @@ use futures::try_join;
 use schemars::JsonSchema;
 use serde_json::json;
 use tillgate_shared::{
-    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op},
+    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, UnknownFields, keyed, op},
     resource::{self, Resource},
 };
 
@@ -50,12 +50,19 @@ async fn read<R: Resource>(Caller { tx, shop }: Caller, Path(id): Path<String>) 
     keyed(R::SINGULAR, record.show_alone(&tx, &shop).await?)
 }
 
-async fn create<R: Resource>(caller: Caller, draft: OptionalBody<R::Draft>) -> Reply {
+async fn create<R: Resource>(caller: Caller, unknown: UnknownFields, draft: OptionalBody<R::Draft>) -> Reply {
+    R::NARROWING.check(&unknown.names())?;
     draft.needed_by(|draft| save::<R>(caller, None, draft)).await
 }
 
-async fn edit<R: Resource>(caller: Caller, Path(id): Path<String>, Body(draft): Body<R::Draft>) -> Reply {
+async fn edit<R: Resource>(
+    caller: Caller,
+    Path(id): Path<String>,
+    unknown: UnknownFields,
+    Body(draft): Body<R::Draft>,
+) -> Reply {
     let current = resource::find::<R>(&caller.tx, &id).await?;
+    R::NARROWING.check(&unknown.names())?;
     save(caller, Some(current), draft).await
 }
 

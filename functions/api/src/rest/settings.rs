@@ -14,9 +14,9 @@ pub fn routes(api: &mut impl Routes) {
 }
 
 async fn read_settings(Caller { tx, .. }: Caller) -> Reply {
-    keyed("settings", Settings::of(&tx).await?)
+    keyed("settings", Settings::of(&tx).await?.view(&tx).await?)
 }
 
 async fn edit_settings(Caller { tx, .. }: Caller, Body(draft): Body<SettingsDraft>) -> Reply {
-    keyed("settings", Settings::edit(&tx, draft).await?)
+    keyed("settings", Settings::edit(&tx, draft).await?.view(&tx).await?)
 }

@@ -50,12 +50,13 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
 /// Sellix's Python client takes `subscription_id` for the whole answer if it is there, even as null.
 async fn create(Caller { tx, shop }: Caller, Body(new): Body<NewSubscription>) -> Reply {
     match subscriptions::create(&tx, &shop, new).await? {
-        Started::Trial(id) => keyed("subscription_id", id),
-        Started::Invoiced(order) => Data::of(&json!({
+        Started::Trial(id, advice) => Ok(Data::of(&json!({ "subscription_id": id, "uniqid": id }))?.saying(advice)),
+        Started::Invoiced(order) => Ok(Data::of(&json!({
             "url": order.permalink_url,
             "uniqid": order.id,
             "recurring_billing_id": order.period.as_ref().map(|period| period.subscription),
-        })),
+        }))?
+        .saying(order.advice())),
     }
 }
 
@@ -73,4 +74,4 @@ async fn cancel(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
 
 shape! { FirstInvoiceShape extends PaymentLinkShape { recurring_billing_id: Option<RecurringId>; } }
 
-shape! { TrialShape { subscription_id: RecurringId; } }
+shape! { TrialShape { subscription_id, uniqid: RecurringId; } }

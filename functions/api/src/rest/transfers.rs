@@ -5,6 +5,7 @@ use serde::Deserialize;
 use serde_json::json;
 use tillgate_shared::{
     Result, Tx,
+    catalog::settings::span_of,
     files::UploadLinkShape,
     http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
     id::TransferId,
@@ -110,9 +111,8 @@ async fn upload(Caller { tx, .. }: Caller, Body(request): Body<UploadRequest>) -
 }
 
 async fn export(Caller { tx, shop }: Caller, subject: Subject, params: Params) -> Result<Response> {
-    let time = |name: &str| params.get::<Moment>(name).map(|moment| moment.map(|moment| moment.0));
-    let filter =
-        Filter { since: time("since")?, until: time("until")?, product: params.text("product").map(Into::into) };
+    let (since, until) = span_of(&tx, params.get("since")?, params.get("until")?).await?;
+    let filter = Filter { since, until, product: params.text("product").map(Into::into) };
     let csv = Export::new(&tx, shop, subject, filter)?.at_once(&tx).await?;
     Ok(transfers::attachment(&subject.to_string(), csv))
 }
@@ -128,7 +128,8 @@ struct ExportRequest {
 
 async fn begin_export(Caller { tx, shop }: Caller, Body(request): Body<ExportRequest>) -> Reply {
     let ExportRequest { subject, since, until, product } = request;
-    let filter = Filter { since: since.map(|at| at.0), until: until.map(|at| at.0), product: product.map(Into::into) };
+    let (since, until) = span_of(&tx, since, until).await?;
+    let filter = Filter { since, until, product: product.map(Into::into) };
     let export = Export::new(&tx, shop, subject, filter)?;
     export.save(&tx)?;
     keyed("export", export.view(&tx)?)

@@ -49,7 +49,11 @@ pub(super) async fn show(visit: Visit, params: Params) -> Result<Response> {
         limit: Some(PAGE_SIZE),
         ..Search::default()
     };
-    let (found, refusal) = match search::search(&visit.tx, search).await {
+    let searching = async {
+        search.check_limits()?;
+        search::search(&visit.tx, search).await
+    };
+    let (found, refusal) = match searching.await {
         Err(error) if error.code == Code::ValidationFailed => {
             (Found { listings: Vec::new(), cursor: None }, Some(error))
         }

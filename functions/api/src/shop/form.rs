@@ -1,14 +1,16 @@
 //! The purchase form, as it is shown.
 
 use askama::Template;
-use isocountry::CountryCode;
 use tillgate_shared::{
     Code, Error,
     catalog::{Addon, MethodType, ShippingMethod, Variant},
     id,
 };
 
-use super::purchase::Sale;
+use super::{
+    address,
+    purchase::{PRICES, Sale},
+};
 use crate::{
     buying::{Entry, Terms, custom_fields},
     pages::{Choice, Choices, Field, Money},
@@ -47,17 +49,19 @@ pub fn field_of(sale: &Sale, error: &Error) -> Option<&'static str> {
         Code::ValidationFailed if error.message.starts_with("quantity ") && !sale.has_fixed_quantity() => {
             Some("quantity")
         }
+        _ if error.is_about("address_region") => Some(address::REGION),
         _ => None,
     }
 }
 
 impl PurchaseForm {
-    pub fn of(address: String, sale: &Sale, entry: &Entry) -> Self {
+    pub fn of(action: String, sale: &Sale, entry: &Entry) -> Self {
         let product = &sale.listing.product;
         let carried = sale.carried(entry).into_iter();
         let mut hidden =
             Vec::from_iter(carried.map(|(name, value)| (format!("{}{name}", custom_fields::PREFIX), value.to_owned())));
         hidden.push(("nonce".into(), nonce_of(entry).map_or_else(id::token, String::from)));
+        hidden.extend(sale.renewal_prices().map(|prices| (PRICES.into(), prices)));
 
         let email = Field { kind: "email", is_required: true, ..entry.field("email", "Email") };
         let mut fields = Vec::from_iter((!sale.has_fixed_quantity()).then(|| quantity(sale, entry)));
@@ -73,12 +77,18 @@ impl PurchaseForm {
         ];
         let is_trial = product.recurrence.is_some_and(|recurrence| recurrence.trial_days > 0);
         Self {
-            address,
+            address: action,
             hidden,
             options: options.into_iter().flatten().collect(),
             fields,
-            methods: choices(entry, "method", "Delivery", "radio", sale.methods.iter().map(of_method).collect()),
-            place: place(sale, entry),
+            methods: choices(
+                entry,
+                "method",
+                "Delivery",
+                "radio",
+                sale.methods.iter().map(|method| of_method(sale, method)).collect(),
+            ),
+            place: address::fields(sale, entry),
             coupon: entry.field("coupon", "Coupon code").with("autocomplete", "off"),
             terms: Terms::of(sale.products(), entry),
             button: match product.recurrence {
@@ -149,46 +159,11 @@ fn of_addon(addon: &Addon) -> Choice {
     choice(addon.id.to_string(), &addon.title, &addon.description, Some(Money::of(addon.currency, addon.price)))
 }
 
-fn of_method(method: &ShippingMethod) -> Choice {
-    let mut choice = choice(
-        method.id.to_string(),
-        &method.name,
-        &method.description,
-        Some(Money::of(method.currency, method.amount)),
-    );
+fn of_method(sale: &Sale, method: &ShippingMethod) -> Choice {
+    let is_quoted_later = sale.has_shipping_function && method.method_type == MethodType::Shipping;
+    let price = (!is_quoted_later).then_some(Money::of(method.currency, method.amount));
+    let mut choice = choice(method.id.to_string(), &method.name, &method.description, price);
+    choice.notes.extend(is_quoted_later.then(|| "You see its price before you pay".to_owned()));
     choice.notes.extend((method.method_type == MethodType::Pickup).then(|| "You pick it up".to_owned()));
     choice
-}
-
-/// A whole address if the goods can be shipped, and otherwise what tax needs.
-fn place(sale: &Sale, entry: &Entry) -> Vec<Field> {
-    let ships = |method: &ShippingMethod| method.method_type == MethodType::Shipping;
-    let may_ship = sale.methods.iter().any(ships);
-    let must_ship = may_ship && sale.methods.iter().all(ships);
-    let field = |name: &str, label: &str, autocomplete: &str, is_required: bool| {
-        Field { is_required, ..entry.field(name, label) }.with("autocomplete", autocomplete)
-    };
-    let mut fields = Vec::new();
-    if may_ship {
-        fields.extend([
-            field("name", "Full name", "name", must_ship),
-            field("street", "Address", "address-line1", must_ship),
-            field("street2", "Address, second line", "address-line2", false),
-            field("city", "City", "address-level2", must_ship),
-            field("postal_code", "Postal code", "postal-code", false),
-        ]);
-    }
-    if may_ship || sale.is_taxed {
-        let country = field("country", "Country", "country", must_ship || sale.is_taxed);
-        fields.push(Field { kind: "select", options: countries(), ..country });
-        fields.push(field("region", "State or region code", "address-level1", false));
-    }
-    fields
-}
-
-fn countries() -> Vec<(&'static str, &'static str)> {
-    let known = CountryCode::iter().map(|country| (country.alpha2(), country.name()));
-    let mut countries = Vec::from_iter(known.chain([("XK", "Kosovo")]));
-    countries.sort_by_key(|(_, name)| *name);
-    countries
 }

@@ -1,5 +1,6 @@
 //! A shop's public pages: its products, and each product with the form that buys it.
 
+mod address;
 mod catalog;
 mod form;
 mod product;

@@ -13,7 +13,7 @@ use tillgate_shared::{
 };
 
 use super::{
-    PriceTag, Visit,
+    PriceTag, Visit, address,
     form::{self, PurchaseForm},
     hindrance,
     purchase::Sale,
@@ -61,7 +61,9 @@ pub(super) async fn buy(visit: Visit, Form(form): Form) -> Result<Response> {
     match place(&visit, &sale, &mut entry).await {
         Ok(path) => Ok(visit.frame.redirect(&path)),
         Err(error) => {
-            entry.refuse(&error, form::field_of(&sale, &error))?;
+            let field = form::field_of(&sale, &error);
+            let worded = if field == Some(address::REGION) { error.clone().at("This") } else { error.clone() };
+            entry.refuse(&worded, field)?;
             respond(&visit, &sale, entry, Some(error))
         }
     }

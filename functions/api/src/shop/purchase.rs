@@ -5,10 +5,11 @@ use serde_json::Value;
 use tillgate_shared::{
     Code, Result,
     catalog::{
-        Addon, Listing, MethodType, Product, ProductKind, ShippingMethod, TaxRate, coupons::CodeText, shelf, shipping,
+        Addon, Listing, MethodType, Product, ProductKind, ShippingMethod, coupons::CodeText, shelf, shipping,
+        taxes::TaxMap,
     },
     checkout::{
-        Address, Buyer,
+        Buyer,
         changes::MAX_QUANTITY,
         invoice::{CouponChoice, Item, Purchase, Request, VariantChoice},
     },
@@ -16,11 +17,16 @@ use tillgate_shared::{
     external::Functions,
     id::ProductId,
     input::{Email, RawObject, Whole},
+    places::{Country, Region},
+    subscriptions,
     time::Timestamp,
 };
 
-use super::Visit;
+use super::{Visit, address};
 use crate::buying::{Entry, Terms, custom_fields};
+
+/// The hidden field that says what a subscription cost when its form was shown.
+pub const PRICES: &str = "prices";
 
 pub struct Sale {
     pub listing: Listing,
@@ -29,13 +35,17 @@ pub struct Sale {
     pub methods: Vec<ShippingMethod>,
     /// The shop charges tax, so it needs to know where even a buyer of digital goods is.
     pub is_taxed: bool,
+    /// Of the countries whose tax depends on them.
+    pub regions: Vec<(Country, Vec<Region>)>,
+    pub has_tax_function: bool,
+    pub has_shipping_function: bool,
 }
 
 impl Sale {
     pub(super) async fn of(visit: &Visit) -> Result<Self> {
         let (tx, id) = (&visit.tx, visit.product.as_ref().and_then(|id| id.parse::<ProductId>().ok()));
         let (mut listings, rates, functions) =
-            try_join!(shelf::listings(tx, id.as_slice()), tx.all::<TaxRate>(1), Functions::of(tx))?;
+            try_join!(shelf::listings(tx, id.as_slice()), TaxMap::of(tx), Functions::of(tx))?;
         let listing = listings.pop().ok_or_else(|| Code::NotFound.because("There is no product at this address."))?;
         let product = &listing.product;
         let mut addons = tx.get_many::<Addon>(&product.addons).await?;
@@ -45,7 +55,23 @@ impl Sale {
             _ => Vec::new(),
         };
         methods.retain(|method| method.currency == product.currency && method.method_type != MethodType::Digital);
-        Ok(Self { addons, methods, is_taxed: !rates.is_empty() || functions.get(Kind::Tax).is_some(), listing })
+        let has_tax_function = functions.get(Kind::Tax).is_some();
+        Ok(Self {
+            addons,
+            methods,
+            is_taxed: !rates.is_empty() || has_tax_function,
+            regions: rates.choices(),
+            has_tax_function,
+            has_shipping_function: functions.get(Kind::Shipping).is_some(),
+            listing,
+        })
+    }
+
+    /// A trial begins with no payment page, so this page is the only one that shows what it will cost.
+    pub fn renewal_prices(&self) -> Option<String> {
+        let product = &self.listing.product;
+        let prices = Vec::from_iter(product.variants().iter().map(|variant| product.currency.display(variant.price)));
+        Some(format!("{} {}", prices.join(", "), subscriptions::in_words(product.recurrence?)))
     }
 
     pub fn products(&self) -> &[Product] {
@@ -72,13 +98,21 @@ impl Sale {
     pub fn request(&self, now: Timestamp, entry: &mut Entry) -> Result<Request> {
         let item = self.item(entry);
         let email = entry.read::<Email>("email", true);
+        if let Some(Err(error)) = email.as_ref().map(|email| email.check_domain("This")) {
+            entry.mark("email", format!("{}.", error.message));
+        }
         let coupon = entry.read::<CodeText>("coupon", false);
         let method = self.method(entry);
         let ships = method.is_some_and(|method| method.method_type == MethodType::Shipping);
-        let address = address(entry, ships, self.is_taxed);
+        let address = address::read(self, entry, ships);
         let answers = self.answers(entry)?;
         Terms::check(self.products(), entry);
         entry.ensure_unmarked()?;
+        if entry.typed.text(PRICES).zip(self.renewal_prices()).is_some_and(|(shown, now)| shown != now) {
+            return Err(
+                Code::PriceChanged.because("The price has changed since you opened this page. Check it, then go on.")
+            );
+        }
 
         let buyer = Buyer { email, full_name: address.full_name.clone(), ..Buyer::default() };
         let mut request = Request::new(Purchase::Products(vec![item]), buyer);
@@ -126,18 +160,5 @@ impl Sale {
         let mut answers = custom_fields::read(&custom_fields::visible(self.products()), entry);
         answers.extend(self.carried(entry).into_iter().map(|(name, value)| (name.to_owned(), Value::from(value))));
         custom_fields::merge(None, &answers)
-    }
-}
-
-fn address(entry: &mut Entry, ships: bool, is_taxed: bool) -> Address {
-    Address {
-        full_name: entry.read("name", ships),
-        street_address: entry.read("street", ships),
-        extended_address: entry.read("street2", false),
-        address_locality: entry.read("city", ships),
-        address_region: entry.read("region", false),
-        postal_code: entry.read("postal_code", false),
-        address_country: entry.read("country", ships || is_taxed),
-        ..Address::default()
     }
 }

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{dates, numbers};
+use crate::input::Moment;
 use crate::transfers::{
     columns::{Kind, LIST_SEPARATORS},
     options::{DateOrder, DecimalMark},
@@ -61,7 +62,10 @@ pub fn read(kind: Kind, cell: &str, style: Style) -> Result<Value, String> {
             word if NO.contains(&word) => false.into(),
             _ => return Err("must be true or false".into()),
         },
-        Kind::Time => dates::read(text, style.dates)?.as_second().into(),
+        Kind::Time => match dates::read(text, style.dates)? {
+            Moment::Exact(time) => time.as_second().into(),
+            in_shops_zone => in_shops_zone.to_string().into(),
+        },
         Kind::List if !text.starts_with('[') => {
             text.split(LIST_SEPARATORS).map(str::trim).filter(|entry| !entry.is_empty()).collect()
         }

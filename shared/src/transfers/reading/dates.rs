@@ -1,11 +1,8 @@
-//! Dates as each region writes them. One without an offset is in UTC.
+//! Dates as each region writes them.
 
-use jiff::{
-    civil::{Date, Time},
-    tz::TimeZone,
-};
+use jiff::civil::{Date, Time};
 
-use crate::{input::Moment, time::Timestamp, transfers::options::DateOrder};
+use crate::{input::Moment, transfers::options::DateOrder};
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const TIMES: [&str; 4] = ["%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
@@ -32,13 +29,13 @@ pub fn evident_order(text: &str) -> Option<DateOrder> {
 }
 
 /// `usual` decides where the date itself does not.
-pub fn read(text: &str, usual: Option<DateOrder>) -> Result<Timestamp, String> {
+pub fn read(text: &str, usual: Option<DateOrder>) -> Result<Moment, String> {
     // Unix seconds have nine digits or more since 1973.
     if text != "0" && text.parse::<f64>().is_ok_and(|number| number < 1e8) {
         return Err("is a spreadsheet's number for a day. Format the column as a date, such as 2030-01-31".into());
     }
-    if let Ok(Moment(time)) = text.parse() {
-        return Ok(time);
+    if let Ok(moment) = text.parse() {
+        return Ok(moment);
     }
     let ([first, second, third], time) = parts(text).ok_or(NO_DATE)?;
     // No region writes the month first with points.
@@ -55,13 +52,11 @@ pub fn read(text: &str, usual: Option<DateOrder>) -> Result<Timestamp, String> {
     moment(year, month, day, time).ok_or_else(|| NO_DATE.into())
 }
 
-fn moment(year: &str, month: &str, day: &str, time: Option<&str>) -> Option<Timestamp> {
+fn moment(year: &str, month: &str, day: &str, time: Option<&str>) -> Option<Moment> {
     let date = Date::new(year.parse().ok()?, named_month(month).or(month.parse().ok())?, day.parse().ok()?).ok()?;
-    let time = match time {
-        Some(time) => TIMES.iter().find_map(|format| Time::strptime(format, time).ok())?,
-        None => Time::midnight(),
-    };
-    TimeZone::UTC.to_timestamp(date.to_datetime(time)).ok()
+    let Some(time) = time else { return Some(Moment::Day(date)) };
+    let time = TIMES.iter().find_map(|format| Time::strptime(format, time).ok())?;
+    Some(Moment::Local(date.to_datetime(time)))
 }
 
 #[cfg(test)]
@@ -72,18 +67,15 @@ mod tests {
     fn a_date_that_shows_its_own_order_is_read_in_any_file() {
         let texts =
             ["2030-01-31", "2030/01/31", "31/01/2030", "1/31/2030", "31.01.2030", "31 Jan 2030", "June 1, 2030"];
-        let days = texts.map(|text| read(text, Some(Mdy)).unwrap().to_string().replace("T00:00:00Z", ""));
+        let days = texts.map(|text| read(text, Some(Mdy)).unwrap().to_string());
         assert_eq!((&days[..6], &*days[6]), (&["2030-01-31"; 6].map(String::from)[..], "2030-06-01"));
-        assert_eq!(read("1/31/2030 2:05 PM", None).unwrap().to_string(), "2030-01-31T14:05:00Z");
+        assert_eq!(read("1/31/2030 2:05 PM", None).unwrap().to_string(), "2030-01-31T14:05:00");
     }
 
     #[test]
     fn a_date_that_could_be_two_needs_the_files_order() {
         let read_as = |order| read("01/02/2030", order).map(|time| time.to_string());
-        assert_eq!(
-            [Dmy, Mdy].map(|order| read_as(Some(order)).unwrap()),
-            ["2030-02-01T00:00:00Z", "2030-01-02T00:00:00Z"]
-        );
+        assert_eq!([Dmy, Mdy].map(|order| read_as(Some(order)).unwrap()), ["2030-02-01", "2030-01-02"]);
         assert!(read_as(None).unwrap_err().contains("ambiguous"));
         for text in ["47514", "31/02/2030", "31/01/30", "soon"] {
             assert!(read(text, Some(Dmy)).is_err(), "{text}");

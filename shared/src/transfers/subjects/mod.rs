@@ -18,6 +18,8 @@ use crate::{
     access::Shop,
     catalog::{Coupon, Product},
     customers::Customer,
+    input::Narrowing,
+    resource::Resource,
     store::{PageRequest, Range},
     time::Timestamp,
 };
@@ -53,6 +55,14 @@ pub(super) type Rows = (Vec<Vec<Cell>>, Option<String>);
 
 impl Subject {
     pub const IMPORTED: [Self; 4] = [Self::Products, Self::Serials, Self::Coupons, Self::Customers];
+
+    pub(super) fn narrowing(self) -> Narrowing {
+        match self {
+            Self::Products => Product::NARROWING,
+            Self::Coupons => Coupon::NARROWING,
+            Self::Serials | Self::Customers | Self::Orders => Narrowing::NONE,
+        }
+    }
 
     pub(super) fn columns(self) -> &'static [Column] {
         match self {

@@ -42,8 +42,8 @@ pub fn routes(api: &mut impl Routes) {
 }
 
 /// A storefront key is public, so a leaked licence key must not lead to its buyer's address.
-fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
-    let mut view = licence.view(&caller.shop, caller.tx.now());
+async fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
+    let mut view = licence.view(&caller.tx, &caller.shop).await?;
     if !trusted {
         view["customer_email"] = Value::Null;
     }
@@ -52,14 +52,14 @@ fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
 
 /// A POST, so that the key is in no URL.
 async fn find(caller: Caller, Body(claim): Body<Claim>) -> Reply {
-    show(&caller, &claim.find(&caller.tx).await?, true)
+    show(&caller, &claim.find(&caller.tx).await?, true).await
 }
 
 async fn check(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<Claim>) -> Reply {
-    show(&caller, &licences::check(&caller.tx, &claim).await?, partner.is_ok())
+    show(&caller, &licences::check(&caller.tx, &claim).await?, partner.is_ok()).await
 }
 
 async fn bind(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<Claim>) -> Reply {
     let trusted = partner.is_ok();
-    show(&caller, &licences::bind(&caller.tx, &caller.shop, &claim, trusted).await?, trusted)
+    show(&caller, &licences::bind(&caller.tx, &caller.shop, &claim, trusted).await?, trusted).await
 }

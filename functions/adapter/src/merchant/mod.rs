@@ -1,5 +1,8 @@
 //! The gateway's door: the built-in store, answering signed requests of the adapter protocol.
 
+mod codes;
+mod search;
+
 use axum::{
     Extension, Router,
     extract::{Path, Request, State},
@@ -117,13 +120,13 @@ fn open_envelope(headers: &HeaderMap, in_path: &str, body: &[u8]) -> Result<(Met
 
 /// Never the shop's own backend, so that no two shops can call each other in a circle.
 async fn answer(Extension(tx): Extension<Tx<Global>>, Extension(request): Extension<Verified>) -> Result<Response> {
-    let store = BuiltIn(Caller { tx: tx.of(request.channel), shop: request.shop });
-    // The protocol has no code for a refused buyer, and a gateway takes one that it does not know for an outage.
-    let in_protocol = |error: Error| match error.code {
-        Code::BuyerRefused => Code::CheckoutNotReady.because(error.message),
-        _ => error,
+    let Verified { channel, shop, method, params } = request;
+    let store = BuiltIn(Caller { tx: tx.of(channel), shop });
+    let result = match method {
+        Method::SearchProducts => search::answer(&store.0.tx, &params).await,
+        _ => async { store.answer("", Call::parse(method, params.get())?).await }.await,
     };
-    let result = store.answer("", Call::parse(request.method, request.params.get())?).await.map_err(in_protocol)?;
+    let result = result.map_err(|error| codes::in_protocol(method, error))?;
     Ok(([(header::CONTENT_TYPE, CONTENT_TYPE)], format!(r#"{{"data":{result}}}"#)).into_response())
 }
 

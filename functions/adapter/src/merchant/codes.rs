@@ -1,0 +1,28 @@
+//! The protocol's nearest code for each refusal. A gateway takes a code that it does not know for an outage.
+
+use tillgate_shared::{
+    Code, Error,
+    backend::protocol::{Method, RECOGNISED},
+};
+
+/// A fault of ours stays one, so that the gateway tries again. The message always says what is really wrong.
+pub fn in_protocol(method: Method, error: Error) -> Error {
+    if RECOGNISED.contains(&error.code) || error.status() >= 500 {
+        return error;
+    }
+    let code = match method {
+        Method::GetProduct => Code::ProductNotFound,
+        Method::GetOrder => Code::OrderNotFound,
+        Method::GetCheckout => Code::CheckoutNotFound,
+        _ if error.is_about("checkout_id") => Code::CheckoutNotFound,
+        _ if error.is_about("line_item_id") => Code::LineItemNotFound,
+        _ if error.is_about("item") => Code::VariantNotFound,
+        _ if error.is_about("fulfillment_method_id") => Code::FulfillmentMethodNotFound,
+        _ if error.is_about("shipping_address") || error.is_about("billing_address") => {
+            Code::FulfillmentAddressRequired
+        }
+        Method::ApplyDiscount => Code::DiscountNotFound,
+        _ => Code::CheckoutNotReady,
+    };
+    code.because(error.message)
+}

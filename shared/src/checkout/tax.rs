@@ -1,0 +1,134 @@
+//! Where a checkout is taxed, and at what rate.
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::{Address, Checkout, Warning};
+use crate::{
+    Error, Result, Tx,
+    catalog::{MethodType, ProductKind, Settings, ShippingMethod, taxes::TaxMap},
+    places::Place,
+};
+
+/// Kept on an order, so that a change of its coupon and its renewals are taxed in the same place.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum TaxedAt {
+    Place(Place),
+    /// The address in the shop's settings, whatever that is at the time.
+    Shop,
+}
+
+#[derive(Default)]
+pub struct Assessment {
+    pub rate: Decimal,
+    pub taxed_at: Option<TaxedAt>,
+    /// What the buyer must mend in an address before the tax can be known.
+    pub fault: Option<Error>,
+    /// The tax cannot be known, and the buyer can do nothing about that.
+    pub warning: Option<Warning>,
+}
+
+/// Has the rates at the checkout's own addresses read along with whatever is read next.
+pub(super) fn expect(tx: &Tx, checkout: &Checkout) {
+    if let Some(place) = checkout.tax_address().and_then(Address::place) {
+        TaxMap::expect(tx, &place);
+    }
+}
+
+/// Goods are taxed where they are sent or handed over. The rest is taxed where the buyer is, or else at the shop.
+pub(super) async fn assess(
+    tx: &Tx,
+    checkout: &Checkout,
+    method: Option<&ShippingMethod>,
+    settings: &Settings,
+) -> Result<Assessment> {
+    let map = TaxMap::of(tx).await?;
+    let chosen = checkout.fulfillment.as_ref();
+    if let Some(pickup) = method.filter(|method| chosen.is_some() && method.method_type == MethodType::Pickup) {
+        return at_pickup(tx, &map, pickup, checkout, settings).await;
+    }
+    let has_parcel = checkout.lines.iter().any(|line| line.kind == ProductKind::Physical);
+    // Until the goods are known and have a method, the billing address may yet turn out not to matter.
+    let is_estimate = chosen.is_none() && (has_parcel || checkout.lines.is_empty());
+
+    let shipping = chosen.and_then(|chosen| chosen.address.as_ref()).map(|address| ("shipping_address", address));
+    let billing = checkout.billing_address.as_ref().map(|address| ("billing_address", address));
+    let given = Vec::from_iter(shipping.into_iter().chain(billing).filter(|(_, address)| address.says_where()));
+    let located = given.iter().find_map(|(field, address)| Some((field, address.place()?)));
+    let mut assessment = match (located, given.first()) {
+        (Some((field, place)), _) => {
+            let rate = map.rate_at(tx, &place).await?;
+            let fault = rate.clone().err().map(|fault| fault.at(format!("{field}.address_region")));
+            Assessment { rate: rate.unwrap_or_default(), taxed_at: Some(TaxedAt::Place(place)), fault, warning: None }
+        }
+        (None, Some((field, _))) if !map.is_empty() => {
+            let fault = Error::invalid(format!("{field}.address_country"), "is required, as the tax depends on it");
+            Assessment { fault: Some(fault), ..Assessment::default() }
+        }
+        _ if is_estimate => Assessment::default(),
+        _ => settle(tx, &map, settings.address.as_ref().map(|_| TaxedAt::Shop), settings).await?,
+    };
+    assessment.fault = assessment.fault.filter(|_| !is_estimate);
+    Ok(assessment)
+}
+
+/// For a place that was agreed earlier. It is never refused.
+pub async fn reassess(tx: &Tx, taxed_at: Option<TaxedAt>, settings: &Settings) -> Result<Assessment> {
+    settle(tx, &TaxMap::of(tx).await?, taxed_at, settings).await
+}
+
+/// A place whose region is not known gets its country's rate, with a warning.
+async fn settle(tx: &Tx, map: &TaxMap, taxed_at: Option<TaxedAt>, settings: &Settings) -> Result<Assessment> {
+    let (place, whose) = match &taxed_at {
+        Some(TaxedAt::Place(place)) => (Some(place.clone()), "the address"),
+        Some(TaxedAt::Shop) => (settings.address.as_ref().and_then(Address::place), "the shop's address"),
+        None => (None, ""),
+    };
+    let Some(place) = place else {
+        let warning = not_worked_out("the order has no address, and neither has the shop");
+        return Ok(Assessment { warning: (!map.is_empty()).then_some(warning), ..Assessment::default() });
+    };
+    if let Ok(rate) = map.rate_at(tx, &place).await? {
+        return Ok(Assessment { rate, taxed_at, ..Assessment::default() });
+    }
+    let rate = map.rate_in(tx, &place.country).await?;
+    let mut warning = not_worked_out(&format!("{whose} does not say where in {} it is", place.country.name()));
+    if !rate.is_zero() {
+        warning.content += " The rate for the whole country applies.";
+    }
+    Ok(Assessment { rate, taxed_at, fault: None, warning: Some(warning) })
+}
+
+/// At the method's own address. Without one: at the shop's, at the buyer's, or in the method's only country.
+async fn at_pickup(
+    tx: &Tx,
+    map: &TaxMap,
+    method: &ShippingMethod,
+    checkout: &Checkout,
+    settings: &Settings,
+) -> Result<Assessment> {
+    let mut places = Vec::from_iter(method.pickup_address.as_ref().and_then(Address::place));
+    if places.is_empty() {
+        let nearby = [settings.address.as_ref(), checkout.tax_address()].into_iter().flatten();
+        places.extend(nearby.filter_map(Address::place).filter(|place| method.reaches(&place.country)));
+        if let [only] = method.countries.as_slice() {
+            places.push(Place::new(only.clone(), None));
+        }
+    }
+    let Some(first) = places.first() else {
+        let warning = not_worked_out("the shop has not said where the goods are picked up");
+        return Ok(Assessment { warning: (!map.is_empty()).then_some(warning), ..Assessment::default() });
+    };
+    // A later place in the same country may name the region that the first leaves out.
+    for place in places.iter().filter(|place| place.country == first.country) {
+        if let Ok(rate) = map.rate_at(tx, place).await? {
+            return Ok(Assessment { rate, taxed_at: Some(TaxedAt::Place(place.clone())), ..Assessment::default() });
+        }
+    }
+    settle(tx, map, Some(TaxedAt::Place(first.clone())), settings).await
+}
+
+fn not_worked_out(why: &str) -> Warning {
+    Warning { code: "tax_not_calculated".into(), content: format!("The tax was not worked out, because {why}.") }
+}
