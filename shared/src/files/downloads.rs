@@ -7,7 +7,14 @@ use super::{
     file::object,
     marks::{Mark, State},
 };
-use crate::{Code, Result, Tx, catalog::Product, id::FileId, orders::Order, resource};
+use crate::{
+    Code, Result, Tx,
+    catalog::Product,
+    goods::{self, Portion},
+    id::FileId,
+    orders::Order,
+    resource,
+};
 
 /// Seconds.
 const ASK_AGAIN_AFTER: i64 = 5;
@@ -44,6 +51,10 @@ pub async fn for_buyer(tx: &Tx, order: &Order, id: &str) -> Result<Link> {
     }
     if !order.gives_access() {
         return Err(Code::Conflict.because("The order's payment no longer stands, so its files cannot be downloaded."));
+    }
+    let has_it = |portion: &&Portion| portion.file.as_ref().is_some_and(|file| file.id.to_string() == id);
+    if !order.goods.portions.iter().filter(has_it).any(|portion| goods::keeps(order, portion)) {
+        return Err(Code::Conflict.because("This file has been refunded, so it cannot be downloaded."));
     }
     let file = or_its_successor(tx, resource::find(tx, id).await?).await?;
     match &file.mark {

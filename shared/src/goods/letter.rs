@@ -1,6 +1,6 @@
 //! The mail that brings a buyer the receipt and the goods.
 
-use super::{Handed, shown};
+use super::{Handed, kept};
 use crate::{Result, Tx, catalog::ProductKind, mail, orders::Order};
 
 /// A letter is stored in its job. Goods beyond this are on the order's page.
@@ -8,7 +8,7 @@ const MAX_GOODS_BYTES: usize = 100_000;
 
 /// Sends the receipt if it is still owed, and whatever has been handed over since the last letter.
 pub(super) async fn send(tx: &Tx, order: &mut Order) -> Result<()> {
-    let mut new = shown(tx, order).await?;
+    let mut new = kept(tx, order).await?;
     new.retain(|handed| !order.goods.portions[handed.index].mailed);
     new.iter().for_each(|handed| order.goods.portions[handed.index].mailed = true);
     let is_first = !std::mem::replace(&mut order.goods.receipt_sent, true);

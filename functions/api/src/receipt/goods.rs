@@ -78,7 +78,7 @@ impl Portion {
 
 async fn portions(tx: &Tx, frame: &Frame, order: &Order) -> Result<Vec<Portion>> {
     let (ids, files) = (order.products(), frame.link(&format!("/pay/{}/files", order.page_token)));
-    let (handed, products) = try_join!(goods::shown(tx, order), tx.get_many::<Product>(&ids))?;
+    let (handed, products) = try_join!(goods::kept(tx, order), tx.get_many::<Product>(&ids))?;
     let reads = Vec::from_iter(handed.into_iter().map(|handed| portion(tx, &files, order, &products, handed)));
     let mut portions = try_join_all(reads).await?;
     portions.retain(|portion| !portion.is_empty());
