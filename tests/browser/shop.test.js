@@ -100,3 +100,28 @@ test("a shop's name is text on its pages, and a failed or cancelled order says w
   await page.goto(`${shop.home}/${encodeURIComponent(MARKUP)}`);
   await inspect(page, "not-found");
 });
+
+test("a shopper chooses a state from the list of their country", async (t) => {
+  const [shop, page] = await Promise.all([openShop(t), openPage(t)]);
+  await shop.add("/tax-rates", { country: "US", region: "FL", rate: 0.06 });
+  await shop.add("/tax-rates", { country: "CA", region: "QC", rate: 0.15 });
+  await page.goto(`${shop.home}/${await shop.product({ type: "PHYSICAL", price: 100 })}`);
+  const [list, other] = [page.locator("#region"), page.locator("#other_region")];
+  await fill(page, { Email: "ann@example.com", "Full name": "Ann", Address: "1 Main St", City: "Miami" });
+
+  await fill(page, { Country: "Germany" });
+  assert.deepEqual([await list.isVisible(), await other.isVisible()], [false, true]);
+  await fill(page, { Country: "Canada" });
+  await list.selectOption("Quebec");
+  await fill(page, { Country: "United States" });
+  assert.deepEqual([await list.inputValue(), await other.isVisible()], ["", false]);
+  assert.equal(await list.getByRole("option", { name: "Quebec" }).count(), 0);
+  expectRefusal(page, 400);
+  await press(page, "Continue to payment");
+  await page.locator("#region[aria-invalid=true]:focus").waitFor();
+  await inspect(page, "product-state");
+
+  await list.selectOption("Florida");
+  await press(page, "Continue to payment");
+  await page.getByText("$6.00").waitFor();
+});
