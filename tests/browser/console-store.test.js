@@ -63,10 +63,50 @@ test("a seller sets up a store", async (t) => {
 
     await visit(page, "/shipping/tax");
     await shows(page, "No tax rates yet");
-    await throughDialog(page, "Add tax rate", { Country: "United States", Region: MARKUP, Percentage: "7.25" });
+    await press(page, "Add tax rate");
+    await fill(dialog, { Country: "United States", Region: MARKUP, Percentage: "7.25" });
+    expectRefusal(page, 400);
+    await refused(dialog, "Region", "must be the code or the name of one region");
+    await inspect(page, "console-tax-refused");
+    await fill(dialog, { Region: "California" });
+    await sendDialog(page);
     assert.equal((await newest("/tax-rates")).rate, 0.0725);
-    await shows(rowOf(page, MARKUP), "7.25%");
+    await shows(rowOf(page, "California"), "7.25%");
+    await shows(page, "Tax is not worked out for an order with no address");
     await inspect(page, "console-tax");
+  });
+
+  await t.test("is warned of an order without tax, and of what version 0.1.0 stored", async () => {
+    const payment = { email: "ann@example.com", title: "Advice", value: 10, currency: "USD" };
+    await visit(page, `/orders/${(await stack.call("POST", "/payments", payment)).uniqid}`);
+    await shows(page, "The tax was not worked out");
+    await inspect(page, "console-order-untaxed");
+
+    // The API no longer makes such records.
+    const asStored = (path, plural, fields) =>
+      page.route(path, async (route) => {
+        const json = await (await route.fetch()).json();
+        Object.assign(json.data[plural][0], fields);
+        await route.fulfill({ json });
+      });
+    await asStored(/\/v1\/coupons(\?|$)/, "coupons", { discount_type: "FIXED", currency: null });
+    await asStored(/\/v1\/tax-rates(\?|$)/, "tax_rates", { region: MARKUP, warning: `"${MARKUP}" is no region` });
+    await visit(page, "/coupons");
+    await shows(rowOf(page, "DEMO10"), "No currency");
+    await inspect(page, "console-coupon-warning");
+    await visit(page, "/shipping/tax");
+    await shows(rowOf(page, MARKUP), "is no region");
+    await inspect(page, "console-tax-warning");
+    await page.unrouteAll();
+  });
+
+  await t.test("says where a pickup is handed over", async () => {
+    await visit(page, "/shipping");
+    await press(page, "Add shipping method");
+    await fill(dialog, { Name: "Counter", Price: "0", Kind: "Pickup", Country: "Italy", City: "Turin" });
+    await sendDialog(page);
+    const { pickup_address } = await newest("/shipping-methods");
+    assert.deepEqual(pickup_address, { address_country: "IT", address_locality: "Turin" });
   });
 
   await t.test("sees a file's problems by row, then its changes, imports it and exports it again", async () => {
@@ -106,10 +146,13 @@ test("a seller sets up a store", async (t) => {
   await t.test("changes settings, adds a shop and turns to it", async () => {
     await visit(page, "/settings");
     await fill(main, { "Prices include tax": true, "Minutes to hold stock": "45" });
+    await fill(main, { Currency: "EUR – Euro", "Time zone": "Europe/Rome", Country: "Italy" });
     await press(main, "Save");
     await shows(page, "The settings have been saved.");
     const { settings } = await stack.call("GET", "/settings");
     assert.deepEqual([settings.prices_include_tax, settings.stock_hold_minutes], [true, 45]);
+    const { currency, time_zone, address } = settings;
+    assert.deepEqual([currency, time_zone, address], ["EUR", "Europe/Rome", { address_country: "IT" }]);
     await throughDialog(page, "Add shop", { Name: MARKUP });
     await shows(cardOf(page, "Shops"), MARKUP);
     await inspect(page, "console-settings");

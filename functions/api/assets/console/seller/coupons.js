@@ -1,9 +1,9 @@
 import { price } from "../../format.js";
 import { h } from "../kit/dom.js";
 import { badge, time } from "../kit/layout.js";
-import { currencies, titles } from "./selling/choices.js";
+import { currencies, inShopCurrency, titles } from "./selling/choices.js";
 import { collectionPage } from "./selling/collection.js";
-import { counted } from "./selling/parts.js";
+import { counted, lines } from "./selling/parts.js";
 
 /** @import { Json } from "../kit/dom.js" */
 /** @import { Collection } from "./selling/collection.js" */
@@ -11,7 +11,9 @@ import { counted } from "./selling/parts.js";
 /** @param {Json} coupon */
 function discountOf({ discount, discount_type, currency }) {
   if (discount_type === "PERCENTAGE") return `${discount.toLocaleString()}% off${currency ? `, in ${currency}` : ""}`;
-  return currency ? `${price(discount, currency)} off` : `${discount.toLocaleString()} off, in any currency`;
+  if (currency) return `${price(discount, currency)} off`;
+  const warning = `It takes ${discount.toLocaleString()} off in any currency, whatever that is worth. Give it one.`;
+  return lines(`${discount.toLocaleString()} off`, [badge("No currency", "warning"), " ", warning]);
 }
 
 /** @param {Json} coupon */
@@ -61,6 +63,7 @@ const COUPONS = {
       type: "select",
       // The API cannot take a coupon's currency away again.
       options: current?.currency ? currencies() : [["", "Any"], ...currencies()],
+      hint: !current?.currency && current?.discount_type !== "FIXED" && `A fixed amount is in ${(await inShopCurrency()).currency} unless you choose another.`,
     },
     { name: "max_uses", label: "Most uses", type: "integer", placeholder: "Unlimited", cleared: -1, half: true },
     { name: "expire_at", label: "Expires", type: "datetime", cleared: 0, half: true },

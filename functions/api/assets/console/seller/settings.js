@@ -4,12 +4,30 @@ import { form } from "../kit/form.js";
 import { card, copyable, outward, page, time } from "../kit/layout.js";
 import { refresh } from "../kit/place.js";
 import { table } from "../kit/table.js";
+import { addressFields } from "./selling/address.js";
+import { currencies, timeZones } from "./selling/choices.js";
 import { pageOf, shops } from "./selling/parts.js";
 
 /** @import { Field } from "../kit/fields.js" */
 
 /** @type {Field[]} */
 const FIELDS = [
+  {
+    name: "currency",
+    label: "Currency",
+    type: "select",
+    options: currencies(),
+    half: true,
+    hint: "Of a new price or fixed coupon that names none.",
+  },
+  {
+    name: "time_zone",
+    label: "Time zone",
+    type: "select",
+    options: timeZones(),
+    half: true,
+    hint: "A date without a time is a whole day here.",
+  },
   {
     name: "prices_include_tax",
     label: "Prices include tax",
@@ -33,6 +51,8 @@ const FIELDS = [
     half: true,
     hint: "How long a renewal may stay unpaid before its subscription ends.",
   },
+  { name: "address_heading", label: "The shop's address", type: "heading" },
+  ...addressFields("address", "An order that has no address of its own is taxed here. The country alone will do."),
 ];
 
 function addShop() {
@@ -56,7 +76,9 @@ export default async function settings() {
     values: current.settings,
     label: "Save",
     async submit(_, changed) {
-      await api.patch("/settings", changed);
+      // An address is replaced whole, and the form does not show all of its fields.
+      const address = changed.address && { ...current.settings.address, ...changed.address };
+      await api.patch("/settings", { ...changed, address });
       toast("The settings have been saved.");
       refresh();
     },

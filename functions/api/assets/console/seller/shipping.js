@@ -1,7 +1,8 @@
 import { money } from "../../format.js";
-import { Refusal } from "../kit/api.js";
-import { words } from "../kit/layout.js";
-import { countries, countryName, currencies } from "./selling/choices.js";
+import { api, Refusal } from "../kit/api.js";
+import { badge, link, notice, words } from "../kit/layout.js";
+import { addressFields } from "./selling/address.js";
+import { countries, countryName, currencies, inShopCurrency } from "./selling/choices.js";
 import { tabbedPage } from "./selling/collection.js";
 import { counted, lines, muted } from "./selling/parts.js";
 
@@ -29,7 +30,7 @@ const METHODS = {
     { label: "Countries", cell: (method) => reach(method.countries) },
     { label: "Price", cell: ({ amount, currency }) => money(amount, currency), numeric: true },
   ],
-  defaults: { currency: "USD" },
+  defaults: inShopCurrency,
   // Minor units mean nothing without their currency.
   toApi: (body, { amount, currency }) => ({ ...body, amount, currency }),
   fields: () => [
@@ -50,6 +51,11 @@ const METHODS = {
       options: countries(),
       hint: "With none ticked, it goes everywhere.",
     },
+    ...addressFields(
+      "pickup_address",
+      "Where the goods are picked up, and so taxed. Without it, the shop's address counts.",
+      ({ method_type }) => method_type === "pickup",
+    ),
   ],
 };
 
@@ -64,6 +70,13 @@ function fractionOf(percent) {
   return (Number(percent) / 100).toFixed(8);
 }
 
+async function missingAddress() {
+  const [{ settings }, { tax_rates }] = await Promise.all([api.get("/settings"), api.get("/tax-rates", { limit: 1 })]);
+  if (settings.address || tax_rates.length === 0) return undefined;
+  const advice = "Tax is not worked out for an order with no address, until the shop has one in its ";
+  return notice("warning", advice, link("settings", "/settings"), ".");
+}
+
 /** @type {Collection} */
 const RATES = {
   path: "/tax-rates",
@@ -73,9 +86,10 @@ const RATES = {
   intro: "An address gets its region's rate, or else its country's, or else none.",
   name: ({ country, region }) => `the rate for ${region ? `${region}, ` : ""}${countryName(country)}`,
   deleting: "New orders from there are no longer taxed at it.",
+  advice: missingAddress,
   columns: [
     { label: "Country", cell: ({ country }) => countryName(country) },
-    { label: "Region", cell: ({ region }) => region ?? muted("The whole country") },
+    { label: "Region", cell: ({ region, warning }) => lines(region ?? muted("The whole country"), warning && [badge("Check", "warning"), " ", warning]) },
     {
       label: "Rate",
       cell: ({ rate }) => rate.toLocaleString(undefined, { style: "percent", maximumFractionDigits: 6 }),
@@ -86,7 +100,7 @@ const RATES = {
   toApi: (body, { rate }) => ({ ...body, rate: fractionOf(rate) }),
   fields: () => [
     { name: "country", label: "Country", type: "select", options: [["", "Choose"], ...countries()], required: true },
-    { name: "region", label: "Region", half: true, hint: "As buyers write it, such as CA." },
+    { name: "region", label: "Region", half: true, hint: "Its code or its name, such as CA or California." },
     { name: "rate", label: "Percentage", type: "decimal", required: true, half: true },
   ],
 };

@@ -16,6 +16,7 @@ import { failButton, settleButtons } from "../payouts.js";
 /** @type {[string, string][]} */
 const FIGURES = [
   ["Pending", "pending"],
+  ["Reserved for disputes", "reserved"],
   ["In payouts", "inPayouts"],
   ["Unmatched", "unmatched"],
   ["Commission earned", "commissionEarned"],

@@ -4,7 +4,7 @@ import { filters } from "../../kit/filters.js";
 import { empty, link, page } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
 import { listOf, pagedTable } from "../../kit/table.js";
-import { currencies } from "../selling/choices.js";
+import { currencies, inShopCurrency } from "../selling/choices.js";
 import { OPEN, orderListing, PAID } from "./summary.js";
 
 /** @import { Loader } from "../../kit/table.js" */
@@ -49,7 +49,7 @@ function loader(query) {
   };
 }
 
-function requestPayment() {
+async function requestPayment() {
   return formButton("Request a payment", {
     kind: "primary",
     intro: "This places an order. Send the buyer the link to its payment page.",
@@ -59,7 +59,7 @@ function requestPayment() {
       { name: "value", label: "Amount", type: "decimal", required: true, half: true },
       { name: "currency", label: "Currency", type: "select", options: currencies(), half: true },
     ],
-    values: { currency: "USD" },
+    values: await inShopCurrency(),
     button: "Place the order",
     stay: true,
     submit: async (values) => go(`/orders/${(await api.post("/payments", values)).uniqid}`),
@@ -88,7 +88,7 @@ export async function orderList(query) {
     { name: "until", label: "Until", type: "datetime" },
   ]);
   return page(
-    { title: "Orders", actions: requestPayment() },
+    { title: "Orders", actions: await requestPayment() },
     search,
     await pagedTable(loader(query), orderListing(none)),
   );

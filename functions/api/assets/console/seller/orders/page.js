@@ -88,6 +88,7 @@ export async function orderPage(id) {
       actions: [openActions(sale), replaceButton(sale), refundButton(sale), shipButton(sale)],
     },
     details.is_on_backend && notice("", "This order is on your backend, which takes its money and delivers it."),
+    details.warnings.map((/** @type {Json} */ { content }) => notice("warning", content)),
     undeliveredNotices(sale),
     unmatchedNotices(sale),
     columns(

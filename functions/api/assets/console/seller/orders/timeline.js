@@ -34,6 +34,7 @@ const OUTCOMES = {
   succeeded: "succeeded",
   failed: "failed",
   unmatched: "did not pay the order",
+  accepted: "was accepted when the order was marked paid",
   unknown: "has no known outcome",
 };
 

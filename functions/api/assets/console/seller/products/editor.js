@@ -4,7 +4,7 @@ import { h } from "../../kit/dom.js";
 import { form } from "../../kit/form.js";
 import { page } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
-import { gateways, titles } from "../selling/choices.js";
+import { gateways, inShopCurrency, titles } from "../selling/choices.js";
 import { productFields } from "./fields.js";
 
 /** @import { Json } from "../../kit/dom.js" */
@@ -42,7 +42,8 @@ function toForm(product) {
  */
 function toApi(values, changed, product) {
   const body = { ...(product ? changed : values) };
-  if (body.currency) Object.assign(body, { price: values.price, price_variants: values.price_variants });
+  const { price, price_variants, volume_discounts } = values;
+  if (body.currency) Object.assign(body, { price, price_variants, volume_discounts });
   if (body.warranty) body.warranty = Math.round(body.warranty * DAY);
   body.price_variants &&= body.price_variants.map((/** @type {Json} */ { stock, ...variant }) => {
     const before = product?.price_variants.find((/** @type {Json} */ { id }) => id === variant.id);
@@ -61,7 +62,7 @@ export async function editor(product) {
   const back = product ? `/products/${product.uniqid}` : "/products";
   const element = form({
     fields: productFields({ isNew: !product, addons, gateways: available }),
-    values: product ? toForm(product) : { type: "SERIALS", currency: "USD" },
+    values: product ? toForm(product) : { type: "SERIALS", ...(await inShopCurrency()) },
     label: product ? "Save" : "Add product",
     cancel: () => go(back),
     async submit(values, changed) {

@@ -3,7 +3,7 @@
 import { price } from "../../../format.js";
 import { h } from "../../kit/dom.js";
 import { badge, link, time } from "../../kit/layout.js";
-import { currencies, titles } from "../selling/choices.js";
+import { currencies, inShopCurrency, titles } from "../selling/choices.js";
 import { badges, lines, muted } from "../selling/parts.js";
 import { goodsOf } from "./summary.js";
 
@@ -75,7 +75,7 @@ const ADDONS = {
     { label: "Title", cell: ({ title, description }) => lines(title, muted(description)) },
     { label: "Price", cell: (addon) => price(addon.price, addon.currency), numeric: true },
   ],
-  defaults: { currency: "USD" },
+  defaults: inShopCurrency,
   toApi: (body, values) => ({ ...body, price: values.price, currency: values.currency }),
   fields: () => [
     { name: "title", label: "Title", required: true },
@@ -107,7 +107,6 @@ const LICENCES = {
     { label: "Machine", cell: ({ hardware_id }) => hardware_id },
     { label: "Expires", cell: ({ expires_at }) => time(expires_at) },
   ],
-  toForm: (licence) => ({ ...licence, revoked: licence.status === "REVOKED" }),
   fields: async (current) => [
     {
       name: "product_id",

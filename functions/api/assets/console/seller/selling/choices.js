@@ -32,6 +32,16 @@ export function currencies() {
   return Intl.supportedValuesOf("currency").map((code) => [code, `${code} – ${names.of(code)}`]);
 }
 
+/** @returns {Promise<{ currency: string }>} What a new price begins with. */
+export async function inShopCurrency() {
+  return { currency: (await api.get("/settings")).settings.currency };
+}
+
+/** @returns {string[]} */
+export function timeZones() {
+  return [...new Set(["UTC", ...Intl.supportedValuesOf("timeZone")])];
+}
+
 /**
  * The newest thousand of a collection, by title.
  * @param {"products" | "groups" | "addons"} plural

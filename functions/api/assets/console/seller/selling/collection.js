@@ -14,7 +14,7 @@ import { listOf, pagedTable } from "../../kit/table.js";
  * @property {string} path Under `/v1`.
  * @property {string} noun
  * @property {(current?: Json) => Field[] | Promise<Field[]>} fields
- * @property {Json} [defaults] Of a new one.
+ * @property {() => Promise<Json>} [defaults] Of a new one.
  * @property {(record: Json) => Json} [toForm]
  * @property {(body: Json, values: Json) => Json} [toApi] In an edit, `body` has only what has changed.
  */
@@ -27,6 +27,7 @@ import { listOf, pagedTable } from "../../kit/table.js";
  * @property {Column[]} columns
  * @property {(record: Json) => string} name
  * @property {string} deleting What follows from that.
+ * @property {() => Promise<Children>} [advice] Shown above the list.
  */
 
 /** @typedef {Editable & Listed} Collection */
@@ -42,7 +43,7 @@ export function editButton(editable, current, kind = current ? "small" : "primar
   const open = async () => {
     void formDialog(`${current ? "Edit" : "Add"} ${noun}`, {
       fields: await fields(current),
-      values: current ? toForm(current) : defaults,
+      values: current ? toForm(current) : await defaults?.(),
       done: `The ${noun} has been ${current ? "saved" : "added"}.`,
       submit: (values, changed) =>
         current
@@ -74,7 +75,7 @@ export async function collectionPage(collection, { title = collection.label, vie
     columns: [...collection.columns, { label: "", cell: buttons }],
     empty: empty(`No ${label.toLowerCase()} yet`, `${intro} Begin with “Add ${noun}”.`),
   });
-  return page({ title, actions: editButton(collection) }, views, list);
+  return page({ title, actions: editButton(collection) }, views, await collection.advice?.(), list);
 }
 
 /**
