@@ -43,5 +43,6 @@ mod serials;
 mod shop_api;
 mod stored_data;
 mod subscriptions;
+mod sums;
 mod transfers;
 mod webhooks;

@@ -9,17 +9,17 @@ const SESSION: &str = "vendure-auth-token";
 const FIELDS: &str = "__typename ... on ErrorResult { errorCode message }
     ... on Order { code state couponCodes totalQuantity subTotal subTotalWithTax shipping total totalWithTax orderId
         customer { emailAddress } lines { id unitPrice unitPriceWithTax proratedLinePriceWithTax } }";
-const PLACE: &str = r#"transitionOrderToState(state: "ArrangingPayment")"#;
-const PAY: &str = r#"addPaymentToOrder(input: { method: "sandbox", metadata: {} })"#;
-const CUSTOMER: &str =
+pub const PLACE: &str = r#"transitionOrderToState(state: "ArrangingPayment")"#;
+pub const PAY: &str = r#"addPaymentToOrder(input: { method: "sandbox", metadata: {} })"#;
+pub const CUSTOMER: &str =
     r#"setCustomerForOrder(input: { firstName: "A", lastName: "B", emailAddress: "a@example.com" })"#;
 
-struct Guest {
+pub struct Guest {
     shop: TestShop,
     token: Mutex<Option<String>>,
 }
 
-fn add(variant: &str, quantity: i32) -> String {
+pub fn add(variant: &str, quantity: i32) -> String {
     format!(r#"addItemToOrder(productVariantId: "{variant}", quantity: {quantity})"#)
 }
 
@@ -27,11 +27,11 @@ fn ship_to(country: &str) -> String {
     format!(r#"setOrderShippingAddress(input: {{ streetLine1: "1 Main St", city: "Bonn", countryCode: "{country}" }})"#)
 }
 
-fn ship_by(method: &str) -> String {
+pub fn ship_by(method: &str) -> String {
     format!(r#"setOrderShippingMethod(shippingMethodId: ["{method}"])"#)
 }
 
-fn mutation(field: &str) -> String {
+pub fn mutation(field: &str) -> String {
     format!("mutation {{ result: {field} {{ {FIELDS} }} }}")
 }
 
@@ -40,24 +40,24 @@ fn send(shop: &TestShop, path: &str, query: &str) -> Request {
 }
 
 impl Guest {
-    async fn of(shop: &TestShop) -> Self {
+    pub async fn of(shop: &TestShop) -> Self {
         Self { shop: shop.with_new_key("sandbox", "storefront").await, token: Mutex::default() }
     }
 
-    fn request(&self, query: &str) -> Request {
+    pub fn request(&self, query: &str) -> Request {
         self.token
             .lock()
             .iter()
             .fold(send(&self.shop, "/sandbox/shop-api", query), |request, token| request.header(SESSION, token))
     }
 
-    async fn run(&self, field: &str) -> Value {
+    pub async fn run(&self, field: &str) -> Value {
         let answer = self.request(&mutation(field)).await;
         *self.token.lock() = answer.header(SESSION).map(String::from);
         answer.ok()["result"].clone()
     }
 
-    async fn ready(&self, service: &str) {
+    pub async fn ready(&self, service: &str) {
         for field in [&add(service, 1), CUSTOMER, &ship_by("digital")] {
             assert_eq!(self.run(field).await["state"], "AddingItems");
         }

@@ -144,3 +144,63 @@ async fn signed_requests_spend_the_sellers_rate_limit_and_others_do_not() {
         [401, 200, 429]
     );
 }
+
+#[tokio::test]
+async fn a_search_does_not_fail() {
+    let shop = TestShop::start().await;
+    let words = Vec::from_iter((1..=14).map(|number| format!("word{number:02}"))).join(" ");
+    let (wordy, plain) =
+        (shop.product(json!({ "title": words })).await, shop.product(json!({ "title": &words[..90] })).await);
+    shop.create("/categories", json!({ "title": "Last", "products_bound": [plain] })).await;
+    let categories = Vec::from_iter((0..20).map(|number| format!("Other {number}")).chain(["Last".into()]));
+    let endpoint = merchant_endpoint(&shop).await;
+    let found = async |input: Value| {
+        pluck(
+            &Signed::new(&endpoint, "searchProducts", json!({ "input": input }), "").send().await.ok()["products"],
+            "id",
+        )
+    };
+
+    assert_eq!(found(json!({ "query": words })).await, [wordy.as_str()]);
+    assert_eq!(found(json!({ "filters": { "categories": categories } })).await, [plain.as_str()]);
+    let odd = [
+        json!(null),
+        json!({ "filters": { "price": { "min": -5, "max": 1000.5 } }, "pagination": { "limit": -1, "cursor": "" } }),
+        json!({ "query": null, "filters": { "categories": {}, "price": "cheap" } }),
+    ];
+    for input in odd {
+        assert_eq!(found(input).await.len(), 2);
+    }
+    assert_eq!(found(json!({ "pagination": { "cursor": "another store's" } })).await.len(), 0);
+}
+
+#[tokio::test]
+async fn a_method_is_refused_only_with_the_protocols_codes() {
+    let shop = TestShop::start().await;
+    let mug = shop.product(json!({ "type": "PHYSICAL", "stock": 1 })).await;
+    let post = shop.create("/shipping-methods", json!({ "name": "Post", "amount": 0, "currency": "USD" })).await;
+    shop.create("/tax-rates", json!({ "country": "US", "region": "FL", "rate": 0.06 })).await;
+    let checkout = shop.checkout(&[(&mug, 1)], json!({})).await;
+    let (id, endpoint) = (checkout.rsplit('/').next().unwrap(), merchant_endpoint(&shop).await);
+    let ship_to = |country: &str| json!({ "checkout_id": id, "fulfillment_method_id": post, "shipping_address": address(country) });
+    let add = |line: Value| json!({ "checkout_id": id, "line_items": [line] });
+
+    #[rustfmt::skip]
+    let table = [
+        ("a", "setFulfillment", ship_to(""), 400, "fulfillment_address_required", "address_country"),
+        ("b", "setFulfillment", ship_to("Atlantis"), 400, "fulfillment_address_required", "address_country"),
+        ("c", "setFulfillment", ship_to("US"), 400, "fulfillment_address_required", "address_region"),
+        ("d", "setFulfillment", json!({ "checkout_id": id }), 404, "fulfillment_method_not_found", "fulfillment_method_id"),
+        ("e", "addLineItems", add(json!({ "item": { "id": mug }, "quantity": 5 })), 409, "checkout_not_ready", "in stock"),
+        ("f", "addLineItems", add(json!({ "item": { "id": 7 }, "quantity": 1 })), 404, "variant_not_found", "item.id"),
+        ("g", "setBuyer", json!({ "checkout_id": id, "buyer": { "email": "ann" } }), 409, "checkout_not_ready", "buyer.email"),
+        ("h", "createCheckout", json!({ "input": { "currency": "Euro" } }), 409, "checkout_not_ready", "currency"),
+        ("i", "applyDiscount", json!({ "checkout_id": id, "code": 5 }), 404, "discount_not_found", "code"),
+        ("", "getProduct", json!({ "id": 7 }), 404, "product_not_found", "id"),
+    ];
+    for (key, method, params, status, code, detail) in table {
+        let answer = Signed::new(&endpoint, method, params, key).send().await;
+        assert_eq!((answer.status, answer.body["error"]["code"].as_str()), (status, Some(code)), "{}", answer.text);
+        assert!(text(&answer.body["error"]["detail"]).contains(detail), "{}", answer.text);
+    }
+}

@@ -8,5 +8,5 @@ mod portal;
 mod portal_lists;
 mod portal_support;
 mod sessions;
-mod shop;
+pub mod shop;
 mod sign_in;
