@@ -31,9 +31,7 @@ pub struct Assessment {
 
 /// Has the rates at the checkout's own addresses read along with whatever is read next.
 pub(super) fn expect(tx: &Tx, checkout: &Checkout) {
-    if let Some(place) = checkout.tax_address().and_then(Address::place) {
-        TaxMap::expect(tx, &place);
-    }
+    TaxMap::expect(tx, checkout.tax_address().and_then(Address::place).as_ref());
 }
 
 /// Goods are taxed where they are sent or handed over. The rest is taxed where the buyer is, or else at the shop.

@@ -116,6 +116,40 @@ async fn tax_is_for_the_shipping_address_with_and_without_tax_in_the_prices() {
 }
 
 #[tokio::test]
+async fn a_state_is_read_by_its_name_and_an_order_with_an_unknown_one_is_neither_taxed_nor_valid() {
+    let shop = TestShop::start().await;
+    shop.create("/tax-rates", json!({ "country": "US", "region": "FL", "rate": 0.06 })).await;
+    let (tax, validation) =
+        (Callback::new(&shop, "tax", json!({})).await, Callback::new(&shop, "validation", json!({})).await);
+    let sent_to = |state: Value| {
+        let mut document = order(json!({}), &[("A", 1, 500)], "US");
+        document["included"].as_array_mut().unwrap().last_mut().unwrap()["attributes"]["state_code"] = state;
+        document
+    };
+
+    assert_eq!(tax.send(&sent_to(json!("Florida"))).await.succeeded()["tax_rate"], 0.06);
+    validation.send(&sent_to(json!("Oregon"))).await.succeeded();
+    for state in [json!("Fla."), Value::Null] {
+        assert!(tax.send(&sent_to(state.clone())).await.failed(400).starts_with("shipping_address.state_code "));
+        assert!(validation.send(&sent_to(state)).await.failed(422).starts_with("shipping_address.state_code "));
+    }
+}
+
+#[tokio::test]
+async fn an_order_with_no_address_is_taxed_at_the_shop_or_says_that_it_was_not() {
+    let shop = TestShop::start().await;
+    shop.create("/tax-rates", json!({ "country": "US", "region": "FL", "rate": 0.06 })).await;
+    let tax = Callback::new(&shop, "tax", json!({})).await;
+    let mut bare = order(json!({ "country_code": "US" }), &[("A", 1, 500)], "US");
+    bare["included"].as_array_mut().unwrap().pop();
+
+    assert!(text(&tax.send(&bare).await.succeeded()["metadata"]["tax_not_calculated"]).contains("not worked out"));
+
+    shop.patch("/settings", json!({ "address": { "address_country": "US", "address_region": "FL" } })).await.ok();
+    assert_eq!(tax.send(&bare).await.succeeded()["tax_rate"], 0.06);
+}
+
+#[tokio::test]
 async fn an_order_with_nothing_included_still_gets_its_answers() {
     let shop = TestShop::start().await;
     shop.create("/tax-rates", json!({ "country": "DE", "rate": 0.19 })).await;

@@ -7,6 +7,7 @@ use tillgate_shared::{
     id::ProductId,
     input::{Country, at_most},
     money::Amount,
+    places::Place,
 };
 
 const MAX_LINES: usize = 500;
@@ -71,8 +72,10 @@ pub fn country(resource: Resource<'_>) -> Option<Country> {
     resource.text("country_code")?.to_owned().try_into().ok()
 }
 
-/// Where goods go: the shipping address, else the billing address, else the order's own country.
-pub fn destination(order: Resource<'_>) -> Option<(Country, Option<&str>)> {
-    let places = [order.related("shipping_address"), order.related("billing_address"), Some(order)];
-    places.into_iter().flatten().find_map(|place| Some((country(place)?, place.text("state_code"))))
+/// Where goods go, with the name of that address: the shipping address, or else the billing address.
+pub fn destination(order: Resource<'_>) -> Option<(&'static str, Place)> {
+    ["shipping_address", "billing_address"].into_iter().find_map(|name| {
+        let address = order.related(name)?;
+        Some((name, Place::new(country(address)?, address.text("state_code"))))
+    })
 }

@@ -14,7 +14,10 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let chosen = shipment.related("shipping_method").or(document.first("shipping_methods"));
     let currency = shipment.currency().or_else(|error| chosen.map_or(Err(error), |chosen| chosen.currency()))?;
     let country = shipment.related("shipping_address").and_then(order::country);
-    let country = country.or_else(|| Some(order::destination(document.first("orders")?)?.0));
+    let country = country.or_else(|| {
+        let order = document.first("orders")?;
+        order::destination(order).map(|(_, place)| place.country).or_else(|| order::country(order))
+    });
 
     let mut methods: Vec<ShippingMethod> = tx.all(MAX_METHODS).await?;
     methods.retain(|method| method.currency == currency && method.method_type != MethodType::Digital);

@@ -1,32 +1,55 @@
 //! An order's tax, at the shop's rate for its destination.
 
-use futures::try_join;
 use rust_decimal::Decimal;
 use serde_json::json;
 use tillgate_shared::{
-    Result, Tx,
-    catalog::{Settings, taxes},
-    checkout::pricing::{self, Basket},
-    commercelayer::{Answer, Document},
+    Error, Result, Tx,
+    catalog::{Settings, taxes::TaxMap},
+    checkout::{
+        Address,
+        pricing::{self, Basket},
+        tax::{self, Assessment, TaxedAt},
+    },
+    commercelayer::{Answer, Document, Resource},
     money::Amount,
+    places::Place,
     wire::number,
 };
 
 use super::order;
 
-pub async fn read(tx: &Tx, document: &Document) -> Result<(Decimal, Settings)> {
-    let destination = order::destination(document.expect(&["orders"])?);
-    let rate = async {
-        match &destination {
-            Some((country, region)) => taxes::rate_for(tx, country, *region).await,
-            None => Ok(Decimal::ZERO),
-        }
-    };
-    try_join!(rate, Settings::of(tx))
+/// Also reads the rates that the answer is likely to need.
+pub async fn read(tx: &Tx, document: &Document) -> Result<Settings> {
+    let order = document.expect(&["orders"])?;
+    let place = order::destination(order).map(|(_, place)| place).or_else(|| market_of(order));
+    TaxMap::expect(tx, place.as_ref());
+    Settings::of(tx).await
+}
+
+fn market_of(order: Resource<'_>) -> Option<Place> {
+    Some(Place::new(order::country(order)?, None))
+}
+
+/// The rate at the order's address, or what that address lacks. None if it has no address.
+pub async fn rate_at_address(tx: &Tx, order: Resource<'_>) -> Result<Option<Result<Decimal, Error>>> {
+    let Some((name, place)) = order::destination(order) else { return Ok(None) };
+    let rate = TaxMap::of(tx).await?.rate_at(tx, &place).await?;
+    Ok(Some(rate.map_err(|fault| fault.at(format!("{name}.state_code")))))
+}
+
+/// An order with no address is taxed in its own country, or at the shop if that says more.
+async fn assess(tx: &Tx, order: Resource<'_>, settings: &Settings) -> Result<Assessment> {
+    if let Some(rate) = rate_at_address(tx, order).await? {
+        return Ok(Assessment { rate: rate?, ..Assessment::default() });
+    }
+    let shop = settings.address.as_ref().and_then(Address::place);
+    let abroad = market_of(order).filter(|market| shop.as_ref().is_none_or(|shop| shop.country != market.country));
+    tax::reassess(tx, abroad.map(TaxedAt::Place).or(shop.map(|_| TaxedAt::Shop)), settings).await
 }
 
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
-    let ((tax_rate, mut settings), order) = (read(tx, document).await?, document.data());
+    let (mut settings, order) = (read(tx, document).await?, document.data());
+    let Assessment { rate: tax_rate, warning, .. } = assess(tx, order, &settings).await?;
     settings.prices_include_tax = order.attribute("tax_included").as_bool().unwrap_or(settings.prices_include_tax);
     // All of this is in the document's cents, so that the tax is rounded once, to what Commerce Layer can charge.
     let units = order.units()?;
@@ -53,8 +76,12 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
             "tax_collectable": major(shares.tax),
         })
     });
-    Ok(Answer::success(json!({
+    let mut data = json!({
         "tax_rate": number(tax_rate), "freight_taxable": settings.tax_shipping,
         "line_items": Vec::from_iter(line_items),
-    })))
+    });
+    if let Some(warning) = warning {
+        data["metadata"] = json!({ warning.code: warning.content });
+    }
+    Ok(Answer::success(data))
 }

@@ -1,4 +1,4 @@
-//! Whether an order may be placed: stock, quantity limits, and the blacklist.
+//! Whether an order may be placed: stock, quantity limits, the blacklist, and an address that can be taxed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,11 +13,12 @@ use tillgate_shared::{
     orders::holds::shortage,
 };
 
-use super::order;
+use super::{order, tax};
 
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let order = document.expect(&["orders"])?;
-    let (of_lines, barred_by) = try_join!(check_lines(tx, order), check_buyer(tx, order))?;
+    let (of_lines, barred_by, rate) =
+        try_join!(check_lines(tx, order), check_buyer(tx, order), tax::rate_at_address(tx, order))?;
     let mut errors = BTreeMap::new();
     if !of_lines.is_empty() {
         errors.insert("line_items", Vec::from_iter(of_lines));
@@ -25,6 +26,10 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     if let Some(kind) = barred_by {
         let attribute = if matches!(kind, Trait::Email | Trait::Host) { "customer_email" } else { "base" };
         errors.insert(attribute, vec!["The shop does not accept orders from this buyer.".into()]);
+    }
+    // A failed tax callback does not stop an order, which would then be placed untaxed.
+    if let Some(Err(fault)) = rate {
+        errors.entry("base").or_default().push(format!("{}.", fault.message));
     }
     if errors.is_empty() {
         return Ok(Answer::success(json!({})));

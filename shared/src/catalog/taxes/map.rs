@@ -94,8 +94,9 @@ impl TaxMap {
     }
 
     /// Has the map and the place's likely rates read along with whatever is read next.
-    pub fn expect(tx: &Tx, place: &Place) {
+    pub fn expect(tx: &Tx, place: Option<&Place>) {
         tx.expect::<Self>(&ID);
+        let Some(place) = place else { return };
         let written = place.region.as_deref();
         let code = written.and_then(|text| Region::read(&place.country, text)).map(Region::local_code);
         for region in [Some(WHOLE_COUNTRY), written, code].into_iter().flatten() {

@@ -147,13 +147,6 @@ fn starts_alike(name: &str, text: &str) -> bool {
     name.chars().zip(text.chars()).take(2).all(|(one, other)| one.eq_ignore_ascii_case(&other))
 }
 
-/// The rate for a place. A place that cannot be told from one with another rate is refused, as `address_region`.
-pub async fn rate_for(tx: &Tx, country: &Country, region: Option<&str>) -> Result<Decimal> {
-    let place = Place::new(country.clone(), region);
-    TaxMap::expect(tx, &place);
-    TaxMap::of(tx).await?.rate_at(tx, &place).await?
-}
-
 /// Refuses a region that is named wrongly, where that would decide a tax. It may be left out.
 pub async fn check_region(tx: &Tx, field: &str, place: &Place) -> Result<()> {
     if place.region.is_none() {
