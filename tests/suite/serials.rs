@@ -216,8 +216,8 @@ async fn what_a_crash_staged_is_never_seen_and_only_sold_serials_outlast_their_p
     stack.restart(&[]).await;
 
     assert_eq!((shop.stock_of(&product).await, proxy.items("serial-chunk").await.len()), (599, 4));
-    shop.delete(&format!("/products/{product}")).await.ok();
     shop.pay(&held).await.ok();
+    shop.delete(&format!("/products/{product}")).await.ok();
     stack.advance(30 * DAY).await;
     stack.advance(HOUR).await;
     assert_eq!(proxy.items("/serial").await.len(), 1);

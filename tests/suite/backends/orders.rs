@@ -132,6 +132,6 @@ async fn one_tillgate_sells_anothers_stock() {
         (1, merchant.status_of(&order).await)
     );
     let short = gateway.try_checkout(&[(&lesson, 2)], json!({})).await;
-    assert!(short.refused(502, "commerce_backend_unavailable").contains("only 1 left"));
+    assert!(short.refused(409, "checkout_not_ready").contains("only 1 left"));
     assert_eq!(gateway.get("/backend").await.ok()["backend"]["circuit_failure_count"], 0);
 }

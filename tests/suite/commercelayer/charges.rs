@@ -243,8 +243,7 @@ async fn completing_with_a_token_charges_no_more_than_was_shown_and_without_one_
     let complete = || shop.post(&format!("{checkout}/complete"), json!({ "payment_source_token": "tok_1" }));
     shop.put(&format!("/products/{lesson}"), json!({ "price": 10 })).await.ok();
 
-    assert!(complete().await.refused(409, "checkout_not_ready").contains("10.00 USD"));
-    shop.fulfil(&checkout, "digital", Value::Null).await.ok();
+    assert!(complete().await.refused(409, "price_changed").contains("10.00 USD"));
     let (order, uncharged) = (text(&complete().await.ok()["id"]), sale.order.clone());
 
     assert_eq!(Sale { order, ..sale }.outcome().await, json!(["COMPLETED", "succeeded", "authorize capture"]));

@@ -51,14 +51,14 @@ async fn an_order_too_large_for_one_transaction_gets_each_lines_goods_once() {
 #[tokio::test]
 async fn goods_that_have_gone_before_payment_leave_the_order_waiting_for_the_seller() {
     let shop = TestShop::start().await;
-    let lesson = shop.product(json!({ "service_text": "Room 4" })).await;
+    let (lesson, _) = shop.offer_file("rooms.txt", b"Room 4", None).await;
     let order = shop.buy(&lesson, 1).await;
     let give = || shop.post(&format!("/orders/{order}/goods"), json!({ "text": "Room 5" }));
     give().await.refused(409, "conflict");
-    shop.delete(&format!("/products/{lesson}")).await.ok();
+    shop.delete(&format!("/products/{lesson}/file")).await.ok();
 
     assert_eq!(shop.pay(&order).await.ok()["order"]["status"], "WAITING_SHOP_ACTION");
-    assert!(text(&mail_to_seller(&shop).await[0]["text"]).contains("has been deleted"));
+    assert!(text(&mail_to_seller(&shop).await[0]["text"]).contains("has no file"));
     assert_eq!(shop.events("order.fulfilled").await.len(), 0);
 
     assert_eq!(give().await.ok()["order"]["status"], "COMPLETED");

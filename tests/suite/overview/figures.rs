@@ -75,7 +75,7 @@ async fn the_rate_limits_windows_are_kept_by_hour_at_no_further_round_trip() {
         stack.advance(then).await;
     }
 
-    assert_eq!(proxy.round_trips(async { shop.get("/settings").await.ok() }).await, 2);
+    assert_eq!(proxy.round_trips(async { shop.get("/shipping-methods").await.ok() }).await, 2);
 
     let history = &overview(&shop, 1).await["rate_limit"];
     let latest = ["requests", "peak", "minutes_at_limit"].map(|field| numbers(&history["hours"], field).split_off(165));

@@ -137,7 +137,7 @@ async fn the_form_places_the_order_that_the_api_would_and_keeps_what_was_typed_w
     assert_eq!((orders.as_array().unwrap().len(), total(&orders[0], "total")), (1, 2200 + 550 + 500));
     let answers = shop.read_order(&text(&orders[0]["id"])).await["custom_fields"].clone();
     assert_eq!(answers, json!({ "Engraving": "For Bob", "Gift": false, "user id": "42" }));
-    assert_shows(&shop.stack.page(&payment_page).await, 200, "Ann, 1 Main St, Bonn, DE");
+    assert_shows(&shop.stack.page(&payment_page).await, 200, "Ann, 1 Main St, Bonn, Germany");
 }
 
 #[tokio::test]

@@ -25,7 +25,10 @@ async fn one_of_each(shop: &TestShop, number: u32) -> Vec<String> {
     });
     let mut ids = Vec::new();
     for collection in &COLLECTIONS[..7] {
-        ids.push(shop.create(&format!("/{collection}"), fields.clone()).await);
+        // A coupon cannot be kept to one buyer, and says so.
+        let coupon = json!({ "code": fields["code"], "discount_value": 5 });
+        let fields = if *collection == "coupons" { coupon } else { fields.clone() };
+        ids.push(shop.create(&format!("/{collection}"), fields).await);
     }
     let club = json!({ "type": "SUBSCRIPTION", "recurring_interval": "MONTH", "trial_period": 7 });
     let club = shop.product(club).await;

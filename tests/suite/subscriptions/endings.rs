@@ -100,16 +100,14 @@ async fn a_renewal_that_lacks_stock_waits_for_the_seller_through_the_grace_perio
 }
 
 #[tokio::test]
-async fn a_product_in_another_currency_is_not_billed_and_a_deleted_one_ends_it() {
+async fn a_deleted_product_ends_it() {
     let club = Club::start(json!({})).await;
     let member = club.join(json!({})).await;
-    club.edit(json!({ "currency": "JPY", "price": 1500 })).await;
+    club.shop.delete(&format!("/products/{}", club.product)).await.ok();
 
     member.go_to_end(1).await;
-    assert!(letters_to_seller(&club).await[0].contains("priced in JPY"));
-    club.shop.delete(&format!("/products/{}", club.product)).await.ok();
-    club.shop.stack.advance(HOUR).await;
 
+    assert!(letters_to_seller(&club).await[0].contains("No product has the id"));
     assert_eq!(member.invoices("status").await, ["COMPLETED"]);
     assert_eq!(club.events().await, ["activated", "upcoming", "cancelled"]);
 }

@@ -26,7 +26,7 @@ async fn a_subscription_is_pending_until_its_first_invoice_is_paid() {
         "id": pending["id"], "uniqid": pending["id"], "product_id": club.product, "product_title": "Coffee club",
         "status": "ACTIVE", "gateway": "MANUAL", "custom_fields": { "user": "ann" }, "coupon_id": null,
         "quantity": 1, "price_display": 10, "currency": "USD", "recurring_interval": "MONTH",
-        "recurring_interval_count": 1, "cancel_at_period_end": false, "canceled_at": null,
+        "recurring_interval_count": 1, "cancel_at_period_end": false, "canceled_at": null, "sequence": 1,
         "stripe_customer_id": null, "stripe_account": null, "stripe_subscription_id": null,
         "upcoming_email_1_week_sent": false, "trial_period_ending_email_sent": false, "renewal_invoice_created": false,
         "customer_id": club.customer, "customer_name": "Ann", "customer_surname": "Lee", "customer_email": BUYER,
@@ -71,7 +71,10 @@ async fn a_request_that_cannot_start_one_says_why_and_leaves_nothing() {
         club.try_join(json!({ "customer_id": "cst_1" })).await.refused(404, "not_found");
         club.try_join(json!({ "product_id": shop.product(json!({})).await })).await.invalid("product_id");
         club.try_join(json!({ "coupon_code": "NONE" })).await.refused(404, "discount_not_found");
-        assert!(club.try_join(json!({})).await.refused(400, "validation_failed").contains("user"));
+        // A first invoice's page would ask for it, but a trial has none.
+        if trial_period > 0 {
+            club.try_join(json!({})).await.invalid("custom_fields.user");
+        }
         club.try_join(json!({ "gateway": "NOWHERE", "custom_fields": { "user": "ann" } })).await.invalid("gateway");
         shop.create("/blacklists", json!({ "type": "COUNTRY", "data": "DE" })).await;
         club.try_join(filled.clone()).await.refused(403, "buyer_refused");

@@ -38,7 +38,7 @@ async fn a_trial_has_no_invoice_until_it_ends_and_its_coupon_waits_for_that_one(
     let body = json!({ "coupon_code": "half", "gateway": "SANDBOX" });
     let created = club.try_join(body.clone()).await.ok();
     club.try_join(body).await.refused(404, "discount_not_found");
-    assert_eq!(Vec::from_iter(created.as_object().unwrap().keys()), ["subscription_id"]);
+    assert_eq!(Vec::from_iter(created.as_object().unwrap().keys()), ["subscription_id", "uniqid"]);
     let member = Member::of(&club.shop, &text(&created["subscription_id"]));
 
     member.go_to_end(-DAY).await;

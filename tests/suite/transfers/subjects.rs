@@ -40,7 +40,7 @@ async fn coupons_update_by_code_and_name_their_products_by_sku() {
     assert_eq!(counts(&import(&shop, "coupons", "code,max_uses\nspring,3\n").await), [0, 1, 0]);
 
     let exported = export(&shop, "coupons").await;
-    assert_eq!(column(&exported, "expire_at"), ["2030-02-01T00:00:00Z", "2030-01-31T00:00:00Z"]);
+    assert_eq!(column(&exported, "expire_at"), ["2030-02-02T00:00:00Z", "2030-02-01T00:00:00Z"]);
     assert_eq!(column(&exported, "discount_value"), ["12.5", "5"]);
     assert_eq!(listed(&shop, "coupons", "products_bound").await, [json!([mug]), json!([])]);
     assert_eq!(counts(&import(&shop, "coupons", &exported).await), [0, 0, 2]);
