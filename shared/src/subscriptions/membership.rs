@@ -83,7 +83,7 @@ impl Subscription {
     pub async fn gateway_choices(&self, tx: &Tx) -> Result<Vec<GatewayName>> {
         let (offer, product) = try_join!(Offer::of(tx), tx.get::<Product>(&self.agreement.variant.product))?;
         let taken = product.map(|product| product.gateways).filter(|taken| !taken.is_empty());
-        let mut names = taken.unwrap_or_else(|| offer.names());
+        let mut names = offer.among(&taken.unwrap_or_default());
         if let Some(current) = self.gateway.clone().filter(|current| !names.contains(current)) {
             names.insert(0, current);
         }
