@@ -63,7 +63,10 @@ const COUPONS = {
       type: "select",
       // The API cannot take a coupon's currency away again.
       options: current?.currency ? currencies() : [["", "Any"], ...currencies()],
-      hint: !current?.currency && current?.discount_type !== "FIXED" && `A fixed amount is in ${(await inShopCurrency()).currency} unless you choose another.`,
+      hint:
+        !current?.currency &&
+        current?.discount_type !== "FIXED" &&
+        `A fixed amount is in ${(await inShopCurrency()).currency} unless you choose another.`,
     },
     { name: "max_uses", label: "Most uses", type: "integer", placeholder: "Unlimited", cleared: -1, half: true },
     { name: "expire_at", label: "Expires", type: "datetime", cleared: 0, half: true },

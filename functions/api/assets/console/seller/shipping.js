@@ -89,7 +89,11 @@ const RATES = {
   advice: missingAddress,
   columns: [
     { label: "Country", cell: ({ country }) => countryName(country) },
-    { label: "Region", cell: ({ region, warning }) => lines(region ?? muted("The whole country"), warning && [badge("Check", "warning"), " ", warning]) },
+    {
+      label: "Region",
+      cell: ({ region, warning }) =>
+        lines(region ?? muted("The whole country"), warning && [badge("Check", "warning"), " ", warning]),
+    },
     {
       label: "Rate",
       cell: ({ rate }) => rate.toLocaleString(undefined, { style: "percent", maximumFractionDigits: 6 }),

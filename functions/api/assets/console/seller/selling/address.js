@@ -15,7 +15,14 @@ import { countries } from "./choices.js";
 export function addressFields(name, hint, when) {
   /** @type {Field[]} */
   const fields = [
-    { name: "address_country", label: "Country", type: "select", options: [["", "None"], ...countries()], cleared: "", hint },
+    {
+      name: "address_country",
+      label: "Country",
+      type: "select",
+      options: [["", "None"], ...countries()],
+      cleared: "",
+      hint,
+    },
     { name: "street_address", label: "Street" },
     { name: "address_locality", label: "City" },
     { name: "address_region", label: "State or region", half: true },
