@@ -132,7 +132,12 @@ pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
     let error =
         parts.extensions.get::<Failure>().map(|failure| failure.0.clone()).or_else(|| of_the_router(parts.status));
     if data.is_none() && error.is_none() {
-        return Response::from_parts(parts, body);
+        let mut file = Response::from_parts(parts, body);
+        // A file has no envelope. Only the layer next to the handler knows what it read.
+        if let Some(sentence) = unused.sentences().pop().filter(|_| tx.is_some()) {
+            set_header(&mut file, "x-tillgate-log", sentence.escape_default());
+        }
+        return file;
     }
     let text = error.as_ref().map(|error| error.message.as_str());
     unused.add_fields(data.iter().flat_map(|data| &data.ignored));

@@ -1,4 +1,4 @@
-//! Input that was once refused though it was meant well, or taken though it was wrong.
+//! Input that is read as it was meant, and input that must not pass in silence.
 
 use super::*;
 use crate::{
@@ -152,6 +152,11 @@ async fn query_parameters_that_had_no_effect_are_named_in_the_log() {
     assert_eq!(log("/commerce/products?query=mug&category=a&category=b&cursor=").await, Value::Null);
     let both = shop.post("/coupons?dry_run=1", json!({ "code": "A", "discount_value": 5, "colour": "red" })).await;
     assert_eq!(both.body["log"], "These fields had no effect: colour. These query parameters had no effect: dry_run.");
+    for (query, log) in
+        [("since=0", None), ("sinse=0&%0A=1", Some(r"These query parameters had no effect: sinse, \n."))]
+    {
+        assert_eq!(shop.get(&format!("/orders/export?{query}")).await.header("x-tillgate-log"), log);
+    }
     let imported = shop.call(Method::POST, "/coupons/import?dry_run=1").raw("code,discount_value\nB,5\n").await;
     assert_eq!((imported.status, &imported.body["log"]), (200, &Value::Null));
 }
