@@ -138,6 +138,7 @@ impl Resource for ShippingMethod {
                 return Err(Error::invalid("pickup_address", "is only for the method_type pickup"));
             }
         }
+        method.pickup_address = method.pickup_address.filter(|_| method.method_type == MethodType::Pickup);
         Ok(method)
     }
 

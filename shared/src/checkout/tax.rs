@@ -10,6 +10,8 @@ use crate::{
     places::Place,
 };
 
+pub(super) const NOT_CALCULATED: &str = "tax_not_calculated";
+
 /// Kept on an order, so that a change of its coupon and its renewals are taxed in the same place.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -128,5 +130,5 @@ async fn at_pickup(
 }
 
 fn not_worked_out(why: &str) -> Warning {
-    Warning { code: "tax_not_calculated".into(), content: format!("The tax was not worked out, because {why}.") }
+    Warning { code: NOT_CALCULATED.into(), content: format!("The tax was not worked out, because {why}.") }
 }

@@ -89,6 +89,12 @@ async fn a_promotion_that_fails_at_completion_is_refused_and_then_noted_on_the_o
     let order = shop.complete(&checkout).await.ok();
     assert_eq!(order["messages"][0]["code"], "external_promotion_unavailable");
     assert_eq!(details(&shop, &text(&order["id"])).await["warnings"][0]["code"], "external_promotion_unavailable");
+
+    succeed(&promotion, json!({ "discount_cents": 300 }));
+    shop.create("/coupons", json!({ "code": "TEN", "discount_value": 10 })).await;
+    shop.stack.submit(&text(&order["permalink_url"]), &[("coupon", "TEN"), ("coupon_action", "apply")]).await;
+    let repriced = details(&shop, &text(&order["id"])).await;
+    assert_eq!((&repriced["totals"]["total"], &repriced["warnings"]), (&json!(600), &json!([])));
 }
 
 #[tokio::test]
