@@ -21,7 +21,7 @@ const TYPED = {
   licence: marked("licence", "key hardware_id"),
   coupon: marked("coupon", "code"),
   method: marked("method", "name description"),
-  tax: marked("tax", "region"),
+  premises: marked("premises", "street_address address_locality address_region"),
   customer: marked("customer", "name surname street_address additional_address_info city state"),
   blocked: marked("blocked", "data note"),
   allowed: marked("allowed", "data note"),
@@ -59,7 +59,8 @@ async function fillShop(stack, receiver) {
   await add("/groups", TYPED.group);
   await add("/licenses", { ...TYPED.licence, product_id: key });
   await add("/coupons", { ...TYPED.coupon, discount_value: 5 });
-  await add("/tax-rates", { ...TYPED.tax, country: "US", rate: 0.1 });
+  await add("/tax-rates", { country: "US", region: "<FL>", rate: 0.1 });
+  await stack.call("PATCH", "/settings", { address: { ...TYPED.premises, address_country: "DE" } });
   await add("/blacklists", { ...TYPED.blocked, type: "ISP" });
   await add("/whitelists", { ...TYPED.allowed, type: "ISP" });
   await add("/customers", { ...TYPED.customer, email: "ann@example.com" });

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { startReceiver } from "../interop/support/receiver.js";
 import { BACKENDS } from "../interop/support/stores.js";
 import { expectRefusal, inspect, MARKUP } from "./support/browser.js";
+import { startServer } from "./support/connections.js";
 import { asSeller, drawn, fill, press, startStack, throughDialog, visit } from "./support/people.js";
 import {
   addProduct,
@@ -85,11 +86,12 @@ test("a seller works on orders", async (t) => {
   });
 
   await t.test("delivers missing goods by hand, and answers a dispute", async () => {
-    const lesson = await addProduct(stack, { title: "Lesson" });
+    const broken = await startServer(t, 500);
+    const lesson = await addProduct(stack, { type: "DYNAMIC", title: "Lesson", dynamic_webhook: broken.url });
     const late = await place(stack, { product_id: lesson, email: "bob@example.com" });
-    await stack.call("DELETE", `/products/${lesson}`);
     await visit(page, `/orders/${late.uniqid}`);
     await throughDialog(page, "Mark as paid");
+    await settle(stack);
     await asBuyer(stack, late, "dispute", { reason: "OTHER", message: MARKUP });
     await visit(page, `/orders/${late.uniqid}`);
     await throughDialog(page, "Reply", { "Your reply": `Sorry ${MARKUP}` });

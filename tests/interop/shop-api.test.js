@@ -71,7 +71,7 @@ test("every field, argument and union here is as Vendure has it, but for the doc
       if (signature(field) !== signature(other.getFields()[field.name])) differences.push(`${type.name}.${field.name}`);
     }
   }
-  assert.deepEqual(differences, ["Order.orderId", "Order.permalinkUrl"]);
+  assert.deepEqual(differences, ["Order.orderId", "Order.warnings", "Order.permalinkUrl"]);
 });
 
 for (const [store, start] of Object.entries(STORES)) {
