@@ -3,6 +3,7 @@
 mod country;
 mod nesting;
 mod region;
+mod territories;
 
 pub use country::Country;
 pub use region::Region;

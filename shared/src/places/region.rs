@@ -11,8 +11,14 @@ const MILITARY_POST: [Region; 3] = [
     Region { code: "US-AP", name: "Armed Forces Pacific" },
 ];
 
-const FURTHER_NAMES: [(&str, &str); 4] =
-    [("US-DC", "Washington DC"), ("US-VI", "Virgin Islands"), ("CA-PE", "PEI"), ("GB-LND", "City of London")];
+const FURTHER_NAMES: [(&str, &str); 6] = [
+    ("CA-PE", "PEI"),
+    ("GB-LND", "City of London"),
+    ("MX-CMX", "CDMX"),
+    ("MX-CMX", "Mexico City"),
+    ("US-DC", "Washington DC"),
+    ("US-VI", "Virgin Islands"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Region {
@@ -136,6 +142,7 @@ mod tests {
             ("ES-MD", &["Madrid", "M", "Comunidad de Madrid"]),
             ("BR-SP", &["Sao Paulo"]),
             ("IN-MH", &["Maharashtra"]),
+            ("MX-CMX", &["Ciudad de Mexico", "CDMX", "Mexico City"]),
             ("GB-WLS", &["Wales"]),
         ];
         for (code, texts) in spellings {

@@ -47,6 +47,29 @@ async fn a_province_has_the_rate_of_the_region_around_it() {
 }
 
 #[tokio::test]
+async fn a_territory_has_its_rate_as_a_country_and_as_a_region() {
+    let shop = TestShop::start().await;
+    rate(&shop, "US", Some("PR"), 0.115).await;
+    rate(&shop, "FR", None, 0.2).await;
+    rate(&shop, "RE", None, 0.085).await;
+    rate(&shop, "US", Some("Guam"), 0.02).await;
+    rate(&shop, "GU", None, 0.04).await;
+
+    for (country, region, tax) in [
+        ("US", "Puerto Rico", 1150),
+        ("PR", "San Juan", 1150),
+        ("RE", "", 850),
+        ("FR", "La Réunion", 850),
+        ("FR", "Bretagne", 2000),
+        ("PF", "", 0),
+        ("US", "GU", 200),
+        ("GU", "", 400),
+    ] {
+        assert_eq!(tax_at(&shop, country, region).await, tax, "{country} {region}");
+    }
+}
+
+#[tokio::test]
 async fn a_missing_or_unknown_state_is_refused_only_where_it_decides_the_tax() {
     let shop = TestShop::start().await;
     rate(&shop, "US", Some("FL"), 0.06).await;

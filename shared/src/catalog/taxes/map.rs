@@ -183,6 +183,10 @@ impl TaxMap {
 
     /// The rate at a place, or what is wrong with its `address_region`. Rates are never added to each other.
     pub async fn rate_at(&self, tx: &Tx, place: &Place) -> Result<Result<Decimal, Error>> {
+        // Puerto Rico has its rate whether it is written as a country or as a US state.
+        let rated =
+            place.territory().filter(|[written, other]| !self.has_rate_for(written) && self.has_rate_for(other));
+        let place = rated.as_ref().map_or(place, |[_, other]| other);
         match self.locate(place) {
             Ok(written) => read_rate(tx, &place.country, written).await.map(Ok),
             Err(fault) => Ok(Err(fault)),
