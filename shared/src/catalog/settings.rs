@@ -60,6 +60,7 @@ impl Record for Settings {
 pub struct SettingsDraft {
     currency: Option<Currency>,
     /// In place of the whole address. A country alone will do, and `{}` removes it.
+    #[serde(default, deserialize_with = "Address::without_unknown_fields")]
     address: Option<Address>,
     /// A name of the IANA database, such as `Europe/Rome`.
     time_zone: Option<Text<100>>,

@@ -90,6 +90,7 @@ pub struct ShippingMethodDraft {
     currency: Option<Currency>,
     countries: Option<Vec<Country>>,
     /// A country alone will do, and `{}` removes it.
+    #[serde(default, deserialize_with = "Address::without_unknown_fields")]
     pickup_address: Option<Address>,
 }
 

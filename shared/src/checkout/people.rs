@@ -62,6 +62,18 @@ impl Buyer {
 }
 
 impl Address {
+    /// For an address that replaces one of the shop's own, where a misnamed field would erase what decides the tax.
+    pub fn without_unknown_fields<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Self>, D::Error> {
+        let mut unknown = Vec::new();
+        let address = serde_ignored::deserialize(deserializer, |path| unknown.push(path.to_string()))?;
+        let Some(path) = unknown.first() else { return Ok(address) };
+        let name = String::from_iter(path.trim_start_matches("?.").chars().take(80));
+        Err(D::Error::custom(format!(
+            "may not have \"{name}\". A place is written as street_address, address_locality, address_region, \
+             postal_code and address_country"
+        )))
+    }
+
     /// None without a country.
     pub fn place(&self) -> Option<Place> {
         Some(Place::new(self.address_country.clone()?, self.region()))

@@ -269,6 +269,24 @@ async fn the_settings_have_a_currency_an_address_and_a_time_zone() {
 }
 
 #[tokio::test]
+async fn a_misnamed_field_does_not_erase_an_address_of_the_shop() {
+    let shop = TestShop::start().await;
+    set(&shop, json!({ "address": { "address_country": "DE" } })).await;
+    let pickup = json!({ "name": "Counter", "amount": 0, "currency": "USD", "method_type": "pickup" });
+    let pickup = format!("/shipping-methods/{}", shop.create("/shipping-methods", pickup).await);
+
+    for (name, wrong) in
+        [("country", json!({ "country": "IT" })), ("state", json!({ "address_country": "US", "state": "FL" }))]
+    {
+        let message = shop.patch("/settings", json!({ "address": wrong })).await.invalid("address");
+        assert!(message.starts_with(&format!("address may not have \"{name}\".")), "{message}");
+        shop.patch(&pickup, json!({ "pickup_address": wrong })).await.invalid("pickup_address");
+    }
+
+    assert_eq!(shop.get("/settings").await.ok()["settings"]["address"], json!({ "address_country": "DE" }));
+}
+
+#[tokio::test]
 async fn countries_are_imported_by_their_everyday_names_and_an_unknown_state_is_not() {
     let shop = TestShop::start().await;
     rate(&shop, "US", Some("FL"), 0.06).await;
