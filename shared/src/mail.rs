@@ -1,5 +1,7 @@
 //! Mail to sellers and buyers. A letter commits with the change that it reports, and a job sends it.
 
+use std::sync::Arc;
+
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +10,8 @@ use crate::{
     access::{Shop, sellers},
     id::{self, OrderId},
     input::Email,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
+    orders::Order,
     tenancy::{Environment, Global},
 };
 
@@ -75,7 +78,7 @@ pub fn tell_buyer(
 fn post(tx: &Tx, subject: &str, text: String, buyer: Option<ToBuyer>) -> Result<()> {
     let mark = if tx.owner().environment == Environment::Sandbox { "[sandbox] " } else { "" };
     let letter = Letter { subject: one_line(&format!("{mark}{subject}")), text, buyer };
-    tx.schedule_now(Task::Mail { token: id::token(), letter })
+    tx.schedule_now(SendMail { token: id::token(), letter })
 }
 
 /// A line break in a header would begin another.
@@ -84,7 +87,7 @@ pub(crate) fn one_line(text: &str) -> String {
 }
 
 /// A crash between sending and finishing sends the letter twice, which is better than never.
-pub async fn send(job: &Job, letter: &Letter, attachments: Vec<Attachment>, mailer: &dyn Mailer) -> Result<()> {
+async fn send(job: &RunningJob, letter: &Letter, attachments: Vec<Attachment>, mailer: &dyn Mailer) -> Result<()> {
     let channel = job.tx.owner();
     // Anyone with a sandbox key could otherwise write to any address from the operator's.
     let diverted = channel.environment == Environment::Sandbox && mailer.reaches_people();
@@ -119,4 +122,37 @@ pub(crate) fn with_ascii_domain(address: &Email) -> String {
     let address = address.to_string();
     let parts = address.rsplit_once('@').filter(|(_, domain)| !domain.is_ascii());
     parts.and_then(|(name, domain)| Some(format!("{name}@{}", url::Host::parse(domain).ok()?))).unwrap_or(address)
+}
+
+/// What the function that sends mail supplies. Only that function links a PDF library.
+pub struct Mailroom {
+    pub mailer: Arc<dyn Mailer>,
+    pub render_receipt: fn(&Order, Environment) -> Result<Vec<u8>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SendMail {
+    token: String,
+    letter: Letter,
+}
+
+impl Job for SendMail {
+    const KIND: &str = "mail";
+    type Context = Mailroom;
+
+    fn name(&self) -> String {
+        format!("mail/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, mailroom: &Self::Context) -> Result<()> {
+        let mut attachments = Vec::new();
+        if let Some(order) = job.tx.follow::<Order>(self.letter.buyer.as_ref().and_then(|buyer| buyer.receipt)).await? {
+            attachments.push(Attachment {
+                filename: format!("receipt-{}.pdf", order.id),
+                content_type: "application/pdf",
+                content: (mailroom.render_receipt)(&order, job.tx.owner().environment)?,
+            });
+        }
+        send(job, &self.letter, attachments, mailroom.mailer.as_ref()).await
+    }
 }

@@ -136,8 +136,12 @@ async fn invoke(
             json!(tillgate_webhooks::handle(&stack.app, serde_json::from_str(&event).map_err(unreadable)?).await)
         }
         "jobs" => {
-            tillgate_jobs::handle(&stack.app, &*stack.mailbox, serde_json::from_str(&event).map_err(unreadable)?)
-                .await?
+            tillgate_jobs::handle(
+                &stack.app,
+                &tillgate_jobs::handlers(stack.mailbox.clone()),
+                serde_json::from_str(&event).map_err(unreadable)?,
+            )
+            .await?
         }
         _ => return Err(Code::NotFound.because("The functions are api, adapter, callbacks, webhooks and jobs.")),
     }))

@@ -29,7 +29,7 @@ const TURN: Duration = Duration::from_millis(700);
 
 /// The first sweep replaces the messages that a restart lost.
 pub async fn start(stack: &Stack) -> Result<()> {
-    jobs::sweep(&stack.app).await?;
+    tillgate_jobs::sweep(&stack.app).await?;
     for queue in Queue::ALL {
         tokio::spawn(poll(stack.clone(), queue));
     }
@@ -37,7 +37,7 @@ pub async fn start(stack: &Stack) -> Result<()> {
     tokio::spawn(async move {
         loop {
             sleep(SWEEP_EVERY.unsigned_abs()).await;
-            if let Err(error) = jobs::sweep(&app).await {
+            if let Err(error) = tillgate_jobs::sweep(&app).await {
                 tracing::error!(%error, "the sweep failed");
             }
         }
@@ -74,7 +74,7 @@ async fn poll(stack: Stack, queue: Queue) {
             sleep(Duration::from_secs(1)).await;
             // The SQS emulator forgets its queues when it restarts.
             if provision::queue(&stack.sqs, queue).await.is_ok() {
-                let _ = jobs::sweep(&stack.app).await;
+                let _ = tillgate_jobs::sweep(&stack.app).await;
             }
         }
     }
@@ -105,7 +105,7 @@ async fn invoke(stack: Stack, queue: Queue, messages: Vec<Message>) {
     }
     let response = match queue {
         Queue::Webhooks => tillgate_webhooks::handle(&stack.app, event).await,
-        Queue::Jobs => tillgate_jobs::consume(&stack.app, &*stack.mailbox, event).await,
+        Queue::Jobs => jobs::consume(&stack.app, event, &tillgate_jobs::handlers(stack.mailbox.clone())).await,
     };
     let failed = |message: &Message| {
         response.batch_item_failures.iter().any(|failure| message.message_id() == Some(&failure.item_identifier))

@@ -2,21 +2,16 @@
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent};
 use tillgate_shared::{
-    App, Error, Result,
-    jobs::{self, Job, Task},
-    webhooks::{self, lane},
+    App,
+    health::probe::Probe,
+    jobs::{self, Handlers},
+    webhooks::{FanOut, Parcel, lane::TendLane},
 };
 
 pub async fn handle(app: &App, event: SqsEvent) -> SqsBatchResponse {
-    jobs::consume(app, event, run).await
+    jobs::consume(app, event, &handlers()).await
 }
 
-async fn run(job: Job) -> Result<()> {
-    match &job.task {
-        Task::FanOut(fan_out) => job.finish(|tx| fan_out.run(tx)).await,
-        Task::Deliver(parcel) => webhooks::deliver(&job, parcel).await,
-        Task::TendLane { .. } => lane::tend(&job).await,
-        Task::Probe(probe) => probe.run(&job, None).await,
-        other => Err(Error::internal(format!("{} belongs on the other queue", other.name()))),
-    }
+pub fn handlers() -> Handlers {
+    Handlers::default().register::<FanOut>().register::<Parcel>().register::<TendLane>().register_with::<Probe>(None)
 }

@@ -3,12 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::{Limits, Plan, Seller, Subscription, SubscriptionStatus, Variant, audit, gate};
+use super::{Limits, Plan, Seller, Subscription, SubscriptionStatus, Variant, audit, gate, renewal::AdvancePlan};
 use crate::{
     Code, Error, Result, Tx,
     events::{self, EventType, Payload},
     id::{SellerId, SubscriptionId},
-    jobs::Task,
     ledger::{Book, Kind, Movement, Subject, balances},
     mail,
     money::{Amount, Currency},
@@ -144,7 +143,7 @@ pub async fn catch_up(tx: &Tx<Global>, seller: &Seller) -> Result<Option<Subscri
 }
 
 pub(super) fn store(tx: &Tx<Global>, seller: &Seller, subscription: &Subscription) -> Result<()> {
-    let (live, task) = (tx.of(seller.channel(Environment::Live)), Task::AdvancePlan { subscription: subscription.id });
+    let (live, task) = (tx.of(seller.channel(Environment::Live)), AdvancePlan { subscription: subscription.id });
     match subscription.next_job_at(tx.now()) {
         Some(due) => live.schedule(task, due)?,
         None => live.cancel(&task),

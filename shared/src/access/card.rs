@@ -8,8 +8,7 @@ use crate::{
     Code, Error, Result, Tx,
     gateways::stripe::Client,
     id::{self, SellerId},
-    jobs::{Job, Task},
-    ledger::Work,
+    jobs::{Job, RunningJob},
     money::Currency,
     store::{Layout, Record},
     tenancy::{Environment, Global},
@@ -100,12 +99,12 @@ pub async fn open_page(tx: &Tx<Global>, seller: &Seller, field: &str, return_url
     ];
     let session = stripe.post("/v1/checkout/sessions", &id::token(), &parameters).await?;
     own.put(&Wallet { customer: Some(customer), session: Some((text(&session["id"])?, tx.now())), ..wallet })?;
-    tx.of(seller.channel(Environment::Live)).schedule(Task::Ledger(Work::WatchCard), tx.now() + mins(1))?;
+    tx.of(seller.channel(Environment::Live)).schedule(WatchCard, tx.now() + mins(1))?;
     text(&session["url"])
 }
 
 /// Asks Stripe about the open page, less often as it gets older.
-pub async fn watch(job: &Job) -> Result<()> {
+async fn watch(job: &RunningJob) -> Result<()> {
     let Some((session, opened_at)) = Wallet::of(&job.tx.of(job.tx.owner().seller)).await?.session else {
         return job.finish(async |_| Ok(())).await;
     };
@@ -130,7 +129,7 @@ async fn record(tx: Tx, session: &Value, opened_at: Timestamp) -> Result<()> {
         wallet.card = Some(card);
         renewal::hasten(&tx).await?;
     } else if session["status"] != "expired" && age < WATCHED_FOR {
-        return tx.schedule(Task::Ledger(Work::WatchCard), tx.now() + (age / 4).clamp(mins(1), hours(1)));
+        return tx.schedule(WatchCard, tx.now() + (age / 4).clamp(mins(1), hours(1)));
     }
     own.put(&Wallet { session: None, ..wallet })
 }
@@ -140,7 +139,7 @@ pub async fn remove(tx: &Tx<Global>, seller: &Seller) -> Result<Wallet> {
     let own = tx.of(seller.id);
     let Wallet { customer, card, .. } = Wallet::of(&own).await?;
     card.iter().try_for_each(|card| log(&own, "plan.card_removed", card))?;
-    tx.of(seller.channel(Environment::Live)).cancel(&Task::Ledger(Work::WatchCard));
+    tx.of(seller.channel(Environment::Live)).cancel(&WatchCard);
     let wallet = Wallet { customer, card: None, session: None };
     own.put(&wallet)?;
     Ok(wallet)
@@ -149,6 +148,24 @@ pub async fn remove(tx: &Tx<Global>, seller: &Seller) -> Result<Wallet> {
 fn log(tx: &Tx<SellerId>, action: &str, card: &Card) -> Result<()> {
     let detail = card.last4.as_ref().map(|last4| format!("ends {last4}"));
     audit::record(tx, action, &card.payment_method, None, detail.unwrap_or_default())
+}
+
+/// Asks Stripe whether the seller has entered a card.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct WatchCard;
+
+impl Job for WatchCard {
+    const KIND: &str = "ledger/watch_card";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        "ledger/watch-card".into()
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        watch(job).await
+    }
 }
 
 crate::shape! {

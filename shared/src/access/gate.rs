@@ -14,6 +14,7 @@ use super::{
 use crate::{
     App, Code, Error, Result, Tx,
     id::{KeyId, ShopId},
+    memory::Cache,
     store::{Condition, Item, Key, Patch, Updated},
     tenancy::Account,
     time::{Duration, Timestamp, seconds_until, secs},
@@ -52,6 +53,20 @@ pub enum Admission {
     /// With the account's shops that have a backend.
     Admitted(Usage, Vec<ShopId>),
     Limited(Usage),
+}
+
+struct Rolls;
+
+impl Cache for Rolls {
+    type Key = Account;
+    type Value = Arc<Roll>;
+}
+
+struct WindowEnds;
+
+impl Cache for WindowEnds {
+    type Key = Account;
+    type Value = Timestamp;
 }
 
 pub(super) struct Gate(Item);
@@ -110,13 +125,13 @@ async fn learn(app: &App, account: Account) -> Result<Arc<Roll>> {
     let tx = app.tx(account);
     let (roll, gate) = try_join(roll::read(&tx), read(&tx)).await?;
     let roll = Arc::new(roll);
-    app.memory.rolls.insert(account, roll.clone());
-    app.memory.window_ends.insert(account, gate.0.time("window_ends").unwrap_or(Timestamp::UNIX_EPOCH));
+    app.memory.insert::<Rolls>(account, roll.clone());
+    app.memory.insert::<WindowEnds>(account, gate.0.time("window_ends").unwrap_or(Timestamp::UNIX_EPOCH));
     Ok(roll)
 }
 
 async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Result<Admission> {
-    let mut remembered = app.memory.rolls.get(&account);
+    let mut remembered = app.memory.get::<Rolls>(&account);
     // An update cannot branch, so this guesses whether a window is open. A wrong guess costs a second update.
     for _ in 0..6 {
         let roll = match remembered.take().filter(|roll| roll.allows(key, app.now())) {
@@ -128,7 +143,7 @@ async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Resul
             return Err(Code::ApiKeyInvalid.because("The API key has been revoked or rotated."));
         }
         let request = Patch::new().when(roll.is_current()).when(Condition::above("access_until", now));
-        let is_open = app.memory.window_ends.get(&account) > Some(now);
+        let is_open = app.memory.get::<WindowEnds>(&account) > Some(now);
         let request = if is_open {
             request.add("count", 1).when(Condition::above("window_ends", now)).when(Condition::Below("count", "limit"))
         } else {
@@ -141,7 +156,7 @@ async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Resul
             Updated::Refused(item) => (Gate(item), false),
         };
         let window_ends = gate.0.time("window_ends").unwrap_or(now);
-        app.memory.window_ends.insert(account, window_ends);
+        app.memory.insert::<WindowEnds>(account, window_ends);
         // Another instance may have opened the window after `now` was read.
         let usage = gate.usage(now.max(window_ends - WINDOW), Gate(before).window(account).filter(|_| !is_open));
         if admitted {

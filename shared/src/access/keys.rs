@@ -7,6 +7,7 @@ use super::{Seller, Shop, audit, billing, last_use, roll};
 use crate::{
     App, Code, Error, Result, Tx, boxed,
     id::KeyId,
+    memory::Cache,
     resource,
     secrets::{ExposeSecret, SecretString, sha256_hex},
     store::{Layout, Record},
@@ -50,6 +51,13 @@ impl Record for Grant {
     fn id(&self) -> String {
         self.hash.clone()
     }
+}
+
+struct Grants;
+
+impl Cache for Grants {
+    type Key = String;
+    type Value = Grant;
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -148,12 +156,12 @@ pub async fn with_last_use(tx: &Tx<Account>, mut keys: Vec<ApiKey>) -> Result<Ve
 #[boxed]
 pub async fn resolve(app: &App, plaintext: &str) -> Result<Grant> {
     let hash = sha256_hex(plaintext);
-    if let Some(grant) = app.memory.grants.get(&hash) {
+    if let Some(grant) = app.memory.get::<Grants>(&hash) {
         return Ok(grant);
     }
     let grant = app.tx(Global).follow::<Grant>(plaintext.starts_with("sk_").then(|| hash.clone())).await?;
     let grant = grant.ok_or_else(|| Code::ApiKeyInvalid.because("The API key is not valid."))?;
-    app.memory.grants.insert(hash, grant.clone());
+    app.memory.insert::<Grants>(hash, grant.clone());
     Ok(grant)
 }
 

@@ -3,12 +3,20 @@
 use crate::{
     App, Result, Tx,
     id::KeyId,
+    memory::Cache,
     store::{Key, Patch},
     tenancy::Account,
     time::{Duration, Timestamp, mins},
 };
 
 const NOTED_EVERY: Duration = mins(1);
+
+struct UsesNoted;
+
+impl Cache for UsesNoted {
+    type Key = KeyId;
+    type Value = Timestamp;
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Use {
@@ -24,10 +32,10 @@ fn key_of(account: &Account, key: KeyId) -> Key {
 impl Use {
     /// A failure is not the request's.
     pub async fn record(self, app: &App) {
-        if app.memory.uses_noted.get(&self.key) > Some(self.at - NOTED_EVERY) {
+        if app.memory.get::<UsesNoted>(&self.key) > Some(self.at - NOTED_EVERY) {
             return;
         }
-        app.memory.uses_noted.insert(self.key, self.at);
+        app.memory.insert::<UsesNoted>(self.key, self.at);
         let patch = Patch::new().set("at", self.at);
         if let Err(error) = app.table.update(&key_of(&self.account, self.key), &patch).await {
             tracing::warn!(%error, "a key's use was not recorded");

@@ -12,7 +12,7 @@ use crate::{
     Error, Result, Tx,
     gateways::stripe::{self, Client},
     id::{self, SellerId, SubscriptionId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     ledger::{self, Book, Kind, Movement, Subject, balances},
     money::{Amount, Currency},
     payments::Fault,
@@ -64,7 +64,7 @@ async fn stored(tx: &Tx) -> Result<(Seller, Option<Subscription>)> {
 }
 
 /// The plan's job. `tx` is of a live channel.
-pub async fn advance(tx: Tx) -> Result<()> {
+async fn advance(tx: Tx) -> Result<()> {
     let (seller, Some(subscription)) = stored(&tx).await? else { return Ok(()) };
     let (stack, own, account) = (tx.of(Global), tx.of(seller.id), tx.of(tx.owner().account()));
     let (period, amount) = (period_of(&subscription), subscription.price);
@@ -95,16 +95,16 @@ pub async fn advance(tx: Tx) -> Result<()> {
         intent: None,
     })?;
     own.put(&subscription)?;
-    tx.schedule_now(Task::Ledger(ledger::Work::ChargePlan(period)))?;
+    tx.schedule_now(ChargePlan(period))?;
     // In case the charge is slow to end. Its outcome replaces this.
-    tx.schedule(Task::AdvancePlan { subscription: id }, tx.now() + hours(1))
+    tx.schedule(AdvancePlan { subscription: id }, tx.now() + hours(1))
 }
 
 /// Tries again at once, if a renewal is overdue.
 pub(super) async fn hasten(tx: &Tx) -> Result<()> {
     match stored(tx).await? {
         (seller, Some(overdue)) if overdue.status == SubscriptionStatus::GracePeriod => {
-            tx.of(seller.channel(Environment::Live)).schedule_now(Task::AdvancePlan { subscription: overdue.id })
+            tx.of(seller.channel(Environment::Live)).schedule_now(AdvancePlan { subscription: overdue.id })
         }
         _ => Ok(()),
     }
@@ -119,7 +119,7 @@ async fn failed(tx: &Tx<Global>, seller: &Seller, mut subscription: Subscription
 }
 
 /// Makes a charge's next call. An unclear answer fails the job, which is then repeated with the same key.
-pub async fn charge(job: &Job, period: &String) -> Result<()> {
+async fn charge(job: &RunningJob, period: &String) -> Result<()> {
     let Some(charge) = job.tx.of(job.tx.owner().seller).get::<Charge>(period).await? else {
         return job.finish(async |_| Ok(())).await;
     };
@@ -179,7 +179,7 @@ async fn confirm(stripe: &Client, charge: &Charge, intent: &str, is_wanted: bool
 async fn record(tx: Tx, period: &String, news: &News) -> Result<()> {
     let (stack, own) = (tx.of(Global), tx.of(tx.owner().seller));
     let Some(charge) = own.get::<Charge>(period).await? else { return Ok(()) };
-    let (again, (seller, current)) = (Task::Ledger(ledger::Work::ChargePlan(period.clone())), stored(&tx).await?);
+    let (again, (seller, current)) = (ChargePlan(period.clone()), stored(&tx).await?);
     let due = current.filter(|subscription| period_of(subscription) == *period);
     match news {
         News::Opened(intent) => {
@@ -202,5 +202,42 @@ async fn record(tx: Tx, period: &String, news: &News) -> Result<()> {
             balances::post(&tx.of(tx.owner().account()), movement, subject).await?;
             due.map_or(Ok(()), |subscription| billing::renew(&stack, &seller, subscription).map(drop))
         }
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AdvancePlan {
+    pub subscription: SubscriptionId,
+}
+
+impl Job for AdvancePlan {
+    const KIND: &str = "advance_plan";
+    const RECURS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("advance-plan/{}", self.subscription)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(advance).await
+    }
+}
+
+/// Collects a plan's fee by card, for one period of one subscription.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ChargePlan(String);
+
+impl Job for ChargePlan {
+    const KIND: &str = "ledger/charge_plan";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("ledger/charge-plan/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        charge(job, &self.0).await
     }
 }

@@ -7,6 +7,7 @@ use crate::{
     App, Code, Result, Tx,
     id::{SellerId, ShopId, SubscriptionId},
     input::{Email, Name},
+    memory::Cache,
     resource,
     secrets::sha256_hex,
     sign_in,
@@ -79,17 +80,24 @@ pub fn create(tx: &Tx<Global>, name: Name, email: Email) -> Result<Seller> {
     Ok(seller)
 }
 
+struct ShopsByName;
+
+impl Cache for ShopsByName {
+    type Key = (SellerId, String);
+    type Value = Shop;
+}
+
 pub async fn find(tx: &Tx<Global>, id: impl ToString) -> Result<Seller> {
     resource::find(tx, &id.to_string()).await
 }
 
 pub async fn shop_named(app: &App, seller: SellerId, name: &str) -> Result<Shop> {
     let cache_key = (seller, name_key(name));
-    if let Some(shop) = app.memory.shops.get(&cache_key) {
+    if let Some(shop) = app.memory.get::<ShopsByName>(&cache_key) {
         return Ok(shop);
     }
     let shop: Option<Shop> = app.tx(seller).get(&cache_key.1).await?;
     let shop = shop.ok_or_else(|| Code::NotFound.because("X-Sellix-Merchant names none of this seller's shops."))?;
-    app.memory.shops.insert(cache_key, shop.clone());
+    app.memory.insert::<ShopsByName>(cache_key, shop.clone());
     Ok(shop)
 }

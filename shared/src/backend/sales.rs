@@ -12,7 +12,7 @@ use crate::{
     fraud::{Applicant, Screening, Visitor},
     id::BackendId,
     input::RawObject,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     lists::Blacklist,
     money::Currency,
     orders::{self, Sale},
@@ -74,7 +74,7 @@ pub struct Completion {
 
 impl Completion {
     /// A backend's ids may be of any length and hold any character.
-    pub fn name(&self) -> String {
+    fn key(&self) -> String {
         sha256_hex(&self.checkout)
     }
 }
@@ -126,7 +126,7 @@ pub async fn complete(tx: &Tx, shop: &Shop, client: &Client, step: &str, checkou
     let (backend, shop, placed_by) = (client.backend().id, shop.clone(), tx.actor().into());
     let screening = Box::new(screen(tx, client, checkout).await?);
     let completion = &Completion { backend, shop, checkout: checkout.into(), placed_by, screening, looks: 0 };
-    let task = || Task::ConfirmCompletion(completion.clone());
+    let task = || completion.clone();
     tx.stage(|tx| async move { tx.schedule(task(), tx.now() + LOOKS[0]) }).await?;
 
     // The job outlives a refusal too: an earlier or a rival try may have succeeded unheard.
@@ -146,7 +146,7 @@ pub async fn complete(tx: &Tx, shop: &Shop, client: &Client, step: &str, checkou
 }
 
 async fn sale(tx: &Tx, client: &Client, completion: &Completion, order: Box<RawValue>) -> Result<Sale> {
-    let (Completion { shop, checkout, placed_by, screening, .. }, name) = (completion.clone(), completion.name());
+    let (Completion { shop, checkout, placed_by, screening, .. }, name) = (completion.clone(), completion.key());
     let (note, shown) = (tx.get::<Note>(&name).await?, serde_json::from_str::<Value>(order.get())?);
     let Note { currency, buyer, attribution, custom_fields, .. } = match note {
         Some(note) => note,
@@ -182,8 +182,8 @@ async fn fetch(client: &Client, method: Method, id: &str) -> Result<Value> {
 }
 
 /// Asks the backend what became of a completion. It only reads there, so it can never place an order.
-pub async fn confirm(job: &Job, completion: &Completion) -> Result<()> {
-    let note = completion.name();
+async fn confirm(job: &RunningJob, completion: &Completion) -> Result<()> {
+    let note = completion.key();
     let (client, _) = try_join!(Client::of(&job.tx), job.tx.get::<Note>(&note))?;
     let Some(client) = client.filter(|client| client.backend().id == completion.backend) else {
         return job.finish(async |_| Ok(())).await;
@@ -198,7 +198,7 @@ pub async fn confirm(job: &Job, completion: &Completion) -> Result<()> {
     job.finish(|tx| async move {
         match LOOKS.get(next.looks) {
             _ if !look_again => Ok(()),
-            Some(wait) => tx.schedule(Task::ConfirmCompletion(next.clone()), tx.now() + *wait),
+            Some(wait) => tx.schedule(next.clone(), tx.now() + *wait),
             None => crate::mail::tell_seller(&tx, "An order on your backend may be missing here", unknown_letter(next)),
         }
     })
@@ -238,4 +238,18 @@ fn unknown_letter(completion: &Completion) -> String {
          If it placed an order, that order is not in /v1/orders and no order.placed event was sent for it.\n",
         completion.checkout,
     )
+}
+
+impl Job for Completion {
+    const KIND: &str = "confirm_completion";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("confirm-completion/{}", self.key())
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        confirm(job, self).await
+    }
 }

@@ -13,7 +13,7 @@ use crate::{
     events::EventType,
     id::{self, CategoryId, GroupId, ProductId},
     input::{Flag, Name, Whole, assign, required},
-    jobs::Task,
+    jobs::{Job, RunningJob},
     resource::Resource,
     secrets::sha256_hex,
     store::{Layout, Record},
@@ -197,13 +197,34 @@ fn label(tx: &Tx, id: CategoryId, category: Option<&Category>, mut products: Vec
     if later.is_empty() {
         Ok(())
     } else {
-        tx.schedule_now(Task::Relabel { category: id, token: id::token(), products: later })
+        tx.schedule_now(Relabel { category: id, token: id::token(), products: later })
     }
 }
 
 /// Goes on with the labels that did not fit into a category's own transaction.
-pub async fn relabel(tx: Tx, id: CategoryId, products: &[ProductId]) -> Result<()> {
+async fn relabel(tx: Tx, id: CategoryId, products: &[ProductId]) -> Result<()> {
     let category = tx.get::<Category>(&id).await?;
     tx.depend_on::<Category>(&id);
     label(&tx, id, category.as_ref(), products.to_vec())
+}
+
+/// Brings products' category labels into line with the category.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Relabel {
+    category: CategoryId,
+    token: String,
+    products: Vec<ProductId>,
+}
+
+impl Job for Relabel {
+    const KIND: &str = "relabel";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("relabel/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| relabel(tx, self.category, &self.products)).await
+    }
 }

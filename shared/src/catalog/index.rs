@@ -5,13 +5,14 @@
 //!
 //! Entries are spread by a word's first character, which every prefix of it has, and then by product.
 
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
 use super::{Product, sketch::Sketch, words::words};
 use crate::{
     Result, Tx, boxed,
     id::{self, ProductId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     money::Amount,
     secrets::sha256_hex,
     store::{Key, Patch, Range, Scan, shard_of},
@@ -121,8 +122,8 @@ async fn revise(tx: &Tx, product: ProductId) -> Result<()> {
     tx.app().table.update(&edition_key(tx, shard(product)), &Patch::new().add("edition", 1)).await.map(drop)
 }
 
-fn removal(product: &Product) -> Task {
-    Task::Unindex {
+fn removal(product: &Product) -> Unindex {
+    Unindex {
         product: product.id,
         generation: product.search_generation.clone(),
         terms: Vec::from_iter(terms(product)),
@@ -152,10 +153,28 @@ pub fn retire(tx: &Tx, product: &Product) -> Result<()> {
     if product.is_listed() { tx.schedule_now(removal(product)) } else { Ok(()) }
 }
 
-pub async fn unindex(job: &Job, product: ProductId, generation: &str, terms: &[String]) -> Result<()> {
-    if job.tx.get::<Product>(&product).await?.is_none_or(|product| product.search_generation != generation) {
-        job.tx.app().table.delete_keys(&keys(&job.tx, product, generation, terms)).await?;
-        revise(&job.tx, product).await?;
+/// Removes a generation of search entries, unless it is the product's current one.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Unindex {
+    product: ProductId,
+    generation: String,
+    terms: Vec<String>,
+}
+
+impl Job for Unindex {
+    const KIND: &str = "unindex";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("unindex/{}", self.generation)
     }
-    job.finish(async |_| Ok(())).await
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        let Self { product, generation, terms } = self;
+        if job.tx.get::<Product>(product).await?.is_none_or(|product| product.search_generation != *generation) {
+            job.tx.app().table.delete_keys(&keys(&job.tx, *product, generation, terms)).await?;
+            revise(&job.tx, *product).await?;
+        }
+        job.finish(async |_| Ok(())).await
+    }
 }

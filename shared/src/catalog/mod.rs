@@ -24,12 +24,11 @@ mod variants;
 pub(crate) mod words;
 
 pub use addons::Addon;
-pub use categories::{Category, relabel};
-pub(crate) use counts::Counted;
+pub use categories::{Category, Relabel};
 pub use coupons::Coupon;
 pub use custom_fields::{CustomField, FieldKind, Unanswered, check_custom_fields};
 pub use draft::ProductDraft;
-pub use index::unindex;
+pub use index::Unindex;
 pub use product::{Licensing, Product, ProductKind, StockKey, Variant, VariantId};
 pub use recurrence::{Interval, Recurrence};
 pub use reduction::{Reduction, ReductionKind, VolumeDiscount};

@@ -4,8 +4,8 @@ use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 
 use crate::{
     Result,
-    input::{Country, Email, Text},
-    places::Place,
+    input::{Email, Text},
+    places::{Country, Place},
 };
 
 type Field = Option<Text<255>>;

@@ -19,7 +19,6 @@ use serde_json::{
 use crate::{
     Result, Tx,
     id::{EndpointId, EventId},
-    jobs::Task,
     orders::Order,
     store::{Layout, Record},
     tenancy::Channel,
@@ -172,6 +171,6 @@ fn publish(tx: &Tx, event: Event, follows: Option<String>) -> Result<Event> {
     tx.put(&event)?;
     let mut fan_out = FanOut::of(tx);
     fan_out.add(&event, follows);
-    tx.schedule_now(Task::FanOut(fan_out))?;
+    tx.schedule_now(fan_out)?;
     Ok(event)
 }

@@ -1,14 +1,15 @@
 //! A file's watermark. The marked copy is made once, by a job, and buyers get that copy or nothing.
 
+use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Format, ObjectKey, StoredFile, Work, file::object, store::LINK_LIFE, tidy};
+use super::{Format, ObjectKey, StoredFile, file::object, store::LINK_LIFE, tidy};
 use crate::{
     Code, Result, Tx,
     catalog::Product,
     id::{self, FileId},
-    jobs::Task,
+    jobs::{Job, RunningJob},
     mail,
 };
 
@@ -48,7 +49,7 @@ pub(super) async fn set(tx: &Tx, id: FileId, text: Option<String>) -> Result<()>
     tidy::erase_at(tx, Vec::from_iter(file.mark.take().map(|old| old.copy)), tx.now() + LINK_LIFE)?;
     if let Some(text) = text {
         let copy = format!("{id}-{}", id::token());
-        tx.schedule_now(Task::Files(Work::Mark { file: id, copy: copy.clone() }))?;
+        tx.schedule_now(MarkFile { file: id, copy: copy.clone() })?;
         file.mark = Some(Mark { text, copy, state: State::Pending { tries: 0 } });
     }
     tx.put(&file)
@@ -125,6 +126,26 @@ fn failure_letter(tx: &Tx, file: &StoredFile, reason: &str) -> String {
     )
 }
 
+/// Makes the watermarked copy of this name.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct MarkFile {
+    pub file: FileId,
+    pub copy: String,
+}
+
+impl Job for MarkFile {
+    const KIND: &str = "files/mark";
+    type Context = MakeCopy;
+
+    fn name(&self) -> String {
+        format!("files/mark/{}", self.copy)
+    }
+
+    async fn run(&self, job: &RunningJob, make_copy: &Self::Context) -> Result<()> {
+        make_copy(job, self).await
+    }
+}
+
 crate::shape! {
     pub WatermarkShape {
         text: String;
@@ -132,3 +153,6 @@ crate::shape! {
         reason: Option<String>;
     }
 }
+
+/// Only the function that runs jobs links the image and PDF libraries, so it supplies this.
+pub type MakeCopy = for<'a> fn(&'a RunningJob, &'a MarkFile) -> BoxFuture<'a, Result<()>>;

@@ -1,13 +1,14 @@
 //! Removes uploads that were never attached, and files that have left their product without ever being sold.
 
 use futures::future::try_join_all;
+use serde::{Deserialize, Serialize};
 
-use super::{StoredFile, Work, attach::files_of, downloads, file::object};
+use super::{StoredFile, attach::files_of, downloads, file::object};
 use crate::{
     Result, Tx,
     catalog::Product,
     id::{self, FileId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     orders::Order,
     time::{Duration, Timestamp, days},
 };
@@ -18,21 +19,21 @@ const GRACE: Duration = days(7);
 const KEPT_AT_ONCE: usize = 50;
 
 pub(super) fn unless_attached(tx: &Tx, file: FileId) -> Result<()> {
-    tx.schedule(Task::Files(Work::Tidy { token: id::token(), files: vec![file] }), tx.now() + ATTACH_WITHIN)
+    tx.schedule(TidyFiles { token: id::token(), files: vec![file] }, tx.now() + ATTACH_WITHIN)
 }
 
 pub(super) fn unless_sold(tx: &Tx, files: Vec<FileId>) -> Result<()> {
     if files.is_empty() {
         return Ok(());
     }
-    tx.schedule(Task::Files(Work::Tidy { token: id::token(), files }), tx.now() + GRACE)
+    tx.schedule(TidyFiles { token: id::token(), files }, tx.now() + GRACE)
 }
 
 pub(super) fn erase_at(tx: &Tx, objects: Vec<String>, due: Timestamp) -> Result<()> {
     if objects.is_empty() {
         return Ok(());
     }
-    tx.schedule(Task::Files(Work::Erase { token: id::token(), objects }), due)
+    tx.schedule(EraseObjects { token: id::token(), objects }, due)
 }
 
 /// Keeps the order's files for good. It takes one action at most, and none after a file's first sale.
@@ -45,14 +46,14 @@ async fn keep_later(tx: &Tx, files: &[FileId]) -> Result<()> {
     if files.is_empty() {
         return Ok(());
     }
-    tx.schedule_now(Task::Files(Work::Keep { token: id::token(), files }))
+    tx.schedule_now(KeepFiles { token: id::token(), files })
 }
 
 async fn unsold(tx: &Tx, files: &[FileId]) -> Result<Vec<StoredFile>> {
     Ok(tx.get_many::<StoredFile>(files).await?.into_iter().filter(|file| !file.sold).collect())
 }
 
-pub async fn note_sold(tx: Tx, files: &[FileId]) -> Result<()> {
+async fn note_sold(tx: Tx, files: &[FileId]) -> Result<()> {
     let (now, later) = files.split_at(files.len().min(KEPT_AT_ONCE));
     for file in unsold(&tx, now).await? {
         tx.put(&StoredFile { sold: true, ..file })?;
@@ -61,7 +62,7 @@ pub async fn note_sold(tx: Tx, files: &[FileId]) -> Result<()> {
 }
 
 /// The records go first, so that nothing can be attached while its object is being deleted.
-pub async fn forget_unneeded(tx: Tx, files: &[FileId]) -> Result<()> {
+async fn forget_unneeded(tx: Tx, files: &[FileId]) -> Result<()> {
     let mut objects = Vec::new();
     for file in unsold(&tx, files).await? {
         if !is_needed(&tx, &file).await? {
@@ -82,8 +83,68 @@ async fn is_needed(tx: &Tx, file: &StoredFile) -> Result<bool> {
     Ok(tx.get::<Product>(&attachment.product).await?.is_some_and(|product| files_of(&product).contains(&file.id)))
 }
 
-pub async fn erase(job: &Job, objects: &[String]) -> Result<()> {
+async fn erase(job: &RunningJob, objects: &[String]) -> Result<()> {
     let keys = Vec::from_iter(objects.iter().map(|name| object(&job.tx, name)));
     try_join_all(keys.iter().map(|key| job.tx.app().files.delete(key))).await?;
     job.finish(async |_| Ok(())).await
+}
+
+/// Notes that buyers have been given these files.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct KeepFiles {
+    token: String,
+    files: Vec<FileId>,
+}
+
+impl Job for KeepFiles {
+    const KIND: &str = "files/keep";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("files/keep/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| note_sold(tx, &self.files)).await
+    }
+}
+
+/// Forgets those of these files that no product and no buyer has.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TidyFiles {
+    token: String,
+    files: Vec<FileId>,
+}
+
+impl Job for TidyFiles {
+    const KIND: &str = "files/tidy";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("files/tidy/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| forget_unneeded(tx, &self.files)).await
+    }
+}
+
+/// Deletes objects that no record names any more.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct EraseObjects {
+    token: String,
+    objects: Vec<String>,
+}
+
+impl Job for EraseObjects {
+    const KIND: &str = "files/erase";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("files/erase/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        erase(job, &self.objects).await
+    }
 }

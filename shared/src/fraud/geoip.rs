@@ -7,12 +7,12 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Network;
+use super::network::Network;
 use crate::{
     App, Code, Error, Result, Tx,
     files::{Area, ObjectKey, UploadLink},
     id::FileId,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     outbound::excerpt,
     store::{Layout, Record},
     tenancy::Global,
@@ -105,15 +105,7 @@ pub async fn remove(tx: &Tx<Global>, kind: &str) -> Result<Database> {
 }
 
 fn discard_later(tx: &Tx<Global>, file: FileId) -> Result<()> {
-    tx.stack_jobs().schedule(Task::DiscardGeoip { file }, tx.now() + UNNAMED_KEPT)
-}
-
-/// Deletes a file, unless it is an installed database.
-pub async fn discard(job: &Job, file: FileId) -> Result<()> {
-    if list(&job.tx.of(Global)).await?.iter().all(|database| database.file != file) {
-        job.tx.app().files.delete(&key(file)).await?;
-    }
-    job.finish(async |_| Ok(())).await
+    tx.stack_jobs().schedule(DiscardGeoip { file }, tx.now() + UNNAMED_KEPT)
 }
 
 type Opened = (FileId, Arc<Reader<Vec<u8>>>);
@@ -165,4 +157,26 @@ impl Loaded {
 fn look_up(opened: &[Opened], ip: IpAddr) -> Network {
     let records = opened.iter().filter_map(|(_, reader)| reader.lookup(ip).ok()?.decode::<Value>().ok()?);
     Network::of(&Vec::from_iter(records))
+}
+
+/// Deletes a file, unless it is an installed database.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DiscardGeoip {
+    file: FileId,
+}
+
+impl Job for DiscardGeoip {
+    const KIND: &str = "discard_geoip";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("discard-geoip/{}", self.file)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        if list(&job.tx.of(Global)).await?.iter().all(|database| database.file != self.file) {
+            job.tx.app().files.delete(&key(self.file)).await?;
+        }
+        job.finish(async |_| Ok(())).await
+    }
 }

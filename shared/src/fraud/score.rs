@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Network, Visitor};
+use super::{Visitor, network::Network};
 
 /// Words in a user agent that no person's browser sends.
 const AUTOMATED: [&str; 10] =

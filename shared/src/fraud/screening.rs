@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Limits, Network, Visitor, geoip,
+    Limits, Visitor, geoip,
+    network::Network,
     score::{self, Signal},
 };
 use crate::{
@@ -58,7 +59,7 @@ impl Applicant {
         let (network, standing) = match self.visitor.ip {
             None => (Network::default(), lists::standing(tx, &self.traits(&Network::default())).await?),
             Some(ip) => {
-                let (loaded, stack) = (&tx.app().memory.geoip, tx.of(Global));
+                let (loaded, stack) = (&tx.app().memory.of::<geoip::Loaded>(), tx.of(Global));
                 let (guessed_from, guess) = loaded.guess(ip.0);
                 let traits = self.traits(&guess);
                 let (standing, installed) = try_join!(lists::standing(tx, &traits), geoip::list(&stack))?;

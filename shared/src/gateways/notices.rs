@@ -3,11 +3,14 @@
 use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Holder, Provider, Route, Work, connections::Connections};
+use super::{Holder, Provider, Route, connections::Connections};
 use crate::{
     App, Code, Result, Tx,
-    jobs::Task,
-    payments::{Fault, Topic, charges::ChargeId},
+    payments::{
+        Fault, Topic,
+        charges::{ChargeId, ReadCharge, ReadDispute},
+        refunds::ListRefunds,
+    },
     secrets::sha256_hex,
     store::{Layout, Record},
     tenancy::{Channel, Global},
@@ -70,10 +73,13 @@ pub async fn receive(app: &App, address: &str, headers: &HeaderMap, body: &str) 
         Err(unclear) => return Err(unclear.into()),
     };
     let Some((channel, charge)) = charge_of(&tx, provider, &notice.payment).await? else { return Ok(()) };
-    let work = &match notice.topic {
-        Topic::Payment => Work::Look(charge),
-        Topic::Refunds => Work::ListRefunds(charge),
-        Topic::Dispute(id) => Work::Dispute(charge, id),
+    let topic = &notice.topic;
+    let follow_up = |tx: Tx| async move {
+        match topic {
+            Topic::Payment => tx.schedule_now(ReadCharge(charge)),
+            Topic::Refunds => tx.schedule_now(ListRefunds(charge)),
+            Topic::Dispute(id) => tx.schedule_now(ReadDispute(charge, id.clone())),
+        }
     };
-    app.tx(channel).run(|tx| async move { tx.schedule_now(Task::Gateways(work.clone())) }).await
+    app.tx(channel).run(follow_up).await
 }

@@ -3,13 +3,16 @@
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
-use super::{Holder, Provider, Work, connections::Connections, notices};
+use super::{Holder, Provider, connections::Connections, notices};
 use crate::{
     App, Result, Tx,
     access::{Seller, shops},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     ledger::Collector,
-    payments::{ListedDispute, charges::Charge},
+    payments::{
+        ListedDispute,
+        charges::{Charge, ReadDispute},
+    },
     store::{Layout, PageRequest, Range, Record},
     tenancy::{Channel, Environment, Global},
     time::{Duration, Timestamp, hours},
@@ -45,20 +48,20 @@ pub(super) fn start(tx: &Tx<Holder>, provider: Provider, due: Timestamp) -> Resu
         Holder::Shop(channel) => (tx.of(channel), Collector::Seller),
         Holder::Operator(_) => (tx.of(Global).stack_jobs(), Collector::Operator),
     };
-    Poll { provider, collector, environment: tx.owner().environment(), since: None, round: None }.schedule(&jobs, due)
+    jobs.schedule(Poll { provider, collector, environment: tx.owner().environment(), since: None, round: None }, due)
 }
 
-impl Poll {
-    pub(super) fn name(&self) -> String {
-        format!("{}/{}", self.provider, self.environment)
-    }
+impl Job for Poll {
+    const KIND: &str = "gateways/poll_disputes";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
 
-    fn schedule(self, tx: &Tx, due: Timestamp) -> Result<()> {
-        tx.schedule(Task::Gateways(Work::PollDisputes(self)), due)
+    fn name(&self) -> String {
+        format!("gateways/poll-disputes/{}/{}", self.provider, self.environment)
     }
 
     /// Reads one page. The job ends with its connection.
-    pub(super) async fn run(&self, job: &Job) -> Result<()> {
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
         let holder = Holder::of(Channel { environment: self.environment, ..job.tx.owner() }, self.collector);
         let tx = job.tx.of(holder);
         let Some(connection) = Connections::of(&tx).await?.to(self.provider) else {
@@ -72,7 +75,7 @@ impl Poll {
             Err(fault) => {
                 tracing::warn!(provider = %self.provider, problem = fault.text(), "disputes could not be listed");
                 let retry = Self { round: None, ..self.clone() };
-                return job.finish(async |tx| retry.clone().schedule(&tx, tx.now() + EVERY)).await;
+                return job.finish(async |tx| tx.schedule(retry.clone(), tx.now() + EVERY)).await;
             }
         };
         let news = try_join_all(listed.disputes.iter().map(|dispute| news_of(&tx, self.provider, dispute))).await?;
@@ -81,21 +84,25 @@ impl Poll {
             None => (Self { since: Some(began), round: None, ..self.clone() }, EVERY),
         };
         job.finish(async |tx| {
-            for (channel, work) in news.iter().flatten() {
-                tx.of(*channel).schedule_now(Task::Gateways(work.clone()))?;
+            for (channel, read) in news.iter().flatten() {
+                tx.of(*channel).schedule_now(read.clone())?;
             }
-            next.clone().schedule(&tx, tx.now() + wait)
+            tx.schedule(next.clone(), tx.now() + wait)
         })
         .await
     }
 }
 
 /// The job that a notice would have left, if the dispute is about a charge of ours that has not heard of it.
-async fn news_of(tx: &Tx<Holder>, provider: Provider, dispute: &ListedDispute) -> Result<Option<(Channel, Work)>> {
+async fn news_of(
+    tx: &Tx<Holder>,
+    provider: Provider,
+    dispute: &ListedDispute,
+) -> Result<Option<(Channel, ReadDispute)>> {
     let Some((channel, id)) = notices::charge_of(tx, provider, &dispute.payment).await? else { return Ok(None) };
     let charge = tx.of(channel).get::<Charge>(&id).await?;
     let is_news = charge.is_some_and(|charge| !charge.knows(&dispute.id, dispute.state));
-    Ok(is_news.then(|| (channel, Work::Dispute(id, dispute.id.clone()))))
+    Ok(is_news.then(|| (channel, ReadDispute(id, dispute.id.clone()))))
 }
 
 /// How far the search has come for connections that version 0.1.0 stored, which have no poll.

@@ -1,11 +1,10 @@
 //! Hands over the goods that Tillgate itself holds: serials, files and texts.
 
-use super::{Portion, State, portion::Words, unrefunded};
+use super::{DeliverGoods, Portion, State, portion::Words, unrefunded};
 use crate::{
     Error, Result, Tx,
     catalog::{Product, ProductKind, StockKey, shelf},
     checkout::Line,
-    jobs::Task,
     licences, mail,
     orders::{Order, OrderStatus},
     serials,
@@ -63,13 +62,13 @@ pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
     if is_done || !order.gives_access() || order.remote.is_some() {
         return Ok(());
     }
-    tx.schedule_now(Task::DeliverGoods { order: order.id })
+    tx.schedule_now(DeliverGoods { order: order.id })
 }
 
 /// Hands over what fits into this transaction, and leaves the rest to the job. The caller stores the order.
 pub(super) async fn carry_on(tx: &Tx, order: &mut Order) -> Result<()> {
     hand_over(tx, order).await?;
-    tx.schedule_now(Task::DeliverGoods { order: order.id })
+    tx.schedule_now(DeliverGoods { order: order.id })
 }
 
 pub(super) async fn hand_over(tx: &Tx, order: &mut Order) -> Result<()> {

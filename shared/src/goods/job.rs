@@ -12,16 +12,17 @@ use crate::{
     figures::sales,
     files,
     id::OrderId,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     orders::{self, Order},
 };
+use serde::{Deserialize, Serialize};
 
 #[boxed]
-pub async fn step(job: &Job, id: OrderId) -> Result<()> {
+async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
     let outcome = match job.tx.get::<Order>(&id).await?.filter(Order::gives_access) {
         Some(order) => match dynamic::awaited_until(&order, job.tx.now()) {
             Some(until) => {
-                return job.finish(|tx| async move { tx.schedule(Task::DeliverGoods { order: id }, until) }).await;
+                return job.finish(|tx| async move { tx.schedule(DeliverGoods { order: id }, until) }).await;
             }
             None => dynamic::ask(&job.tx, &order).await?,
         },
@@ -40,7 +41,7 @@ async fn receive(tx: Tx, id: OrderId, outcome: &dynamic::Outcome) -> Result<()> 
     stop_waiting(&tx, &mut order);
     order.edited_at = Some(tx.now());
     // This takes the place of the running job.
-    tx.schedule_now(Task::DeliverGoods { order: id })?;
+    tx.schedule_now(DeliverGoods { order: id })?;
     orders::record(&tx, &order, &[EventType::OrderUpdated]).await
 }
 
@@ -66,10 +67,28 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
         .iter()
         .any(|portion| matches!(portion.state, State::Due | State::Asked(_)) || portion.unlicensed > 0);
     if !tally::count(&tx, &mut order, ROOM).await? || unfinished && order.gives_access() {
-        tx.schedule_now(Task::DeliverGoods { order: id })?;
+        tx.schedule_now(DeliverGoods { order: id })?;
     } else if order.gives_access() {
         letter::send(&tx, &mut order).await?;
         events.extend(note_fulfilled(&mut order).then_some(EventType::OrderFulfilled));
     }
     orders::record(&tx, &order, &events).await
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DeliverGoods {
+    pub order: OrderId,
+}
+
+impl Job for DeliverGoods {
+    const KIND: &str = "deliver_goods";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("deliver-goods/{}", self.order)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        step(job, self.order).await
+    }
 }

@@ -14,7 +14,7 @@ pub mod shipments;
 mod tally;
 
 pub use handover::{begin, check_serials, reconsider};
-pub use job::step;
+pub use job::DeliverGoods;
 pub use kept::{keeps, keeps_serial, kept};
 pub use portion::{Goods, Handed, Portion, State, shown};
 pub use shipments::Shipment;

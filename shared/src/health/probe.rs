@@ -1,5 +1,7 @@
 //! A job on each queue, which shows that its function runs. Each writes what it finds on the probe's item.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Check, Finding};
@@ -7,7 +9,7 @@ use crate::{
     Result, Tx,
     id::ProbeId,
     input::Email,
-    jobs::{Job, Queue, Task},
+    jobs::{Job, Queue, RunningJob},
     mail::{Mail, Mailer, with_ascii_domain},
     store::{Action, Item, Key, Patch},
     tenancy::Global,
@@ -45,7 +47,7 @@ pub fn start(tx: &Tx<Global>, mail_to: Option<Email>) -> Result<ProbeId> {
     let id = ProbeId::new(tx.now());
     tx.write(key(id), Action::Put(Item::new(&key(id)).kept_until(expiry(id))));
     for queue in Queue::ALL {
-        tx.stack_jobs().schedule_now(Task::Probe(Probe { id, queue, mail_to: mail_to.clone() }))?;
+        tx.stack_jobs().schedule_now(Probe { id, queue, mail_to: mail_to.clone() })?;
     }
     Ok(id)
 }
@@ -63,13 +65,24 @@ pub async fn findings(tx: &Tx<Global>, id: ProbeId) -> Result<Option<Vec<Finding
     Ok(Some(findings))
 }
 
-impl Probe {
+impl Job for Probe {
+    const KIND: &str = "probe";
     /// The function that sends mail gives its mailer.
-    pub async fn run(&self, job: &Job, mailer: Option<&dyn Mailer>) -> Result<()> {
+    type Context = Option<Arc<dyn Mailer>>;
+
+    fn queue(&self) -> Queue {
+        self.queue
+    }
+
+    fn name(&self) -> String {
+        format!("probe/{}/{}", self.id, self.queue)
+    }
+
+    async fn run(&self, job: &RunningJob, mailer: &Self::Context) -> Result<()> {
         let waited = job.tx.now().duration_since(self.id.time()).as_millis();
         let mut findings = vec![round_trip(self.queue).pass(format!("a job ran after {waited} ms"))];
         if let Some(mailer) = mailer {
-            findings.push(self.try_mail(mailer).await);
+            findings.push(self.try_mail(mailer.as_ref()).await);
         }
         let findings = serde_json::to_string(&findings)?;
         // The TTL is set again in case the item has already gone.
@@ -81,7 +94,9 @@ impl Probe {
         })
         .await
     }
+}
 
+impl Probe {
     async fn try_mail(&self, mailer: &dyn Mailer) -> Finding {
         if !mailer.has_sender() {
             return MAIL.warn(

@@ -16,7 +16,6 @@ pub use raw_object::RawObject;
 pub use scalars::{Flag, Number, Whole};
 pub use text::{Email, Link, Name, Prose, Text, quoted};
 
-pub use crate::places::Country;
 use crate::{Error, Result};
 
 /// A field that must be in the draft, or already in the object that the draft edits.

@@ -3,18 +3,21 @@
 //! A claim moves the due time to the end of the lease, so a job whose worker died simply falls due again.
 
 mod failure;
+mod handlers;
 mod heartbeat;
+mod job;
 mod queues;
 mod sweep;
-mod task;
 mod worker;
 
+pub use handlers::Handlers;
 pub use heartbeat::{Heartbeat, OVERDUE_AFTER};
+pub use job::Job;
 pub use queues::{Queue, Queues, Wake, tenant_of};
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 pub use sweep::{SWEEP_EVERY, sweep};
-pub use task::Task;
-pub use worker::{Job, LEASE, consume};
+pub use worker::{LEASE, RunningJob, consume};
 
 use crate::{
     Result, Tx,
@@ -30,10 +33,17 @@ const SHARDS: u8 = 16;
 #[derive(Serialize, Deserialize)]
 struct Document {
     channel: Channel,
-    task: Task,
+    task: Box<RawValue>,
     /// The id of the request that caused it, directly or through other jobs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     request: Option<String>,
+}
+
+/// The job that an item holds, if it holds one of this kind.
+fn job_in<J: Job>(item: &Item) -> Result<Option<J>> {
+    let Some(document) = item.text("doc") else { return Ok(None) };
+    let Document { task, .. } = serde_json::from_str(document)?;
+    Ok(job::fields_of(J::KIND, &task).map(|fields| serde_json::from_str(fields.get())).transpose()?)
 }
 
 fn shard_name(queue: Queue, shard: u8) -> String {
@@ -49,10 +59,15 @@ impl Tx<Global> {
 }
 
 impl Tx {
-    /// Runs `task` at `due`, in place of any job of the same name.
-    pub fn schedule(&self, task: Task, due: Timestamp) -> Result<()> {
-        let (key, queue) = (self.job_key(&task.name()), task.queue());
-        let request = (!task.follows_the_calendar()).then(|| self.request().id.clone());
+    /// Runs `job` at `due`, in place of any job of the same name.
+    pub fn schedule<J: Job>(&self, job: J, due: Timestamp) -> Result<()> {
+        self.put_job(&job.name(), job.queue(), job::tagged(&job)?, J::RECURS, due)
+    }
+
+    /// Not generic, so that it is compiled once.
+    fn put_job(&self, name: &str, queue: Queue, task: Box<RawValue>, recurs: bool, due: Timestamp) -> Result<()> {
+        let key = self.job_key(name);
+        let request = (!recurs).then(|| self.request().id.clone());
         let document = serde_json::to_string(&Document { channel: self.owner(), task, request })?;
         let item = Item::new(&key)
             .with("doc", document.as_str())
@@ -63,25 +78,22 @@ impl Tx {
         Ok(())
     }
 
-    pub fn schedule_now(&self, task: Task) -> Result<()> {
-        self.schedule(task, self.now())
+    pub fn schedule_now(&self, job: impl Job) -> Result<()> {
+        self.schedule(job, self.now())
     }
 
-    pub fn cancel(&self, task: &Task) {
-        self.write(self.job_key(&task.name()), Action::Delete);
+    pub fn cancel(&self, job: &impl Job) {
+        self.write(self.job_key(&job.name()), Action::Delete);
     }
 
-    /// The task of that name which this transaction has scheduled.
-    pub fn scheduled(&self, name: &str) -> Option<Task> {
-        let item = self.pending(&self.job_key(name))?;
-        serde_json::from_str::<Document>(item.text("doc")?).ok().map(|document| document.task)
+    /// The job of that name which this transaction has scheduled.
+    pub fn scheduled<J: Job>(&self, name: &str) -> Option<J> {
+        job_in(&self.pending(&self.job_key(name))?).ok()?
     }
 
-    /// The task of the job that has this name, if there is one.
-    pub async fn stored_task(&self, name: &str) -> Result<Option<Task>> {
-        let item = self.item(&self.job_key(name)).await?;
-        let document = item.text("doc").map(serde_json::from_str::<Document>).transpose()?;
-        Ok(document.map(|document| document.task))
+    /// The stored job that has this name, if there is one.
+    pub async fn stored_job<J: Job>(&self, name: &str) -> Result<Option<J>> {
+        job_in(&self.item(&self.job_key(name)).await?)
     }
 
     /// Removes a job whose work this transaction does, on condition that it is still as it was read. A worker that

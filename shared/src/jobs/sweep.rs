@@ -23,7 +23,6 @@ fn shards() -> impl Iterator<Item = (Queue, String)> {
 pub async fn sweep(app: &App) -> Result<usize> {
     let counts = try_join_all(shards().map(|(queue, shard)| sweep_shard(app, queue, shard))).await?;
     Heartbeat::record(app, counts.iter().map(|(_, overdue)| overdue).sum()).await;
-    crate::gateways::polls::start_missing(app).await;
     Ok(counts.iter().map(|(woken, _)| woken).sum())
 }
 

@@ -8,7 +8,7 @@ use tokio::time::{Instant, timeout_at};
 use tracing::{Instrument, Span, field::Empty};
 
 use super::{
-    Document, Task,
+    Document, Handlers,
     failure::{Blame, MAX_ATTEMPTS, out_of_time},
 };
 use crate::{
@@ -22,8 +22,8 @@ pub const LEASE: Duration = secs(30);
 /// What a job may take, leaving time to put it off before the function is stopped.
 const BUDGET: Duration = secs(26);
 
-pub struct Job {
-    pub task: Task,
+/// A job that this worker has claimed.
+pub struct RunningJob {
     /// Reads made through this are reused by the first try of `finish`.
     pub tx: Tx,
     pub lease_ends: Timestamp,
@@ -33,7 +33,7 @@ pub struct Job {
     lease: String,
 }
 
-impl Job {
+impl RunningJob {
     /// Commits `work` together with the job's removal, unless the work schedules it again.
     /// If the job has been replaced, cancelled or claimed by another worker, nothing is committed.
     pub async fn finish<F: Future<Output = Result<()>>>(&self, work: impl Fn(Tx) -> F) -> Result<()> {
@@ -47,15 +47,11 @@ impl Job {
 }
 
 /// A message is acknowledged unless its job failed through a fault of ours.
-pub async fn consume<F: Future<Output = Result<()>>>(
-    app: &App,
-    event: SqsEvent,
-    run: impl Fn(Job) -> F,
-) -> SqsBatchResponse {
+pub async fn consume(app: &App, event: SqsEvent, handlers: &Handlers) -> SqsBatchResponse {
     let outcomes = event.records.into_iter().map(|message| {
         let key = Key::from_partition(message.body.unwrap_or_default());
-        let span = tracing::info_span!("job", job = name_for_log(&key.pk), request = Empty);
-        let work = attempt(app, key, &run);
+        let span = tracing::info_span!("job", job = handlers.name_for_log(&key.pk), request = Empty);
+        let work = attempt(app, key, handlers);
         async {
             let error = work.await.err()?;
             tracing::error!(%error, "job failed");
@@ -68,14 +64,8 @@ pub async fn consume<F: Future<Output = Result<()>>>(
     response
 }
 
-/// A hold's job is named for its checkout, whose id lets anyone run it. So the id's last 80 bits are left out.
-fn name_for_log(key: &str) -> &str {
-    const HIDDEN_CHARS: usize = 16;
-    if key.contains("/release-hold/") { key.get(..key.len().saturating_sub(HIDDEN_CHARS)).unwrap_or("-") } else { key }
-}
-
 /// Fails only if the operator is to hear of it.
-async fn attempt<F: Future<Output = Result<()>>>(app: &App, key: Key, run: &impl Fn(Job) -> F) -> Result<()> {
+async fn attempt(app: &App, key: Key, handlers: &Handlers) -> Result<()> {
     let deadline = Instant::now() + BUDGET.unsigned_abs();
     let (lease, lease_ends) = (id::token(), app.now() + LEASE);
     let Some(item) = claim(app, &key, &lease, lease_ends).await? else { return Ok(()) };
@@ -88,16 +78,18 @@ async fn attempt<F: Future<Output = Result<()>>>(app: &App, key: Key, run: &impl
     }
 
     let stopwatch = Instant::now();
-    let document = serde_json::from_str::<Document>(item.text("doc").unwrap_or_default());
-    let calls_others = document.as_ref().is_ok_and(|document| document.task.calls_others());
+    let mut calls_others = false;
     let work = async {
-        let Document { channel, task, request } = document?;
+        let Document { channel, task, request } = serde_json::from_str(item.text("doc").unwrap_or_default())?;
         let request = request.map(RequestState::caused_by).unwrap_or_default();
         Span::current().record("request", request.id.as_str());
         let tx = Tx::begin(app.clone(), channel, Arc::new(Origin { request, ..Origin::default() }));
-        run(Job { task, tx, lease_ends, attempts, key: key.clone(), lease }).await
+        let (handler, fields) = handlers.find(&task)?;
+        calls_others = handler.calls_others;
+        (handler.run)(fields, &RunningJob { tx, lease_ends, attempts, key: key.clone(), lease }).await
     };
-    let Err(error) = timeout_at(deadline, work).await.unwrap_or_else(|_| Err(out_of_time(calls_others))) else {
+    let outcome = timeout_at(deadline, work).await;
+    let Err(error) = outcome.unwrap_or_else(|_| Err(out_of_time(calls_others))) else {
         tracing::info!(attempts, ms = stopwatch.elapsed().as_millis() as u64, "job ran");
         return Ok(());
     };

@@ -16,37 +16,5 @@ pub use commission::{
     refunded, reserve_for_disputes, sellix_fields,
 };
 pub use entry::{Book, Entry, Kind, Movement, Posting, Subject};
-use serde::{Deserialize, Serialize};
 pub use takings::Collector;
 pub use tally::{Balance, Tally};
-
-use crate::{
-    Result,
-    access::{card, renewal},
-    jobs::Job,
-};
-
-/// The work of collecting plan fees by card.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    /// For one period of one subscription.
-    ChargePlan(String),
-    WatchCard,
-}
-
-impl Work {
-    pub fn name(&self) -> String {
-        match self {
-            Self::ChargePlan(period) => format!("charge-plan/{period}"),
-            Self::WatchCard => "watch-card".into(),
-        }
-    }
-
-    pub async fn run(&self, job: &Job) -> Result<()> {
-        match self {
-            Self::ChargePlan(period) => renewal::charge(job, period).await,
-            Self::WatchCard => card::watch(job).await,
-        }
-    }
-}

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::KeyRing;
 use crate::{
     App, Result, Tx, boxed, id,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     store::{Condition, Item, Key, Layout, Patch, Record, Retries, Updated},
     tenancy::Global,
     time::Timestamp,
@@ -64,13 +64,13 @@ pub async fn start(tx: &Tx<Global>) -> Result<Reseal> {
 /// A new walk replaces the job, so an earlier one's step has lost its lease and cannot overwrite this.
 fn keep(tx: &Tx<Global>, walk: &Reseal) -> Result<()> {
     if walk.status == Status::Running {
-        tx.stack_jobs().schedule_now(Task::Reseal)?;
+        tx.stack_jobs().schedule_now(ResealSecrets)?;
     }
     tx.overwrite(walk)
 }
 
 #[boxed]
-pub async fn step(job: &Job) -> Result<()> {
+async fn step(job: &RunningJob) -> Result<()> {
     let Some(mut walk) = latest(&job.tx.of(Global)).await? else { return job.finish(async |_| Ok(())).await };
     let app = job.tx.app();
     let ring = KeyRing::of(app).await?;
@@ -120,4 +120,20 @@ fn resealed(ring: &KeyRing, pk: &str, document: &str) -> Result<Option<String>> 
         }
     }
     Ok(renewed)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ResealSecrets;
+
+impl Job for ResealSecrets {
+    const KIND: &str = "reseal";
+    type Context = ();
+
+    fn name(&self) -> String {
+        "reseal".into()
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        step(job).await
+    }
 }

@@ -9,7 +9,8 @@ use crate::{
     checkout::Address,
     events::EventType,
     gateways::{self, GatewayName},
-    input::{CommaList, Country, Flag, RawObject, Text, assign},
+    input::{CommaList, Flag, RawObject, Text, assign},
+    places::Country,
     subscriptions,
 };
 

@@ -13,7 +13,7 @@ use crate::{
     Code, Error, Result, Tx, boxed,
     catalog::{Product, Shelf, StockKey, shelf},
     checkout::Line,
-    jobs::Task,
+    jobs::{Job, RunningJob},
     store::{Layout, Record},
     tenancy::Channel,
     time::{Duration, Timestamp, mins},
@@ -163,12 +163,12 @@ async fn adjust(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
 
 fn keep(tx: &Tx, hold: &Hold) -> Result<()> {
     tx.put(hold)?;
-    tx.schedule(Task::ReleaseHold { hold: hold.id.clone() }, hold.until)
+    tx.schedule(ReleaseHold { hold: hold.id.clone() }, hold.until)
 }
 
 fn end(tx: &Tx, id: String) {
     tx.delete::<Hold>(&id);
-    tx.cancel(&Task::ReleaseHold { hold: id });
+    tx.cancel(&ReleaseHold { hold: id });
 }
 
 /// Makes the taking final. `secure` must have been called in the same transaction.
@@ -192,4 +192,24 @@ pub async fn release(tx: &Tx, id: &String) -> Result<()> {
         return Ok(());
     }
     keep(tx, &Hold { until: tx.now(), ..hold })
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReleaseHold {
+    hold: String,
+}
+
+impl Job for ReleaseHold {
+    const KIND: &str = "release_hold";
+    /// A hold is named for its checkout, whose id lets anyone run it.
+    const SECRET_AFTER: Option<&str> = Some("release-hold/");
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("release-hold/{}", self.hold)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| async move { release(&tx, &self.hold).await }).await
+    }
 }

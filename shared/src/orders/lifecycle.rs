@@ -9,7 +9,7 @@ use crate::{
     gateways::{self, GatewayName},
     goods,
     id::OrderId,
-    jobs::Task,
+    jobs::{Job, RunningJob},
     ledger::{self, Collector},
     money::Amount,
     resource, subscriptions,
@@ -17,6 +17,7 @@ use crate::{
     time::{Duration, days, hours, mins},
     webhooks::listeners,
 };
+use serde::{Deserialize, Serialize};
 
 const PAYABLE_WITH_A_GATEWAY: Duration = days(1);
 const FREE: &str = "The order needed no payment.";
@@ -52,14 +53,14 @@ pub async fn place(tx: &Tx, order: Order) -> Result<Order> {
     if order.totals.total == Amount::ZERO {
         return settle(tx, order, FREE).await;
     }
-    tx.schedule(Task::ExpireOrder { order: order.id }, order.payable_until)?;
+    tx.schedule(ExpireOrder { order: order.id }, order.payable_until)?;
     Ok(order)
 }
 
 /// For an open order whose total has fallen to nothing.
 pub async fn complete_unpaid(tx: &Tx, order: Order) -> Result<Order> {
     holds::secure(tx, &order, tx.now()).await?;
-    tx.cancel(&Task::ExpireOrder { order: order.id });
+    tx.cancel(&ExpireOrder { order: order.id });
     settle(tx, order, FREE).await
 }
 
@@ -72,7 +73,7 @@ pub fn shorten_for_gateway(tx: &Tx, order: &mut Order) -> Result<()> {
         return Ok(());
     }
     order.payable_until = deadline;
-    tx.schedule(Task::ExpireOrder { order: order.id }, deadline)
+    tx.schedule(ExpireOrder { order: order.id }, deadline)
 }
 
 /// If the order's hold has lapsed, takes its stock again or says that it is gone. Paying twice changes nothing.
@@ -102,7 +103,7 @@ pub async fn mark_paid(tx: &Tx, mut order: Order) -> Result<Order> {
 #[boxed]
 async fn take_payment(tx: &Tx, mut order: Order, by: PaidBy, details: &str) -> Result<Order> {
     holds::secure(tx, &order, tx.now()).await?;
-    tx.cancel(&Task::ExpireOrder { order: order.id });
+    tx.cancel(&ExpireOrder { order: order.id });
     order.invoice.gateway = Some(by.gateway);
     order.paid_at = Some(tx.now());
     ledger::paid(tx, &mut order, by.collector).await?;
@@ -139,7 +140,7 @@ pub async fn begin_capture(tx: &Tx, order: &mut Order, lasting: Duration) -> Res
     ensure_payable(tx, order)?;
     holds::secure(tx, order, tx.now() + lasting).await?;
     order.payable_until = order.payable_until.max(tx.now() + lasting);
-    tx.schedule(Task::ExpireOrder { order: order.id }, order.payable_until)
+    tx.schedule(ExpireOrder { order: order.id }, order.payable_until)
 }
 
 #[boxed]
@@ -181,7 +182,7 @@ pub async fn void_because(tx: &Tx, mut order: Order, details: &str) -> Result<Or
     if let Some((coupon, _)) = order.coupon.as_ref().filter(|_| order.redeemed_coupon) {
         coupons::give_back(tx, *coupon).await?;
     }
-    tx.cancel(&Task::ExpireOrder { order: order.id });
+    tx.cancel(&ExpireOrder { order: order.id });
     order.move_to(OrderStatus::Voided, details, at);
     record(tx, &order, &[EventType::OrderCancelled]).await?;
     if order.period.is_some() {
@@ -190,13 +191,31 @@ pub async fn void_because(tx: &Tx, mut order: Order, details: &str) -> Result<Or
     Ok(order)
 }
 
-pub async fn expire(tx: Tx, id: OrderId) -> Result<()> {
+async fn expire(tx: Tx, id: OrderId) -> Result<()> {
     match tx.get::<Order>(&id).await? {
         Some(order) if order.has_expired(tx.now()) && !order.capturing => void(&tx, order).await.map(drop),
         // Its payment is on its way, and may yet fail.
         Some(order) if order.is_open() => {
-            tx.schedule(Task::ExpireOrder { order: id }, order.payable_until.max(tx.now() + hours(6)))
+            tx.schedule(ExpireOrder { order: id }, order.payable_until.max(tx.now() + hours(6)))
         }
         _ => Ok(()),
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ExpireOrder {
+    order: OrderId,
+}
+
+impl Job for ExpireOrder {
+    const KIND: &str = "expire_order";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("expire-order/{}", self.order)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| expire(tx, self.order)).await
     }
 }

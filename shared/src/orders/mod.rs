@@ -18,8 +18,8 @@ pub use details::{OrderDetailsShape, details};
 pub use filter::Filter;
 pub use invoice::Invoice;
 pub use lifecycle::{
-    PaidBy, begin_capture, begin_payment, complete_unpaid, expire, find, mark_paid, pay, place, shorten_for_gateway,
-    void, void_because,
+    ExpireOrder, PaidBy, begin_capture, begin_payment, complete_unpaid, find, mark_paid, pay, place,
+    shorten_for_gateway, void, void_because,
 };
 pub use order::Order;
 pub use pages::find_by_page_token;

@@ -14,7 +14,7 @@ use crate::{
     Result, Tx, calls,
     commercelayer::{self, Operation, callbacks::Callback},
     id::{self, CallbackId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     mail,
     outbound::Call,
     time::{Duration, Timestamp, days, secs},
@@ -51,10 +51,10 @@ pub struct Posting {
 /// Has a job finish a pending step, and post its result.
 pub fn watch(tx: &Tx, receipt: &Receipt, callback: CallbackId, session_token: Option<String>) -> Result<()> {
     let watch = Watch { step: receipt.token.clone(), callback, session_token, since: tx.now() };
-    tx.schedule(Task::WatchPayment(watch), tx.now() + if receipt.is_unsent { FIRST_REPEAT } else { FIRST_LOOK })
+    tx.schedule(watch, tx.now() + if receipt.is_unsent { FIRST_REPEAT } else { FIRST_LOOK })
 }
 
-pub async fn look(job: &Job, watch: &Watch) -> Result<()> {
+async fn look(job: &RunningJob, watch: &Watch) -> Result<()> {
     let payment = steps::read(&job.tx, &Payment::id_in(&watch.step).unwrap_or_default()).await?;
     match payment.steps.iter().enumerate().find(|(_, step)| step.token == watch.step) {
         Some((index, step)) if step.status == Status::Pending => follow(job, watch, &payment, index).await,
@@ -63,7 +63,7 @@ pub async fn look(job: &Job, watch: &Watch) -> Result<()> {
     }
 }
 
-async fn follow(job: &Job, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+async fn follow(job: &RunningJob, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
     let news = &steps::call(&job.tx, payment, index).await?;
     job.finish(|tx| async move {
         let mut payment = steps::read(&tx, &payment.id).await?;
@@ -73,7 +73,7 @@ async fn follow(job: &Job, watch: &Watch, payment: &Payment, index: usize) -> Re
         }
         let step = &mut payment.steps[index];
         give_up_if_late(step, watch, tx.now());
-        let again = Task::WatchPayment(watch.clone());
+        let again = watch.clone();
         if step.status == Status::Pending {
             tx.schedule(again, next_look(watch.since, tx.now()))?;
             // The first generation would take any result for the last, and it has no sessions.
@@ -103,13 +103,13 @@ fn give_up_if_late(step: &mut Receipt, watch: &Watch, now: Timestamp) {
 }
 
 /// Tries until the hold would have lapsed by itself.
-async fn release(job: &Job, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+async fn release(job: &RunningJob, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
     let since = payment.steps[index].declined_at.unwrap_or(watch.since);
     let is_over =
         since + AWAITED_FOR <= job.tx.now() || steps::release(&job.tx, payment, &payment.steps[index]).await?;
     job.finish(|tx| async move {
         if !is_over {
-            return tx.schedule(Task::WatchPayment(watch.clone()), next_look(since, tx.now()));
+            return tx.schedule(watch.clone(), next_look(since, tx.now()));
         }
         let mut payment = steps::read(&tx, &payment.id).await?;
         payment.steps[index].release = Some(Release::Done);
@@ -161,11 +161,11 @@ fn action_body(receipt: &Receipt, watch: &Watch) -> String {
 }
 
 pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: String) -> Result<()> {
-    tx.schedule_now(Task::PostResult(Posting { token: id::token(), callback, body, failures: 0 }))
+    tx.schedule_now(Posting { token: id::token(), callback, body, failures: 0 })
 }
 
 /// One attempt. Failures are tried again as a webhook's are, and the seller is told if the last one fails.
-pub async fn post(job: &Job, posting: &Posting) -> Result<()> {
+async fn post(job: &RunningJob, posting: &Posting) -> Result<()> {
     let Some(callback) = job.tx.get::<Callback>(&posting.callback).await? else {
         return job.finish(async |_| Ok(())).await;
     };
@@ -203,9 +203,7 @@ pub async fn post(job: &Job, posting: &Posting) -> Result<()> {
         calls::log(&tx, &callback.id.to_string(), &entry)?;
         match (&entry.error, wait_after(failures, None)) {
             (None, _) => Ok(()),
-            (Some(_), Some(wait)) => {
-                tx.schedule(Task::PostResult(Posting { failures, ..posting.clone() }), tx.now() + wait)
-            }
+            (Some(_), Some(wait)) => tx.schedule(Posting { failures, ..posting.clone() }, tx.now() + wait),
             (Some(error), None) => {
                 let text = format!(
                     "Callback {} could not post this result, because {error}:\n\n{}\n",
@@ -216,4 +214,32 @@ pub async fn post(job: &Job, posting: &Posting) -> Result<()> {
         }
     })
     .await
+}
+
+impl Job for Watch {
+    const KIND: &str = "watch_payment";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("watch-payment/{}", self.step)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        look(job, self).await
+    }
+}
+
+impl Job for Posting {
+    const KIND: &str = "post_result";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("post-result/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        post(job, self).await
+    }
 }

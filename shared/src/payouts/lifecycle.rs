@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{
-    Method, Payout, PayoutStatus, Work,
+    Method, Payout, PayoutStatus, SendPayout,
     settings::{Destination, Settings},
 };
 use crate::{
@@ -15,7 +15,6 @@ use crate::{
     events::{self, Payload},
     gateways::stripe,
     id::{PayoutId, SellerId},
-    jobs::Task,
     ledger::{Subject, balances},
     mail,
     money::{Amount, Currency},
@@ -83,7 +82,7 @@ pub async fn request(tx: &Tx, currency: Option<Currency>, amount: Option<Amount>
     let payout = Payout::new(tx, currency, amount, method, settings.destination);
     balances::withdraw(&account, payout.status.movement_from(None, currency, amount), Subject::of(payout.id)).await?;
     if !payout.awaits_operator {
-        tx.schedule_now(Task::Payouts(Work::Send(payout.id)))?;
+        tx.schedule_now(SendPayout(payout.id))?;
     }
     announce(tx, &payout)?;
     Ok(payout)
@@ -135,7 +134,7 @@ pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
     let Account { seller, environment } = tx.owner();
     let channel = tx.of(Channel { seller, environment, shop: payout.shop });
     tx.of(Global).erase::<Awaited>(&payout.id);
-    channel.schedule_now(Task::Payouts(Work::Send(payout.id)))?;
+    channel.schedule_now(SendPayout(payout.id))?;
     store(&channel, &payout)?;
     let amount = payout.currency.display(payout.amount);
     audit::record(&tx.of(seller), "payout.retried", payout.id, Some(environment), amount)?;

@@ -4,14 +4,13 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Work,
     lifecycle::{self, method_of, sendable},
     settings::Settings,
 };
 use crate::{
     Result, Tx,
     access::billing,
-    jobs::Task,
+    jobs::{Job, RunningJob},
     ledger::balances,
     money::{Amount, Currency},
     tenancy::Environment,
@@ -64,7 +63,7 @@ impl Schedule {
 
     /// `tx` is of the seller's first shop, which has the one job.
     pub(super) fn arrange(self, tx: &Tx) -> Result<()> {
-        let task = Task::Payouts(Work::Scheduled { after: None });
+        let task = ScheduledPayouts { after: None };
         match self.next_after(tx.now()) {
             Some(due) => tx.schedule(task, due)?,
             None => tx.cancel(&task),
@@ -73,7 +72,7 @@ impl Schedule {
     }
 }
 
-pub(super) async fn pay_out(tx: Tx, after: Option<Currency>) -> Result<()> {
+async fn pay_out(tx: Tx, after: Option<Currency>) -> Result<()> {
     let account = tx.of(tx.owner().account());
     let settings = Settings::of(&account).await?;
     let Some(next) = settings.schedule.next_after(tx.now()) else { return Ok(()) };
@@ -95,9 +94,29 @@ pub(super) async fn pay_out(tx: Tx, after: Option<Currency>) -> Result<()> {
         }
     }
     if currencies.len() > AT_ONCE {
-        return tx.schedule_now(Task::Payouts(Work::Scheduled { after: Some(currencies[AT_ONCE - 1]) }));
+        return tx.schedule_now(ScheduledPayouts { after: Some(currencies[AT_ONCE - 1]) });
     }
     settings.schedule.arrange(&tx)
+}
+
+/// Makes the scheduled payouts, of the currencies whose codes come after this one.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ScheduledPayouts {
+    after: Option<Currency>,
+}
+
+impl Job for ScheduledPayouts {
+    const KIND: &str = "payouts/scheduled";
+    const RECURS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        "payouts/scheduled".into()
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| pay_out(tx, self.after)).await
+    }
 }
 
 #[cfg(test)]

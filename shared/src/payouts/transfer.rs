@@ -4,18 +4,19 @@
 //! A payout fails only when that look finds none and Stripe then refuses to make one. If the reason is the operator's
 //! balance, which the seller can do nothing about, it awaits the operator instead.
 
-use super::{Method, Outcome, Payout, PayoutStatus, Work, lifecycle, settings::Destination};
+use super::{Method, Outcome, Payout, PayoutStatus, lifecycle, settings::Destination};
 use crate::{
     Result, Tx,
     gateways::stripe::{self, Client},
     id::PayoutId,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     outbound::Method as HttpMethod,
     payments::Fault,
     resource,
     tenancy::Global,
     webhooks::retry::wait_after,
 };
+use serde::{Deserialize, Serialize};
 
 pub(super) const SIMULATED_FAILURE: &str = "The test destination refused the payout.";
 /// A sandbox destination with this word in it refuses every payout.
@@ -31,7 +32,7 @@ enum News {
     Unclear(String),
 }
 
-pub(super) async fn send(job: &Job, id: PayoutId) -> Result<()> {
+async fn send(job: &RunningJob, id: PayoutId) -> Result<()> {
     let payout = find(&job.tx, id).await?;
     let news = match (payout.method, &payout.destination) {
         _ if payout.status != PayoutStatus::Pending => return job.finish(async |_| Ok(())).await,
@@ -110,11 +111,28 @@ async fn record(tx: Tx, id: PayoutId, news: &News) -> Result<()> {
     payout.unclear_calls += 1;
     payout.message = Some(format!("No clear answer yet: {problem}"));
     match wait_after(payout.unclear_calls, None) {
-        Some(wait) => tx.schedule(Task::Payouts(Work::Send(id)), tx.now() + wait)?,
+        Some(wait) => tx.schedule(SendPayout(id), tx.now() + wait)?,
         None => {
             tracing::error!(payout = %id, problem, "a transfer's outcome is unknown, and awaits the operator");
             payout.awaits_operator = true;
         }
     }
     lifecycle::store(&tx, &payout)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SendPayout(pub PayoutId);
+
+impl Job for SendPayout {
+    const KIND: &str = "payouts/send";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("payouts/send/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        send(job, self.0).await
+    }
 }

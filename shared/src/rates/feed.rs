@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Rate, Rates, ecb};
 use crate::{
     App, Result, Tx,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     outbound::{Call, Method, excerpt},
     tenancy::Global,
     time::{Duration, Timestamp, days, hours, secs},
@@ -28,32 +28,11 @@ pub struct Feed {
     pub problem: Option<String>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    Fetch,
-}
-
-impl Work {
-    pub fn name(&self) -> String {
-        "fetch".into()
-    }
-
-    pub async fn run(&self, job: &Job) -> Result<()> {
-        let Some(feed) = Rates::of(&job.tx.of(Global)).await?.feed else { return job.finish(async |_| Ok(())).await };
-        let fetched = fetch(job.tx.app(), &feed.url).await;
-        if let Err(problem) = &fetched {
-            tracing::warn!(%problem, "exchange rates were not fetched");
-        }
-        job.finish(|tx| record(tx, &fetched)).await
-    }
-}
-
 /// The first fetch follows at once.
 pub async fn start_feed(tx: &Tx<Global>, url: &str) -> Result<Feed> {
     let feed = Feed { url: tx.app().outbound.check("url", url)?, fetched_at: None, problem: None };
     tx.put(&Rates { feed: Some(feed.clone()), ..Rates::of(tx).await? })?;
-    tx.stack_jobs().schedule_now(Task::Rates(Work::Fetch))?;
+    tx.stack_jobs().schedule_now(FetchRates)?;
     Ok(feed)
 }
 
@@ -62,7 +41,7 @@ pub async fn stop_feed(tx: &Tx<Global>) -> Result<bool> {
     let rates = Rates::of(tx).await?;
     let was_on = rates.feed.is_some();
     tx.put(&Rates { feed: None, fetched: BTreeMap::new(), ..rates })?;
-    tx.stack_jobs().cancel(&Task::Rates(Work::Fetch));
+    tx.stack_jobs().cancel(&FetchRates);
     Ok(was_on)
 }
 
@@ -92,5 +71,27 @@ async fn record(tx: Tx, fetched: &Result<BTreeMap<String, Rate>, String>) -> Res
         }
     };
     tx.of(Global).put(&rates)?;
-    tx.schedule(Task::Rates(Work::Fetch), now + wait)
+    tx.schedule(FetchRates, now + wait)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct FetchRates;
+
+impl Job for FetchRates {
+    const KIND: &str = "rates/fetch";
+    const RECURS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        "rates/fetch".into()
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        let Some(feed) = Rates::of(&job.tx.of(Global)).await?.feed else { return job.finish(async |_| Ok(())).await };
+        let fetched = fetch(job.tx.app(), &feed.url).await;
+        if let Err(problem) = &fetched {
+            tracing::warn!(%problem, "exchange rates were not fetched");
+        }
+        job.finish(|tx| record(tx, &fetched)).await
+    }
 }

@@ -5,7 +5,7 @@ mod feed;
 
 use std::collections::BTreeMap;
 
-pub use feed::{ECB_URL, Feed, Work, start_feed, stop_feed};
+pub use feed::{ECB_URL, Feed, FetchRates, start_feed, stop_feed};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 

@@ -22,8 +22,9 @@ pub mod prelude {
     pub use super::{Either, Object, Rfc3339, Seconds};
     pub use crate::{
         id::*,
-        input::{Country, Email},
+        input::Email,
         money::{Amount, Currency},
+        places::Country,
     };
 }
 

@@ -6,8 +6,9 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 
 use super::described;
 use crate::{
-    input::{CommaList, Country, Email, Flag, Link, MAX_ENTRIES, Moment, Name, Number, Prose, RawObject, Text, Whole},
+    input::{CommaList, Email, Flag, Link, MAX_ENTRIES, Moment, Name, Number, Prose, RawObject, Text, Whole},
     money::{Amount, Currency},
+    places::Country,
 };
 
 /// The greatest integer that every JSON parser reads exactly.

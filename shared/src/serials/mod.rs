@@ -15,4 +15,4 @@ pub use editing::{Terms, is_edited};
 pub use pool::{Claim, page, read, take};
 pub use products::{SerialsDraft, edit, in_stock, pool_named, stock};
 pub use rules::{Edit, Tally, check};
-pub use tidying::{Work, dismantle};
+pub use tidying::{DiscardSerials, RetirePools, dismantle};

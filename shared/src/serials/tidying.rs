@@ -11,7 +11,7 @@ use crate::{
     Result, Tx,
     catalog::Product,
     id::{self, ProductId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     store::Condition,
     time::{Duration, days, hours},
 };
@@ -21,39 +21,12 @@ const DISCARD_AFTER: Duration = hours(1);
 /// Outlasts any order that holds serials of a deleted product.
 const RETIRE_AFTER: Duration = days(30);
 
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    Discard { token: String, runs: Vec<Run> },
-    Retire { product: ProductId },
-}
-
-impl Work {
-    /// A channel has at most one job of each name.
-    pub fn name(&self) -> String {
-        match self {
-            Self::Discard { token, .. } => format!("discard/{token}"),
-            Self::Retire { product } => format!("retire/{product}"),
-        }
-    }
-
-    pub async fn run(&self, job: &Job) -> Result<()> {
-        match self {
-            Self::Discard { runs, .. } => {
-                chunks::discard(&job.tx, runs).await?;
-                job.finish(async |_| Ok(())).await
-            }
-            Self::Retire { product } => job.finish(|tx| retire(tx, *product)).await,
-        }
-    }
-}
-
-fn discarding(runs: Vec<Run>) -> Task {
-    Task::Serials(Work::Discard { token: id::token(), runs })
+fn discarding(runs: Vec<Run>) -> DiscardSerials {
+    DiscardSerials { token: id::token(), runs }
 }
 
 /// Stages batches, with a job that deletes them again unless it is handed to `keep`.
-pub(super) async fn stage(tx: &Tx, batches: &[(&str, &[String])]) -> Result<Option<Task>> {
+pub(super) async fn stage(tx: &Tx, batches: &[(&str, &[String])]) -> Result<Option<DiscardSerials>> {
     let whole =
         |(batch, serials): &(&str, &[String])| Run { batch: (*batch).into(), from: 0, to: serials.len() as u32 };
     let runs = Vec::from_iter(batches.iter().map(whole).filter(|run| run.size() > 0));
@@ -67,7 +40,7 @@ pub(super) async fn stage(tx: &Tx, batches: &[(&str, &[String])]) -> Result<Opti
 }
 
 /// The commit fails if the job has begun to delete what was staged.
-pub(super) fn keep(tx: &Tx, undo: Option<Task>) {
+pub(super) fn keep(tx: &Tx, undo: Option<DiscardSerials>) {
     if let Some(undo) = undo {
         tx.guard(tx.key("job", undo.name()), Condition::exists("doc").and(Condition::missing("attempts")));
         tx.cancel(&undo);
@@ -83,7 +56,7 @@ pub async fn dismantle(tx: &Tx, product: &Product) -> Result<()> {
     if tx.get::<Pools>(&product.id).await?.is_none() {
         return Ok(());
     }
-    tx.schedule(Task::Serials(Work::Retire { product: product.id }), tx.now() + RETIRE_AFTER)
+    tx.schedule(RetirePools { product: product.id }, tx.now() + RETIRE_AFTER)
 }
 
 async fn retire(tx: Tx, product: ProductId) -> Result<()> {
@@ -91,4 +64,42 @@ async fn retire(tx: Tx, product: ProductId) -> Result<()> {
     tx.app().table.delete_keys(&sold::pages(&tx, &pools)).await?;
     tx.delete::<Pools>(&product);
     discard_later(&tx, pools.pools.values().flat_map(Pool::unsold).collect())
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DiscardSerials {
+    token: String,
+    runs: Vec<Run>,
+}
+
+impl Job for DiscardSerials {
+    const KIND: &str = "serials/discard";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("serials/discard/{}", self.token)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        chunks::discard(&job.tx, &self.runs).await?;
+        job.finish(async |_| Ok(())).await
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RetirePools {
+    product: ProductId,
+}
+
+impl Job for RetirePools {
+    const KIND: &str = "serials/retire";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("serials/retire/{}", self.product)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| retire(tx, self.product)).await
+    }
 }

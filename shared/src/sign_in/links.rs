@@ -1,6 +1,8 @@
 //! Mailed links that sign in once. A request for one does the same for every address, and only its job looks the
 //! address up, so neither the answer nor its timing says who is known.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Door, Person, address::sellers_at, new_token};
@@ -9,7 +11,7 @@ use crate::{
     access::Seller,
     id,
     input::Email,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     mail::{Mail, Mailer, one_line, with_ascii_domain},
     purchases::Purchases,
     secrets::{ExposeSecret, SecretString, sha256_hex},
@@ -59,7 +61,7 @@ pub async fn request(tx: &Tx<Global>, door: Door, email: Email) -> Result<()> {
     BY_VISITOR.count_visitor(tx).await?;
     BY_ADDRESS.count_once(tx, &format!("{}/{email}", door.path())).await?;
     let request = Request { name: id::token(), door, email, base_url: tx.url(""), asked_at: tx.now() };
-    tx.stack_jobs().schedule_now(Task::MailSignInLink(request))
+    tx.stack_jobs().schedule_now(request)
 }
 
 /// Returns the link's path.
@@ -83,7 +85,7 @@ pub async fn redeem(tx: &Tx<Global>, door: Door, token: &str) -> Result<Option<P
 }
 
 /// The links commit before the mail leaves, so that none arrives dead.
-pub async fn mail(job: &Job, request: &Request, mailer: &dyn Mailer) -> Result<()> {
+async fn mail(job: &RunningJob, request: &Request, mailer: &dyn Mailer) -> Result<()> {
     let tx = job.tx.app().tx(Global);
     let is_still_awaited = tx.now() < request.asked_at + LIFETIME;
     let links = if is_still_awaited { tx.run(|tx| links_for(tx, request, mailer)).await? } else { Vec::new() };
@@ -127,4 +129,17 @@ async fn is_shopper(tx: &Tx<Global>, email: &Email, mailer: &dyn Mailer) -> Resu
     Ok(purchases.has_any(Environment::Live).await?
         || !sellers_at(tx, email).await?.is_empty()
         || !mailer.reaches_people() && purchases.has_any(Environment::Sandbox).await?)
+}
+
+impl Job for Request {
+    const KIND: &str = "mail_sign_in_link";
+    type Context = Arc<dyn Mailer>;
+
+    fn name(&self) -> String {
+        format!("mail-sign-in-link/{}", self.name)
+    }
+
+    async fn run(&self, job: &RunningJob, mailer: &Self::Context) -> Result<()> {
+        mail(job, self, mailer.as_ref()).await
+    }
 }

@@ -14,7 +14,7 @@ use crate::{
     events::EventType,
     gateways::{self, GatewayName},
     id::{OrderId, RecurringId},
-    jobs::Job,
+    jobs::{Job, RunningJob},
     money::Amount,
     orders::{Invoice, Order, OrderStatus},
     time::{Duration, Timestamp, days, hours},
@@ -25,24 +25,6 @@ const CHARGE_WITHIN: Duration = hours(1);
 /// Before the grace period ends.
 const LAST_REMINDER: Duration = days(1);
 const RETRY_AFTER: Duration = hours(1);
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    Advance { subscription: RecurringId },
-}
-
-impl Work {
-    pub fn name(&self) -> String {
-        let Self::Advance { subscription } = self;
-        format!("advance/{subscription}")
-    }
-
-    pub async fn run(&self, job: &Job) -> Result<()> {
-        let Self::Advance { subscription } = *self;
-        job.finish(|tx| Box::pin(advance(tx, subscription))).await
-    }
-}
 
 /// Takes one step. If the next is due too, its job follows at once.
 async fn advance(tx: Tx, id: RecurringId) -> Result<()> {
@@ -175,4 +157,23 @@ async fn put_off(tx: &Tx, mut subscription: Subscription, error: &Error, grace: 
     }
     subscription.renewal.stuck = Some((since.unwrap_or(tx.now()), tx.now() + RETRY_AFTER));
     subscription.save(tx)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AdvanceSubscription {
+    pub subscription: RecurringId,
+}
+
+impl Job for AdvanceSubscription {
+    const KIND: &str = "subscriptions/advance";
+    const RECURS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("subscriptions/advance/{}", self.subscription)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| Box::pin(advance(tx, self.subscription))).await
+    }
 }

@@ -15,7 +15,7 @@ mod signup;
 mod subscription;
 mod view;
 
-pub use billing::Work;
+pub use billing::AdvanceSubscription;
 pub use calendar::in_words;
 pub use changes::{Change, cancel, find, update};
 pub use invoices::{Period, first_invoice_changed, invoice_paid, invoice_voided};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Work, calendar, first_invoice::FirstInvoice};
+use super::{AdvanceSubscription, calendar, first_invoice::FirstInvoice};
 use crate::{
     Result, Tx,
     access::Shop,
@@ -12,7 +12,6 @@ use crate::{
     gateways::GatewayName,
     id::{CouponId, CustomerId, OrderId, RecurringId},
     input::RawObject,
-    jobs::Task,
     money::{Amount, Currency},
     store::{Layout, Record},
     tenancy::Channel,
@@ -179,7 +178,7 @@ impl Subscription {
     pub(super) fn save(&mut self, tx: &Tx) -> Result<()> {
         self.updated_at = tx.now();
         self.sequence = self.sequence_in(tx);
-        let task = Task::Subscriptions(Work::Advance { subscription: self.id });
+        let task = AdvanceSubscription { subscription: self.id };
         match self.next_step() {
             Some((due, _)) => tx.schedule(task, due.max(self.updated_at))?,
             None if self.anchor.is_some() => tx.cancel(&task),

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::{Filter, JOB_TURN, KEPT, Subject, Work, Writer, columns, writer::CONTENT_TYPE};
+use super::{Filter, JOB_TURN, KEPT, Subject, Writer, columns, writer::CONTENT_TYPE};
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
     files::{Area, ObjectKey, Shown},
     id::{self, TransferId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     resource::seconds,
     store::{Layout, Record},
     tenancy::Channel,
@@ -115,7 +115,7 @@ impl Export {
     /// Stores the export, with a job for what is left of it.
     pub fn save(&self, tx: &Tx) -> Result<()> {
         tx.overwrite(self)?;
-        if self.status == Status::Exporting { tx.schedule_now(Task::Transfers(Work::Export(self.id))) } else { Ok(()) }
+        if self.status == Status::Exporting { tx.schedule_now(ResumeExport(self.id)) } else { Ok(()) }
     }
 
     pub fn view(&self, tx: &Tx) -> Result<Value> {
@@ -169,7 +169,7 @@ impl Export {
 }
 
 /// One turn of an export's job.
-pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
+async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
     let Some(mut export) = job.tx.get::<Export>(&id).await? else { return job.finish(async |_| Ok(())).await };
     let has_all_rows = export.after.is_none() && !export.parts.is_empty();
     match if has_all_rows { export.join_parts(&job.tx).await } else { export.write_part(&job.tx).await } {
@@ -178,6 +178,22 @@ pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
     }
     let export = &export;
     job.finish(|tx| async move { export.save(&tx) }).await
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ResumeExport(TransferId);
+
+impl Job for ResumeExport {
+    const KIND: &str = "transfers/export";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("transfers/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        Box::pin(resume(job, self.0)).await
+    }
 }
 
 crate::shape! {

@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::{JOB_TURN, KEPT, Options, Problem, Subject, Work, steps, upsert::Change, work::Workload};
+use super::{JOB_TURN, KEPT, Options, Problem, Subject, steps, upsert::Change, work::Workload};
 use crate::{
     Code, Error, Result, Tx,
     access::Shop,
     files::{Area, ObjectKey, UploadLink},
     id::TransferId,
-    jobs::{Job, LEASE, Task},
+    jobs::{Job, LEASE, RunningJob},
     resource::seconds,
     secrets::sha256_hex,
     store::{Layout, Record},
@@ -137,8 +137,8 @@ impl Import {
         matches!(self.status, Status::Checking | Status::Importing)
     }
 
-    pub(super) fn task(&self) -> Task {
-        Task::Transfers(Work::Import(self.id))
+    pub(super) fn job(&self) -> ResumeImport {
+        ResumeImport(self.id)
     }
 
     pub(super) fn fail_for_problems(&mut self) {
@@ -239,7 +239,7 @@ pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, options: Options, bod
         return Err(Error::invalid("upload", "must name a file that this shop has uploaded within a day"));
     }
     tx.put(&import)?;
-    tx.schedule_now(import.task())?;
+    tx.schedule_now(import.job())?;
     Ok(import)
 }
 
@@ -256,7 +256,7 @@ async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
     }
     let import = tx.get::<Import>(&id).await?.unwrap_or(import);
     if import.is_running() {
-        tx.schedule_now(import.task())?;
+        tx.schedule_now(import.job())?;
     }
     import.error.clone().map_or(Ok(import), |why| Err(Code::ValidationFailed.because(why)))
 }
@@ -268,12 +268,12 @@ async fn register(tx: Tx, import: &Import) -> Result<TransferId> {
     }
     tx.put(&Begun { request, import: import.id })?;
     tx.put(import)?;
-    tx.schedule(import.task(), tx.now() + LEASE)?;
+    tx.schedule(import.job(), tx.now() + LEASE)?;
     Ok(import.id)
 }
 
 /// One turn of an import's job.
-pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
+async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
     let (tx, until) = (&job.tx, Instant::now() + JOB_TURN);
     let Some(import) = &tx.get::<Import>(&id).await?.filter(Import::is_running) else {
         return job.finish(async |_| Ok(())).await;
@@ -286,7 +286,7 @@ pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
         Ok(work) => {
             // The last step cancels the job, and then this commits nothing.
             steps::advance(tx, id, &work, until).await?;
-            job.finish(|tx| async move { tx.schedule_now(import.task()) }).await
+            job.finish(|tx| async move { tx.schedule_now(import.job()) }).await
         }
         Err(error) if error.status() < 500 && is_checking => {
             let mut failed = import.clone();
@@ -295,6 +295,22 @@ pub(super) async fn resume(job: &Job, id: TransferId) -> Result<()> {
             job.finish(|tx| async move { tx.overwrite(failed) }).await
         }
         Err(error) => Err(error),
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ResumeImport(TransferId);
+
+impl Job for ResumeImport {
+    const KIND: &str = "transfers/import";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("transfers/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        Box::pin(resume(job, self.0)).await
     }
 }
 

@@ -22,7 +22,6 @@ pub use writer::{Cell, Writer, attachment};
 use crate::{
     Result,
     id::TransferId,
-    jobs::Job,
     time::{Duration, days},
 };
 
@@ -30,25 +29,3 @@ use crate::{
 const KEPT: Duration = days(6);
 /// When a job stops beginning new steps and hands over to the next, well inside its function's timeout.
 const JOB_TURN: std::time::Duration = std::time::Duration::from_secs(10);
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    Import(TransferId),
-    Export(TransferId),
-}
-
-impl Work {
-    /// A channel has at most one job of each name.
-    pub fn name(&self) -> String {
-        let (Self::Import(id) | Self::Export(id)) = self;
-        id.to_string()
-    }
-
-    pub async fn run(&self, job: &Job) -> Result<()> {
-        match *self {
-            Self::Import(id) => Box::pin(import::resume(job, id)).await,
-            Self::Export(id) => Box::pin(export::resume(job, id)).await,
-        }
-    }
-}

@@ -62,7 +62,7 @@ async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
         _ => import.status = Status::Completed,
     }
     if !import.is_running() {
-        tx.cancel(&import.task());
+        tx.cancel(&import.job());
     }
     tx.put(&import)?;
     Ok(import.is_running())

@@ -14,7 +14,7 @@ use crate::{
     events::Event,
     figures,
     id::{DeliveryId, EndpointId, EventId},
-    jobs::{Job, Task},
+    jobs::{Job, Queue, RunningJob},
     metrics::{self, Metric},
 };
 
@@ -24,7 +24,7 @@ enum Outcome {
     Abandoned(&'static str),
 }
 
-pub async fn deliver(job: &Job, parcel: &Parcel) -> Result<()> {
+async fn deliver(job: &RunningJob, parcel: &Parcel) -> Result<()> {
     if let Some(parked) = parcel.parked {
         return job.finish(|tx| ordering::check(tx, parcel, parked)).await;
     }
@@ -132,7 +132,7 @@ fn decide(tx: &Tx, parcel: &Parcel, delivery: &mut Delivery, sent: &Sent, enable
         Some(wait) if enabled => {
             let due = tx.now() + wait;
             attempt.next_attempt_at = Some(due);
-            tx.schedule(Task::Deliver(Parcel::new(parcel.event, parcel.endpoint, parcel.round)), due)?;
+            tx.schedule(Parcel::new(parcel.event, parcel.endpoint, parcel.round), due)?;
             DeliveryStatus::Pending
         }
         _ => {
@@ -143,4 +143,24 @@ fn decide(tx: &Tx, parcel: &Parcel, delivery: &mut Delivery, sent: &Sent, enable
     delivery.next_attempt_at = attempt.next_attempt_at;
     delivery.attempts.push(attempt);
     Ok(())
+}
+
+impl Job for Parcel {
+    const KIND: &str = "deliver";
+    type Context = ();
+
+    fn queue(&self) -> Queue {
+        Queue::Webhooks
+    }
+
+    fn name(&self) -> String {
+        match self.parked {
+            Some(parked) => parked.job_name(self.endpoint),
+            None => format!("deliver/{}/{}", self.delivery(), self.round),
+        }
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        deliver(job, self).await
+    }
 }

@@ -124,13 +124,6 @@ impl Parcel {
         Self { event, endpoint, round, then: Vec::new(), list: None, tickets: Vec::new(), parked: None }
     }
 
-    pub fn job_name(&self) -> String {
-        match self.parked {
-            Some(parked) => parked.job_name(self.endpoint),
-            None => format!("deliver/{}/{}", self.delivery(), self.round),
-        }
-    }
-
     pub fn delivery(&self) -> DeliveryId {
         DeliveryId::of(self.event, self.endpoint)
     }

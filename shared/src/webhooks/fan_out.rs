@@ -13,7 +13,7 @@ use crate::{
     Error, Result, Tx, boxed,
     events::{Event, EventType, Subject},
     id::{EndpointId, EventId},
-    jobs::Task,
+    jobs::{Job, Queue, RunningJob},
     store::MAX_ACTIONS,
 };
 
@@ -38,10 +38,8 @@ pub struct FanOut {
 impl FanOut {
     /// The one that this transaction has scheduled, or an empty one.
     pub fn of(tx: &Tx) -> Self {
-        match tx.scheduled(&Task::fan_out_name(tx.id())) {
-            Some(Task::FanOut(fan_out)) => fan_out,
-            _ => Self { transaction: tx.id().into(), ..Self::default() },
-        }
+        let scheduled = tx.scheduled(&job_name(tx.id()));
+        scheduled.unwrap_or_else(|| Self { transaction: tx.id().into(), ..Self::default() })
     }
 
     pub fn add(&mut self, event: &Event, follows: Option<String>) {
@@ -56,7 +54,7 @@ impl FanOut {
         self.subjects.values().filter(|(about, _)| *about == subject).map(|(_, sequence)| *sequence).max()
     }
 
-    pub async fn run(&self, tx: Tx) -> Result<()> {
+    async fn step(&self, tx: Tx) -> Result<()> {
         let (endpoints, ()) = try_join!(self.endpoints_to_add(&tx), self.catch_up(&tx))?;
         self.serve(&tx, &endpoints).await
     }
@@ -68,8 +66,8 @@ impl FanOut {
     /// Those of the transactions that it follows whose fan-outs are still to do.
     async fn unfinished_before(&self, tx: &Tx) -> Result<Vec<String>> {
         let found = self.follows.iter().map(async |transaction| {
-            let task = tx.stored_task(&Task::fan_out_name(transaction)).await?;
-            Ok::<_, Error>(task.map(|_| transaction.clone()))
+            let job = tx.stored_job::<Self>(&job_name(transaction)).await?;
+            Ok::<_, Error>(job.map(|_| transaction.clone()))
         });
         Ok(try_join_all(found).await?.into_iter().flatten().collect())
     }
@@ -101,7 +99,7 @@ impl FanOut {
             delivery::start(tx, *target, &events, &self.subjects_of(&events)).await
         });
         try_join_all(starts).await?;
-        if rest.targets.is_empty() { Ok(()) } else { tx.schedule_now(Task::FanOut(rest)) }
+        if rest.targets.is_empty() { Ok(()) } else { tx.schedule_now(rest) }
     }
 
     fn subjects_of(&self, events: &[(EventId, EventType)]) -> Vec<Subject> {
@@ -113,12 +111,33 @@ impl FanOut {
 /// Takes one step of another transaction's fan-out. Returns those to look at next, the earliest last.
 #[boxed]
 async fn take_over(tx: Tx, transaction: &str) -> Result<Vec<String>> {
-    let name = Task::fan_out_name(transaction);
-    let Some(Task::FanOut(fan_out)) = tx.stored_task(&name).await? else { return Ok(Vec::new()) };
+    let name = job_name(transaction);
+    let Some(fan_out) = tx.stored_job::<FanOut>(&name).await? else { return Ok(Vec::new()) };
     let earlier = fan_out.unfinished_before(&tx).await?;
     if earlier.is_empty() {
         tx.take_over(&name).await?;
         fan_out.serve(&tx, &fan_out.endpoints_to_add(&tx).await?).await?;
     }
     Ok([vec![transaction.to_owned()], earlier].concat())
+}
+
+impl Job for FanOut {
+    const KIND: &str = "fan_out";
+    type Context = ();
+
+    fn queue(&self) -> Queue {
+        Queue::Webhooks
+    }
+
+    fn name(&self) -> String {
+        job_name(&self.transaction)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| self.step(tx)).await
+    }
+}
+
+fn job_name(transaction: &str) -> String {
+    format!("fan-out/{transaction}")
 }

@@ -7,7 +7,7 @@ use crate::{
     events::Event,
     figures,
     id::{DeliveryId, EndpointId},
-    jobs::{LEASE, Task},
+    jobs::LEASE,
     outbound::{Answer, Call},
 };
 
@@ -33,8 +33,8 @@ impl GoodsRequest {
     }
 
     /// Its job only closes the entry, if the worker that asks dies first.
-    fn closing_job(&self) -> Task {
-        Task::Deliver(Parcel::new(self.event.id, target(), self.attempt.round))
+    fn closing_job(&self) -> Parcel {
+        Parcel::new(self.event.id, target(), self.attempt.round)
     }
 
     /// For the transaction that commits before the request is sent.

@@ -19,7 +19,6 @@ pub mod shop_secret;
 pub mod signing;
 pub mod simulator;
 
-pub use attempt::deliver;
 pub use delivery::{Attempt, Delivery, DeliveryStatus, Parcel, replay};
 pub use endpoints::Endpoint;
 pub use fan_out::FanOut;

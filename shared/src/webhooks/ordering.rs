@@ -13,7 +13,6 @@ use crate::{
     Result, Tx,
     events::Subject,
     id::EndpointId,
-    jobs::Task,
     store::{Layout, Record},
     tenancy::Channel,
     time::{Duration, days},
@@ -109,10 +108,10 @@ pub(super) async fn send_in_turn(tx: &Tx, parcel: Parcel) -> Result<()> {
         if let Some(queue) = ticket.queue(tx, parcel.endpoint).await?.filter(|queue| queue.serving < ticket.number) {
             tx.put(&queue)?;
             let parked = Parcel { parked: Some(Parked { ticket, checks }), ..parcel };
-            return tx.schedule(Task::Deliver(parked), tx.now() + CHECK_AFTER);
+            return tx.schedule(parked, tx.now() + CHECK_AFTER);
         }
     }
-    tx.schedule_now(Task::Deliver(Parcel { parked: None, ..parcel }))
+    tx.schedule_now(Parcel { parked: None, ..parcel })
 }
 
 /// Gives up a parcel's tickets, and wakes the deliveries that are next.
@@ -131,11 +130,9 @@ pub(super) async fn pass_turn(tx: &Tx, parcel: &Parcel) -> Result<()> {
     }
     for ticket in next {
         // A delivery that is parked under another of its tickets is woken from that queue.
-        let Some(task) = tx.stored_task(&ticket.job_name(parcel.endpoint)).await? else { continue };
-        tx.cancel(&task);
-        if let Task::Deliver(waiting) = task {
-            send_in_turn(tx, waiting).await?;
-        }
+        let Some(waiting) = tx.stored_job::<Parcel>(&ticket.job_name(parcel.endpoint)).await? else { continue };
+        tx.cancel(&waiting);
+        send_in_turn(tx, waiting).await?;
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use crate::{
     Error, Result, Tx,
     events::{Event, RETENTION},
     id::{DeliveryId, EndpointId, EventId, RecoveryId},
-    jobs::Task,
+    jobs::{Job, RunningJob},
     store::{Layout, PageRequest, Range, Record},
     tenancy::Channel,
     time::Timestamp,
@@ -73,11 +73,11 @@ pub fn start(tx: &Tx, endpoint: &Endpoint, since: Timestamp) -> Result<Recovery>
         finished_at: None,
     };
     tx.put(&recovery)?;
-    tx.schedule_now(Task::Recover { recovery: id })?;
+    tx.schedule_now(Recover { recovery: id })?;
     Ok(recovery)
 }
 
-pub async fn step(tx: Tx, id: RecoveryId) -> Result<()> {
+async fn step(tx: Tx, id: RecoveryId) -> Result<()> {
     let Some(mut recovery) = tx.get::<Recovery>(&id).await? else { return Ok(()) };
     recovery.status = match tx.get::<Endpoint>(&recovery.endpoint).await?.filter(|endpoint| endpoint.disabled.is_none())
     {
@@ -85,7 +85,7 @@ pub async fn step(tx: Tx, id: RecoveryId) -> Result<()> {
         None => RecoveryStatus::Stopped,
     };
     match recovery.status {
-        RecoveryStatus::Running => tx.schedule_now(Task::Recover { recovery: id })?,
+        RecoveryStatus::Running => tx.schedule_now(Recover { recovery: id })?,
         _ => recovery.finished_at = Some(tx.now()),
     }
     tx.put(&recovery)
@@ -119,4 +119,22 @@ async fn next_page(tx: &Tx, recovery: &mut Recovery, endpoint: &Endpoint) -> Res
     let next = page.next.and_then(|id| id.parse().ok());
     recovery.reached = next.or(page.items.last().map(|event| event.id)).or(recovery.reached);
     Ok(if next.is_some() { RecoveryStatus::Running } else { RecoveryStatus::Completed })
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Recover {
+    recovery: RecoveryId,
+}
+
+impl Job for Recover {
+    const KIND: &str = "recover";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("recover/{}", self.recovery)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| step(tx, self.recovery)).await
+    }
 }

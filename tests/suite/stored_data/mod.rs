@@ -8,10 +8,15 @@ mod kinds;
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use fixture::Fixture;
 use kinds::Kinds;
+use tillgate_shared::{
+    jobs::Handlers,
+    mail::{Mail, Mailer},
+};
 
 use crate::{script, support::*};
 
@@ -73,4 +78,26 @@ fn every_kind_in_the_source_is_in_a_fixture() {
     let lacking = Vec::from_iter(kinds.0.difference(&stored));
 
     assert!(lacking.is_empty(), "no fixture has {lacking:?}; docs/faults.md says how to add one");
+}
+
+struct NoMail;
+
+#[async_trait::async_trait]
+impl Mailer for NoMail {
+    async fn send(&self, _: Mail) -> tillgate_shared::Result<()> {
+        Ok(())
+    }
+
+    fn reaches_people(&self) -> bool {
+        false
+    }
+}
+
+#[test]
+fn every_kind_of_job_has_a_handler() {
+    let functions = [tillgate_jobs::handlers(Arc::new(NoMail)), tillgate_webhooks::handlers()];
+
+    let handled = BTreeSet::from_iter(functions.iter().flat_map(Handlers::kinds));
+
+    assert_eq!(handled, Kinds::in_source().jobs());
 }

@@ -4,7 +4,13 @@ use askama::Template;
 use axum::response::Response;
 use tillgate_shared::{Error, Result, Tx, orders::OrderStatus, payments::Step, tenancy::Environment};
 
-use super::{Details, Standing, path_of, payment::Payment, standing::Notice, summary::Summary};
+use super::{
+    details::Details,
+    path_of,
+    payment::Payment,
+    standing::{Notice, Standing},
+    summary::Summary,
+};
 use crate::{
     buying::{self, Entry},
     pages::{Frame, render, render_refusal},

@@ -7,7 +7,7 @@ use tillgate_shared::{
     payments::Step,
 };
 
-use super::{Details, Standing, qr::Qr};
+use super::{details::Details, qr::Qr, standing::Standing};
 use crate::{
     buying::{Entry, Terms},
     pages::{Field, Money, Time},

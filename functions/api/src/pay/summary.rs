@@ -9,7 +9,7 @@ use tillgate_shared::{
     subscriptions::in_words,
 };
 
-use super::{Details, Standing};
+use super::{details::Details, standing::Standing};
 use crate::{
     buying::{Entry, custom_fields},
     pages::{Field, Money},

@@ -13,7 +13,7 @@ use tillgate_shared::{
 };
 
 use super::{
-    Paging,
+    paging::Paging,
     resources::{self, Collection},
 };
 

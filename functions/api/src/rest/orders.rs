@@ -25,7 +25,7 @@ use tillgate_shared::{
     },
 };
 
-use super::Paging;
+use super::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Orders");

@@ -9,7 +9,7 @@ use tillgate_shared::{
     resource::{self, Resource},
 };
 
-use super::{Paging, SAME_AS_PATCH};
+use super::{SAME_AS_PATCH, paging::Paging};
 
 pub struct Collection {
     pub path: &'static str,

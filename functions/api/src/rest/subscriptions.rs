@@ -10,7 +10,7 @@ use tillgate_shared::{
     subscriptions::{self, Change, NewSubscription, Started, Subscription, SubscriptionShape},
 };
 
-use super::{Paging, SAME_AS_PATCH, payments::PaymentLinkShape};
+use super::{SAME_AS_PATCH, paging::Paging, payments::PaymentLinkShape};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Subscriptions");

@@ -5,9 +5,9 @@ use tillgate_shared::{
     checkout::pricing::BasketItem,
     commercelayer::Resource,
     id::ProductId,
-    input::{Country, at_most},
+    input::at_most,
     money::Amount,
-    places::Place,
+    places::{Country, Place},
 };
 
 const MAX_LINES: usize = 500;

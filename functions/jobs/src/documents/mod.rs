@@ -8,33 +8,9 @@ mod script;
 mod typeface;
 mod watermark;
 
-use tillgate_shared::{
-    Error, Result,
-    files::{Work, tidy},
-    jobs::Job,
-    mail::{self, Attachment, Letter, Mailer},
-    orders::Order,
-    tenancy::Environment,
-};
+use tillgate_shared::{Error, Result, orders::Order, tenancy::Environment};
+pub use watermark::make_copy;
 
-pub async fn run(job: &Job, work: &Work) -> Result<()> {
-    match work {
-        Work::Mark { file, copy } => watermark::make_copy(job, *file, copy).await,
-        Work::Keep { files, .. } => job.finish(|tx| tidy::note_sold(tx, files)).await,
-        Work::Tidy { files, .. } => job.finish(|tx| tidy::forget_unneeded(tx, files)).await,
-        Work::Erase { objects, .. } => tidy::erase(job, objects).await,
-    }
-}
-
-pub async fn send_mail(job: &Job, letter: &Letter, mailer: &dyn Mailer) -> Result<()> {
-    let mut attachments = Vec::new();
-    if let Some(order) = job.tx.follow::<Order>(letter.buyer.as_ref().and_then(|buyer| buyer.receipt)).await? {
-        let is_sandbox = job.tx.owner().environment == Environment::Sandbox;
-        attachments.push(Attachment {
-            filename: format!("receipt-{}.pdf", order.id),
-            content_type: "application/pdf",
-            content: receipt::render(&order, is_sandbox).map_err(Error::internal)?,
-        });
-    }
-    mail::send(job, letter, attachments, mailer).await
+pub fn render_receipt(order: &Order, environment: Environment) -> Result<Vec<u8>> {
+    receipt::render(order, environment == Environment::Sandbox).map_err(Error::internal)
 }

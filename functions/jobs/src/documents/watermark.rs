@@ -6,10 +6,10 @@ use tillgate_shared::{
     Error, Result,
     files::{
         Format,
-        marks::{self, Assignment, MAX_MARKED_BYTES},
+        marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile},
     },
     id::FileId,
-    jobs::Job,
+    jobs::RunningJob,
 };
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 
@@ -23,13 +23,14 @@ const WAIT_FOR_TURN: Duration = Duration::from_secs(3);
 /// The marked file, or why there can be none, in words that continue "because".
 pub type Marked = Result<Vec<u8>, String>;
 
-pub async fn make_copy(job: &Job, file: FileId, copy: &str) -> Result<()> {
+pub async fn make_copy(job: &RunningJob, wanted: &MarkFile) -> Result<()> {
+    let (file, copy) = (wanted.file, wanted.copy.as_str());
     let failure = match marks::assignment(&job.tx, file, copy).await? {
         None => None,
         Some(Assignment { hopeless: Some(reason), .. }) => Some(reason),
         Some(Assignment { original, copy: target, format, text, .. }) => {
             let Ok(Ok(turn)) = timeout(WAIT_FOR_TURN, TURN.acquire()).await else {
-                return job.finish(|tx| std::future::ready(tx.schedule_now(job.task.clone()))).await;
+                return job.finish(|tx| std::future::ready(tx.schedule_now(wanted.clone()))).await;
             };
             let store = &job.tx.app().files;
             let content = store.get(&original, MAX_MARKED_BYTES).await?;

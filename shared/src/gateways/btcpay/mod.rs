@@ -8,16 +8,14 @@ mod refunds;
 
 use async_trait::async_trait;
 use axum::http::HeaderMap;
+use client::Client;
+use coins::{COINS, Coin};
+use invoice::{Invoice, Prompt, Speed};
 pub use notices::verify as verify_notice;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use url::form_urlencoded::byte_serialize;
 
-use self::{
-    client::Client,
-    coins::{COINS, Coin},
-    invoice::{Invoice, Prompt, Speed},
-};
 use super::{
     GatewayName,
     provider::{Spec, segment},

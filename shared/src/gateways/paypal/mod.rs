@@ -10,10 +10,11 @@ mod request;
 
 use async_trait::async_trait;
 use axum::http::HeaderMap;
+use client::Client;
+use order::Order;
 pub(super) use request::{admits, check_method};
 use serde_json::{Value, json};
 
-use self::{client::Client, order::Order};
 use super::{
     GatewayName,
     provider::{Spec, segment},

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Charge, ChargeId, Stage, stages};
+use super::{Charge, ChargeId, ReadCharge, Stage, stages};
 use crate::{
     Result, Tx,
-    gateways::{GatewayName, Work},
-    jobs::Task,
+    gateways::GatewayName,
     ledger::{self, Collector},
     money::Amount,
     orders::Order,
@@ -65,7 +64,7 @@ async fn accept(tx: &Tx, order: &mut Order, charge: &mut Charge, accepted: Accep
     charge.move_to(Stage::Accepted, tx.now());
     order.payment.show_instead(charge);
     stages::store(tx, charge)?;
-    tx.schedule_now(Task::Gateways(Work::Look(charge.id)))
+    tx.schedule_now(ReadCharge(charge.id))
 }
 
 /// Counts accepted coins as they are confirmed, and flags any beyond them.

@@ -1,13 +1,14 @@
 //! The jobs that speak to a charge's gateway. Only `tend` makes calls that move money.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Awaited, Charge, ChargeId, Stage, effects, stages};
 use crate::{
     Code, Error, Result, Tx,
     commercelayer::Answer,
-    gateways::Work,
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     orders::{self, Order},
-    payments::{Ask, Called, Fault, Gateway, Progress, Report, function},
+    payments::{Ask, Called, Fault, Gateway, Progress, Report, function, refunds::ListRefunds},
     secrets::{ExposeSecret, Vault},
 };
 
@@ -76,7 +77,7 @@ pub(super) async fn call(tx: &Tx, charge: &Charge, order: &Order) -> Result<Call
     })
 }
 
-pub async fn tend(job: &Job, id: ChargeId) -> Result<()> {
+async fn tend(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (charge, order) = read(&job.tx, id).await?;
     let news = &call(&job.tx, &charge, &order).await?;
     job.finish(|tx| async move {
@@ -96,11 +97,11 @@ pub fn look_soon(tx: &Tx, charge: &Charge) -> Result<()> {
     if !charge.awaits_result || charge.route.is_local() || charge.route.is_function() {
         return Ok(());
     }
-    tx.schedule_now(Task::Gateways(Work::Look(charge.id)))
+    tx.schedule_now(ReadCharge(charge.id))
 }
 
 /// Follows a notice. A charge that has a call due hears the news from that call.
-pub async fn look(job: &Job, id: ChargeId) -> Result<()> {
+async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (seen, order) = read(&job.tx, id).await?;
     if !seen.awaits_result && !seen.stage.has_ended() {
         return job.finish(async |_| Ok(())).await;
@@ -109,11 +110,11 @@ pub async fn look(job: &Job, id: ChargeId) -> Result<()> {
     job.finish(|tx| async move {
         let (mut charge, mut order) = read(&tx, id).await?;
         if charge.turn != turn {
-            return tx.schedule_now(Task::Gateways(Work::Look(id)));
+            return tx.schedule_now(ReadCharge(id));
         }
         if charge.stage == Stage::Succeeded {
             // News of a payment that is complete may be that part of it has gone back.
-            tx.schedule_now(Task::Gateways(Work::ListRefunds(id)))?;
+            tx.schedule_now(ListRefunds(id))?;
         }
         stages::advance(&tx, &mut charge, &mut order, news).await?;
         orders::store(&tx, &order).await
@@ -148,5 +149,41 @@ pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer
             tx.put(&charge)
         }
         _ => Ok(()),
+    }
+}
+
+/// Makes the call that a charge needs next.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TendCharge(pub ChargeId);
+
+impl Job for TendCharge {
+    const KIND: &str = "gateways/tend";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/tend/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        tend(job, self.0).await
+    }
+}
+
+/// Reads a charge's payment from its provider.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReadCharge(pub ChargeId);
+
+impl Job for ReadCharge {
+    const KIND: &str = "gateways/look";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/look/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        look(job, self.0).await
     }
 }

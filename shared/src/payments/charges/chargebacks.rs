@@ -1,14 +1,18 @@
 //! Following the disputes of a charge at its provider, and money that goes back without one.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Charge, ChargeId, Stage, open, read};
 use crate::{
     Code, Error, Result, Tx,
     disputes::{self, Outcome, Reason, Report, State, Status},
-    gateways::{Provider, Work},
-    jobs::{Job, Task},
+    gateways::Provider,
+    jobs::{Job, RunningJob},
     mail,
     money::Amount,
     orders::Order,
+    payments::refunds::ListRefunds,
+    secrets::sha256_hex,
     time::{Duration, days, mins},
 };
 
@@ -23,7 +27,7 @@ impl Charge {
     }
 }
 
-pub async fn follow_dispute(job: &Job, id: ChargeId, dispute: &str) -> Result<()> {
+async fn follow_dispute(job: &RunningJob, id: ChargeId, dispute: &str) -> Result<()> {
     let (charge, order) = read(&job.tx, id).await?;
     let payment = charge.handle.as_ref().ok_or_else(|| Error::internal("a disputed charge never began"))?;
     if !charge.stage.has_ended() {
@@ -34,14 +38,14 @@ pub async fn follow_dispute(job: &Job, id: ChargeId, dispute: &str) -> Result<()
     let report = &gateway.dispute(payment, dispute).await?;
     job.finish(|tx| async move {
         let (mut charge, mut order) = read(&tx, id).await?;
-        let again = Task::Gateways(Work::Dispute(id, dispute.into()));
+        let again = ReadDispute(id, dispute.into());
         if report.status != Status::Resolved {
             tx.schedule(again, tx.now() + ASKED_EVERY)?;
         } else if may_be_settled_by_open_refund(&charge, &order) {
             return tx.schedule(again, tx.now() + WAIT_FOR_REFUND);
         } else {
             // A gateway may hold back a refund for as long as it could be the dispute's money.
-            tx.schedule_now(Task::Gateways(Work::ListRefunds(id)))?;
+            tx.schedule_now(ListRefunds(id))?;
         }
         let is_news = !charge.knows(dispute, report.state());
         if is_news {
@@ -94,4 +98,22 @@ pub(super) async fn reverse(tx: &Tx, charge: &Charge, order: &mut Order, amount:
         messages: Vec::new(),
     };
     record(tx, charge, order, reversal).await
+}
+
+/// Reads one of a charge's disputes, by its provider's id for it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReadDispute(pub ChargeId, pub String);
+
+impl Job for ReadDispute {
+    const KIND: &str = "gateways/dispute";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/dispute/{}/{}", self.0, sha256_hex(&self.1))
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        follow_dispute(job, self.0, &self.1).await
+    }
 }

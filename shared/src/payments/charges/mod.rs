@@ -14,9 +14,9 @@ use std::{collections::BTreeMap, fmt};
 
 pub use accepted::accept_coins;
 pub use begin::{ChargeRequest, Choice, abandon, admit, begin, method_of, renew, start};
-pub use calls::{look, look_soon, tend};
+pub use calls::{ReadCharge, TendCharge, look_soon};
 pub(super) use calls::{open, read, resume};
-pub use chargebacks::follow_dispute;
+pub use chargebacks::ReadDispute;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 

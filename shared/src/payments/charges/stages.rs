@@ -1,11 +1,10 @@
 //! Moves a charge on by what its gateway has said, and schedules what follows.
 
-use super::{Awaited, Charge, Stage, accepted, effects};
+use super::{Awaited, Charge, Stage, TendCharge, accepted, effects};
 use crate::{
     Result, Tx,
     checkout::store_metadata,
-    gateways::{Route, Work, notices},
-    jobs::Task,
+    gateways::{Route, notices},
     money::Amount,
     orders::Order,
     payments::{
@@ -155,7 +154,7 @@ fn after_silence(charge: &mut Charge, problem: &str) -> Stage {
 
 /// Stores the charge with its job, or without one if nothing more is to be done or heard.
 pub(super) fn store(tx: &Tx, charge: &Charge) -> Result<()> {
-    let task = Task::Gateways(Work::Tend(charge.id));
+    let task = TendCharge(charge.id);
     match charge.next_due(tx.now()) {
         Some(due) => tx.schedule(task, due)?,
         None => tx.cancel(&task),

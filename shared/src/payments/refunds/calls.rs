@@ -4,9 +4,8 @@ use super::{Refund, Status, awaited, settle};
 use crate::{
     Code, Error, Result, Tx,
     commercelayer::Answer,
-    gateways::Work,
     id::{OrderId, RefundId},
-    jobs::{Job, Task},
+    jobs::{Job, RunningJob},
     ledger::Collector,
     mail,
     money::Amount,
@@ -20,6 +19,7 @@ use crate::{
     time::{Duration, days},
     webhooks::retry::wait_after,
 };
+use serde::{Deserialize, Serialize};
 
 /// How long a provider is asked about a refund.
 const ASKED_FOR: Duration = days(90);
@@ -65,7 +65,7 @@ async fn take_report(tx: &Tx, charge: &Charge, order: &mut Order, index: usize, 
     settle::reported(tx, order, index, report).await
 }
 
-pub async fn tend(job: &Job, charge: ChargeId, id: RefundId) -> Result<()> {
+async fn tend(job: &RunningJob, charge: ChargeId, id: RefundId) -> Result<()> {
     let (seen, order) = charges::read(&job.tx, charge).await?;
     let Some(index) = open_refund(&order, &id.to_string()) else { return job.finish(async |_| Ok(())).await };
     let news = &call(&job.tx, &seen, &order, &order.payment.refunds[index]).await?;
@@ -119,11 +119,11 @@ fn follow_up(tx: &Tx, charge: &Charge, refund: &mut Refund, was_answered: bool) 
         mail::tell_seller(tx, "A refund needs your attention", text)?;
     }
     let daily = (!is_function && now < refund.created_at + ASKED_FOR).then(|| now + days(1));
-    due.or(daily).map_or(Ok(()), |due| tx.schedule(Task::Gateways(Work::Refund(charge.id, refund.id)), due))
+    due.or(daily).map_or(Ok(()), |due| tx.schedule(TendRefund(charge.id, refund.id), due))
 }
 
 /// Follows a notice about refunds: ours that have ended, and those made at the provider.
-pub async fn list(job: &Job, id: ChargeId) -> Result<()> {
+async fn list(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (charge, order) = charges::read(&job.tx, id).await?;
     if matches!(charge.stage, Stage::Authorizing | Stage::Capturing | Stage::Voiding) {
         return Err(Code::Busy.because("A refund was reported before its payment."));
@@ -136,7 +136,7 @@ pub async fn list(job: &Job, id: ChargeId) -> Result<()> {
         for report in listed {
             // The rest follow in another transaction.
             if tx.actions() > crate::store::MAX_ACTIONS / 3 {
-                tx.schedule_now(Task::Gateways(Work::ListRefunds(id)))?;
+                tx.schedule_now(ListRefunds(id))?;
                 break;
             }
             if let Some(index) = find_or_adopt(&tx, &charge, &mut order, report) {
@@ -180,5 +180,41 @@ pub async fn resume(tx: &Tx, order: OrderId, id: &str, succeeded: bool, result: 
             settle::decide(tx, &mut order, index, &decision).await
         }
         _ => Ok(()),
+    }
+}
+
+/// Makes a refund, or asks what has become of it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TendRefund(pub ChargeId, pub RefundId);
+
+impl Job for TendRefund {
+    const KIND: &str = "gateways/refund";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/refund/{}", self.1)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        tend(job, self.0, self.1).await
+    }
+}
+
+/// Reads a charge's refunds from its provider.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ListRefunds(pub ChargeId);
+
+impl Job for ListRefunds {
+    const KIND: &str = "gateways/list_refunds";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/list-refunds/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        list(job, self.0).await
     }
 }

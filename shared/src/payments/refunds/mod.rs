@@ -7,10 +7,10 @@ mod request;
 mod restock;
 mod settle;
 
-pub use calls::{list, tend};
+pub use calls::{ListRefunds, TendRefund};
 pub(super) use calls::{once, resume};
 pub use request::{RefundRequest, Resolution, create, resolve, resolve_for_operator};
-pub use restock::put_back;
+pub use restock::Restock;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 

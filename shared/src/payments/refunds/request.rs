@@ -2,16 +2,15 @@
 
 use serde::Deserialize;
 
-use super::{Refund, RefundLine, Status, calls, settle};
+use super::{Refund, RefundLine, Status, TendRefund, calls, settle};
 use crate::{
     Code, Error, Result, Tx,
     access::audit,
     checkout::changes::{MAX_LINES, MAX_QUANTITY},
     disputes,
     events::EventType,
-    gateways::{Route, Work},
+    gateways::Route,
     input::{Flag, Text, Whole, at_most},
-    jobs::Task,
     ledger::{self, Collector},
     money::Amount,
     orders::{self, Order},
@@ -75,7 +74,7 @@ pub async fn create(tx: &Tx, mut order: Order, request: RefundRequest) -> Result
                 ledger::refunded(tx, &mut order, refund.id, refund.amount, refund.tax()).await?;
                 order.payment.refunds[index].is_booked_ahead = true;
             }
-            tx.schedule_now(Task::Gateways(Work::Refund(charge.id, refund.id)))?;
+            tx.schedule_now(TendRefund(charge.id, refund.id))?;
             orders::record(tx, &order, &[EventType::OrderUpdated]).await?;
         }
     }

@@ -1,12 +1,13 @@
 //! Puts a refund's goods back on the shelf.
 
+use serde::{Deserialize, Serialize};
+
 use super::Refund;
 use crate::{
     Result, Tx,
     catalog::{Product, ProductKind, StockKey, shelf},
-    gateways::Work,
     id,
-    jobs::Task,
+    jobs::{Job, RunningJob},
     orders::{Order, holds::Units},
 };
 
@@ -31,7 +32,7 @@ pub(super) fn units(order: &Order, refund: &Refund) -> Units {
 }
 
 /// Serials stay sold, as the buyer has seen them. What does not fit into this transaction follows in a job.
-pub async fn put_back(tx: &Tx, mut units: Units) -> Result<()> {
+pub(super) async fn put_back(tx: &Tx, mut units: Units) -> Result<()> {
     let now = Vec::from_iter(std::iter::from_fn(|| units.pop_first()).take(AT_ONCE));
     let products: Vec<Product> = tx.get_many(&Vec::from_iter(now.iter().map(|(key, _)| key.product))).await?;
     for (key, quantity) in now {
@@ -40,5 +41,23 @@ pub async fn put_back(tx: &Tx, mut units: Units) -> Result<()> {
             shelf::put_back(tx, key, quantity);
         }
     }
-    if units.is_empty() { Ok(()) } else { tx.schedule_now(Task::Gateways(Work::Restock(id::token(), units))) }
+    if units.is_empty() { Ok(()) } else { tx.schedule_now(Restock(id::token(), units)) }
+}
+
+/// Puts back the units that did not fit the refund's own transaction. The text makes its name unique.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Restock(String, Units);
+
+impl Job for Restock {
+    const KIND: &str = "gateways/restock";
+    const CALLS_OTHERS: bool = true;
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("gateways/restock/{}", self.0)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        job.finish(|tx| async move { put_back(&tx, self.1.clone()).await }).await
+    }
 }

@@ -61,7 +61,8 @@ fn moment(year: &str, month: &str, day: &str, time: Option<&str>) -> Option<Mome
 
 #[cfg(test)]
 mod tests {
-    use super::{DateOrder::*, *};
+    use super::*;
+    use crate::transfers::DateOrder::*;
 
     #[test]
     fn a_date_that_shows_its_own_order_is_read_in_any_file() {

@@ -53,7 +53,8 @@ pub fn read(text: &str, usual: Option<DecimalMark>) -> Result<String, String> {
 
 #[cfg(test)]
 mod tests {
-    use super::{DecimalMark::*, *};
+    use super::*;
+    use crate::transfers::DecimalMark::*;
 
     #[test]
     fn a_number_that_shows_its_own_mark_is_read_in_any_file() {

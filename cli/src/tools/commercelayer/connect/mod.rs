@@ -8,9 +8,10 @@ mod webhooks;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ValueEnum;
+use market::Market;
+use pass::Pass;
 use serde_json::json;
 
-use self::{market::Market, pass::Pass};
 use super::{
     kinds::Kind,
     shop::Shop,

@@ -10,8 +10,7 @@ use tillgate_shared::{
     resource, shape,
 };
 
-use super::Paging;
-use crate::rest::SAME_AS_PATCH;
+use crate::rest::{SAME_AS_PATCH, paging::Paging};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Customers");

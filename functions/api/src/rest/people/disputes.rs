@@ -8,7 +8,8 @@ use tillgate_shared::{
     orders::Order,
 };
 
-use super::{Answer, Paging};
+use super::Answer;
+use crate::rest::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Disputes");

@@ -7,7 +7,8 @@ use tillgate_shared::{
     resource,
 };
 
-use super::{Answer, Paging};
+use super::Answer;
+use crate::rest::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Feedback");

@@ -7,8 +7,8 @@ use tillgate_shared::{
     licences::{self, Claim, Licence, LicenseShape},
 };
 
-use super::{
-    Paging,
+use crate::rest::{
+    paging::Paging,
     resources::{self, Collection},
 };
 

@@ -16,7 +16,7 @@ use tillgate_shared::{
 };
 
 use super::{
-    Paging,
+    paging::Paging,
     resources::{self, Collection},
 };
 
