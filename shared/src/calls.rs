@@ -2,15 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::CallId,
-    outbound::excerpt,
-    resource::seconds,
-    store::{Layout, Page, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::{Duration, Timestamp, days},
+    time::{Duration, Timestamp, days, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    outbound::excerpt,
+    store::{Page, PageRequest, Range},
 };
 
 const KEPT: Duration = days(7);
@@ -85,7 +87,7 @@ pub async fn page(tx: &Tx, connection: &str, cursor: Option<&str>, limit: usize)
     tx.page(PageRequest::new(Range::with_prefix(&format!("{connection}/")).descending().after(after), limit)).await
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CallShape {
         uniqid: CallId;
         operation: String;

@@ -2,21 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::CustomerId,
+    input::{Email, Name, Text, assign, required},
+    places::Country,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::Tx;
 
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     catalog::taxes,
     checkout::Address,
     events::EventType,
-    id::CustomerId,
-    input::{Email, Name, Text, assign, required},
-    places::Country,
     purchases,
-    resource::{self, Resource, seconds},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
+    resource::{self, Resource},
 };
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -260,7 +263,7 @@ pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
     Ok(Customer::new(email, "Ann".into(), "Buyer".into(), tx.now()).view(shop))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CustomerShape {
         id: CustomerId;
         shop_id: u64;

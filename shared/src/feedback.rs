@@ -3,20 +3,22 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{FeedbackId, OrderId, ProductId},
+    input::{Prose, Text, Whole, quoted},
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{Tx, store};
 
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     catalog::{Product, Shelf, shelf},
     events::{self, EventType, Payload, samples},
-    id::{FeedbackId, OrderId, ProductId},
-    input::{Prose, Text, Whole, quoted},
     mail,
     orders::{self, Order},
-    resource::{self, seconds},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
     webhooks::log,
     wire::{WithCustomFields, sellix},
 };
@@ -131,7 +133,7 @@ impl Feedback {
     }
 
     async fn order(&self, tx: &Tx) -> Result<Order> {
-        resource::find(tx, &self.order.to_string()).await
+        store::find(tx, &self.order.to_string()).await
     }
 
     async fn shown_product(&self, tx: &Tx, order: &Order) -> Result<Option<Value>> {
@@ -245,7 +247,7 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
     feedback.payload(&order, Some(sellix::product(&product, &Shelf::default(), shop)))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub FeedbackSummaryShape {
         id, shop_id, updated_by: u64;
         uniqid: FeedbackId;
@@ -262,14 +264,14 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub FeedbackShape extends FeedbackSummaryShape {
         invoice: sellix::OrderShape;
         product: Option<sellix::ProductShape>;
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub FeedbackInEventShape extends FeedbackSummaryShape {
         invoice: sellix::OrderSummaryShape;
         product: Option<sellix::ProductShape>;

@@ -9,14 +9,15 @@ use lambda_http::{
 };
 use lambda_runtime::{LambdaEvent, service_fn};
 use serde::{Serialize, de::DeserializeOwned};
-use tower::{Service, ServiceExt};
-
-use crate::{
-    App, Error, Result,
+use tillgate_model::{Error, Result};
+use tillgate_platform::{
+    App,
     aws::{self, SdkConfig},
-    http::{ArrivedAt, CameFrom},
     logs,
 };
+use tower::{Service, ServiceExt};
+
+use crate::http::{ArrivedAt, CameFrom};
 
 /// Sets up JSON logs and builds the instance's services.
 pub fn start() -> Result<(App, SdkConfig)> {

@@ -3,21 +3,24 @@
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{self, LicenceId, OrderId, ProductId},
+    input::{Email, Flag, Moment, Narrowing, Text, assign, required},
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    time::{Timestamp, days, seconds},
+};
+use tillgate_platform::Tx;
 
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     catalog::{Product, settings},
     events::EventType,
     goods,
-    id::{self, LicenceId, OrderId, ProductId},
-    input::{Email, Flag, Moment, Narrowing, Text, assign, required},
     orders::Order,
-    resource::{self, Resource, seconds},
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, days},
+    resource::{self, Resource},
 };
 
 type KeyText = Text<2000>;
@@ -289,7 +292,7 @@ pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
     Ok(Licence::new(ProductId::new(tx.now()), id::token(), tx.now()).view_as(shop, tx.now(), false))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub LicenseShape {
         id, shop_id: u64;
         uniqid: LicenceId;

@@ -5,20 +5,19 @@ use std::net::IpAddr;
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Code, Error, Result,
     id::ListEntryId,
     input::{Email, Name, Text, required},
     places::Country,
-    resource::{Resource, seconds},
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::Tx;
+
+use crate::{access::Shop, events::EventType, resource::Resource};
 
 /// Of the domains above a host, how many are looked up.
 const MAX_DOMAIN_LEVELS: usize = 5;
@@ -41,7 +40,7 @@ pub enum Trait {
     Host,
 }
 
-crate::input::read_by_name!(Trait, "must be EMAIL, IP, COUNTRY, ISP, ASN or HOST");
+tillgate_model::input::read_by_name!(Trait, "must be EMAIL, IP, COUNTRY, ISP, ASN or HOST");
 
 impl Trait {
     /// One spelling for each value, so that an entry is found by its key.
@@ -207,7 +206,7 @@ pub async fn standing(tx: &Tx, known: &[(Trait, String)]) -> Result<Standing> {
     })
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ListEntryShape {
         id, shop_id, updated_by: u64;
         uniqid: ListEntryId;

@@ -4,15 +4,20 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Code, Result, Tx,
-    access::{Shop, sellers},
+use tillgate_model::{
+    Code, Result,
     id::{self, OrderId},
     input::Email,
-    jobs::{Job, RunningJob},
-    orders::Order,
     tenancy::{Environment, Global},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
+
+use crate::{
+    access::{Shop, sellers},
+    orders::Order,
 };
 
 #[derive(Clone, Serialize, Deserialize)]

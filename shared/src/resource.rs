@@ -4,15 +4,12 @@ use std::str::FromStr;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use tillgate_model::{Result, input::Narrowing, record::Record, tenancy::Channel};
+use tillgate_platform::Tx;
 
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     events::{self, EventType, Payload},
-    input::Narrowing,
-    store::{Patch, Record},
-    tenancy::{Channel, Owner},
-    time::Timestamp,
 };
 
 pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
@@ -60,18 +57,6 @@ pub async fn show_one<R: Resource>(tx: &Tx, shop: &Shop, record: &R) -> Result<V
     Ok(R::show(tx, shop, std::slice::from_ref(record)).await?.pop().unwrap_or_default())
 }
 
-/// Reads a record by an id that a client sent.
-pub async fn lookup<R: Record<Id: FromStr>>(tx: &Tx<R::Owner>, id: &str) -> Result<Option<R>> {
-    let id = id.parse().ok();
-    tx.follow(id).await
-}
-
-pub async fn find<R: Record<Id: FromStr>>(tx: &Tx<R::Owner>, id: &str) -> Result<R> {
-    lookup(tx, id)
-        .await?
-        .ok_or_else(|| Code::NotFound.because(format!("No {} has that id.", R::KIND.replace('-', " "))))
-}
-
 pub async fn save<R: Resource>(tx: &Tx, shop: &Shop, current: Option<R>, draft: R::Draft) -> Result<R> {
     let event = R::EVENTS[usize::from(current.is_some())];
     let record = R::build(tx, current, draft).await?;
@@ -93,33 +78,4 @@ pub async fn delete<R: Resource>(tx: &Tx, shop: &Shop, record: R) -> Result<()> 
 
 fn announce<R: Resource>(tx: &Tx, event: EventType, shown: Value) -> Result<()> {
     events::emit(tx, event, Payload::new(&json!({ R::SINGULAR: shown }))?.with_sellix(&shown)?).map(drop)
-}
-
-/// Unix seconds, as every time in a REST object is.
-pub fn seconds(time: impl Into<Option<Timestamp>>) -> Option<i64> {
-    time.into().map(Timestamp::as_second)
-}
-
-impl<O: Owner> Tx<O> {
-    /// Of a kind that is capped.
-    pub async fn count<R: Record<Owner = O>>(&self) -> Result<i64> {
-        Ok(self.item(&self.key("count", R::KIND)).await?.number("count").unwrap_or(0))
-    }
-
-    /// Counts one more record of a kind that is capped at `limit`.
-    pub async fn count_in<R: Record<Owner = O>>(&self, limit: usize) -> Result<()> {
-        if self.count::<R>().await? >= limit as i64 {
-            let kind = R::KIND.replace('-', " ");
-            return Err(Error::invalid(
-                kind,
-                format!("would be one more than the limit of {limit}. Delete one first."),
-            ));
-        }
-        self.patch(self.key("count", R::KIND), Patch::new().add_within("count", 1, 0..=limit as i64));
-        Ok(())
-    }
-
-    pub fn count_out<R: Record<Owner = O>>(&self) {
-        self.patch(self.key("count", R::KIND), Patch::new().add("count", -1));
-    }
 }

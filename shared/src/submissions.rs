@@ -1,14 +1,14 @@
 //! One effect for a form, however often a browser sends it.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
     time::{Duration, Timestamp, days},
 };
+use tillgate_platform::Tx;
 
 const KEPT: Duration = days(1);
 

@@ -50,7 +50,7 @@ def test_consumer_may_wake_itself_past_lambdas_loop_limit(consumer):
 
 
 def test_consumer_is_stopped_when_its_lease_ends(consumer):
-    worker = (ROOT / "shared/src/jobs/worker.rs").read_text()
+    worker = (ROOT / "shared/platform/src/jobs/worker.rs").read_text()
     (lease,) = re.findall(r"const LEASE: Duration = secs\((\d+)\)", worker)
     assert consumer["Timeout"] == int(lease)
 

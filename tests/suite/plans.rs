@@ -1,6 +1,6 @@
 //! The life of a plan subscription.
 
-use tillgate_shared::time::{Timestamp, months_after};
+use tillgate_model::time::{Timestamp, months_after};
 
 use crate::support::*;
 

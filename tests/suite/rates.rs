@@ -1,6 +1,6 @@
 //! Exchange rates: the operator's, and the daily feed's. The feed is a stand-in on loopback.
 
-use tillgate_shared::time::{Timestamp, secs};
+use tillgate_model::time::{Timestamp, secs};
 
 use crate::support::*;
 

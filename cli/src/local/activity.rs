@@ -5,10 +5,10 @@ use std::fs::File;
 
 use anyhow::Result;
 use aws_sdk_dynamodb::{Client, types::Select};
-use tillgate_shared::{
+use tillgate_model::time::Timestamp;
+use tillgate_platform::{
     aws::fault,
     store::{DUE_INDEX, Value},
-    time::Timestamp,
 };
 
 use super::{data_dir::DataDir, provision::TABLE};
@@ -36,12 +36,12 @@ impl Activity {
     }
 
     /// Whether no consumer runs, and no job is due or leased.
-    pub async fn is_idle(&self, now: Timestamp) -> tillgate_shared::Result<bool> {
+    pub async fn is_idle(&self, now: Timestamp) -> tillgate_model::Result<bool> {
         Ok(self.is_quiet() && !self.has_jobs(now).await?)
     }
 
     /// A local table has few jobs, so one scan of their index costs far less than a query of each shard.
-    async fn has_jobs(&self, now: Timestamp) -> tillgate_shared::Result<bool> {
+    async fn has_jobs(&self, now: Timestamp) -> tillgate_model::Result<bool> {
         let scan = (self.table.scan().table_name(TABLE).index_name(DUE_INDEX).select(Select::Count))
             .filter_expression("due_at <= :now OR attribute_exists(lease)")
             .expression_attribute_values(":now", now.into_value());

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use tillgate_shared::time::{Clock, Timestamp, secs, to_millis};
+use tillgate_model::time::{Clock, Timestamp, secs, to_millis};
 
 use super::data_dir::DataDir;
 

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use tillgate_shared::id;
+use tillgate_model::id;
 
 const STATE: &str = "stack.json";
 

@@ -2,20 +2,21 @@
 
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
+use tillgate_model::{
+    input::{self, Email, Name},
+    tenancy::{Environment, Global},
+    time::days,
+};
+use tillgate_platform::{App, Tx, secrets::ExposeSecret, store};
 use tillgate_shared::{
-    App, Tx,
     access::{
         Plan, Scope, Seller, Shop, Variant,
         billing::{self, PlanChoice},
         keys, sellers,
     },
     catalog::{Category, Coupon, Product, ShippingMethod},
-    input::{self, Email, Name},
     resource::{self, Resource},
-    secrets::ExposeSecret,
     sign_in::{Person, links},
-    tenancy::{Environment, Global},
-    time::days,
 };
 
 use super::data_dir::Demo;
@@ -23,7 +24,7 @@ use super::data_dir::Demo;
 /// A demo that the table lacks is made again: the folder may have been used with other emulators.
 pub async fn ensure(app: &App, known: Option<Demo>) -> Result<Demo> {
     if let Some(demo) = known
-        && resource::lookup::<Seller>(&app.tx(Global), &demo.seller_id).await?.is_some()
+        && store::lookup::<Seller>(&app.tx(Global), &demo.seller_id).await?.is_some()
     {
         return Ok(demo);
     }
@@ -58,7 +59,7 @@ pub async fn console_links(app: &App, demo: &Demo, admin_token: &str) -> Result<
     Ok(app.tx(Global).run(issue).await?)
 }
 
-async fn create_seller(tx: Tx<Global>, email: Email) -> tillgate_shared::Result<(Seller, Demo)> {
+async fn create_seller(tx: Tx<Global>, email: Email) -> tillgate_model::Result<(Seller, Demo)> {
     let seller = sellers::create(&tx, Name("Demo Shop".into()), email)?;
     let (plan, variant) = (Plan::CommerceApi, Some(Variant::Growth));
     let choice =
@@ -72,7 +73,7 @@ async fn create_seller(tx: Tx<Global>, email: Email) -> tillgate_shared::Result<
     Ok((seller, demo))
 }
 
-async fn stock_shop(tx: Tx, shop: &Shop) -> tillgate_shared::Result<()> {
+async fn stock_shop(tx: Tx, shop: &Shop) -> tillgate_model::Result<()> {
     let mug = json!({
         "type": "PHYSICAL", "title": "Enamel mug", "description": "Holds 350 ml.", "price": "12.50", "sku": "MUG-1",
         "stock": 100,
@@ -96,6 +97,6 @@ async fn stock_shop(tx: Tx, shop: &Shop) -> tillgate_shared::Result<()> {
     add::<ShippingMethod>(&tx, shop, json!({ "name": "Standard", "amount": 500, "currency": "USD" })).await.map(drop)
 }
 
-async fn add<R: Resource>(tx: &Tx, shop: &Shop, draft: Value) -> tillgate_shared::Result<R> {
+async fn add<R: Resource>(tx: &Tx, shop: &Shop, draft: Value) -> tillgate_model::Result<R> {
     resource::save(tx, shop, None, input::parse_json(&draft.to_string())?.0).await
 }

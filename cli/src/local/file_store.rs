@@ -18,11 +18,12 @@ use axum::{
     routing::any,
 };
 use futures::{TryStreamExt, stream};
-use tillgate_shared::{
-    files::Bucket,
-    http, id, secrets,
+use tillgate_model::{
+    id, secrets,
     time::{Clock, Timestamp, secs},
 };
+use tillgate_platform::file_store::Bucket;
+use tillgate_shared::http;
 
 pub const PATH: &str = "/_dev/files";
 const CHUNK_BYTES: u64 = 256 * 1024;

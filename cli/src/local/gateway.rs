@@ -16,12 +16,11 @@ use axum::{
 use futures::TryStreamExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{Code, Error, Result, error::Failure, input::Whole};
+use tillgate_platform::{jobs, secrets::StackSecret};
 use tillgate_shared::{
-    Code, Error, Result,
-    http::{Body, CameFrom, Failure},
-    input::Whole,
-    jobs, lambda,
-    secrets::StackSecret,
+    http::{Body, CameFrom},
+    lambda,
 };
 use tower::ServiceExt;
 

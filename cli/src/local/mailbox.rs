@@ -5,10 +5,8 @@ use std::{fs::File, io::Write};
 use async_trait::async_trait;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
-use tillgate_shared::{
-    Error, Result,
-    mail::{Attachment, Mail, Mailer},
-};
+use tillgate_model::{Error, Result};
+use tillgate_shared::mail::{Attachment, Mail, Mailer};
 
 use super::data_dir::DataDir;
 

@@ -22,11 +22,11 @@ use data_dir::DataDir;
 use emulators::Emulators;
 use mailbox::Mailbox;
 use serde_json::json;
-use tillgate_shared::{
+use tillgate_platform::{
     App,
     app::Services,
     aws,
-    files::{Bucket, FileStore},
+    file_store::{Bucket, FileStore},
     jobs::{Queue, Queues},
     logs,
     master_key::canary,

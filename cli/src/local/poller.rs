@@ -6,7 +6,7 @@ use anyhow::Result;
 use aws_lambda_events::sqs::{SqsEvent, SqsMessage};
 use aws_sdk_sqs::types::{DeleteMessageBatchRequestEntry, Message};
 use futures::future::join_all;
-use tillgate_shared::jobs::{self, Queue, SWEEP_EVERY};
+use tillgate_platform::jobs::{self, Queue, SWEEP_EVERY};
 use tokio::{
     sync::{
         Semaphore,

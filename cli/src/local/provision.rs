@@ -10,7 +10,7 @@ use aws_sdk_dynamodb::{
 };
 use aws_sdk_sqs::types::QueueAttributeName;
 use serde_json::json;
-use tillgate_shared::{aws::SdkConfig, jobs::Queue, store::DUE_INDEX};
+use tillgate_platform::{aws::SdkConfig, jobs::Queue, store::DUE_INDEX};
 
 pub const TABLE: &str = "tillgate";
 /// Long, because the poller keeps a backlog in hand. The sweep, not SQS, then repeats a job that failed.

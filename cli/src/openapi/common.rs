@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
-use tillgate_shared::Code;
+use tillgate_model::Code;
 
 use super::components::{object, reference};
 

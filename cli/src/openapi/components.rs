@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use schemars::{Schema, SchemaGenerator, generate::SchemaSettings, transform::RecursiveTransform};
 use serde_json::{Map, Value, json};
-use tillgate_shared::schema::Describe;
+use tillgate_model::schema::Describe;
 
 use super::common;
 

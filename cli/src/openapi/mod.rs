@@ -12,10 +12,8 @@ use anyhow::{Context, Result, ensure};
 use axum::handler::Handler;
 use components::Components;
 use serde_json::{Value, json};
-use tillgate_shared::{
-    http::{Inputs, Operation, Routes, Verb},
-    tenancy::Environment,
-};
+use tillgate_model::tenancy::Environment;
+use tillgate_shared::http::{Inputs, Operation, Routes, Verb};
 
 use crate::tools::output;
 

@@ -3,13 +3,11 @@
 use anyhow::{Context, Result};
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
-use tillgate_shared::{
-    http::{
-        Operation, Pagination, Verb,
-        operation::{Answer, Content},
-    },
-    schema::EXAMPLE_ID,
-    store::MAX_PAGE,
+use tillgate_model::schema::EXAMPLE_ID;
+use tillgate_platform::store::MAX_PAGE;
+use tillgate_shared::http::{
+    Operation, Pagination, Verb,
+    operation::{Answer, Content},
 };
 
 use super::{

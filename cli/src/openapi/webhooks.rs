@@ -2,13 +2,12 @@
 
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
+use tillgate_model::{schema::EXAMPLE_ID, time::from_millis};
 use tillgate_shared::{
     events::{
         EventType,
         shapes::{EventShape, SellixEventShape},
     },
-    schema::EXAMPLE_ID,
-    time::from_millis,
     webhooks::{Format, signing::Message},
 };
 

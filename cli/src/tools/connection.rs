@@ -6,7 +6,8 @@ use anyhow::{Context, Result, bail};
 use reqwest::{Client, Method, RequestBuilder};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json, value::RawValue};
-use tillgate_shared::{id, outbound};
+use tillgate_model::id;
+use tillgate_platform::outbound;
 
 use crate::local::{
     DEFAULT_DATA_DIR,

@@ -7,14 +7,11 @@ use futures::future::join_all;
 use reqwest::{Client, StatusCode};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tillgate_shared::{
-    error::chain,
-    health::{
-        Check, Finding, Verdict,
-        probe::{MAIL, round_trip},
-    },
-    input::Email,
-    jobs::Queue,
+use tillgate_model::{error::chain, input::Email};
+use tillgate_platform::jobs::Queue;
+use tillgate_shared::health::{
+    Check, Finding, Verdict,
+    probe::{MAIL, round_trip},
 };
 
 use super::{

@@ -2,11 +2,11 @@
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
-use tillgate_shared::{
-    ledger::audit::{Audit, Posted, Snapshot},
+use tillgate_model::{
     tenancy::Environment,
     time::{Duration, Timestamp, mins},
 };
+use tillgate_shared::ledger::audit::{Audit, Posted, Snapshot};
 
 use super::{
     connection::{Connection, OperatorTarget},

@@ -9,12 +9,10 @@ use anyhow::{Context, Result, ensure};
 use reqwest::{Client, Method};
 use serde::Deserialize;
 use serde_json::{json, value::RawValue};
+use tillgate_model::{error::chain, id::EventId, time::Timestamp};
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
 use tillgate_shared::{
-    error::chain,
     events::feed::SETTLES_WITHIN,
-    id::EventId,
-    secrets::{ExposeSecret, SecretString},
-    time::Timestamp,
     webhooks::{
         Format,
         signing::{self, Message},

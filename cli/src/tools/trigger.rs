@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use reqwest::Method;
 use serde_json::{Value, json};
-use tillgate_shared::id::EndpointId;
+use tillgate_model::id::EndpointId;
 
 use super::{connection::PartnerTarget, output};
 

@@ -10,7 +10,8 @@ mod shop_api;
 
 use axum::{Router, middleware};
 pub use rest::routes as rest_routes;
-use tillgate_shared::{App, backend::merchant_endpoints, http};
+use tillgate_platform::App;
+use tillgate_shared::{backend::merchant_endpoints, http};
 
 /// The paths that the HTTP API sends to this function, each also under `/sandbox`.
 pub const PATHS: [&str; 3] = ["/v1/commerce/", shop_api::PATH, merchant_endpoints::PATH];

@@ -3,16 +3,14 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use tillgate_model::{Code, Result, input::Name, shape};
 use tillgate_shared::{
-    Code, Result,
     checkout::{
         self, Address, Buyer, Warning,
         changes::{self, NewCheckout, NewLine, Quantity},
     },
     http::{Body, Caller, Data, OptionalBody, Pagination, Params, Reply, Routes, op},
-    input::Name,
     payments::charges::ChargeRequest,
-    shape,
     wire::{
         ucp,
         ucp_shapes::{UcpCheckoutShape, UcpOrderShape, UcpProductShape},

@@ -8,15 +8,14 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
     routing::get,
 };
-use tillgate_shared::{
-    App, Code, Result,
-    files::downloads,
-    http::{self, Failure},
-    orders,
+use tillgate_model::{
+    Code, Result,
+    error::Failure,
     tenancy::{Channel, Environment, Global},
-    throttle::Throttle,
     time::mins,
 };
+use tillgate_platform::{App, throttle::Throttle};
+use tillgate_shared::{files::downloads, http, orders};
 
 /// One view of a shop asks for dozens.
 const IMAGES: Throttle = Throttle { what: "requests for images", limit: 3000, window: mins(1) };

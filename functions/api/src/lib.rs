@@ -18,7 +18,8 @@ use std::sync::Arc;
 
 use axum::{Router, middleware};
 pub use rest::{routes as rest_routes, shopper_routes};
-use tillgate_shared::{App, http, secrets::StackSecret};
+use tillgate_platform::{App, secrets::StackSecret};
+use tillgate_shared::http;
 
 pub fn router(app: &App, admin_token: StackSecret) -> Router {
     let admin_token = Arc::new(admin_token);

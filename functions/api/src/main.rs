@@ -1,4 +1,6 @@
-use tillgate_shared::{Result, aws, lambda, secrets::StackSecret};
+use tillgate_model::Result;
+use tillgate_platform::{aws, secrets::StackSecret};
+use tillgate_shared::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

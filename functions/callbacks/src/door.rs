@@ -12,13 +12,14 @@ use axum::{
 use futures::join;
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_shared::{
-    App, Code, Error, Result, Tx, access, calls,
-    commercelayer::{self, Answer, Document, Kind, Operation, callbacks::Callback},
+use tillgate_model::{
+    Code, Error, Result,
     id::{CallbackId, RequestId},
-    logs,
-    outbound::excerpt,
-    secrets::SecretString,
+};
+use tillgate_platform::{App, Tx, logs, outbound::excerpt, secrets::SecretString};
+use tillgate_shared::{
+    access, calls,
+    commercelayer::{self, Answer, Document, Kind, Operation, callbacks::Callback},
 };
 use tokio::time::{Instant, timeout_at};
 use tracing::Instrument;

@@ -17,7 +17,9 @@ use axum::{
     response::{IntoResponse, Response},
     routing::post,
 };
-use tillgate_shared::{App, Code, commercelayer::Answer, http};
+use tillgate_model::Code;
+use tillgate_platform::App;
+use tillgate_shared::{commercelayer::Answer, http};
 
 /// What begins the paths that the HTTP API sends to this function.
 pub const PATH: &str = "/callbacks/";

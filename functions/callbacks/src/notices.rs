@@ -7,7 +7,9 @@ use axum::{
     response::Response,
 };
 use serde_json::json;
-use tillgate_shared::{App, Error, commercelayer::Answer, gateways::notices, logs};
+use tillgate_model::Error;
+use tillgate_platform::{App, logs};
+use tillgate_shared::{commercelayer::Answer, gateways::notices};
 
 use crate::respond;
 

@@ -7,11 +7,11 @@ use axum::{
     response::Response,
 };
 use serde_json::json;
+use tillgate_model::{Error, Result};
+use tillgate_platform::{App, logs};
 use tillgate_shared::{
-    App, Error, Result,
     commercelayer::{self, Answer},
     external::ExternalResource,
-    logs,
     payments::actions,
 };
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tillgate_platform::{jobs::Handlers, master_key::reseal::ResealSecrets};
 use tillgate_shared::{
     access::{
         card::WatchCard,
@@ -17,9 +18,7 @@ use tillgate_shared::{
     gateways::polls::Poll,
     goods::DeliverGoods,
     health::probe::Probe,
-    jobs::Handlers,
     mail::{Mailer, Mailroom, SendMail},
-    master_key::reseal::ResealSecrets,
     orders::{ExpireOrder, holds::ReleaseHold},
     payments::{
         charges::{ReadCharge, ReadDispute, TendCharge},

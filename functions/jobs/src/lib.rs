@@ -10,12 +10,13 @@ mod ses;
 pub use handlers::handlers;
 use serde_json::{Value, json};
 pub use ses::Ses;
-use tillgate_shared::{
-    App, Result,
-    gateways::polls,
+use tillgate_model::Result;
+use tillgate_platform::{
+    App,
     jobs::{self, Handlers},
     master_key::canary,
 };
+use tillgate_shared::gateways::polls;
 
 /// An event that is no batch of messages comes from the schedule.
 pub async fn handle(app: &App, handlers: &Handlers, event: Value) -> Result<Value> {

@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
 use tillgate_jobs::Ses;
-use tillgate_shared::{Result, lambda};
+use tillgate_model::Result;
+use tillgate_shared::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

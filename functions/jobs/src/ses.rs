@@ -7,12 +7,9 @@ use mail_builder::{
     headers::{Header, address::Address},
 };
 use serde_json::{Value, json};
-use tillgate_shared::{
-    Code, Error, Result,
-    aws::{self, Service},
-    mail::{Mail, Mailer},
-    time::Timestamp,
-};
+use tillgate_model::{Code, Error, Result, time::Timestamp};
+use tillgate_platform::aws::{self, Service};
+use tillgate_shared::mail::{Mail, Mailer};
 
 /// Mail readers show no more, and encoding can make a name six times as long.
 const MAX_NAME_CHARS: usize = 32;

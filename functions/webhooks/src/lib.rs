@@ -1,10 +1,12 @@
 //! The `webhooks` function: the consumer of the delivery queue.
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent};
-use tillgate_shared::{
+use tillgate_platform::{
     App,
-    health::probe::Probe,
     jobs::{self, Handlers},
+};
+use tillgate_shared::{
+    health::probe::Probe,
     webhooks::{FanOut, Parcel, lane::TendLane},
 };
 

@@ -1,4 +1,5 @@
-use tillgate_shared::{Result, lambda};
+use tillgate_model::Result;
+use tillgate_shared::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

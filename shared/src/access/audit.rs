@@ -1,14 +1,14 @@
 //! Who changed a seller's access, connections or money, and when. An entry commits with its change.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{AuditId, SellerId},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Environment,
     time::Timestamp,
 };
+use tillgate_platform::Tx;
 
 #[derive(Serialize, Deserialize)]
 pub struct AuditEntry {

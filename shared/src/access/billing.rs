@@ -2,17 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use tillgate_model::{
+    Code, Error, Result,
+    id::{SellerId, SubscriptionId},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::{Environment, Global},
+};
+use tillgate_platform::{
+    Tx,
+    store::{PageRequest, Range},
+};
 
 use super::{Limits, Plan, Seller, Subscription, SubscriptionStatus, Variant, audit, gate, renewal::AdvancePlan};
 use crate::{
-    Code, Error, Result, Tx,
     events::{self, EventType, Payload},
-    id::{SellerId, SubscriptionId},
     ledger::{Book, Kind, Movement, Subject, balances},
     mail,
-    money::{Amount, Currency},
-    store::{Layout, PageRequest, Range, Record},
-    tenancy::{Environment, Global},
     webhooks::lane,
     wire,
 };

@@ -2,18 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::{Seller, audit, billing, renewal};
-use crate::{
-    Code, Error, Result, Tx,
-    gateways::stripe::Client,
+use tillgate_model::{
+    Code, Error, Result,
     id::{self, SellerId},
-    jobs::{Job, RunningJob},
     money::Currency,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::{Environment, Global},
     time::{Duration, Timestamp, days, hours, mins},
 };
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
+
+use super::{Seller, audit, billing, renewal};
+use crate::gateways::stripe::Client;
 
 const ONLY: &str = "-";
 /// Stripe ends a Checkout page after one day.
@@ -168,7 +171,7 @@ impl Job for WatchCard {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub WalletShape {
         card: Option<CardShape>;
         /// Whether a page for entering a card is open.
@@ -176,4 +179,4 @@ crate::shape! {
     }
 }
 
-crate::shape! { CardShape { brand, last4: Option<String>; exp_month, exp_year: Option<u64>; } }
+tillgate_model::shape! { CardShape { brand, last4: Option<String>; exp_month, exp_year: Option<u64>; } }

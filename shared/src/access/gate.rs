@@ -4,20 +4,23 @@
 use std::sync::Arc;
 
 use futures::future::{OptionFuture, join3, try_join};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{KeyId, ShopId},
+    tenancy::Account,
+    time::{Duration, Timestamp, seconds_until, secs},
+};
+use tillgate_platform::{
+    App, Tx,
+    memory::Cache,
+    store::{Condition, Item, Key, Patch, Updated},
+};
 
 use super::{
     Grant,
     history::Window,
     last_use::Use,
     roll::{self, Roll},
-};
-use crate::{
-    App, Code, Error, Result, Tx,
-    id::{KeyId, ShopId},
-    memory::Cache,
-    store::{Condition, Item, Key, Patch, Updated},
-    tenancy::Account,
-    time::{Duration, Timestamp, seconds_until, secs},
 };
 
 /// A window opens with the first request after the last one closed.

@@ -5,14 +5,17 @@ use std::collections::BTreeMap;
 
 use futures::try_join;
 use serde::Serialize;
-
-use super::gate;
-use crate::{
-    App, Result, Tx,
-    store::{Item, Key, Patch, Range},
+use tillgate_model::{
+    Result,
     tenancy::Account,
     time::{Timestamp, floor_to, hours},
 };
+use tillgate_platform::{
+    App, Tx,
+    store::{Item, Key, Patch, Range},
+};
+
+use super::gate;
 
 const HOURS_KEPT: i64 = 7 * 24;
 /// Begins the name of each window's count. Sixty of them fit into one write unit.

@@ -2,18 +2,22 @@
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde::{Deserialize, Serialize};
-
-use super::{Seller, Shop, audit, billing, last_use, roll};
-use crate::{
-    App, Code, Error, Result, Tx, boxed,
+use tillgate_model::{
+    Code, Error, Result,
     id::KeyId,
-    memory::Cache,
-    resource,
-    secrets::{ExposeSecret, SecretString, sha256_hex},
-    store::{Layout, Record},
+    record::{Layout, Record},
+    secrets::sha256_hex,
     tenancy::{Account, Environment, Global},
     time::{Duration, Timestamp},
 };
+use tillgate_platform::{
+    App, Tx, boxed,
+    memory::Cache,
+    secrets::{ExposeSecret, SecretString},
+    store,
+};
+
+use super::{Seller, Shop, audit, billing, last_use, roll};
 
 /// Every working key is an attribute of the roll, which each instance keeps in memory.
 const MAX_WORKING_KEYS: usize = 100;
@@ -143,7 +147,7 @@ pub async fn revoke(tx: &Tx<Account>, mut key: ApiKey) -> Result<ApiKey> {
 
 /// The account of a key that the operator names.
 pub async fn account_of(tx: &Tx<Global>, id: &str) -> Result<Account> {
-    Ok(resource::find::<KeyPointer>(tx, id).await?.account)
+    Ok(store::find::<KeyPointer>(tx, id).await?.account)
 }
 
 pub async fn with_last_use(tx: &Tx<Account>, mut keys: Vec<ApiKey>) -> Result<Vec<ApiKey>> {

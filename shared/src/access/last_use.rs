@@ -1,12 +1,15 @@
 //! When each key was last used, to within a minute: an instance notes a key's use at most that often.
 
-use crate::{
-    App, Result, Tx,
+use tillgate_model::{
+    Result,
     id::KeyId,
-    memory::Cache,
-    store::{Key, Patch},
     tenancy::Account,
     time::{Duration, Timestamp, mins},
+};
+use tillgate_platform::{
+    App, Tx,
+    memory::Cache,
+    store::{Key, Patch},
 };
 
 const NOTED_EVERY: Duration = mins(1);

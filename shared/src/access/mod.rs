@@ -17,7 +17,6 @@ mod subscription;
 pub use gate::{Admission, Usage, admit, admit_without_key, ensure_entitled};
 pub use keys::{Grant, Scope};
 pub use plan::{Limits, Plan, Variant};
-pub(crate) use roll::Roll;
 pub use roll::{mark_backend, shops_with_backend};
 pub use sellers::{Seller, Shop};
 pub use subscription::{Subscription, SubscriptionStatus};

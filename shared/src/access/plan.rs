@@ -1,8 +1,7 @@
 //! The plans, and what each allows.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{Error, Result};
+use tillgate_model::{Error, Result};
 
 const MAX_REQUESTS_PER_MINUTE: i64 = 1_000_000;
 /// Every slot in use is an attribute of one of 16 items, and each of those stays within a write unit.

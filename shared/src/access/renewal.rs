@@ -6,19 +6,24 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tillgate_model::{
+    Error, Result,
+    id::{self, SellerId, SubscriptionId},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::{Environment, Global},
+    time::hours,
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::{Seller, Subscription, SubscriptionStatus, billing, card::Wallet, sellers};
 use crate::{
-    Error, Result, Tx,
     gateways::stripe::{self, Client},
-    id::{self, SellerId, SubscriptionId},
-    jobs::{Job, RunningJob},
-    ledger::{self, Book, Kind, Movement, Subject, balances},
-    money::{Amount, Currency},
+    ledger::{Book, Kind, Movement, Subject, balances},
     payments::Fault,
-    store::{Layout, Record},
-    tenancy::{Environment, Global},
-    time::hours,
 };
 
 /// A charge to the saved card whose outcome has not been recorded. While it exists, its period gets no other.

@@ -3,14 +3,18 @@
 //! It can outgrow a write unit, so it is kept apart from the gate, which every request writes. A change that an instance
 //! must not miss gives both items a new edition, and the gate admits a request only on the edition of the roll in hand.
 
-use super::gate;
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{self, KeyId, ShopId},
-    store::{Condition, Item, Key, Patch},
     tenancy::Account,
     time::Timestamp,
 };
+use tillgate_platform::{
+    Tx,
+    store::{Condition, Item, Key, Patch},
+};
+
+use super::gate;
 
 const BACKEND: &str = "backend_";
 const EDITION: &str = "edition";

@@ -1,20 +1,19 @@
 //! Sellers and their shops.
 
 use serde::{Deserialize, Serialize};
-
-use super::{audit, billing, shops};
-use crate::{
-    App, Code, Result, Tx,
+use tillgate_model::{
+    Code, Result,
     id::{SellerId, ShopId, SubscriptionId},
     input::{Email, Name},
-    memory::Cache,
-    resource,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    sign_in,
-    store::{Layout, Record},
     tenancy::{Channel, Environment, Global},
     time::Timestamp,
 };
+use tillgate_platform::{App, Tx, memory::Cache, store};
+
+use super::{audit, billing, shops};
+use crate::sign_in;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Seller {
@@ -88,7 +87,7 @@ impl Cache for ShopsByName {
 }
 
 pub async fn find(tx: &Tx<Global>, id: impl ToString) -> Result<Seller> {
-    resource::find(tx, &id.to_string()).await
+    store::find(tx, &id.to_string()).await
 }
 
 pub async fn shop_named(app: &App, seller: SellerId, name: &str) -> Result<Shop> {

@@ -3,16 +3,16 @@
 use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
-
-use super::{Shop, audit};
-use crate::{
-    Code, Error, Result, Tx,
+use tillgate_model::{
+    Code, Error, Result,
     id::{SellerId, ShopId},
     input::Name,
-    resource,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Global,
 };
+use tillgate_platform::{Tx, store};
+
+use super::{Shop, audit};
 
 /// Besides the one that a seller starts with.
 const MAX_FURTHER_SHOPS: usize = 50;
@@ -42,7 +42,7 @@ pub(super) fn store(tx: &Tx<SellerId>, shop: &Shop) -> Result<()> {
 }
 
 pub async fn by_id(tx: &Tx<Global>, id: &str) -> Result<Option<(SellerId, Shop)>> {
-    Ok(resource::lookup::<Sign>(tx, id).await?.map(|sign| (sign.seller, sign.shop)))
+    Ok(store::lookup::<Sign>(tx, id).await?.map(|sign| (sign.seller, sign.shop)))
 }
 
 pub async fn create(tx: &Tx<SellerId>, Name(name): Name) -> Result<Shop> {

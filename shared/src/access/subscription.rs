@@ -1,14 +1,14 @@
 //! A seller's subscription to a plan, and how time changes it. Pure rules.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Limits, Plan, Variant};
-use crate::{
+use tillgate_model::{
     id::{SellerId, SubscriptionId},
     money::{Amount, Currency},
-    store::{Layout, Record},
+    record::{Layout, Record},
     time::{Duration, Timestamp, days, months_after},
 };
+
+use super::{Limits, Plan, Variant};
 
 const GRACE: Duration = days(7);
 

@@ -6,6 +6,13 @@ use futures::try_join;
 use serde::Serialize;
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::{
+    Tx, boxed,
+    circuit::{Circuit, Permission, Recovery},
+    outbound::Call,
+    secrets::{ExposeSecret, Vault},
+};
 use tokio::time::Instant;
 
 use super::{
@@ -14,12 +21,7 @@ use super::{
     reading::{self, MAX_ANSWER_BYTES, Reading, unavailable},
     signature,
 };
-use crate::{
-    Code, Error, Result, Tx, boxed, calls,
-    circuit::{Circuit, Permission, Recovery},
-    outbound::Call,
-    secrets::{ExposeSecret, Vault},
-};
+use crate::{calls, external::alerts};
 
 /// From a request's arrival to the end of its last attempt. The rest of API Gateway's 30 s records the outcome.
 const BUDGET: Duration = Duration::from_secs(25);
@@ -82,7 +84,7 @@ impl Client {
         let (result, counted) = match self.attempts(method, body, key, &mut entry).await? {
             Reading::Answered(result) => (result, self.circuit.succeeded(tx, Recovery::TrialCalls).await),
             Reading::Failed { problem, .. } => {
-                let counted = self.circuit.failed(tx, &backend.guarded(), &problem).await;
+                let counted = alerts::count_failure(tx, &self.circuit, &backend.guarded(), &problem).await;
                 (Err(unavailable(problem)), counted)
             }
         };
@@ -107,7 +109,7 @@ impl Client {
         entry: &mut calls::Call,
     ) -> Result<Reading> {
         let (app, backend) = (self.tx.app(), &self.backend);
-        let secrets = backend.secret.open(&Vault::of(app, &self.tx.owner()).await?, app.now())?;
+        let secrets = Vault::of(app, &self.tx.owner()).await?.open_all(&backend.secret, app.now())?;
         let secret = secrets.first().ok_or_else(|| Error::internal("a backend has no secret"))?;
         let (url, mut pause) = (method.url(&backend.endpoint_url), FIRST_PAUSE);
         loop {

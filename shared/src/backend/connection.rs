@@ -2,19 +2,26 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    id::BackendId,
+    input::{Flag, Whole, assign, required},
+    record::{Layout, Record},
+    secrets::RotatingSecret,
+    tenancy::Channel,
+    time::{Duration, Timestamp},
+};
+use tillgate_platform::{
+    Tx,
+    circuit::{Circuit, Recovery},
+    outbound::without_query,
+    secrets::{SecretString, Vault},
+};
 
 use super::given_or_new;
 use crate::{
-    Code, Result, Tx,
     access::{self, audit},
-    circuit::{Circuit, Guarded, Recovery},
-    id::BackendId,
-    input::{Flag, Whole, assign, required},
-    outbound::without_query,
-    secrets::{RotatingSecret, SecretString, Vault},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp},
+    external::alerts::Guarded,
 };
 
 const CIRCUIT: &str = "backend";

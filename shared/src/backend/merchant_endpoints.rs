@@ -1,19 +1,23 @@
 //! The addresses at which the built-in store answers another gateway, each with its own secret.
 
 use serde::{Deserialize, Serialize};
-
-use super::given_or_new;
-use crate::{
-    Code, Result, Tx,
-    access::{Shop, audit},
+use tillgate_model::{
+    Code, Result,
     id::MerchantEndpointId,
     input::{Flag, Text, assign},
-    resource,
-    secrets::{RotatingSecret, SecretString, Vault},
-    store::{Layout, Record},
+    record::{Layout, Record},
+    secrets::RotatingSecret,
     tenancy::{Channel, Global},
     time::{Duration, Timestamp, days},
 };
+use tillgate_platform::{
+    Tx,
+    secrets::{SecretString, Vault},
+    store,
+};
+
+use super::given_or_new;
+use crate::access::{Shop, audit};
 
 const MAX_ENDPOINTS: usize = 20;
 /// An endpoint's URL is this, and then its id.
@@ -113,7 +117,7 @@ pub fn delete(tx: &Tx, endpoint: &MerchantEndpoint) -> Result<()> {
 /// The enabled endpoint that a URL names, with its channel and shop.
 pub async fn locate(tx: &Tx<Global>, id: &str) -> Result<(MerchantEndpoint, Channel, Shop)> {
     let missing = || Code::NotFound.because("There is no enabled merchant endpoint at this address.");
-    let Pointer { id, channel, shop } = resource::lookup(tx, id).await?.ok_or_else(missing)?;
+    let Pointer { id, channel, shop } = store::lookup(tx, id).await?.ok_or_else(missing)?;
     let endpoint = tx.of(channel).get::<MerchantEndpoint>(&id).await?;
     Ok((endpoint.filter(|endpoint| endpoint.enabled).ok_or_else(missing)?, channel, shop))
 }

@@ -10,8 +10,8 @@ pub mod signature;
 
 pub use client::Client;
 pub use connection::{Backend, BackendDraft};
-
-use crate::{Error, Result, id, secrets::SecretString};
+use tillgate_model::{Error, Result, id};
+use tillgate_platform::secrets::SecretString;
 
 /// The secret that the other side issued, or else a new one.
 fn given_or_new(secret: Option<String>) -> Result<SecretString> {

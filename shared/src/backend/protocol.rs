@@ -1,8 +1,7 @@
 //! The protocol's vocabulary: its methods, its error codes and its request envelope. Pure.
 
 use serde::Serialize;
-
-use crate::{Code, Result};
+use tillgate_model::{Code, Result};
 
 pub const VERSION: &str = "1.0";
 pub const CONTENT_TYPE: &str = "application/json; charset=utf-8";
@@ -52,7 +51,7 @@ impl Method {
     }
 
     /// What a `null` result means, for the methods that may give one.
-    pub fn not_found(self) -> Option<crate::Error> {
+    pub fn not_found(self) -> Option<tillgate_model::Error> {
         match self {
             Self::GetProduct => Some(Code::ProductNotFound.because("No product has that id.")),
             Self::GetCheckout => Some(Code::CheckoutNotFound.because("No checkout has that id.")),

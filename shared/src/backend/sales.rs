@@ -3,23 +3,29 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json, value::RawValue};
+use tillgate_model::{
+    Code, Result,
+    id::BackendId,
+    input::RawObject,
+    money::Currency,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    time::{Duration, Timestamp, days, hours, mins},
+    visitor::Visitor,
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::{Client, protocol::Method, reading::unavailable};
 use crate::{
-    Code, Result, Tx,
     access::Shop,
     checkout::{Address, Attribution, Buyer, changes::NewCheckout},
-    fraud::{Applicant, Screening, Visitor},
-    id::BackendId,
-    input::RawObject,
-    jobs::{Job, RunningJob},
+    fraud::{Applicant, Screening},
     lists::Blacklist,
-    money::Currency,
     orders::{self, Sale},
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days, hours, mins},
 };
 
 const NOTE_KEPT: Duration = days(30);

@@ -2,12 +2,10 @@
 
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
+use tillgate_model::{secrets::same, time::Timestamp};
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
 
 use super::protocol::{CONTENT_TYPE, KEY_HEADER, SIGNATURE_HEADER, VERSION, VERSION_HEADER};
-use crate::{
-    secrets::{ExposeSecret, SecretString, same},
-    time::Timestamp,
-};
 
 const WINDOW_SECONDS: u64 = 5 * 60;
 
@@ -55,7 +53,7 @@ pub fn verify(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::from_millis;
+    use tillgate_model::time::from_millis;
 
     #[test]
     fn the_window_is_exactly_five_minutes_either_way() {

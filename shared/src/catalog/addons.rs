@@ -2,21 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::Product;
-use crate::{
-    Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Error, Result,
     id::AddonId,
     input::{Name, Number, Text, required},
     money::{Amount, Currency},
-    resource::{Resource, seconds},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
-    wire::sellix,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::Tx;
+
+use super::Product;
+use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Addon {
@@ -112,7 +110,7 @@ pub(super) async fn check(tx: &Tx, before: Option<&Product>, product: &Product) 
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub AddonShape {
         id, shop_id: u64;
         uniqid: AddonId;

@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
-
-use super::{Product, groups::Group};
-use crate::{
-    Error, Result, Tx,
-    access::Shop,
+use tillgate_model::{
+    Error, Result,
     id::{GroupId, ProductId},
     input::at_most,
-    store::Record,
+    record::Record,
     tenancy::Channel,
-    wire::sellix,
 };
+use tillgate_platform::Tx;
+
+use super::{Product, groups::Group};
+use crate::{access::Shop, wire::sellix};
 
 const MAX_PRODUCTS: usize = 2000;
 const MAX_GROUPS: usize = 100;

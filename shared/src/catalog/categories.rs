@@ -5,22 +5,23 @@ use std::collections::BTreeSet;
 use futures::{future::try_join_all, try_join};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::{bound, groups::Group, shelf, words::fold};
-use crate::{
-    Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Error, Result,
     id::{self, CategoryId, GroupId, ProductId},
     input::{Flag, Name, Whole, assign, required},
-    jobs::{Job, RunningJob},
-    resource::Resource,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
-    wire::sellix,
+    words::fold,
 };
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
+
+use super::{bound, groups::Group, shelf};
+use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
 
 const MAX_OF_ONE_TITLE: usize = 20;
 /// Labels changed in one transaction. A job does the rest.

@@ -3,21 +3,22 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-use super::{Reduction, ReductionKind, Settings, bound, settings};
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Code, Error, Result,
     id::{CouponId, ProductId},
     input::{Flag, Moment, Narrowing, Number, Text, Whole, assign, required},
     money::Currency,
-    resource::Resource,
-    store::{Action, Key, Layout, Patch, Record},
+    record::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
-    wire::sellix,
 };
+use tillgate_platform::{
+    Tx,
+    store::{Action, Key, Patch},
+};
+
+use super::{Reduction, ReductionKind, Settings, bound, settings};
+use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
 
 pub type CodeText = Text<64>;
 

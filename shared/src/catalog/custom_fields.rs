@@ -3,12 +3,12 @@
 use regex_lite::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-use super::Product;
-use crate::{
+use tillgate_model::{
     Error, Result,
     input::{Flag, Name, Number, RawObject, Text, at_most},
 };
+
+use super::Product;
 
 const MAX_FIELDS: usize = 20;
 /// Bounds the time that a match can take, together with the limit on a buyer's answers.
@@ -38,7 +38,7 @@ pub enum FieldKind {
     Checkbox,
 }
 
-crate::input::read_by_name!(FieldKind, "must be text, hidden, number, largetextbox or checkbox");
+tillgate_model::input::read_by_name!(FieldKind, "must be text, hidden, number, largetextbox or checkbox");
 
 #[derive(Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "CustomFieldDraft")]

@@ -2,6 +2,14 @@
 
 use serde::{Deserialize, Deserializer, de::Error as _};
 use serde_json::value::RawValue;
+use tillgate_model::{
+    Error, Result,
+    id::AddonId,
+    input::{CommaList, Flag, Link, Name, Number, RawObject, Text, Whole, assign, at_most, required},
+    money::Currency,
+    time::Timestamp,
+};
+use tillgate_platform::outbound::Outbound;
 
 use super::{
     Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, VolumeDiscount,
@@ -9,16 +17,7 @@ use super::{
     skus::MAX_SKU_CHARS,
     variants::{Stock, VariantDraft},
 };
-use crate::{
-    Error, Result,
-    gateways::GatewayName,
-    id::AddonId,
-    input::{CommaList, Flag, Link, Name, Number, RawObject, Text, Whole, assign, at_most, required},
-    money::Currency,
-    outbound::Outbound,
-    serials::SerialsDraft,
-    time::Timestamp,
-};
+use crate::{gateways::GatewayName, serials::SerialsDraft};
 
 const MAX_VOLUME_DISCOUNTS: usize = 20;
 const MAX_WEBHOOKS: usize = 10;
@@ -90,7 +89,7 @@ struct VolumeDiscountDraft {
 
 /// An array of fields, or an object of hidden ones.
 #[derive(schemars::JsonSchema)]
-#[schemars(inline, with = "crate::schema::Either<Vec<FieldDraft>, RawObject>")]
+#[schemars(inline, with = "tillgate_model::schema::Either<Vec<FieldDraft>, RawObject>")]
 struct FieldDrafts(Vec<FieldDraft>);
 
 impl<'de> Deserialize<'de> for FieldDrafts {
@@ -100,7 +99,9 @@ impl<'de> Deserialize<'de> for FieldDrafts {
             Ok(object) => (object.fields().into_iter())
                 .map(|(name, value)| Ok(FieldDraft::hidden(name.try_into()?, value)))
                 .collect::<Result<_, String>>(),
-            Err(_) => crate::input::parse_json(raw.get()).map(|(drafts, _)| drafts).map_err(|error| error.message),
+            Err(_) => {
+                tillgate_model::input::parse_json(raw.get()).map(|(drafts, _)| drafts).map_err(|error| error.message)
+            }
         };
         drafts.map(Self).map_err(D::Error::custom)
     }

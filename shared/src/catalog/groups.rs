@@ -2,19 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::bound;
-use crate::{
-    Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Result,
     id::{GroupId, ProductId},
     input::{Flag, Name, Whole, assign, required},
-    resource::{Resource, seconds},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::Tx;
+
+use super::bound;
+use crate::{access::Shop, events::EventType, resource::Resource};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Group {
@@ -128,7 +127,7 @@ pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
     Ok(Group::new("Mugs".into(), tx.now()).view(vec![json!(ProductId::new(tx.now()))], shop))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub GroupSummaryShape {
         uniqid: GroupId;
         title: String = "Mugs";
@@ -138,7 +137,7 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     GroupFieldsShape {
         id, shop_id, updated_by: u64;
         uniqid: GroupId;
@@ -153,10 +152,10 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub GroupShape extends GroupFieldsShape {
         products_bound: Vec<crate::wire::sellix::ProductSummaryShape>;
     }
 }
 
-crate::shape! { pub GroupInEventShape extends GroupFieldsShape { products_bound: Vec<ProductId>; } }
+tillgate_model::shape! { pub GroupInEventShape extends GroupFieldsShape { products_bound: Vec<ProductId>; } }

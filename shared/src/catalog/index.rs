@@ -5,19 +5,24 @@
 //!
 //! Entries are spread by a word's first character, which every prefix of it has, and then by product.
 
-use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
-use super::{Product, sketch::Sketch, words::words};
-use crate::{
-    Result, Tx, boxed,
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
     id::{self, ProductId},
-    jobs::{Job, RunningJob},
     money::Amount,
     secrets::sha256_hex,
-    store::{Key, Patch, Range, Scan, shard_of},
     time::{Duration, hours},
+    words::words,
 };
+use tillgate_platform::{
+    Tx, boxed,
+    jobs::{Job, RunningJob},
+    store::{Key, Patch, Range, Scan, shard_of},
+};
+
+use super::{Product, sketch::Sketch};
 
 /// Of the title, SKUs, variants' titles and description, in that order.
 const MAX_WORDS: usize = 500;

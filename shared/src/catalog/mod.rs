@@ -21,7 +21,6 @@ mod sketch;
 pub mod skus;
 pub mod taxes;
 mod variants;
-pub(crate) mod words;
 
 pub use addons::Addon;
 pub use categories::{Category, Relabel};

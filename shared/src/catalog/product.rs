@@ -3,17 +3,16 @@
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
-
-use super::{CustomField, Recurrence, VolumeDiscount};
-use crate::{
+use tillgate_model::{
     Error, Result,
-    files::FileRef,
-    gateways::GatewayName,
     id::{AddonId, ProductId},
     money::{Amount, Currency},
-    store::{Layout, Record},
+    record::{Layout, Record},
     time::Timestamp,
 };
+
+use super::{CustomField, Recurrence, VolumeDiscount};
+use crate::{files::FileRef, gateways::GatewayName};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Product {
@@ -75,7 +74,7 @@ pub struct Product {
 }
 
 impl Record for Product {
-    type Owner = crate::tenancy::Channel;
+    type Owner = tillgate_model::tenancy::Channel;
     type Id = ProductId;
     const KIND: &str = "product";
     const LAYOUT: Layout = Layout::Listed { shards: 8 };
@@ -185,7 +184,7 @@ impl Product {
 
     /// The title, fit for a URL. It need not be unique.
     pub fn handle(&self) -> String {
-        Some(super::words::words(&self.title).join("-"))
+        Some(tillgate_model::words::words(&self.title).join("-"))
             .filter(|handle| !handle.is_empty())
             .unwrap_or_else(|| self.id.to_string())
     }
@@ -227,7 +226,7 @@ pub enum ProductKind {
     Physical,
 }
 
-crate::input::read_by_name!(
+tillgate_model::input::read_by_name!(
     ProductKind,
     "must be SERIALS, FILE, SERVICE, DYNAMIC, INFO_CARD, SUBSCRIPTION or PHYSICAL"
 );
@@ -292,9 +291,9 @@ impl From<VariantId> for String {
     }
 }
 
-crate::schema::described!(named VariantId => {
+tillgate_model::schema::described!(named VariantId => {
     "description": "A product's id, followed by a number unless the product is its own single variant.",
     "type": "string",
     "pattern": "^prd_[0-9A-HJKMNP-TV-Z]{26}(-[0-9]+)?$",
-    "examples": [format!("prd_{}-1", crate::schema::EXAMPLE_ID)],
+    "examples": [format!("prd_{}-1", tillgate_model::schema::EXAMPLE_ID)],
 });

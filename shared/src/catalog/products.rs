@@ -2,15 +2,14 @@
 
 use futures::try_join;
 use serde_json::Value;
+use tillgate_model::{Result, input::Narrowing};
+use tillgate_platform::{Tx, boxed};
 
 use super::{Product, ProductDraft, addons, index, settings, shelf, skus, variants};
 use crate::{
-    Result, Tx,
     access::Shop,
-    boxed,
     events::EventType,
     files,
-    input::Narrowing,
     resource::{self, Resource},
     serials,
     webhooks::listeners,

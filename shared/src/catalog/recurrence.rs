@@ -26,4 +26,4 @@ pub enum Interval {
     Year,
 }
 
-crate::input::read_by_name!(Interval, "must be DAY, WEEK, MONTH or YEAR");
+tillgate_model::input::read_by_name!(Interval, "must be DAY, WEEK, MONTH or YEAR");

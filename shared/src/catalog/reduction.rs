@@ -2,8 +2,7 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     Error, Result,
     money::{Amount, Currency, without_float_noise},
 };
@@ -24,7 +23,7 @@ pub enum ReductionKind {
     Fixed,
 }
 
-crate::input::read_by_name!(ReductionKind, "must be PERCENTAGE or FIXED");
+tillgate_model::input::read_by_name!(ReductionKind, "must be PERCENTAGE or FIXED");
 
 /// So many percent, or so many major units, off an amount.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,20 +4,17 @@ use std::collections::{BTreeSet, VecDeque};
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Error, Result, id::ProductId, input::at_most, money::Amount, words::words};
+use tillgate_platform::{
+    Tx, boxed,
+    store::{Item, MAX_PAGE, Range, Scan, decode_cursor, encode_cursor},
+};
 
 use super::{
     Listing, Product, categories,
     index::{self, Entry},
     shelf,
     sketch::Sketch,
-    words::words,
-};
-use crate::{
-    Error, Result, Tx, boxed,
-    id::ProductId,
-    input::at_most,
-    money::Amount,
-    store::{Item, MAX_PAGE, Range, Scan, decode_cursor, encode_cursor},
 };
 
 const DEFAULT_LIMIT: usize = 20;

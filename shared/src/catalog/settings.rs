@@ -2,17 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Error, Result,
+    input::{Flag, Moment, Text, Whole, assign},
+    money::Currency,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Timestamp, Zone},
+};
+use tillgate_platform::Tx;
 
 use super::{Product, taxes};
 use crate::{
-    Error, Result, Tx,
     checkout::Address,
     events::{self, EventType, Payload},
-    input::{Flag, Moment, Text, Whole, assign},
-    money::Currency,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, Zone},
 };
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -139,7 +142,7 @@ pub async fn span_of(
     Ok((since.map(|since| since.start(&zone)), until.map(|until| until.end(&zone))))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub SettingsShape {
         /// Until it is set, that of the shop's first product, or else USD.
         currency: Currency;

@@ -1,13 +1,16 @@
 //! A product's shelf: its stock counters, sales, scores and category labels, which change without the product being edited.
 
 use futures::try_join;
-
-use super::{Product, StockKey, Variant};
-use crate::{
-    Result, Tx, boxed,
+use tillgate_model::{
+    Result,
     id::{CategoryId, ProductId},
+};
+use tillgate_platform::{
+    Tx, boxed,
     store::{Action, Condition, Item, Key, Patch},
 };
+
+use super::{Product, StockKey, Variant};
 
 #[derive(Clone, Default)]
 pub struct Shelf(Item);

@@ -2,22 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::taxes;
-use crate::{
-    Error, Result, Tx,
-    access::Shop,
-    checkout::Address,
-    events::EventType,
+use tillgate_model::{
+    Error, Result,
     id::ShippingMethodId,
     input::{Name, Narrowing, Text, Whole, assign, at_most, required},
     money::{Amount, Currency},
     places::Country,
-    resource::{Resource, seconds},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::Tx;
+
+use super::taxes;
+use crate::{access::Shop, checkout::Address, events::EventType, resource::Resource};
 
 pub const MAX_METHODS: usize = 100;
 
@@ -31,7 +29,7 @@ pub enum MethodType {
     Digital,
 }
 
-crate::input::read_by_name!(MethodType, "must be shipping, pickup or digital");
+tillgate_model::input::read_by_name!(MethodType, "must be shipping, pickup or digital");
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ShippingMethod {
@@ -154,7 +152,7 @@ impl Resource for ShippingMethod {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ShippingMethodShape {
         uniqid: ShippingMethodId;
         name: String = "Standard";

@@ -5,15 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-
-use super::{Product, VariantId, VolumeDiscount};
-use crate::{
-    Code, Error, Result, Tx,
+use tillgate_model::{
+    Code, Error, Result,
     id::ProductId,
     money::{Amount, Currency},
-    store::{Key, Layout, Patch, Record},
+    record::{Layout, Record},
     tenancy::Channel,
 };
+use tillgate_platform::{
+    Tx,
+    store::{Key, Patch},
+};
+
+use super::{Product, VariantId, VolumeDiscount};
 
 pub(super) const MAX_SKU_CHARS: usize = 100;
 

@@ -1,13 +1,14 @@
 //! A product's variants and their stock figures.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Error, Result,
+    input::{Name, Number, Text, Whole, at_most},
+};
+use tillgate_platform::Tx;
 
 use super::{Product, StockKey, Variant, VariantId, shelf, skus::MAX_SKU_CHARS};
-use crate::{
-    Error, Result, Tx,
-    input::{Name, Number, Text, Whole, at_most},
-    serials::SerialsDraft,
-};
+use crate::serials::SerialsDraft;
 
 /// Each may have a SKU, and all of those are claimed in the product's transaction.
 const MAX_VARIANTS: usize = 80;

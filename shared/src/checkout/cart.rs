@@ -1,23 +1,23 @@
 //! A checkout as it is stored: what the buyer chose, and the prices as of its last change.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{AddonId, CheckoutId, CouponId, OrderId, ProductId},
+    input::{RawObject, Text},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Duration, Timestamp, days, hours},
+    visitor::Visitor,
+};
 
 use super::{
     Address, Buyer, Metadata,
     pricing::{Shares, Totals},
     tax::TaxedAt,
 };
-use crate::{
-    Code, Error, Result,
-    catalog::{MethodType, ProductKind, VariantId, VolumeDiscount},
-    fraud::Visitor,
-    id::{AddonId, CheckoutId, CouponId, OrderId, ProductId},
-    input::{RawObject, Text},
-    money::{Amount, Currency},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days, hours},
-};
+use crate::catalog::{MethodType, ProductKind, VariantId, VolumeDiscount};
 
 const LIFETIME: Duration = hours(6);
 /// How long a checkout can still be read after it has closed.

@@ -2,19 +2,19 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    input::{RawObject, Whole, at_most},
+    money::Currency,
+    visitor::Visitor,
+};
+use tillgate_platform::{Tx, boxed, store};
 
 use super::{
     Address, Attribution, Buyer, Checkout, Fulfillment, Line, coupon_tries,
     quote::{self, Quote},
 };
-use crate::{
-    Code, Error, Result, Tx, boxed,
-    catalog::{VariantId, coupons},
-    fraud::Visitor,
-    input::{RawObject, Whole, at_most},
-    money::Currency,
-    resource,
-};
+use crate::catalog::{VariantId, coupons};
 
 pub const MAX_LINES: usize = 100;
 pub const MAX_QUANTITY: i64 = 1_000_000;
@@ -49,7 +49,7 @@ pub struct ItemReference {
 }
 
 pub async fn find(tx: &Tx, id: &str) -> Result<Checkout> {
-    resource::lookup(tx, id).await?.ok_or_else(|| Code::CheckoutNotFound.because("No checkout has that id."))
+    store::lookup(tx, id).await?.ok_or_else(|| Code::CheckoutNotFound.because("No checkout has that id."))
 }
 
 pub(super) async fn find_open(tx: &Tx, id: &str) -> Result<Checkout> {

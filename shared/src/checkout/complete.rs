@@ -1,6 +1,8 @@
 //! Turns a checkout into an order.
 
 use futures::try_join;
+use tillgate_model::{Code, Result, money::Amount, time::mins};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Checkout, changes,
@@ -9,16 +11,12 @@ use super::{
     shown::Shown,
 };
 use crate::{
-    Code, Result, Tx,
     access::Shop,
-    boxed,
     catalog::{Unanswered, check_custom_fields, coupons},
     fraud, ledger,
-    money::Amount,
     orders::{self, Order, OrderStatus, allowance, holds},
     payments::charges::{self, ChargeRequest},
     rates, subscriptions,
-    time::mins,
 };
 
 /// Prices the checkout once more, takes its stock and its coupon, and places the order, all or nothing. The total may

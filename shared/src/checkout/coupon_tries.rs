@@ -1,10 +1,9 @@
 //! Keeps visitors from guessing coupons. A try is counted before its code is looked up, whether or not it is right.
 
-use crate::{
-    Result, Tx,
-    tenancy::Owner,
+use tillgate_model::{Result, tenancy::Owner, time::hours};
+use tillgate_platform::{
+    Tx,
     throttle::{self, Throttle},
-    time::hours,
 };
 
 const BY_VISITOR: Throttle = Throttle { what: "tries at a coupon", limit: 20, window: hours(1) };

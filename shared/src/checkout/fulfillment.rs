@@ -2,6 +2,8 @@
 
 use futures::try_join;
 use rust_decimal::Decimal;
+use tillgate_model::{Code, Result, money::Amount};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Address, Checkout, Fulfillment, FulfillmentMethod, Metadata, Status, changes,
@@ -10,11 +12,9 @@ use super::{
     quote, tax,
 };
 use crate::{
-    Code, Result, Tx, boxed,
     catalog::{MethodType, ProductKind, Settings, ShippingMethod, shipping},
     commercelayer::Kind,
     external::Functions,
-    money::Amount,
 };
 
 /// The method that goods which need no shipping always have.

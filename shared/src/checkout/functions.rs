@@ -7,18 +7,20 @@ use std::sync::atomic::AtomicBool;
 use futures::{future::try_join_all, try_join};
 use rust_decimal::Decimal;
 use serde_json::{Map, Value};
+use tillgate_model::{
+    Code, Error, Result,
+    money::{Amount, Currency},
+};
+use tillgate_platform::{Tx, outbound::excerpt};
 
 use super::{
     Checkout, Warning,
     pricing::{LineTax, Promotion, TaxAnswer},
 };
 use crate::{
-    Code, Error, Result, Tx,
     catalog::MethodType,
     commercelayer::{Answer, Kind},
     external::{ExternalResource, Functions, Outcome, Request, payload::Purchase},
-    money::{Amount, Currency},
-    outbound::excerpt,
 };
 
 /// Keeps a checkout of 100 lines, and its order's events, inside one item each.

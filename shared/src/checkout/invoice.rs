@@ -1,6 +1,15 @@
 //! An order made in one step, with no stored checkout: a Sellix payment, or an invoice of a subscription.
 
 use futures::try_join;
+use tillgate_model::{
+    Code, Error, Result,
+    id::{AddonId, CouponId, ProductId},
+    input::{RawObject, at_most},
+    money::{Amount, Currency},
+    time::Timestamp,
+    visitor::Visitor,
+};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Address, Attribution, Buyer, Checkout, Fulfillment, Line, Renewal, Source,
@@ -10,18 +19,11 @@ use super::{
     fulfillment::DIGITAL,
 };
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
-    boxed,
     catalog::{Addon, Product, ProductKind, VariantId, coupons},
-    fraud::Visitor,
     gateways,
-    id::{AddonId, CouponId, ProductId},
-    input::{RawObject, at_most},
-    money::{Amount, Currency},
     orders::{self, Invoice, Order},
     subscriptions::Period,
-    time::Timestamp,
 };
 
 pub enum Purchase {

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 
 use futures::try_join;
 use rust_decimal::Decimal;
+use tillgate_model::{Code, Result, id::ProductId, money::Amount};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Address, Checkout, coupon_tries,
@@ -13,13 +15,10 @@ use super::{
     tax::{self, TaxedAt},
 };
 use crate::{
-    Code, Result, Tx, boxed,
     catalog::{Coupon, Reduction, ReductionKind, Settings, VolumeDiscount, coupons},
     external::Functions,
     fraud,
     gateways::GatewayName,
-    id::ProductId,
-    money::Amount,
     orders::{self, Order, OrderStatus},
     payments::charges::{self, Charge, Stage},
 };

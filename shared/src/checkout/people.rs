@@ -1,8 +1,7 @@
 //! Buyers and addresses, with UCP's field names.
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
-
-use crate::{
+use tillgate_model::{
     Result,
     input::{Email, Text},
     places::{Country, Place},

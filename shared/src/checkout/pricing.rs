@@ -6,13 +6,13 @@ use std::collections::BTreeSet;
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     Error, Result,
-    catalog::{Coupon, Settings, VolumeDiscount},
     id::ProductId,
     money::{Amount, Currency},
 };
+
+use crate::catalog::{Coupon, Settings, VolumeDiscount};
 
 pub struct Basket<'a> {
     pub currency: Currency,
@@ -229,11 +229,8 @@ mod tests {
     use proptest::{prelude::*, test_runner::RngSeed};
 
     use super::*;
-    use crate::{
-        catalog::{Reduction, ReductionKind},
-        id::CouponId,
-        time::Timestamp,
-    };
+    use crate::catalog::{Reduction, ReductionKind};
+    use tillgate_model::{id::CouponId, time::Timestamp};
 
     fn reduction(fixed: bool, hundredths: i64) -> Reduction {
         Reduction {

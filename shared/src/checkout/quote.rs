@@ -4,6 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures::try_join;
 use rust_decimal::Decimal;
+use tillgate_model::{
+    Code, Error, Result,
+    id::ProductId,
+    money::{Amount, Currency},
+};
+use tillgate_platform::{Tx, boxed, store};
 
 use super::{
     Checkout, Line, Problem, Warning,
@@ -13,17 +19,13 @@ use super::{
     tax::{self, Assessment, TaxedAt},
 };
 use crate::{
-    Code, Error, Result, Tx, boxed,
     catalog::{
         Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey, coupons, shelf, taxes::TaxMap,
     },
     commercelayer::Kind,
     external::Functions,
     goods,
-    id::ProductId,
-    money::{Amount, Currency},
     orders::holds::{self, Units},
-    resource,
 };
 
 /// What pricing found, for the caller to refuse or to pass on as messages.
@@ -120,7 +122,7 @@ async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeM
         shelf::listings_with_private(tx, &products),
         holds::held(tx, &hold),
         read_coupon(tx, checkout),
-        resource::lookup::<ShippingMethod>(tx, method_id),
+        store::lookup::<ShippingMethod>(tx, method_id),
         Settings::of(tx),
         Functions::of(tx),
         TaxMap::of(tx),

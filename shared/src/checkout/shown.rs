@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{json, value::to_raw_value};
-
-use super::{Checkout, Line, Problem};
-use crate::{
-    Code, Error, Result, Tx,
+use tillgate_model::{
+    Code, Error, Result,
     money::{Amount, Currency},
 };
+use tillgate_platform::Tx;
+
+use super::{Checkout, Line, Problem};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Shown {

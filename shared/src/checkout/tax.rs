@@ -2,13 +2,11 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Error, Result, places::Place};
+use tillgate_platform::Tx;
 
 use super::{Address, Checkout, Warning};
-use crate::{
-    Error, Result, Tx,
-    catalog::{MethodType, ProductKind, Settings, ShippingMethod, taxes::TaxMap},
-    places::Place,
-};
+use crate::catalog::{MethodType, ProductKind, Settings, ShippingMethod, taxes::TaxMap};
 
 pub(super) const NOT_CALCULATED: &str = "tax_not_calculated";
 

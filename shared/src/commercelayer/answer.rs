@@ -3,9 +3,10 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use tillgate_model::{Error, money::Amount};
+use tillgate_platform::outbound::excerpt;
 
 use super::document::{decimal, filled};
-use crate::{Error, money::Amount, outbound::excerpt};
 
 const MAX_MESSAGE_BYTES: usize = 500;
 

@@ -2,20 +2,23 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::{Kind, address};
-use crate::{
-    Error, Result, Tx,
-    access::audit,
-    external::ExternalResource,
+use tillgate_model::{
+    Error, Result,
     id::{CallbackId, ExternalResourceId},
     input::{RawObject, Text, assign, required},
-    resource::{self, seconds},
-    secrets::{Sealed, SecretString, Vault, sha256_hex},
-    store::{Layout, Record},
+    record::{Layout, Record},
+    secrets::{Sealed, sha256_hex},
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::{
+    Tx,
+    secrets::{SecretString, Vault},
+    store,
+};
+
+use super::{Kind, address};
+use crate::{access::audit, external::ExternalResource};
 
 const MAX_CALLBACKS: usize = 100;
 
@@ -75,7 +78,7 @@ pub struct CallbackDraft {
     kind: Option<Kind>,
     shared_secret: Option<Text<255>>,
     external_resource_id: Option<Text<64>>,
-    #[schemars(with = "Option<crate::schema::Either<RawObject, bool>>")]
+    #[schemars(with = "Option<tillgate_model::schema::Either<RawObject, bool>>")]
     fallback: Option<Box<serde_json::value::RawValue>>,
     webhook_endpoint_url: Option<Text<2048>>,
     reference: Option<Text<255>>,
@@ -137,7 +140,7 @@ pub async fn save(tx: &Tx, current: Option<Callback>, draft: CallbackDraft) -> R
 
 async fn shielded(tx: &Tx, kind: Kind, id: Option<String>) -> Result<Option<ExternalResourceId>> {
     let Some(id) = id else { return Ok(None) };
-    match resource::lookup::<ExternalResource>(tx, &id).await? {
+    match store::lookup::<ExternalResource>(tx, &id).await? {
         Some(function) if function.kind == kind => Ok(Some(function.id)),
         _ => Err(Error::invalid("external_resource_id", format!("must name one of this shop's {kind} resources"))),
     }
@@ -153,7 +156,7 @@ fn log(tx: &Tx, callback: &Callback, action: &str, detail: String) -> Result<()>
     audit::record(&tx.of(tx.owner().seller), action, callback.id, Some(tx.owner().environment), detail)
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CallbackShape {
         uniqid: CallbackId;
         kind: Kind;

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use rust_decimal::Decimal;
 use serde_json::Value;
-
-use super::Units;
-use crate::{
+use tillgate_model::{
     Error, Result,
     input::Number,
     money::{Amount, Currency},
 };
+
+use super::Units;
 
 pub struct Document {
     pub json: Value,
@@ -109,7 +109,7 @@ impl<'a> Resource<'a> {
     /// The resource's own, or else that of the document's order.
     pub fn currency(self) -> Result<Currency> {
         let code = self.text("currency_code").or_else(|| self.document.first("orders")?.text("currency_code"));
-        crate::input::required("currency_code", code)?
+        tillgate_model::input::required("currency_code", code)?
             .parse()
             .map_err(|problem| Error::invalid("currency_code", problem))
     }

@@ -1,6 +1,6 @@
 //! Whether anything is still behind an authorization that succeeded. Pure.
 
-use crate::money::Amount;
+use tillgate_model::money::Amount;
 
 /// What has followed an authorization.
 #[derive(Clone, Copy, Default)]

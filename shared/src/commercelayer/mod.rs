@@ -15,13 +15,14 @@ pub use hold::{Followed, Hold};
 pub use payment::{Authorization, PaymentRequest};
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
+use tillgate_model::{
+    secrets::same,
+    tenancy::{Channel, Environment},
+};
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
 pub use units::Units;
 
-use crate::{
-    secrets::{ExposeSecret, SecretString, same},
-    tenancy::{Channel, Environment},
-    webhooks::signing::hmac,
-};
+use crate::webhooks::signing::hmac;
 
 pub const SIGNATURE: &str = "x-commercelayer-signature";
 pub const TRACE_ID: &str = "x-commercelayer-traceid";
@@ -42,7 +43,7 @@ pub enum Kind {
     Webhook,
 }
 
-crate::input::read_by_name!(Kind, "must be price, promotion, tax, shipping, validation, payment or webhook");
+tillgate_model::input::read_by_name!(Kind, "must be price, promotion, tax, shipping, validation, payment or webhook");
 
 /// The last segment of a payment URL.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString)]

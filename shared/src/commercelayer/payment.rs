@@ -4,14 +4,14 @@
 //! The second has `payment_*` resources, and may send the new transaction itself.
 
 use serde_json::json;
-
-use super::{Document, Operation, Resource, Units, document::filled};
-use crate::{
+use tillgate_model::{
     Error, Result,
     input::required,
     money::{Amount, Currency},
     secrets::sha256_hex,
 };
+
+use super::{Document, Operation, Resource, Units, document::filled};
 
 /// Its amounts are in the document's cents.
 #[derive(Clone, Copy)]

@@ -1,8 +1,7 @@
 //! What `*_cents` count. Commerce Layer has its own table of currencies, which is not always ISO 4217's.
 
 use rust_decimal::Decimal;
-
-use crate::{
+use tillgate_model::{
     Error, Result,
     money::{Amount, Currency},
 };

@@ -1,16 +1,19 @@
 //! A dispute that the buyer opens here, and settles with the seller. Only a refund moves money.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Error, Result,
+    input::{Prose, quoted},
+    money::Amount,
+    time::{Timestamp, days},
+};
+use tillgate_platform::Tx;
 
 use super::{Dispute, MAX_MESSAGE_CHARS, MAX_MESSAGES, Message, Outcome, Party, Reason, Status, mark, unmark};
 use crate::{
-    Code, Error, Result, Tx,
     events::EventType,
-    input::{Prose, quoted},
     mail,
-    money::Amount,
     orders::{self, Order},
-    time::{Timestamp, days},
 };
 
 const OPEN_WITHIN_DAYS: i64 = 180;

@@ -11,18 +11,20 @@ pub use provider::{Report, State, blocks_refund, has_open_case, lost, report};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 pub use terms::{Outcome, Party, Reason, Stage, Status};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{DisputeId, OrderId},
     input::quoted,
-    mail,
     money::Amount,
-    orders::{Order, OrderStatus},
-    resource::{self, seconds},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{Tx, store};
+
+use crate::{
+    mail,
+    orders::{Order, OrderStatus},
 };
 
 /// Messages are part of the Sellix order and of its events, so they are few and short.
@@ -142,7 +144,7 @@ pub fn is_ongoing(order: &Order) -> bool {
 
 /// The order of a dispute whose id a client sent.
 pub async fn order_of(tx: &Tx, id: &str) -> Result<Order> {
-    resource::find(tx, &resource::find::<Entry>(tx, id).await?.order.to_string()).await
+    store::find(tx, &store::find::<Entry>(tx, id).await?.order.to_string()).await
 }
 
 /// The order's `paypal_dispute`.
@@ -176,7 +178,7 @@ pub fn sample(order: &mut Order, now: Timestamp) {
     order.dispute = Some(dispute);
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub DisputeShape {
         /// The provider's, if a provider reported it.
         id: String;
@@ -198,4 +200,4 @@ crate::shape! {
     }
 }
 
-crate::shape! { DisputeMessageShape { posted_by: Party; content: String; created_at: Seconds; } }
+tillgate_model::shape! { DisputeMessageShape { posted_by: Party; content: String; created_at: Seconds; } }

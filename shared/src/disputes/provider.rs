@@ -1,15 +1,14 @@
 //! Disputes and chargebacks that a payment provider decides. Its reports may repeat.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, money::Amount, time::Timestamp};
+use tillgate_platform::Tx;
 
 use super::{Dispute, MAX_MESSAGE_CHARS, MAX_MESSAGES, Message, Outcome, Reason, Stage, Status, mark, restore, unmark};
 use crate::{
-    Result, Tx,
     events::EventType,
     ledger,
-    money::Amount,
     orders::{self, Order, OrderStatus},
-    time::Timestamp,
 };
 
 /// A case as the provider shows it now.

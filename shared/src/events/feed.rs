@@ -4,14 +4,17 @@
 //! therefore stays a little behind the present, and the newest events come again on the next poll.
 
 use serde::{Deserialize, Serialize};
-
-use super::Event;
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::EventId,
-    store::{PageRequest, Range, decode_cursor, encode_cursor},
     time::{Duration, Timestamp, secs},
 };
+use tillgate_platform::{
+    Tx,
+    store::{PageRequest, Range, decode_cursor, encode_cursor},
+};
+
+use super::Event;
 
 /// Well over the longest that a commit can take.
 pub const SETTLES_WITHIN: Duration = secs(20);

@@ -15,14 +15,17 @@ use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{EndpointId, EventId},
-    orders::Order,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
     time::{Duration, Timestamp, days},
+};
+use tillgate_platform::Tx;
+
+use crate::{
+    orders::Order,
     webhooks::FanOut,
     wire::{WithCustomFields, ucp},
 };

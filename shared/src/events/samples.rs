@@ -2,24 +2,27 @@
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use tillgate_model::{
+    Error, Result,
+    id::{self, CategoryId, CheckoutId, CouponId, ProductId, ShippingMethodId, SubscriptionId, TaxRateId},
+    money::Currency,
+    time::{Timestamp, days},
+};
+use tillgate_platform::{Tx, circuit::Recovery};
 
 use super::{EventType, Payload};
 use crate::{
-    Error, Result, Tx,
     access::{Limits, Shop, Subscription, SubscriptionStatus},
     catalog::{
         Addon, Category, Coupon, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod, TaxRate, groups,
     },
     checkout::Checkout,
-    circuit::{self, Guarded, Recovery},
-    customers, disputes, feedback,
-    id::{self, CategoryId, CheckoutId, CouponId, ProductId, ShippingMethodId, SubscriptionId, TaxRateId},
-    licences,
+    customers, disputes,
+    external::alerts::{self, Guarded},
+    feedback, licences,
     lists::{Blacklist, Whitelist},
-    money::Currency,
     orders::{Order, OrderStatus, PaidBy},
     payouts, queries, subscriptions,
-    time::{Timestamp, days},
     wire::{self, sellix},
 };
 
@@ -61,7 +64,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         "whitelist" => (subject, build::<Whitelist>(list_entry(now))?.view(shop)),
         "commercelayer" => return Ok(Payload { test: true, ..Payload::new(&commerce_layer_notice(now, kind))? }),
         "settings" => (subject, json!(Settings { currency: Some(Currency::USD), ..Settings::default() })),
-        "circuit" => (subject, circuit::notice(&backend(now), kind, "no answer within 10s")),
+        "circuit" => (subject, alerts::notice(&backend(now), kind, "no answer within 10s")),
         "plan" => (subject, wire::plan(&plan(now, kind)?)),
         _ => return Err(Error::internal(format!("{} has no sample", kind.name()))),
     };

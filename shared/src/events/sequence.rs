@@ -3,12 +3,10 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::id::{OrderId, RecurringId};
+use tillgate_platform::Tx;
 
-use crate::{
-    Tx,
-    id::{OrderId, RecurringId},
-    webhooks::FanOut,
-};
+use crate::webhooks::FanOut;
 
 /// The order or subscription that an event is about. Its events are numbered, and are first attempted in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -4,6 +4,10 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
+use tillgate_model::{
+    id::EventId,
+    schema::{Either, Rfc3339},
+};
 
 use super::EventType;
 use crate::{
@@ -11,15 +15,13 @@ use crate::{
         SettingsShape, addons::AddonShape, groups::GroupInEventShape, shipping::ShippingMethodShape,
         taxes::TaxRateShape,
     },
-    circuit::CircuitShape,
     customers::CustomerShape,
+    external::alerts::CircuitShape,
     feedback::{FeedbackInEventShape, FeedbackSummaryShape},
-    id::EventId,
     licences::LicenseShape,
     lists::ListEntryShape,
     payouts::PayoutShape,
     queries::QueryShape,
-    schema::{Either, Rfc3339},
     subscriptions::SubscriptionShape,
     wire::{
         PlanShape,
@@ -33,7 +35,7 @@ pub enum EventShape {}
 /// The body of a `sellix` webhook.
 pub enum SellixEventShape {}
 
-crate::shape! {
+tillgate_model::shape! {
     CommerceLayerNoticeShape {
         topic: String = "orders.place";
         callback_id: CallbackId;

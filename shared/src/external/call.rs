@@ -6,14 +6,21 @@ use std::{
 };
 
 use futures::future::join;
+use tillgate_model::Result;
+use tillgate_platform::{
+    Tx,
+    circuit::{Permission, Recovery},
+    outbound::{Call, Cut},
+};
 use tokio::time::{Instant, timeout_at};
 
-use super::ExternalResource;
+use super::{
+    ExternalResource,
+    alerts::{self, Guarded},
+};
 use crate::{
-    Result, Tx, calls,
-    circuit::{Guarded, Permission, Recovery},
+    calls,
     commercelayer::{self, Answer, Kind, Operation},
-    outbound::{Call, Cut},
 };
 
 const TIMEOUT: Duration = Duration::from_secs(3);
@@ -74,7 +81,7 @@ impl ExternalResource {
             Guarded { resource: "external_resource", uniqid: id.clone(), url: self.public_url(), path, recovery };
         tx.before_effect().await?;
         if let Permission::Refused(_) = circuit.permit(tx, recovery).await? {
-            circuit.catch_up(tx, &guarded).await?;
+            alerts::catch_up(tx, &circuit, &guarded).await?;
             return Ok(Outcome::Skipped);
         }
         let headers = vec![
@@ -110,7 +117,7 @@ impl ExternalResource {
         let count = async {
             match &entry.error {
                 Some(_) if request.batch_failed.is_some_and(|failed| failed.swap(true, Ordering::Relaxed)) => Ok(()),
-                Some(problem) => circuit.failed(tx, &guarded, problem).await,
+                Some(problem) => alerts::count_failure(tx, &circuit, &guarded, problem).await,
                 None => circuit.succeeded(tx, recovery).await,
             }
         };
@@ -144,7 +151,7 @@ fn class_name(kind: Kind) -> &'static str {
 
 fn judge<T>(
     kind: Kind,
-    answer: &crate::outbound::Answer,
+    answer: &tillgate_platform::outbound::Answer,
     read: impl FnOnce(Answer) -> Result<T, String>,
 ) -> Result<Outcome<T>, String> {
     match (answer.cut, answer.status) {

@@ -1,5 +1,6 @@
 //! External resources: a seller's own functions, called in Commerce Layer's contract.
 
+pub mod alerts;
 mod call;
 pub mod payload;
 pub mod resources;

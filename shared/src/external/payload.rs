@@ -1,14 +1,16 @@
 //! A checkout or an order as the JSON:API documents that Commerce Layer sends.
 
 use serde_json::{Map, Value, json};
+use tillgate_model::{
+    money::{Amount, Currency},
+    tenancy::Channel,
+};
 
 use crate::{
     catalog::MethodType,
     checkout::{Address, Buyer, Checkout, Fulfillment, Line, pricing::Totals},
     commercelayer::mode,
-    money::{Amount, Currency},
     orders::Order,
-    tenancy::Channel,
     wire::number,
 };
 

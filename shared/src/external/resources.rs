@@ -2,20 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Error, Result, Tx,
-    access::audit,
-    circuit::Circuit,
-    commercelayer::{Kind, address},
+use tillgate_model::{
+    Error, Result,
     id::ExternalResourceId,
     input::{Flag, assign, required},
-    outbound::without_query,
-    resource::seconds,
-    secrets::{Sealed, SecretString, Vault},
-    store::{Layout, Record},
+    record::{Layout, Record},
+    secrets::Sealed,
     tenancy::Channel,
-    time::Timestamp,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    circuit::Circuit,
+    outbound::without_query,
+    secrets::{SecretString, Vault},
+};
+
+use crate::{
+    access::audit,
+    commercelayer::{Kind, address},
 };
 
 const MAX_RESOURCES: usize = 20;
@@ -182,8 +187,8 @@ fn log(tx: &Tx, function: &ExternalResource, change: &str) -> Result<()> {
     audit::record(&tx.of(tx.owner().seller), &action, function.id, Some(tx.owner().environment), detail)
 }
 
-crate::shape! {
-    pub ExternalResourceShape extends crate::circuit::CircuitStateShape {
+tillgate_model::shape! {
+    pub ExternalResourceShape extends super::alerts::CircuitStateShape {
         uniqid: ExternalResourceId;
         kind: Kind;
         url: String = "https://functions.example.com/tax";

@@ -1,9 +1,11 @@
 //! How a shop's webhook attempts have ended, by day.
 
 use serde::Serialize;
+use tillgate_model::Result;
+use tillgate_platform::Tx;
 
 use super::daily::{Day, Days, Series};
-use crate::{Result, Tx, webhooks::Attempt};
+use crate::webhooks::Attempt;
 
 const ATTEMPTS: Series = Series("attempts");
 

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::{
-    Result, Tx,
-    store::{Key, Patch, Range},
+use tillgate_model::{
+    Result,
     time::{Timestamp, days, floor_to},
+};
+use tillgate_platform::{
+    Tx,
+    store::{Key, Patch, Range},
 };
 
 /// How far back the counters are kept.

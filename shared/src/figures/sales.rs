@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde::Serialize;
+use tillgate_model::{Result, time::Timestamp};
+use tillgate_platform::Tx;
 
 use super::daily::{Day, Days, Series};
-use crate::{Result, Tx, orders::Order, time::Timestamp};
+use crate::orders::Order;
 
 const SALES: Series = Series("sales");
 

@@ -1,16 +1,14 @@
 //! Makes an uploaded file a product's goods or one of its images.
 
+use tillgate_model::{Code, Error, Result, id::FileId, input::at_most};
+use tillgate_platform::{Tx, boxed};
+
 use super::{
     FileRef, Format, StoredFile, downloads,
     file::{Attachment, Role, object},
     marks, tidy,
 };
-use crate::{
-    Code, Error, Result, Tx, boxed,
-    catalog::{Product, ProductKind},
-    id::FileId,
-    input::at_most,
-};
+use crate::catalog::{Product, ProductKind};
 
 const MAX_IMAGES: usize = 10;
 const MAX_IMAGE_BYTES: u64 = 10 * 1024 * 1024;

@@ -1,19 +1,18 @@
 //! Who may have which file. A lasting address is checked on every visit, and leads to a short-lived link.
 
 use serde::Serialize;
+use tillgate_model::{Code, Result, id::FileId};
+use tillgate_platform::{Tx, file_store::Shown, store};
 
 use super::{
-    FileRef, Shown, StoredFile,
+    FileRef, StoredFile,
     file::object,
     marks::{Mark, State},
 };
 use crate::{
-    Code, Result, Tx,
     catalog::Product,
     goods::{self, Portion},
-    id::FileId,
     orders::Order,
-    resource,
 };
 
 /// Seconds.
@@ -56,7 +55,7 @@ pub async fn for_buyer(tx: &Tx, order: &Order, id: &str) -> Result<Link> {
     if !order.goods.portions.iter().filter(has_it).any(|portion| goods::keeps(order, portion)) {
         return Err(Code::Conflict.because("This file has been refunded, so it cannot be downloaded."));
     }
-    let file = or_its_successor(tx, resource::find(tx, id).await?).await?;
+    let file = or_its_successor(tx, store::find(tx, id).await?).await?;
     match &file.mark {
         None => original(tx, &file),
         Some(Mark { state: State::Ready, copy, .. }) => link(tx, &file, copy),

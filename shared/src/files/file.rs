@@ -2,23 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Result,
+    id::{FileId, ProductId},
+    input::Whole,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    file_store::{Area, ObjectKey, UploadLink},
+};
 
 use super::{
-    Area, Format, ObjectKey, UploadLink,
+    Format,
     marks::Mark,
     naming::{self, FileName},
     tidy,
 };
-use crate::{
-    Code, Result, Tx,
-    access::Shop,
-    id::{FileId, ProductId},
-    input::Whole,
-    resource::seconds,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
-};
+use crate::access::Shop;
 
 /// S3 takes no more in one request.
 const MAX_FILE_BYTES: u64 = 5_000_000_000;
@@ -133,7 +136,7 @@ pub fn begin_upload(tx: &Tx, request: UploadRequest) -> Result<(StoredFile, Uplo
     Ok((file, tx.app().files.upload_link(&object(tx, id), size)?))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub FileReferenceShape {
         id, shop_id, size: u64;
         uniqid: FileId;
@@ -146,7 +149,7 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub FileShape extends FileReferenceShape {
         product_id: Option<ProductId>;
         role: Option<Role>;

@@ -3,15 +3,18 @@
 use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::{Format, ObjectKey, StoredFile, file::object, store::LINK_LIFE, tidy};
-use crate::{
-    Code, Result, Tx,
-    catalog::Product,
+use tillgate_model::{
+    Code, Result,
     id::{self, FileId},
-    jobs::{Job, RunningJob},
-    mail,
 };
+use tillgate_platform::{
+    Tx,
+    file_store::{LINK_LIFE, ObjectKey},
+    jobs::{Job, RunningJob},
+};
+
+use super::{Format, StoredFile, file::object, tidy};
+use crate::{catalog::Product, mail};
 
 /// A file that kills the function says nothing, so tries are counted before they begin.
 const MAX_TRIES: u32 = 3;
@@ -146,7 +149,7 @@ impl Job for MarkFile {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub WatermarkShape {
         text: String;
         status: String ["pending", "ready", "failed"];

@@ -1,9 +1,7 @@
 //! File names and types: what a seller's name for a file may be, how it goes into a header, and what a file is. Pure.
 
 use serde::{Deserialize, Serialize};
-
-use super::bucket::percent_encode;
-use crate::input::Name;
+use tillgate_model::input::Name;
 
 /// A name that is safe to save under: it has no folders, and no character that hides or reorders others.
 #[derive(Deserialize)]
@@ -20,17 +18,11 @@ impl TryFrom<String> for FileName {
     }
 }
 
-crate::schema::described!(FileName => { "type": "string", "minLength": 1, "maxLength": 255 });
+tillgate_model::schema::described!(FileName => { "type": "string", "minLength": 1, "maxLength": 255 });
 
 /// In lower case, and empty if there is none.
 pub(super) fn extension(name: &str) -> String {
     name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase()).unwrap_or_default()
-}
-
-/// RFC 6266: the exact name, after a plain one for clients that do not read it.
-pub(super) fn disposition(name: &str) -> String {
-    let plain = name.replace(|c: char| !c.is_ascii_alphanumeric() && !" .-_()".contains(c), "_");
-    format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{}", percent_encode(name))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,16 +2,18 @@
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
-
-use super::{StoredFile, attach::files_of, downloads, file::object};
-use crate::{
-    Result, Tx,
-    catalog::Product,
+use tillgate_model::{
+    Result,
     id::{self, FileId},
-    jobs::{Job, RunningJob},
-    orders::Order,
     time::{Duration, Timestamp, days},
 };
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
+
+use super::{StoredFile, attach::files_of, downloads, file::object};
+use crate::{catalog::Product, orders::Order};
 
 const ATTACH_WITHIN: Duration = days(1);
 /// Time for the seller to attach it again, and longer than a failing job is tried, so that `keep` comes first.

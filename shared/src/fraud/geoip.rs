@@ -6,18 +6,21 @@ use maxminddb::Reader;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-use super::network::Network;
-use crate::{
-    App, Code, Error, Result, Tx,
-    files::{Area, ObjectKey, UploadLink},
+use tillgate_model::{
+    Code, Error, Result,
     id::FileId,
-    jobs::{Job, RunningJob},
-    outbound::excerpt,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Global,
     time::{Duration, Timestamp, hours},
 };
+use tillgate_platform::{
+    App, Tx,
+    file_store::{Area, ObjectKey, UploadLink},
+    jobs::{Job, RunningJob},
+    outbound::excerpt,
+};
+
+use super::network::Network;
 
 const MAX_DATABASES: usize = 8;
 /// Of all together. An instance holds them in its 512 MB, and while installing one, that one too.

@@ -4,17 +4,13 @@ pub mod geoip;
 mod network;
 mod score;
 mod screening;
-mod visitor;
 
-use network::Network;
 pub use screening::{Applicant, IpInfoShape, Screening};
 use serde::{Deserialize, Serialize};
-pub use visitor::{Ip, Visitor};
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::{Tx, boxed};
 
-use crate::{
-    Code, Error, Result, Tx, boxed, catalog::Product, checkout::Checkout, gateways::GatewayName, lists::Standing,
-    orders::Order,
-};
+use crate::{catalog::Product, checkout::Checkout, gateways::GatewayName, lists::Standing, orders::Order};
 
 /// The gateways whose payments a thief's victim can take back, and the one that stands in for them.
 const GUARDED: [&str; 4] = ["PAYPAL", "STRIPE", "CASH_APP", "SANDBOX"];

@@ -1,8 +1,9 @@
 //! The risk score, from 0 to 100: a sum of points for what is suspicious about a buyer. Pure.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::visitor::Visitor;
 
-use super::{Visitor, network::Network};
+use super::network::Network;
 
 /// Words in a user agent that no person's browser sends.
 const AUTOMATED: [&str; 10] =

@@ -3,17 +3,17 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{Result, tenancy::Global, visitor::Visitor};
+use tillgate_platform::Tx;
 
 use super::{
-    Limits, Visitor, geoip,
+    Limits, geoip,
     network::Network,
     score::{self, Signal},
 };
 use crate::{
-    Result, Tx,
     checkout::{Address, Buyer},
     lists::{self, Standing, Trait},
-    tenancy::Global,
 };
 
 /// What a door knows about a buyer.
@@ -137,7 +137,7 @@ impl Screening {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub IpInfoShape {
         success, mobile, proxy, vpn, active_vpn, tor, active_tor, is_crawler, bot_status: bool;
         message: String = "Success";

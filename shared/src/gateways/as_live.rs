@@ -1,11 +1,15 @@
 //! Keeps the sandbox true to live. Its test gateway takes anything, so it must say what a live shop would refuse.
 
+use tillgate_model::{
+    Result,
+    tenancy::{Channel, Environment},
+};
+use tillgate_platform::Tx;
+
 use super::{GatewayName, Offer, Provider, SANDBOX, paypal, stripe};
 use crate::{
-    Result, Tx,
     orders::Order,
     payments::{Ask, charges},
-    tenancy::{Channel, Environment},
 };
 
 /// The same shop's live gateways, for a request in the sandbox that names a gateway.

@@ -1,13 +1,14 @@
 //! Where each provider is. Only the operator changes that, since a provider's word marks orders paid.
 
 use serde::{Deserialize, Serialize};
-
-use super::Provider;
-use crate::{
-    Error, Result, Tx,
-    store::{Layout, Record},
+use tillgate_model::{
+    Error, Result,
+    record::{Layout, Record},
     tenancy::{Environment, Global, Owner},
 };
+use tillgate_platform::Tx;
+
+use super::Provider;
 
 #[derive(Serialize, Deserialize)]
 struct BaseUrl {

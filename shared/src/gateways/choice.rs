@@ -1,12 +1,11 @@
 //! Choosing an order's gateway: by its invoice, by its shopper, or by the card that a subscription has saved.
 
 use futures::try_join;
+use tillgate_model::{Error, Result, id::OrderId, money::Amount};
+use tillgate_platform::Tx;
 
 use super::{GatewayName, Offer, Route, SANDBOX, as_live, routes::is_sellix_name};
 use crate::{
-    Error, Result, Tx,
-    id::OrderId,
-    money::Amount,
     orders::{self, Invoice, Order},
     payments::charges::{self, Charge, Choice},
 };

@@ -4,19 +4,21 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::GatewayId,
+    input::{Flag, Text, assign, required},
+    record::{Layout, Record},
+    secrets::Sealed,
+    tenancy::Environment,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{Tx, secrets::Vault};
 
 use super::{GatewayName, Holder, Link, Provider, base_urls, polls};
 use crate::{
-    Code, Error, Result, Tx,
     access::audit,
-    id::GatewayId,
-    input::{Flag, Text, assign, required},
     payments::{Fault, Profile},
-    resource::seconds,
-    secrets::{Sealed, Vault},
-    store::{Layout, Record},
-    tenancy::Environment,
-    time::Timestamp,
 };
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -250,7 +252,7 @@ fn log(tx: &Tx<Holder>, connection: &Connection, action: &str) -> Result<()> {
     audit::record(&tx.of(channel.seller), action, connection.id, Some(channel.environment), detail)
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub GatewayShape {
         uniqid: GatewayId;
         provider: Provider;

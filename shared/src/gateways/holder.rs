@@ -1,10 +1,11 @@
 //! Whose connection to a provider it is, and the address at which that provider's notices arrive.
 
+use tillgate_model::tenancy::{Channel, Environment, Global, Owner};
+
 use super::Provider;
 use crate::{
     commercelayer::{address, parse_address},
     ledger::Collector,
-    tenancy::{Channel, Environment, Global, Owner},
 };
 
 #[derive(Clone, Copy)]

@@ -1,12 +1,10 @@
 //! Bank transfer or cash: the shopper reads the seller's instructions, and the seller marks the order paid.
 
 use async_trait::async_trait;
+use tillgate_model::money::Amount;
 
 use super::{GatewayName, Link, Spec};
-use crate::{
-    money::Amount,
-    payments::{Ask, Called, Decision, Fault, Gateway, Handle, Profile, Progress, RefundReport, Report, Step},
-};
+use crate::payments::{Ask, Called, Decision, Fault, Gateway, Handle, Profile, Progress, RefundReport, Report, Step};
 
 pub static SPEC: Spec = Spec {
     required: &["instructions"],

@@ -58,6 +58,6 @@ impl fmt::Display for GatewayName {
     }
 }
 
-crate::schema::described!(named GatewayName => {
+tillgate_model::schema::described!(named GatewayName => {
     "type": "string", "pattern": "^[A-Z0-9_:]{1,40}$", "examples": ["STRIPE"],
 });

@@ -2,18 +2,19 @@
 
 use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::{Channel, Global},
+};
+use tillgate_platform::{App, Tx};
 
 use super::{Holder, Provider, Route, connections::Connections};
-use crate::{
-    App, Code, Result, Tx,
-    payments::{
-        Fault, Topic,
-        charges::{ChargeId, ReadCharge, ReadDispute},
-        refunds::ListRefunds,
-    },
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::{Channel, Global},
+use crate::payments::{
+    Fault, Topic,
+    charges::{ChargeId, ReadCharge, ReadDispute},
+    refunds::ListRefunds,
 };
 
 /// Leads from a provider's id to the charge. It is the connection's, as the operator's serves many channels.

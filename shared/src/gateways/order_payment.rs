@@ -3,10 +3,10 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use tillgate_model::money::{Amount, Currency};
 
 use super::GatewayName;
 use crate::{
-    money::{Amount, Currency},
     orders::Order,
     payments::{
         Step,

@@ -2,20 +2,26 @@
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    record::{Layout, Record},
+    tenancy::{Channel, Environment, Global},
+    time::{Duration, Timestamp, hours},
+};
+use tillgate_platform::{
+    App, Tx,
+    jobs::{Job, RunningJob},
+    store::{PageRequest, Range},
+};
 
 use super::{Holder, Provider, connections::Connections, notices};
 use crate::{
-    App, Result, Tx,
     access::{Seller, shops},
-    jobs::{Job, RunningJob},
     ledger::Collector,
     payments::{
         ListedDispute,
         charges::{Charge, ReadDispute},
     },
-    store::{Layout, PageRequest, Range, Record},
-    tenancy::{Channel, Environment, Global},
-    time::{Duration, Timestamp, hours},
 };
 
 pub(super) const EVERY: Duration = hours(1);

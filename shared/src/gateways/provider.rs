@@ -4,15 +4,15 @@ use std::{collections::BTreeMap, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-use super::{btcpay, manual, paypal, stripe};
-use crate::{
+use tillgate_model::tenancy::Environment;
+use tillgate_platform::{
     App,
     outbound::{Call, Method},
-    payments::{Called, Fault, Gateway},
     secrets::{ExposeSecret, SecretString},
-    tenancy::Environment,
 };
+
+use super::{btcpay, manual, paypal, stripe};
+use crate::payments::{Called, Fault, Gateway};
 
 /// A job's budget holds three such calls.
 const TIMEOUT: Duration = Duration::from_secs(8);
@@ -31,7 +31,7 @@ pub enum Provider {
     Manual,
 }
 
-crate::input::read_by_name!(Provider, "must be stripe, paypal, btcpay or manual");
+tillgate_model::input::read_by_name!(Provider, "must be stripe, paypal, btcpay or manual");
 
 impl Provider {
     pub fn has_disputes(self) -> bool {
@@ -105,7 +105,7 @@ impl Link {
     pub fn quote(&self, words: &str) -> String {
         let secrets = self.credentials.values().map(|value| value.expose_secret()).filter(|value| value.len() >= 8);
         let words = secrets.fold(words.to_owned(), |words, secret| words.replace(secret, "[hidden]"));
-        crate::outbound::excerpt(words.as_bytes(), 300)
+        tillgate_platform::outbound::excerpt(words.as_bytes(), 300)
     }
 }
 

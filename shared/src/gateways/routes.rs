@@ -2,18 +2,16 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Code, Error, Result, id::ExternalResourceId, money::Currency, tenancy::Environment};
+use tillgate_platform::Tx;
 
 use super::{GatewayName, Holder, Provider, connections::Connections};
 use crate::{
-    Code, Error, Result, Tx,
     commercelayer::Kind,
     external::Functions,
-    id::ExternalResourceId,
     ledger::Collector,
-    money::Currency,
     orders::Order,
     payments::{Gateway, function::Function, sandbox::Sandbox},
-    tenancy::Environment,
 };
 
 pub const SANDBOX: &str = "SANDBOX";

@@ -3,16 +3,18 @@
 use std::time::{Duration, Instant};
 
 use serde_json::json;
+use tillgate_model::{Result, time::Timestamp};
+use tillgate_platform::{
+    Tx,
+    jobs::LEASE,
+    outbound::{Answer, Call, Cut},
+};
 
 use super::{Portion, State, handover::fail, portion::Words};
 use crate::{
-    Result, Tx,
     catalog::{Product, ProductKind},
     events::{Event, EventType, Payload},
-    jobs::LEASE,
     orders::{self, Order},
-    outbound::{Answer, Call, Cut},
-    time::Timestamp,
     webhooks::{Format, GoodsRequest, shop_secret},
     wire::sellix,
 };

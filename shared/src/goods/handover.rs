@@ -1,8 +1,10 @@
 //! Hands over the goods that Tillgate itself holds: serials, files and texts.
 
+use tillgate_model::{Error, Result};
+use tillgate_platform::Tx;
+
 use super::{DeliverGoods, Portion, State, portion::Words, unrefunded};
 use crate::{
-    Error, Result, Tx,
     catalog::{Product, ProductKind, StockKey, shelf},
     checkout::Line,
     licences, mail,

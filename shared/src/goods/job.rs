@@ -1,21 +1,24 @@
 //! The job that finishes an order's delivery, in as many transactions as that takes.
 
+use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, id::OrderId};
+use tillgate_platform::{
+    Tx, boxed,
+    jobs::{Job, RunningJob},
+};
+
 use super::{
     State, dynamic,
     handover::{ROOM, hand_over, stop_waiting},
     letter, note_fulfilled, tally,
 };
 use crate::{
-    Result, Tx, boxed,
     catalog::shelf,
     events::EventType,
     figures::sales,
     files,
-    id::OrderId,
-    jobs::{Job, RunningJob},
     orders::{self, Order},
 };
-use serde::{Deserialize, Serialize};
 
 #[boxed]
 async fn step(job: &RunningJob, id: OrderId) -> Result<()> {

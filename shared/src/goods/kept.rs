@@ -1,7 +1,10 @@
 //! The goods that a buyer still has after some lines have been refunded.
 
+use tillgate_model::{Result, id::ProductId};
+use tillgate_platform::Tx;
+
 use super::{Handed, Portion, shown};
-use crate::{Result, Tx, id::ProductId, orders::Order};
+use crate::orders::Order;
 
 /// Whether any unit that the portion stands for is still paid for.
 pub fn keeps(order: &Order, portion: &Portion) -> bool {

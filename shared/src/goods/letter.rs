@@ -1,7 +1,10 @@
 //! The mail that brings a buyer the receipt and the goods.
 
+use tillgate_model::Result;
+use tillgate_platform::Tx;
+
 use super::{Handed, kept};
-use crate::{Result, Tx, catalog::ProductKind, mail, orders::Order};
+use crate::{catalog::ProductKind, mail, orders::Order};
 
 /// A letter is stored in its job. Goods beyond this are on the order's page.
 const MAX_GOODS_BYTES: usize = 100_000;

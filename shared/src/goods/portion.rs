@@ -2,16 +2,19 @@
 
 use futures::{future::try_join_all, try_join};
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Result, Tx, boxed,
-    files::{self, FileRef},
+use tillgate_model::{
+    Result,
     id::{OrderId, ProductId},
-    orders::Order,
-    serials::{self, Claim},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
+};
+use tillgate_platform::{Tx, boxed};
+
+use crate::{
+    files::{self, FileRef},
+    orders::Order,
+    serials::{self, Claim},
 };
 
 #[derive(Clone, Default, Serialize, Deserialize)]

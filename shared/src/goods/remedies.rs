@@ -1,6 +1,12 @@
 //! What a seller can do about goods that were faulty, or never arrived.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Error, Result,
+    id::ProductId,
+    input::{Text, Whole, required},
+};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Portion, State,
@@ -9,11 +15,8 @@ use super::{
     tally,
 };
 use crate::{
-    Code, Error, Result, Tx, boxed,
     catalog::{Listing, ProductKind, shelf},
     events::EventType,
-    id::ProductId,
-    input::{Text, Whole, required},
     orders::{self, Order, holds},
 };
 

@@ -4,19 +4,21 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::ShipmentId,
+    input::{Link, Text, Whole, assign},
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{Tx, boxed};
 
 use super::{note_fulfilled, remedies::ensure_paid, unrefunded};
 use crate::{
-    Code, Error, Result, Tx, boxed,
     catalog::ProductKind,
     checkout::Line,
     events::EventType,
-    id::ShipmentId,
-    input::{Link, Text, Whole, assign},
     mail,
     orders::{self, Order},
-    resource::seconds,
-    time::Timestamp,
 };
 
 /// Shipments are inside their order, and twice inside its events.
@@ -60,7 +62,7 @@ enum Status {
     Delivered,
 }
 
-crate::input::read_by_name!(Status, "must be shipped or delivered");
+tillgate_model::input::read_by_name!(Status, "must be shipped or delivered");
 
 impl Shipment {
     pub fn line_items(&self) -> Vec<Value> {
@@ -196,7 +198,7 @@ fn tell_buyer(tx: &Tx, order: &Order, shipment: &Shipment) -> Result<()> {
     mail::tell_buyer(tx, &order.shop, to, &format!("Your order from {} is on its way", order.shop.name), text, None)
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ShipmentShape {
         uniqid: ShipmentId;
         status: Status;

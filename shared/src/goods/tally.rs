@@ -1,10 +1,11 @@
 //! Counts a sale on its products' shelves, and warns the seller of stock that it has left low.
 
 use serde_json::json;
+use tillgate_model::Result;
+use tillgate_platform::Tx;
 
 use super::handover::BYTES_AT_ONCE;
 use crate::{
-    Result, Tx,
     access::Shop,
     catalog::{
         Listing, StockKey,

@@ -3,18 +3,20 @@
 use std::time::Duration as Wait;
 
 use futures::join;
-use tokio::time::timeout;
-
-use super::{Check, Finding};
-use crate::{
-    App, Error, Result, boxed,
-    files::{Area, ObjectKey},
-    id,
-    jobs::{Heartbeat, OVERDUE_AFTER, Queue},
-    master_key::{KeyRing, MIN_KEY_CHARS, canary},
+use tillgate_model::{
+    Error, Result, id,
     tenancy::Global,
     time::{Duration, mins},
 };
+use tillgate_platform::{
+    App, boxed,
+    file_store::{Area, ObjectKey},
+    jobs::{Heartbeat, OVERDUE_AFTER, Queue},
+    master_key::{KeyRing, MIN_KEY_CHARS, canary},
+};
+use tokio::time::timeout;
+
+use super::{Check, Finding};
 
 /// Leaves time to answer within the HTTP API's limit.
 const TIMEOUT: Wait = Wait::from_secs(20);

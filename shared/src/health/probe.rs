@@ -3,18 +3,21 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-
-use super::{Check, Finding};
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::ProbeId,
     input::Email,
-    jobs::{Job, Queue, RunningJob},
-    mail::{Mail, Mailer, with_ascii_domain},
-    store::{Action, Item, Key, Patch},
     tenancy::Global,
     time::{Duration, Timestamp, hours},
 };
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, Queue, RunningJob},
+    store::{Action, Item, Key, Patch},
+};
+
+use super::{Check, Finding};
+use crate::mail::{Mail, Mailer, with_ascii_domain};
 
 /// SES takes mail for its simulator even in its sandbox, and delivers it to nobody.
 const SIMULATOR: &str = "success@simulator.amazonses.com";

@@ -7,8 +7,13 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-
 use futures::future::try_join;
+use tillgate_model::{
+    Code, Error, Result,
+    id::{SellerId, ShopId},
+    tenancy::{self, Account, Channel, Environment, Global},
+};
+use tillgate_platform::{App, Tx};
 
 use super::{
     edge::{environment, set_header},
@@ -16,20 +21,17 @@ use super::{
     visitor::{self, PUBLIC_REQUESTS},
 };
 use crate::{
-    App, Code, Error, Result, Tx,
     access::{Admission, Grant, Scope, Shop, admit, keys, sellers, shops_with_backend},
-    id::{SellerId, ShopId},
     sign_in::Person,
-    tenancy::{self, Account, Channel, Environment, Global},
 };
 
 /// Whose idempotency keys a request shares, and in whose name it acts.
 #[derive(Clone, Copy)]
 pub enum Principal {
     Operator,
-    Key { channel: Channel, id: crate::id::KeyId, lineage: crate::id::KeyId },
+    Key { channel: Channel, id: tillgate_model::id::KeyId, lineage: tillgate_model::id::KeyId },
     Seller { channel: Channel },
-    Gateway { channel: Channel, endpoint: crate::id::MerchantEndpointId },
+    Gateway { channel: Channel, endpoint: tillgate_model::id::MerchantEndpointId },
 }
 
 impl Principal {

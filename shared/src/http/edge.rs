@@ -8,10 +8,9 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use tillgate_model::{Code, error::Failure, id::RequestId, tenancy::Environment};
+use tillgate_platform::logs;
 use tracing::Instrument;
-
-use super::Failure;
-use crate::{Code, id::RequestId, logs, tenancy::Environment};
 
 /// The scheme, host and any stage at which a request arrived.
 #[derive(Clone)]

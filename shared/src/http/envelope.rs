@@ -9,14 +9,16 @@ use axum::{
 };
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use serde_json::value::{RawValue, to_raw_value};
+use tillgate_model::{
+    Code, Error, Result,
+    error::Failure,
+    tenancy::{Environment, Global},
+};
+use tillgate_platform::Tx;
 
 use super::{
     edge::{environment, set_header},
     unused::Unused,
-};
-use crate::{
-    Code, Error, Result, Tx,
-    tenancy::{Environment, Global},
 };
 
 pub type Reply = Result<Data>;
@@ -83,23 +85,9 @@ pub fn listed<T: Serialize>(
     Data::of(&Keyed(plural, Vec::from_iter(items), Some(pagination.into())))
 }
 
-/// An error on its way out, which each door words in its own format.
-#[derive(Clone)]
-pub struct Failure(pub Error);
-
 impl IntoResponse for Data {
     fn into_response(self) -> Response {
         Extension(self).into_response()
-    }
-}
-
-impl IntoResponse for Error {
-    fn into_response(self) -> Response {
-        let mut response =
-            StatusCode::from_u16(self.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR).into_response();
-        self.retry_after.into_iter().for_each(|seconds| set_header(&mut response, "retry-after", seconds));
-        response.extensions_mut().insert(Failure(self));
-        response
     }
 }
 

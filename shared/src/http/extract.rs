@@ -9,13 +9,14 @@ use axum::{
 };
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
-
-use super::unused::Unused;
-use crate::{
+use tillgate_model::{
     Code, Error, Result,
     input::{self, Whole},
-    store::{MAX_PAGE, PageRequest, Record},
+    record::Record,
 };
+use tillgate_platform::store::{MAX_PAGE, PageRequest};
+
+use super::unused::Unused;
 
 const MAX_BODY_BYTES: usize = 1024 * 1024;
 

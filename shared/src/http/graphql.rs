@@ -5,9 +5,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use serde_json::json;
-
-use super::Failure;
-use crate::Code;
+use tillgate_model::{Code, error::Failure};
 
 /// Words an error that no inner layer has worded. `name` gives the door's own name for a code.
 pub async fn as_graphql(response: Response, name: fn(Code) -> String) -> Response {

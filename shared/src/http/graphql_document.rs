@@ -4,8 +4,7 @@ use async_graphql_parser::{
     parse_query,
     types::{ExecutableDocument, Selection, SelectionSet},
 };
-
-use crate::{Code, Error, Result};
+use tillgate_model::{Code, Error, Result};
 
 const MAX_BYTES: usize = 64 * 1024;
 const MAX_NESTING: usize = 48;

@@ -11,15 +11,19 @@ use futures::{
 };
 use http_body_util::BodyExt;
 use serde::{Deserialize, Serialize};
-
-use super::{Principal, edge::set_header};
-use crate::{
-    App, Code, Error, Result, Tx, id,
-    secrets::{Vault, sha256_hex},
-    store::{Action, Condition, Item, Key, Patch, Updated, Verdict},
+use tillgate_model::{
+    Code, Error, Result, id,
+    secrets::sha256_hex,
     tenancy::Global,
     time::{Duration, hours, secs},
 };
+use tillgate_platform::{
+    App, Tx,
+    secrets::Vault,
+    store::{Action, Condition, Item, Key, Patch, Updated, Verdict},
+};
+
+use super::{Principal, edge::set_header};
 
 /// The Shop API's session, which is as much part of a request as its body.
 pub const SESSION_HEADER: &str = "vendure-auth-token";

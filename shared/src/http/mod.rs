@@ -17,7 +17,7 @@ mod visitor;
 pub use auth::{Caller, HasBackend, Owner, Principal, Shopper, authenticate, bearer};
 use axum::{Router, middleware};
 pub use edge::{ArrivedAt, cors, edge};
-pub use envelope::{Data, Failure, Pagination, Reply, keyed, listed};
+pub use envelope::{Data, Pagination, Reply, keyed, listed};
 pub use extract::{Body, OptionalBody, Params, WholeQuery, read_body};
 pub use graphql::as_graphql;
 pub use graphql_document::check_graphql;
@@ -25,11 +25,11 @@ pub use idempotency::SESSION_HEADER;
 pub use operation::{Operation, op};
 pub use routes::{Input, Inputs, Routes, Served, Verb};
 pub use session::{SignedIn, awaited_page, awaited_page_cookie, console_user, session_cookie};
+use tillgate_model::tenancy::Environment;
+use tillgate_platform::App;
 pub use transaction::transaction;
 pub use unused::UnknownFields;
 pub use visitor::{CameFrom, PUBLIC_REQUESTS, limit_visitors};
-
-use crate::{App, tenancy::Environment};
 
 /// Serves what `declare` declares under `/v1` and `/sandbox/v1`, behind an API key, each request in one transaction.
 pub fn rest(app: &App, declare: fn(&mut Served)) -> Router {

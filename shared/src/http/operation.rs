@@ -1,14 +1,14 @@
 //! What the OpenAPI document says of one route.
 
 use schemars::{JsonSchema, SchemaGenerator};
-
-use crate::{
-    access::Scope,
-    fraud::Ip,
+use tillgate_model::{
     input::{Moment, Whole},
     schema::Describe,
-    store::MAX_PAGE,
+    visitor::Ip,
 };
+use tillgate_platform::store::MAX_PAGE;
+
+use crate::access::Scope;
 
 pub struct Operation {
     /// Words such as `list orders`, from which its summary and its id come. Generated clients depend on the id.
@@ -49,7 +49,7 @@ pub enum Answer {
     Csv,
 }
 
-crate::shape! { DeletedShape { uniqid: String; } }
+tillgate_model::shape! { DeletedShape { uniqid: String; } }
 
 pub fn op(name: impl Into<String>) -> Operation {
     let name = name.into();

@@ -9,12 +9,13 @@ use axum::{
     routing::{MethodFilter, on},
 };
 use schemars::{JsonSchema, SchemaGenerator};
+use tillgate_model::Result;
 
 use super::{
     Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery,
     operation::{Content, Operation},
 };
-use crate::{Result, access::Scope};
+use crate::access::Scope;
 
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]

@@ -2,17 +2,21 @@
 
 use axum::http::{HeaderMap, HeaderValue, header};
 use cookie::{Cookie, SameSite};
-
-use crate::{
-    App, Code, Error, Result, Tx,
-    secrets::{ExposeSecret, SecretString, same, sha256_hex},
-    sign_in::{
-        Door, Person,
-        sessions::{self, Session},
-    },
+use tillgate_model::{
+    Code, Error, Result,
+    secrets::{same, sha256_hex},
     tenancy::Global,
-    throttle::Throttle,
     time::mins,
+};
+use tillgate_platform::{
+    App, Tx,
+    secrets::{ExposeSecret, SecretString},
+    throttle::Throttle,
+};
+
+use crate::sign_in::{
+    Door, Person,
+    sessions::{self, Session},
 };
 
 const CSRF_HEADER: &str = "x-csrf-token";

@@ -11,15 +11,14 @@ use axum::{
     response::Response,
 };
 use futures::{FutureExt, future::try_join};
+use tillgate_model::{Result, id::RequestId, tenancy::Global};
+use tillgate_platform::{
+    App, Tx,
+    store::{Origin, RequestState},
+};
 use tokio::time::Instant;
 
 use super::{ArrivedAt, Principal, edge::Arrived, extract::read_body, idempotency::Claim};
-use crate::{
-    App, Result, Tx,
-    id::RequestId,
-    store::{Origin, RequestState},
-    tenancy::Global,
-};
 
 pub async fn transaction(State(app): State<App>, request: Request, next: Next) -> Result<Response> {
     let (parts, body) = request.into_parts();

@@ -6,16 +6,19 @@ use axum::{
     middleware::Next,
     response::Response,
 };
+use tillgate_model::{
+    Error, Result,
+    input::Text,
+    time::mins,
+    visitor::{Ip, Visitor},
+};
+use tillgate_platform::{
+    App,
+    throttle::{self, Throttle},
+};
 
 use super::{Principal, auth::scope};
-use crate::{
-    App, Error, Result,
-    access::Scope,
-    fraud::{Ip, Visitor},
-    input::Text,
-    throttle::{self, Throttle},
-    time::mins,
-};
+use crate::access::Scope;
 
 /// Over every door that a visitor reaches.
 pub const PUBLIC_REQUESTS: Throttle = Throttle { what: "requests from your address", limit: 600, window: mins(1) };

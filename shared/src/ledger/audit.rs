@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{id::LedgerEntryId, money::Currency, time::Timestamp};
 
 use super::{
     Posting, Tally,
     tally::{COUNTER, ENTRIES, hold_ends},
 };
-use crate::{id::LedgerEntryId, money::Currency, time::Timestamp};
 
 /// As much of an entry as is checked.
 #[derive(Deserialize)]

@@ -3,20 +3,23 @@
 //! An entry commits with an addition to one of its currency's tallies, picked at random, so that no item is in every
 //! sale's transaction. Only a withdrawal has a condition, and withdrawals have a tally of their own on which to meet.
 
+use tillgate_model::{
+    Code, Error, Result,
+    id::LedgerEntryId,
+    money::{Amount, Currency},
+    tenancy::Account,
+    time::{Duration, days},
+};
+use tillgate_platform::{
+    Tx, boxed,
+    store::{Condition, Item, Key, Patch, Range},
+};
+
 use super::{
     Balance, Book, Entry, Kind, Movement, Subject, Tally,
     tally::{COUNTER, ENTRIES, additions, hold_ends},
 };
-use crate::{
-    Code, Error, Result, Tx,
-    access::audit,
-    boxed,
-    id::LedgerEntryId,
-    money::{Amount, Currency},
-    store::{Condition, Item, Key, Patch, Range},
-    tenancy::Account,
-    time::{Duration, days},
-};
+use crate::access::audit;
 
 const WITHDRAWALS: u8 = 0;
 /// It may grow, but never shrink.

@@ -4,24 +4,21 @@ use futures::try_join;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    id::RefundId,
+    money::{Amount, Currency},
+    tenancy::Global,
+    time::Timestamp,
+};
+use tillgate_platform::Tx;
 
 use super::{
     Book, Collector, Kind, Movement, Posting, Subject, balances,
     takings::Takings,
     terms::{Basis, DEFAULT_HOLDING_DAYS, Defaults, Overrides, Rate, hold_ends},
 };
-use crate::{
-    Result, Tx,
-    access::billing,
-    checkout::Attribution,
-    figures::sales,
-    id::RefundId,
-    money::{Amount, Currency},
-    orders::Order,
-    tenancy::Global,
-    time::Timestamp,
-    wire,
-};
+use crate::{access::billing, checkout::Attribution, figures::sales, orders::Order, wire};
 
 /// Whoever changes one through the functions here stores its order or payment in the same transaction.
 #[derive(Clone, Serialize, Deserialize)]
@@ -176,7 +173,7 @@ pub fn sellix_fields(order: &Order) -> Value {
     })
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CommissionShape {
         basis: Basis;
         basis_points: u32 = 150;

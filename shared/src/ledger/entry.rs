@@ -1,11 +1,10 @@
 //! An entry: postings in one currency that sum to zero. Once stored it is never changed or removed.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     id::{LedgerEntryId, ShopId},
     money::{Amount, Currency},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Account,
     time::Timestamp,
 };

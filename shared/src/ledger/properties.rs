@@ -1,6 +1,11 @@
 //! The ledger's rules under random sales, refunds, disputes, reserves and payouts.
 
 use proptest::{prelude::*, test_runner::RngSeed};
+use tillgate_model::{
+    id::LedgerEntryId,
+    money::{Amount, Currency},
+    time::{Timestamp, from_millis, hours},
+};
 
 use super::{
     Balance, Book, Collector, Kind, Movement, Tally,
@@ -8,12 +13,7 @@ use super::{
     takings::Takings,
     terms::{Rate, hold_ends},
 };
-use crate::{
-    id::LedgerEntryId,
-    money::{Amount, Currency},
-    payouts::PayoutStatus,
-    time::{Timestamp, from_millis, hours},
-};
+use crate::payouts::PayoutStatus;
 
 const CURRENCIES: [&str; 3] = ["JPY", "USD", "KWD"];
 

@@ -2,18 +2,20 @@
 
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
-
-use super::{Book, Entry};
-use crate::{
-    Code, Result, Tx,
+use tillgate_model::{
+    Code, Result,
     id::LedgerEntryId,
     money::Currency,
-    resource::seconds,
-    store::{Page, PageRequest, Range},
     tenancy::Account,
-    time::Timestamp,
-    transfers::{Cell, Writer},
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::{
+    Tx,
+    store::{Page, PageRequest, Range},
+};
+
+use super::{Book, Entry};
+use crate::transfers::{Cell, Writer};
 
 /// Keeps a file well inside Lambda's 6 MB.
 const MAX_EXPORTED: usize = 10_000;
@@ -121,7 +123,7 @@ fn row(entry: Entry) -> [Cell; COLUMNS.len()] {
     ]
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub LedgerEntryShape {
         uniqid: LedgerEntryId;
         type: super::Kind;
@@ -137,4 +139,4 @@ crate::shape! {
     }
 }
 
-crate::shape! { PostingShape { account: Book; amount: Amount; held_until: Option<Seconds>; } }
+tillgate_model::shape! { PostingShape { account: Book; amount: Amount; held_until: Option<Seconds>; } }

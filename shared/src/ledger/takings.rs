@@ -1,12 +1,12 @@
 //! How the money of one sale is shared between seller and operator, as it comes in and as it goes back. Pure.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Book, Kind, Movement, Posting, terms::Rate};
-use crate::{
+use tillgate_model::{
     money::{Amount, Currency},
     time::Timestamp,
 };
+
+use super::{Book, Kind, Movement, Posting, terms::Rate};
 
 /// Who took a sale's money.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{money::Currency, time::Timestamp};
 
 use super::{Book, Posting};
-use crate::{money::Currency, time::Timestamp};
 
 pub(super) const ENTRIES: &str = "sum_entries";
 /// Begins the name of every counter, which sets them apart from an item's other attributes.

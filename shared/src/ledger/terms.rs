@@ -1,16 +1,17 @@
 //! The commission rates and the holding period: the operator's defaults, and what is agreed with one seller.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Error, Result, Tx,
-    access::{Variant, audit},
+use tillgate_model::{
+    Error, Result,
     id::SellerId,
     money::Amount,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Global,
     time::{Timestamp, days, floor_to},
 };
+use tillgate_platform::Tx;
+
+use crate::access::{Variant, audit};
 
 pub(super) const DEFAULT_HOLDING_DAYS: u16 = 7;
 /// Each day on which a hold ends is a counter of a tally.

@@ -2,19 +2,22 @@
 //! for so long. It lists their orders and reads them, so paying or voiding one needs no write here.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Order, OrderStatus};
-use crate::{
-    Code, Error, Result, Tx, boxed,
-    catalog::Product,
+use tillgate_model::{
+    Code, Error, Result,
     id::{OrderId, ProductId},
     money::Amount,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
-    throttle::{self, Throttle},
     time::{Duration, Timestamp, days, hours, mins, seconds_until},
 };
+use tillgate_platform::{
+    Tx, boxed,
+    throttle::{self, Throttle},
+};
+
+use super::{Order, OrderStatus};
+use crate::catalog::Product;
 
 const MAX_ORDERS: usize = 10;
 /// Of counted stock. A product that allows or needs more in one order raises it, for itself alone.

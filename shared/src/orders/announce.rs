@@ -1,10 +1,11 @@
 //! Stores an order together with the events that report its change.
 
 use futures::try_join;
+use tillgate_model::Result;
+use tillgate_platform::{Tx, boxed};
 
 use super::Order;
 use crate::{
-    Result, Tx, boxed,
     catalog::{Listing, shelf},
     events::{self, Event, EventType, Payload, Subject},
     goods, purchases,

@@ -2,10 +2,11 @@
 
 use futures::try_join;
 use serde_json::{Value, json};
+use tillgate_model::{Result, shape, time::seconds};
+use tillgate_platform::{Tx, boxed};
 
 use super::{Order, listings_of};
 use crate::{
-    Result, Tx, boxed,
     catalog::{Listing, ProductKind},
     checkout::{Address, Buyer, Line, Warning, pricing::Totals},
     events::EventType,
@@ -14,8 +15,6 @@ use crate::{
         charges::{self, Charge, ChargeShape},
         refunds::{Refund, RefundShape},
     },
-    resource::seconds,
-    shape,
     webhooks::{Delivery, DeliveryStatus, endpoints, listeners, log},
 };
 

@@ -1,16 +1,19 @@
 //! What can change on an order after it has been placed. Only a change of its coupon changes its totals.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Result,
+    input::{CommaList, Flag, RawObject, Text, assign},
+    places::Country,
+};
+use tillgate_platform::{Tx, boxed};
 
 use super::{Order, lifecycle::ensure_payable, listings_of, record, shorten_for_gateway};
 use crate::{
-    Code, Result, Tx, boxed,
     catalog::{Unanswered, check_custom_fields, taxes},
     checkout::Address,
     events::EventType,
     gateways::{self, GatewayName},
-    input::{CommaList, Flag, RawObject, Text, assign},
-    places::Country,
     subscriptions,
 };
 

@@ -1,13 +1,13 @@
 //! Narrows the list of orders.
 
-use super::{Order, OrderStatus};
-use crate::{
-    Result, Tx,
-    goods::shipments,
-    id::OrderId,
+use tillgate_model::{Result, id::OrderId, time::Timestamp};
+use tillgate_platform::{
+    Tx,
     store::{Page, PageRequest},
-    time::Timestamp,
 };
+
+use super::{Order, OrderStatus};
+use crate::goods::shipments;
 
 #[derive(Default, PartialEq)]
 pub struct Filter {

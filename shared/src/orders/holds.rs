@@ -7,16 +7,21 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Duration, Timestamp, mins},
+};
+use tillgate_platform::{
+    Tx, boxed,
+    jobs::{Job, RunningJob},
+};
 
 use super::Order;
 use crate::{
-    Code, Error, Result, Tx, boxed,
     catalog::{Product, Shelf, StockKey, shelf},
     checkout::Line,
-    jobs::{Job, RunningJob},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, mins},
 };
 
 /// Counters that one transaction changes, leaving actions for the order, its payment, events and jobs.

@@ -1,8 +1,9 @@
 //! How an order is to be paid, and who hears of it.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Error, Result, time::Timestamp};
 
-use crate::{Error, Result, catalog::Product, gateways::GatewayName, time::Timestamp};
+use crate::{catalog::Product, gateways::GatewayName};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]

@@ -1,23 +1,30 @@
 //! The changes of an order's status, each with its event.
 
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    id::OrderId,
+    money::Amount,
+    tenancy::Environment,
+    time::{Duration, days, hours, mins},
+};
+use tillgate_platform::{
+    Tx, boxed,
+    jobs::{Job, RunningJob},
+    store,
+};
+
 use super::{Order, OrderStatus, allowance, holds, order::EXPIRED, pages, record};
 use crate::{
-    Code, Result, Tx, boxed,
     catalog::{Settings, coupons},
     events::EventType,
     figures::sales,
     gateways::{self, GatewayName},
     goods,
-    id::OrderId,
-    jobs::{Job, RunningJob},
     ledger::{self, Collector},
-    money::Amount,
-    resource, subscriptions,
-    tenancy::Environment,
-    time::{Duration, days, hours, mins},
+    subscriptions,
     webhooks::listeners,
 };
-use serde::{Deserialize, Serialize};
 
 const PAYABLE_WITH_A_GATEWAY: Duration = days(1);
 const FREE: &str = "The order needed no payment.";
@@ -37,7 +44,7 @@ impl PaidBy {
 /// By its own id, or by the one that a backend gave it.
 #[boxed]
 pub async fn find(tx: &Tx, id: &str) -> Result<Order> {
-    let order = match resource::lookup(tx, id).await? {
+    let order = match store::lookup(tx, id).await? {
         None => super::remote::lookup(tx, id).await?,
         own => own,
     };

@@ -4,10 +4,19 @@ use std::collections::BTreeSet;
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    id::{self, CheckoutId, CouponId, EventId, OrderId, ProductId},
+    input::RawObject,
+    money::Currency,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Duration, Timestamp, days},
+};
+use tillgate_platform::Tx;
 
 use super::{Invoice, OrderStatus, StatusChange, holds::Units};
 use crate::{
-    Code, Result, Tx,
     access::Shop,
     checkout::{
         Address, Attribution, Buyer, Checkout, Fulfillment, Line, Metadata, Warning, pricing::Totals, tax::TaxedAt,
@@ -17,14 +26,8 @@ use crate::{
     fraud::Screening,
     gateways::OrderPayment,
     goods::{Goods, Shipment},
-    id::{self, CheckoutId, CouponId, EventId, OrderId, ProductId},
-    input::RawObject,
     ledger::Commission,
-    money::Currency,
-    store::{Layout, Record},
     subscriptions::Period,
-    tenancy::Channel,
-    time::{Duration, Timestamp, days},
 };
 
 const PAYABLE_FOR: Duration = days(14);

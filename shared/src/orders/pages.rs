@@ -1,14 +1,15 @@
 //! Finds an order by the token of its page.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Order, find};
-use crate::{
-    Code, Result, Tx,
+use tillgate_model::{
+    Code, Result,
     id::OrderId,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::{Channel, Global},
 };
+use tillgate_platform::Tx;
+
+use super::{Order, find};
 
 /// Leads from the token in an order's `permalink_url` to the order.
 #[derive(Serialize, Deserialize)]

@@ -3,25 +3,26 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tillgate_model::{
+    Result,
+    id::OrderId,
+    input::RawObject,
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    time::Timestamp,
+};
+use tillgate_platform::Tx;
 
 use super::{Order, OrderStatus, record};
 use crate::{
-    Result, Tx,
     access::Shop,
     catalog::MethodType,
     checkout::{Attribution, Buyer, Fulfillment, FulfillmentMethod, pricing::Totals},
     events::EventType,
     fraud::Screening,
-    id::OrderId,
-    input::RawObject,
-    ledger,
-    money::{Amount, Currency},
-    rates,
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
-    wire,
+    ledger, rates, wire,
 };
 
 /// The order's event can hold a title three times over, and must fit one item.

@@ -1,8 +1,7 @@
 //! Sellix's statuses of an order.
 
 use serde::{Deserialize, Serialize};
-
-use crate::time::Timestamp;
+use tillgate_model::time::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]

@@ -3,21 +3,22 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{CallbackId, ExternalResourceId, OrderId},
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    time::Timestamp,
+};
+use tillgate_platform::Tx;
 
 use super::{
     charges::{self, Awaited},
     refunds,
     results::{AWAITED_FOR, post_later},
 };
-use crate::{
-    Code, Error, Result, Tx,
-    commercelayer::{Answer, Operation},
-    id::{CallbackId, ExternalResourceId, OrderId},
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
-};
+use crate::commercelayer::{Answer, Operation};
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

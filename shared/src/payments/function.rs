@@ -3,20 +3,22 @@
 
 use async_trait::async_trait;
 use serde_json::{Value, json};
+use tillgate_model::{
+    Error,
+    id::ExternalResourceId,
+    money::Amount,
+    time::{Duration, days},
+};
+use tillgate_platform::{Tx, outbound::excerpt};
 
 use super::{
     Ask, Called, Decision, Fault, Gateway, Handle, Progress, RefundReport, Report, Step,
     actions::{self, Waiter},
 };
 use crate::{
-    Error, Tx,
     commercelayer::{Answer, Operation},
     external::{ExternalResource, Outcome, Request, payload::Purchase},
-    id::ExternalResourceId,
-    money::Amount,
     orders::Order,
-    outbound::excerpt,
-    time::{Duration, days},
 };
 
 /// How long a function may take to post a result.

@@ -7,14 +7,14 @@
 use async_trait::async_trait;
 use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
-
-use super::{RefundReport, Report};
-use crate::{
-    Code, Error, disputes,
-    gateways::GatewayName,
+use tillgate_model::{
+    Code, Error,
     money::{Amount, Currency},
     time::Timestamp,
 };
+
+use super::{RefundReport, Report};
+use crate::{disputes, gateways::GatewayName};
 
 pub type Called<T> = Result<T, Fault>;
 
@@ -174,7 +174,7 @@ pub trait Gateway: Send + Sync {
     }
 
     /// Says, without a call, why the provider cannot take this currency, amount or method. The error is a 400.
-    fn admits(&self, _ask: &Ask) -> crate::Result<()> {
+    fn admits(&self, _ask: &Ask) -> tillgate_model::Result<()> {
         Ok(())
     }
 

@@ -16,8 +16,7 @@ pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, Handle, ListedDisput
 pub use payment::{Instruction, Payment, Receipt, Status, authorize, capture, refund, void};
 pub use report::{Decision, Progress, RefundReport, Report, Step};
 pub use steps::{SESSION_LABEL, carry_out, open_session, save_source};
-
-use crate::time::{Duration, Timestamp, hours, secs};
+use tillgate_model::time::{Duration, Timestamp, hours, secs};
 
 /// When to ask a provider again: often while a shopper may be watching, and then ever more seldom.
 fn next_look(since: Timestamp, now: Timestamp) -> Timestamp {

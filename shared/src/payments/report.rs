@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use tillgate_model::money::{Amount, Currency};
 
-use crate::{
-    commercelayer::Answer,
-    money::{Amount, Currency},
-};
+use crate::commercelayer::Answer;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

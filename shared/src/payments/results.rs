@@ -4,6 +4,16 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    id::{self, CallbackId},
+    time::{Duration, Timestamp, days, secs},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+    outbound::Call,
+};
 
 use super::{
     Payment, Receipt, Status, Step, next_look,
@@ -11,13 +21,9 @@ use super::{
     steps,
 };
 use crate::{
-    Result, Tx, calls,
+    calls,
     commercelayer::{self, Operation, callbacks::Callback},
-    id::{self, CallbackId},
-    jobs::{Job, RunningJob},
     mail,
-    outbound::Call,
-    time::{Duration, Timestamp, days, secs},
     webhooks::retry::wait_after,
 };
 

@@ -1,9 +1,9 @@
 //! The sandbox's gateway. It keeps no state: the source's token says what happens, and a reference carries that on.
 
 use async_trait::async_trait;
+use tillgate_model::{money::Amount, secrets::sha256_hex};
 
 use super::{Ask, Called, Decision, Gateway, Handle, Progress, RefundReport, Report, Step};
-use crate::{money::Amount, secrets::sha256_hex};
 
 const DECLINE: &str = "decline";
 const LATER: &str = "later";

@@ -1,6 +1,17 @@
 //! The calls to a gateway that Commerce Layer's payments need.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result, id,
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::{Channel, Environment},
+};
+use tillgate_platform::{
+    Tx,
+    secrets::{ExposeSecret, Vault},
+};
 use tokio::time::{Instant, timeout_at};
 
 use super::{
@@ -9,14 +20,8 @@ use super::{
     refunds,
 };
 use crate::{
-    Code, Error, Result, Tx,
     gateways::{GatewayName, Route, SANDBOX, connected},
-    id,
     ledger::Collector,
-    money::{Amount, Currency},
-    secrets::{ExposeSecret, Vault, sha256_hex},
-    store::{Layout, Record},
-    tenancy::{Channel, Environment},
 };
 
 /// Stands in place of an order's id on the payment of a session.

@@ -3,21 +3,23 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    money::{Amount, Currency},
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::Tx;
 
 use super::{
     Progress, Report,
     charges::{Charge, ChargeId},
 };
 use crate::{
-    Result, Tx,
     events::EventType,
     gateways::GatewayName,
     ledger::{Book, Collector, Kind, Movement, Subject, balances},
     mail,
-    money::{Amount, Currency},
     orders::{self, Order},
-    resource::seconds,
-    time::Timestamp,
 };
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -123,7 +125,7 @@ pub(super) async fn flag(tx: &Tx, order: &mut Order, charge: &Charge, report: &R
     orders::record(tx, order, &[EventType::OrderUpdated]).await
 }
 
-crate::shape! {
+tillgate_model::shape! {
     /// Money that arrived and did not pay the order.
     pub UnmatchedPaymentShape {
         uniqid, reference, reason: String;

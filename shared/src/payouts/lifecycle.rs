@@ -3,24 +3,25 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use tillgate_model::{
+    Code, Error, Result,
+    id::{PayoutId, SellerId},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::{Account, Channel, Environment, Global},
+};
+use tillgate_platform::{Tx, boxed, store};
 
 use super::{
     Method, Payout, PayoutStatus, SendPayout,
     settings::{Destination, Settings},
 };
 use crate::{
-    Code, Error, Result, Tx,
     access::audit,
-    boxed,
     events::{self, Payload},
     gateways::stripe,
-    id::{PayoutId, SellerId},
     ledger::{Subject, balances},
     mail,
-    money::{Amount, Currency},
-    resource,
-    store::{Layout, Record},
-    tenancy::{Account, Channel, Environment, Global},
 };
 
 /// A live payout on the operator's list of those to send or to look into.
@@ -100,7 +101,7 @@ async fn only_currency(tx: &Tx<Account>) -> Result<Currency> {
 
 /// Saying the same twice changes nothing. A completed payout can still fail, when its money comes back.
 pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) -> Result<Payout> {
-    let (payout, Account { seller, environment }) = (resource::find::<Payout>(tx, id).await?, tx.owner());
+    let (payout, Account { seller, environment }) = (store::find::<Payout>(tx, id).await?, tx.owner());
     match (payout.status, &outcome) {
         (PayoutStatus::Completed, Outcome::Completed { .. }) | (PayoutStatus::Failed, Outcome::Failed { .. }) => {
             return Ok(payout);
@@ -121,7 +122,7 @@ pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) ->
 
 /// Has Stripe asked again for a transfer that the operator's balance did not cover.
 pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
-    let mut payout = resource::find::<Payout>(tx, id).await?;
+    let mut payout = store::find::<Payout>(tx, id).await?;
     if !payout.lacks_funds {
         return Err(Code::Conflict.because("Only a payout that awaits funds at Stripe can be retried."));
     }

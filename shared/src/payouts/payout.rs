@@ -2,19 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    id::{PayoutId, ShopId},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::Account,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::Tx;
 
 use super::settings::Destination;
 use crate::{
-    Result, Tx,
     access::Shop,
     events::EventType,
-    id::{PayoutId, ShopId},
     ledger::{Book, Kind, Movement},
-    money::{Amount, Currency},
-    resource::seconds,
-    store::{Layout, Record},
-    tenancy::Account,
-    time::Timestamp,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, schemars::JsonSchema)]
@@ -177,7 +179,7 @@ pub fn sample(tx: &Tx, _: &Shop, kind: EventType) -> Result<Value> {
     Ok(Payout { status, message, ended_at: Some(tx.now()), ..pending }.view())
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub PayoutShape {
         uniqid: PayoutId;
         amount: Amount;

@@ -2,20 +2,22 @@
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    money::{Amount, Currency},
+    tenancy::Environment,
+    time::{Duration, Timestamp, days, floor_to},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::{
     lifecycle::{self, method_of, sendable},
     settings::Settings,
 };
-use crate::{
-    Result, Tx,
-    access::billing,
-    jobs::{Job, RunningJob},
-    ledger::balances,
-    money::{Amount, Currency},
-    tenancy::Environment,
-    time::{Duration, Timestamp, days, floor_to},
-};
+use crate::{access::billing, ledger::balances};
 
 /// A payout takes five of a transaction's actions.
 const AT_ONCE: usize = 10;
@@ -46,7 +48,7 @@ pub enum Schedule {
     Monthly,
 }
 
-crate::input::read_by_name!(Schedule, "must be manual, daily, weekly or monthly");
+tillgate_model::input::read_by_name!(Schedule, "must be manual, daily, weekly or monthly");
 
 impl Schedule {
     /// 00:00 UTC: on every day, on Mondays, or on the first of the month.

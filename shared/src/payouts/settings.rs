@@ -4,20 +4,22 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    input::{Text, Whole, assign, required},
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::{Account, Environment, Global},
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::Tx;
 
 use super::Schedule;
 use crate::{
-    Code, Error, Result, Tx,
     access::{audit, sellers},
     gateways::stripe::Client,
-    input::{Text, Whole, assign, required},
     mail,
-    money::{Amount, Currency},
     payments::Fault,
-    resource::seconds,
-    store::{Layout, Record},
-    tenancy::{Account, Environment, Global},
-    time::Timestamp,
 };
 
 const ONLY: &str = "-";
@@ -155,7 +157,7 @@ async fn checked(tx: &Tx<Account>, draft: DestinationDraft) -> Result<Destinatio
     Ok(Destination::Stripe { account })
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub PayoutSettingsShape {
         destination: Destination;
         schedule: Schedule;

@@ -4,19 +4,21 @@
 //! A payout fails only when that look finds none and Stripe then refuses to make one. If the reason is the operator's
 //! balance, which the seller can do nothing about, it awaits the operator instead.
 
-use super::{Method, Outcome, Payout, PayoutStatus, lifecycle, settings::Destination};
-use crate::{
-    Result, Tx,
-    gateways::stripe::{self, Client},
-    id::PayoutId,
+use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, id::PayoutId, tenancy::Global};
+use tillgate_platform::{
+    Tx,
     jobs::{Job, RunningJob},
     outbound::Method as HttpMethod,
+    store,
+};
+
+use super::{Method, Outcome, Payout, PayoutStatus, lifecycle, settings::Destination};
+use crate::{
+    gateways::stripe::{self, Client},
     payments::Fault,
-    resource,
-    tenancy::Global,
     webhooks::retry::wait_after,
 };
-use serde::{Deserialize, Serialize};
 
 pub(super) const SIMULATED_FAILURE: &str = "The test destination refused the payout.";
 /// A sandbox destination with this word in it refuses every payout.
@@ -48,7 +50,7 @@ async fn send(job: &RunningJob, id: PayoutId) -> Result<()> {
 }
 
 async fn find(tx: &Tx, id: PayoutId) -> Result<Payout> {
-    resource::find(&tx.of(tx.owner().account()), &id.to_string()).await
+    store::find(&tx.of(tx.owner().account()), &id.to_string()).await
 }
 
 async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {

@@ -8,19 +8,24 @@ use std::str::FromStr;
 use futures::{future::try_join_all, try_join};
 use pointers::Pointer;
 pub use pointers::{Slice, forget, note};
-
-use crate::{
-    Code, Error, Result, Tx, boxed,
-    customers::Customer,
+use tillgate_model::{
+    Code, Error, Result,
     id::OrderId,
     input::Email,
+    record::Record,
+    tenancy::{Channel, Environment, Global},
+};
+use tillgate_platform::{
+    Tx, boxed,
+    store::{self, Page},
+};
+
+use crate::{
+    customers::Customer,
     orders::Order,
     queries::Query,
-    resource,
     sign_in::Address,
-    store::{Page, Record},
     subscriptions::{self, Subscription},
-    tenancy::{Channel, Environment, Global},
 };
 
 /// How many shops one page of subscriptions looks into.
@@ -110,7 +115,7 @@ impl Purchases {
     #[boxed]
     pub async fn subscription(&self, customer: &str, id: &str) -> Result<(Tx, Subscription)> {
         let (tx, customer) = self.find::<Customer>(customer).await?.ok_or_else(|| missing("subscription"))?;
-        let found = resource::lookup::<Subscription>(&tx, id).await?.filter(|found| found.customer() == customer.id);
+        let found = store::lookup::<Subscription>(&tx, id).await?.filter(|found| found.customer() == customer.id);
         Ok((tx, found.ok_or_else(|| missing("subscription"))?))
     }
 
@@ -133,7 +138,7 @@ impl Purchases {
 
     async fn follow<R: Held>(&self, pointer: Pointer) -> Result<Option<(Tx, R)>> {
         let tx = self.tx.of(pointer.channel);
-        let record = resource::lookup::<R>(&tx, &pointer.target).await?;
+        let record = store::lookup::<R>(&tx, &pointer.target).await?;
         Ok(record.filter(|record| self.holds(record)).map(|record| (tx, record)))
     }
 

@@ -4,14 +4,18 @@
 use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     input::Email,
-    sign_in::Address,
-    store::{Layout, Page, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::{Channel, Environment},
 };
+use tillgate_platform::{
+    Tx,
+    store::{Page, PageRequest, Range},
+};
+
+use crate::sign_in::Address;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Pointer {

@@ -1,12 +1,15 @@
 //! Replying to a query, closing it and reopening it. Each returns the query as the API shows it.
 
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Result,
+    input::{Prose, quoted},
+};
+use tillgate_platform::Tx;
 
 use super::{MAX_MESSAGES, Message, Query, Role};
 use crate::{
-    Code, Result, Tx,
     events::{self, EventType, Payload},
-    input::{Prose, quoted},
     mail,
 };
 

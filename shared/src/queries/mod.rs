@@ -7,17 +7,22 @@ pub use conversation::{close, reopen, reply};
 pub use opening::{Opening, Source, open};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Code, Error, Result,
     id::{self, OrderId, QueryId},
     input::Email,
-    resource::seconds,
-    store::{Layout, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::{Channel, Global},
-    time::Timestamp,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    store::{PageRequest, Range},
+};
+
+use crate::{
+    access::Shop,
+    events::EventType,
     wire::{merged, sellix},
 };
 
@@ -216,7 +221,7 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
     Ok(query.view(&messages))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub QuerySummaryShape extends sellix::CalendarShape {
         id, shop_id, updated_by: u64;
         uniqid: QueryId;
@@ -231,6 +236,6 @@ crate::shape! {
     }
 }
 
-crate::shape! { pub QueryShape extends QuerySummaryShape { messages: Vec<QueryMessageShape>; } }
+tillgate_model::shape! { pub QueryShape extends QuerySummaryShape { messages: Vec<QueryMessageShape>; } }
 
-crate::shape! { QueryMessageShape { role: Role; message: String; created_at: Seconds; } }
+tillgate_model::shape! { QueryMessageShape { role: Role; message: String; created_at: Seconds; } }

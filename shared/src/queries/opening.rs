@@ -2,20 +2,20 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-
-use super::{Door, Query, Role, conversation};
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    events::EventType,
+use tillgate_model::{
+    Code, Error, Result,
     input::{Email, Name, Prose, required},
     money::Amount,
-    orders::Order,
-    purchases, resource,
-    store::Patch,
     tenancy::Global,
     time::{days, from_millis, seconds_until},
 };
+use tillgate_platform::{
+    Tx,
+    store::{self, Patch},
+};
+
+use super::{Door, Query, Role, conversation};
+use crate::{access::Shop, events::EventType, orders::Order, purchases};
 
 const A_DAY_FOR_AN_ADDRESS: i64 = 3;
 /// Anyone can think of more addresses. Paying buyers do not draw on this, so a flood cannot shut them out.
@@ -77,7 +77,7 @@ pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) ->
 
 /// One error for both faults, so that it tells nobody whose an order is.
 async fn order_of(tx: &Tx, email: &Email, id: &str) -> Result<Order> {
-    let order = resource::lookup::<Order>(tx, id).await?.filter(|order| order.buyer.email.as_ref() == Some(email));
+    let order = store::lookup::<Order>(tx, id).await?.filter(|order| order.buyer.email.as_ref() == Some(email));
     order.ok_or_else(|| Error::invalid("invoice_id", "names no order of this customer_email"))
 }
 

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use roxmltree::{Document, Node};
 use rust_decimal::{Decimal, RoundingStrategy};
+use tillgate_model::{money::Currency, time::Timestamp};
 
 use super::{MAX_DECIMALS, Rate, Source, is_plausible};
-use crate::{money::Currency, time::Timestamp};
 
 /// The newest day of the feed, or what is wrong with it.
 pub fn read(xml: &str) -> Result<BTreeMap<String, Rate>, String> {

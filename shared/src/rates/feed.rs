@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-
-use super::{Rate, Rates, ecb};
-use crate::{
-    App, Result, Tx,
-    jobs::{Job, RunningJob},
-    outbound::{Call, Method, excerpt},
+use tillgate_model::{
+    Result,
     tenancy::Global,
     time::{Duration, Timestamp, days, hours, secs},
 };
+use tillgate_platform::{
+    App, Tx,
+    jobs::{Job, RunningJob},
+    outbound::{Call, Method, excerpt},
+};
+
+use super::{Rate, Rates, ecb};
 
 pub const ECB_URL: &str = "https://www.ecb.europa.eu/stats/eurofxref/eurofxref-daily.xml";
 /// In UTC. The ECB publishes at about 16:00 in Frankfurt, which is 14:00 or 15:00.

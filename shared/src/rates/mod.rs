@@ -8,15 +8,15 @@ use std::collections::BTreeMap;
 pub use feed::{ECB_URL, Feed, FetchRates, start_feed, stop_feed};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Error, Result, Tx,
+use tillgate_model::{
+    Error, Result,
     input::Number,
     money::Currency,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Global,
     time::{Duration, Timestamp, days},
 };
+use tillgate_platform::Tx;
 
 /// Longer than any run of weekends and holidays on which the ECB publishes nothing.
 const FETCHED_RATES_LAST: Duration = days(10);

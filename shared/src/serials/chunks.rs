@@ -1,9 +1,9 @@
 //! Where serials are stored: batches that are written once, a chunk to an item.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
-    Error, Result, Tx, boxed,
+use tillgate_model::{Error, Result};
+use tillgate_platform::{
+    Tx, boxed,
     store::{Action, Item, Key},
 };
 

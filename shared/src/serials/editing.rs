@@ -5,6 +5,12 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use tillgate_model::{
+    Code, Result,
+    id::{self, ProductId},
+};
+use tillgate_platform::{Tx, boxed, store::Retries};
+
 use super::{
     chunks::{self, Run},
     pool::{Pool, Pools},
@@ -12,12 +18,7 @@ use super::{
     sold::{self, Sold},
     tidying,
 };
-use crate::{
-    Code, Result, Tx, boxed,
-    catalog::{StockKey, shelf},
-    id::{self, ProductId},
-    store::Retries,
-};
+use crate::catalog::{StockKey, shelf};
 
 /// A pool of this many runs is written again as one, which keeps its record and its claims small.
 const MAX_RUNS: usize = 20;

@@ -3,15 +3,19 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-
-use super::chunks::{self, Run};
-use crate::{
-    Code, Result, Tx,
-    catalog::StockKey,
+use tillgate_model::{
+    Code, Result,
     id::ProductId,
-    store::{Layout, Record, decode_cursor, encode_cursor},
+    record::{Layout, Record},
     tenancy::Channel,
 };
+use tillgate_platform::{
+    Tx,
+    store::{decode_cursor, encode_cursor},
+};
+
+use super::chunks::{self, Run};
+use crate::catalog::StockKey;
 
 /// One record for all of a product's pools, so that an edit of 80 variants is still one action.
 #[derive(Clone, Serialize, Deserialize)]

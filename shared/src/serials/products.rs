@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::Tx;
 
 use super::{
     chunks,
@@ -12,7 +14,6 @@ use super::{
     rules::{Edit, Tally},
 };
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     catalog::{self, Product, StockKey},
     events::EventType,
@@ -44,7 +45,7 @@ impl TryFrom<Value> for SerialsDraft {
     }
 }
 
-crate::schema::described!(named SerialsDraft => {
+tillgate_model::schema::described!(named SerialsDraft => {
     "description": "A list, one text that the product's `stock_delimiter` splits, or lists by variant's title.",
     "anyOf": [
         { "type": "array", "items": { "type": "string" } },

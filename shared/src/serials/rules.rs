@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::Serialize;
+use tillgate_model::{Error, Result};
 
 use super::sold::Sold;
-use crate::{Error, Result};
 
 const MAX_SERIAL_BYTES: usize = 1000;
 /// For a product, over all its variants. An edit reads them all.

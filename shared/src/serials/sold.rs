@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 
 use sha2::{Digest, Sha256};
-
-use super::pool::Pools;
-use crate::{
-    Result, Tx,
+use tillgate_model::Result;
+use tillgate_platform::{
+    Tx,
     store::{Action, Item, Key},
 };
+
+use super::pool::Pools;
 
 const PER_PAGE: u64 = 16_384;
 const PAGES: u64 = 64;

@@ -1,20 +1,23 @@
 //! Jobs that delete serials which no pool and no claim names.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    id::{self, ProductId},
+    time::{Duration, days, hours},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+    store::Condition,
+};
 
 use super::{
     chunks::{self, Run},
     pool::{Pool, Pools},
     sold,
 };
-use crate::{
-    Result, Tx,
-    catalog::Product,
-    id::{self, ProductId},
-    jobs::{Job, RunningJob},
-    store::Condition,
-    time::{Duration, days, hours},
-};
+use crate::catalog::Product;
 
 /// Outlasts any request that is staging serials, or still reading those that an edit has replaced.
 const DISCARD_AFTER: Duration = hours(1);

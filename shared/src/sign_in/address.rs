@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::SellerId,
     input::Email,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::{Global, Owner},
 };
+use tillgate_platform::Tx;
 
 /// The most sellers that one mail offers links for.
 const MAX_SELLERS: usize = 20;

@@ -4,21 +4,26 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result, id,
+    input::Email,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::{Environment, Global},
+    time::{Duration, Timestamp, mins},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+    secrets::{ExposeSecret, SecretString},
+    throttle::Throttle,
+};
 
 use super::{Door, Person, address::sellers_at, new_token};
 use crate::{
-    Code, Result, Tx,
     access::Seller,
-    id,
-    input::Email,
-    jobs::{Job, RunningJob},
     mail::{Mail, Mailer, one_line, with_ascii_domain},
     purchases::Purchases,
-    secrets::{ExposeSecret, SecretString, sha256_hex},
-    store::{Layout, Record},
-    tenancy::{Environment, Global},
-    throttle::Throttle,
-    time::{Duration, Timestamp, mins},
 };
 
 pub const LIFETIME: Duration = mins(15);

@@ -6,12 +6,12 @@ pub mod sessions;
 
 pub use address::{Address, note_seller};
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     id::SellerId,
     input::Email,
-    secrets::{ExposeSecret, SecretString, same, sha256_hex},
+    secrets::{same, sha256_hex},
 };
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
 
 /// Where a person signs in. Each door has its own cookie, and takes no link or session of the other's.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,15 +1,19 @@
 //! A signed-in browser. Its cookie holds a token, of which only the hash is stored.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Door, Person, new_token};
-use crate::{
-    Result, Tx,
-    secrets::{ExposeSecret, SecretString, sha256_hex},
-    store::{Layout, Record},
+use tillgate_model::{
+    Result,
+    record::{Layout, Record},
+    secrets::sha256_hex,
     tenancy::Global,
     time::{Duration, Timestamp, hours},
 };
+use tillgate_platform::{
+    Tx,
+    secrets::{ExposeSecret, SecretString},
+};
+
+use super::{Door, Person, new_token};
 
 pub const LIFETIME: Duration = hours(12);
 

@@ -1,6 +1,16 @@
 //! A subscription's job: announces a renewal, makes its invoice, and reminds the buyer of it.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{OrderId, RecurringId},
+    money::Amount,
+    time::{Duration, Timestamp, days, hours},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::{
     Period, Subscription, calendar, changes, letters, signup,
@@ -8,16 +18,11 @@ use super::{
     view::{announce, customer_of},
 };
 use crate::{
-    Code, Error, Result, Tx,
     catalog::Settings,
     checkout::invoice::{self, CouponChoice, Item, Terms, VariantChoice},
     events::EventType,
     gateways::{self, GatewayName},
-    id::{OrderId, RecurringId},
-    jobs::{Job, RunningJob},
-    money::Amount,
     orders::{Invoice, Order, OrderStatus},
-    time::{Duration, Timestamp, days, hours},
 };
 
 /// How long a saved card has to pay an invoice before the buyer is asked to.

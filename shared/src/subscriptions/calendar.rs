@@ -1,9 +1,8 @@
 //! When periods end. Pure.
 
-use crate::{
-    catalog::{Interval, Recurrence},
-    time::{Timestamp, days, months_after},
-};
+use tillgate_model::time::{Timestamp, days, months_after};
+
+use crate::catalog::{Interval, Recurrence};
 
 /// The end of so many periods. Counting from the anchor, and not from the last end, brings 31 January back to 31 March.
 pub fn after(anchor: Timestamp, recurrence: Recurrence, periods: u32) -> Timestamp {

@@ -1,16 +1,15 @@
 //! Finding a subscription, changing it and cancelling it.
 
 use serde::Deserialize;
+use tillgate_model::{Code, Error, Result, input::Flag};
+use tillgate_platform::{Tx, boxed, store};
 
 use super::{Subscription, letters, subscription::Status, view::announce};
 use crate::{
-    Code, Error, Result, Tx, boxed,
     catalog::Product,
     events::EventType,
     gateways::{GatewayName, Offer},
-    input::Flag,
     orders::{self, Invoice, Order},
-    resource,
 };
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -22,9 +21,9 @@ pub struct Change {
 
 /// By its own id or by an invoice's, which is what Sellix's clients get when they create one.
 pub async fn find(tx: &Tx, id: &str) -> Result<Subscription> {
-    match resource::lookup::<Order>(tx, id).await?.and_then(|order| order.period) {
-        Some(period) => resource::find(tx, &period.subscription.to_string()).await,
-        None => resource::find(tx, id).await,
+    match store::lookup::<Order>(tx, id).await?.and_then(|order| order.period) {
+        Some(period) => store::find(tx, &period.subscription.to_string()).await,
+        None => store::find(tx, id).await,
     }
 }
 

@@ -1,14 +1,14 @@
 //! What a subscription's first invoice settles for the later ones: where they are taxed, and their share of a coupon.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, money::Amount};
+use tillgate_platform::Tx;
 
 use super::{Subscription, subscription::Agreement};
 use crate::{
-    Result, Tx,
     catalog::{Coupon, Product, ReductionKind, Settings, VolumeDiscount, taxes::TaxMap},
     checkout::{Address, Line, Renewal, tax::TaxedAt},
     customers::Customer,
-    money::Amount,
     orders::Order,
 };
 

@@ -1,15 +1,15 @@
 //! What paying or voiding an invoice does to its subscriptions.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, id::RecurringId, money::Amount, time::days};
+use tillgate_platform::{Tx, boxed};
 
 use super::{
     Subscription, changes, letters,
     subscription::{Renewal, Status},
     view::announce,
 };
-use crate::{
-    Result, Tx, boxed, catalog::Coupon, events::EventType, id::RecurringId, money::Amount, orders::Order, time::days,
-};
+use crate::{catalog::Coupon, events::EventType, orders::Order};
 
 /// What an invoice of a subscription pays for.
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,7 +1,10 @@
 //! The mail that a subscription causes.
 
+use tillgate_model::{Error, Result, money::Amount, time::Timestamp};
+use tillgate_platform::Tx;
+
 use super::{Subscription, calendar, view::customer_of};
-use crate::{Error, Result, Tx, mail, money::Amount, orders::Order, time::Timestamp};
+use crate::{mail, orders::Order};
 
 fn when(time: Timestamp) -> String {
     format!("{time:.0}").replacen('T', " at ", 1).replace('Z', " UTC")

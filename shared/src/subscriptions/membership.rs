@@ -1,15 +1,18 @@
 //! A subscription as its buyer sees it.
 
 use futures::try_join;
-
-use super::{Subscription, calendar, subscription::Status};
-use crate::{
-    Result, Tx,
-    catalog::Product,
-    gateways::{GatewayName, Offer},
+use tillgate_model::{
+    Result,
     id::{CustomerId, OrderId, RecurringId},
     money::{Amount, Currency},
     time::Timestamp,
+};
+use tillgate_platform::Tx;
+
+use super::{Subscription, calendar, subscription::Status};
+use crate::{
+    catalog::Product,
+    gateways::{GatewayName, Offer},
 };
 
 pub struct Membership {

@@ -2,14 +2,18 @@
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
-
-use super::{Subscription, subscription::Status};
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{CustomerId, RecurringId},
-    store::{Layout, Page, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::Channel,
 };
+use tillgate_platform::{
+    Tx,
+    store::{Page, PageRequest, Range},
+};
+
+use super::{Subscription, subscription::Status};
 
 #[derive(Serialize, Deserialize)]
 struct Entry {

@@ -2,24 +2,25 @@
 
 use futures::try_join;
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Error, Result,
+    id::RecurringId,
+    input::{Name, RawObject, Text, Whole, required},
+    visitor::Visitor,
+};
+use tillgate_platform::{Tx, boxed, store};
 
 use super::{Period, Subscription, first_invoice::FirstInvoice, invoices, roster, subscription::Agreement};
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
-    boxed,
     catalog::{Coupon, Product, coupons::CodeText},
     checkout::{
         Attribution, Buyer,
         invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice},
     },
     customers::{self, Customer},
-    fraud::Visitor,
     gateways::{self, GatewayName},
-    id::RecurringId,
-    input::{Name, RawObject, Text, Whole, required},
     orders::Order,
-    resource,
 };
 
 /// All of them start in the transaction that pays the order.
@@ -94,8 +95,8 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
 #[boxed]
 pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Started> {
     let (product, customer) = try_join!(
-        resource::find::<Product>(tx, new.product_id.trim()),
-        resource::find::<Customer>(tx, new.customer_id.trim()),
+        store::find::<Product>(tx, new.product_id.trim()),
+        store::find::<Customer>(tx, new.customer_id.trim()),
     )?;
     let not_recurring = || Error::invalid("product_id", "must be that of a SUBSCRIPTION product");
     let has_trial = product.recurrence.ok_or_else(not_recurring)?.trial_days > 0;

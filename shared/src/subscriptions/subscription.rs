@@ -1,21 +1,24 @@
 //! A subscription as it is stored, and what it is to do next.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    id::{CouponId, CustomerId, OrderId, RecurringId},
+    input::RawObject,
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Duration, Timestamp, hours},
+};
+use tillgate_platform::Tx;
 
 use super::{AdvanceSubscription, calendar, first_invoice::FirstInvoice};
 use crate::{
-    Result, Tx,
     access::Shop,
     catalog::{Recurrence, VariantId},
     checkout::{Address, Attribution},
     events::{Sequence, Subject},
     gateways::GatewayName,
-    id::{CouponId, CustomerId, OrderId, RecurringId},
-    input::RawObject,
-    money::{Amount, Currency},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, hours},
 };
 
 pub(super) const NOTICE: Duration = hours(72);

@@ -5,24 +5,26 @@ use std::collections::BTreeMap;
 use futures::try_join;
 use serde::Serialize;
 use serde_json::{Value, json, value::RawValue};
+use tillgate_model::{
+    Error, Result,
+    id::{CustomerId, OrderId, ProductId},
+    input::RawObject,
+    money::{Amount, Currency},
+    time::{days, seconds},
+};
+use tillgate_platform::Tx;
 
 use super::{
     Subscription,
     subscription::{Agreement, Status},
 };
 use crate::{
-    Error, Result, Tx,
     access::Shop,
     catalog::{Interval, Product, Recurrence},
     customers::Customer,
     events::{self, EventType, Payload, Subject},
     gateways::GatewayName,
-    id::{CustomerId, OrderId, ProductId},
-    input::RawObject,
-    money::{Amount, Currency},
     orders::Order,
-    resource::seconds,
-    time::days,
     webhooks::listeners,
     wire::{merged, number, sellix},
 };
@@ -167,7 +169,7 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
     Ok(serde_json::to_value(shown)?)
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub SubscriptionShape {
         id, uniqid: RecurringId;
         shop_id: u64;

@@ -1,9 +1,9 @@
 //! The columns of a file, and how a field of the API's objects becomes a cell.
 
 use serde_json::Value;
+use tillgate_model::{input::Number, time::Timestamp};
 
 use super::Cell;
-use crate::{input::Number, time::Timestamp};
 
 /// What separates the entries of a list that is not written as JSON.
 pub const LIST_SEPARATORS: [char; 4] = [',', ';', '|', '\n'];

@@ -4,20 +4,22 @@ use std::time::Duration as Wait;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{self, TransferId},
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    file_store::{Area, ObjectKey, Shown},
+    jobs::{Job, RunningJob},
+};
 use tokio::time::Instant;
 
 use super::{Filter, JOB_TURN, KEPT, Subject, Writer, columns, writer::CONTENT_TYPE};
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    files::{Area, ObjectKey, Shown},
-    id::{self, TransferId},
-    jobs::{Job, RunningJob},
-    resource::seconds,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
-};
+use crate::access::Shop;
 
 /// Inside Lambda's 6 MB, even in base64.
 const MAX_ANSWER_BYTES: usize = 4_000_000;
@@ -196,7 +198,7 @@ impl Job for ResumeExport {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ExportShape {
         uniqid: TransferId;
         subject: Subject;

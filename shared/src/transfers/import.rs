@@ -6,21 +6,23 @@ use std::time::Duration as Wait;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::TransferId,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    time::{Duration, Timestamp, days, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    file_store::{Area, ObjectKey, UploadLink},
+    jobs::{Job, LEASE, RunningJob},
+};
 use tokio::time::Instant;
 
 use super::{JOB_TURN, KEPT, Options, Problem, Subject, steps, upsert::Change, work::Workload};
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    files::{Area, ObjectKey, UploadLink},
-    id::TransferId,
-    jobs::{Job, LEASE, RunningJob},
-    resource::seconds,
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days},
-};
+use crate::access::Shop;
 
 const MAX_FILE_BYTES: u64 = 20 * 1024 * 1024;
 /// When a request stops beginning new steps, and leaves the rest to the job.
@@ -314,7 +316,7 @@ impl Job for ResumeImport {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ImportSummaryShape {
         uniqid: TransferId;
         subject: Subject;
@@ -330,6 +332,6 @@ crate::shape! {
     }
 }
 
-crate::shape! { pub ImportShape extends ImportSummaryShape { changes: Vec<Change>; } }
+tillgate_model::shape! { pub ImportShape extends ImportSummaryShape { changes: Vec<Change>; } }
 
-crate::shape! { ImportedSerialsShape { added, duplicates: u64; } }
+tillgate_model::shape! { ImportedSerialsShape { added, duplicates: u64; } }

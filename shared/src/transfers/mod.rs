@@ -15,15 +15,9 @@ mod writer;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use problem::Problem;
 pub use reading::Sheet;
-use serde::{Deserialize, Serialize};
 pub use subjects::{Filter, Subject};
+use tillgate_model::time::{Duration, days};
 pub use writer::{Cell, Writer, attachment};
-
-use crate::{
-    Result,
-    id::TransferId,
-    time::{Duration, days},
-};
 
 /// For imports, exports and their files. The file store deletes those a day later.
 const KEPT: Duration = days(6);

@@ -1,9 +1,9 @@
 //! What an import is told beside its file.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Error, Result, id::TransferId, input::Flag};
 
 use super::problem::short;
-use crate::{Error, Result, id::TransferId, input::Flag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]

@@ -3,8 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-
-use crate::{Code, Error};
+use tillgate_model::{Code, Error};
 
 const MAX_QUOTED_CHARS: usize = 80;
 

@@ -3,6 +3,8 @@
 //! A step commits its rows together with the import's position, so that after a crash none is lost or done twice.
 
 use futures::future::try_join_all;
+use tillgate_model::{Result, id::TransferId};
+use tillgate_platform::{Tx, store::MAX_ACTIONS};
 use tokio::time::Instant;
 
 use super::{
@@ -11,7 +13,6 @@ use super::{
     upsert::{Action, Effect},
     work::{Unit, Workload},
 };
-use crate::{Result, Tx, id::TransferId, store::MAX_ACTIONS};
 
 const UNITS_AT_ONCE: usize = 24;
 /// Serials in one step, unless one product has more.

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{Error, Result, input};
+use tillgate_platform::Tx;
 
 use super::{
     Cell,
@@ -12,9 +14,7 @@ use super::{
     reading::tidy,
 };
 use crate::{
-    Error, Result, Tx,
     access::Shop,
-    input,
     resource::{self, Resource},
 };
 

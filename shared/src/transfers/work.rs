@@ -1,6 +1,8 @@
 //! A file as units of work, each of which is done whole or not at all: a row, or all of one product's serials.
 
 use serde_json::Value;
+use tillgate_model::{Error, Result};
+use tillgate_platform::Tx;
 
 use super::{
     Options, Problem, Subject,
@@ -10,7 +12,6 @@ use super::{
     upsert::{Effect, Handles, Imported, upsert},
 };
 use crate::{
-    Error, Result, Tx,
     access::Shop,
     catalog::{Coupon, Product},
     customers::Customer,

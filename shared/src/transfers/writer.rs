@@ -7,8 +7,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use rust_decimal::Decimal;
-
-use crate::{Error, Result, time::Timestamp};
+use tillgate_model::{Error, Result, time::Timestamp};
 
 /// Without it, Excel reads UTF-8 in the system's code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";

@@ -2,6 +2,15 @@
 //! giving the slot back.
 
 use futures::{join, try_join};
+use tillgate_model::{
+    Result,
+    id::{DeliveryId, EndpointId, EventId},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, Queue, RunningJob},
+    metrics::{self, Metric},
+};
 
 use super::{
     Attempt, Delivery, DeliveryStatus, Endpoint, Parcel, delivery, endpoints, goods_requests,
@@ -9,14 +18,7 @@ use super::{
     listeners, ordering, retry,
     send::{Sent, send},
 };
-use crate::{
-    Result, Tx,
-    events::Event,
-    figures,
-    id::{DeliveryId, EndpointId, EventId},
-    jobs::{Job, Queue, RunningJob},
-    metrics::{self, Metric},
-};
+use crate::{events::Event, figures};
 
 enum Outcome {
     Sent(Sent),

@@ -1,6 +1,17 @@
 //! A delivery is one event on its way to one endpoint. This file starts deliveries, and starts them again.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{DeliveryId, EndpointId, EventId},
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::Timestamp,
+};
+use tillgate_platform::{
+    Tx, boxed,
+    store::{self, MAX_ACTIONS},
+};
 
 use super::{
     endpoints, listeners,
@@ -8,15 +19,7 @@ use super::{
     request::LoggedRequest,
     retry::BACKOFF,
 };
-use crate::{
-    Code, Error, Result, Tx, boxed,
-    events::{Event, EventType, RETENTION, Subject},
-    id::{DeliveryId, EndpointId, EventId},
-    resource,
-    store::{Layout, MAX_ACTIONS, Record},
-    tenancy::Channel,
-    time::Timestamp,
-};
+use crate::events::{Event, EventType, RETENTION, Subject};
 
 /// With excerpts capped too, this keeps a delivery and its attempts inside one item.
 const MAX_ATTEMPTS_LOGGED: usize = 100;
@@ -207,7 +210,7 @@ async fn first_unsent<'a>(
 /// Sends an event again, to one endpoint or to every endpoint that wants it.
 #[boxed]
 pub async fn replay(tx: &Tx, event: &str, only: Option<&str>) -> Result<Vec<Delivery>> {
-    let event = &resource::find::<Event>(tx, event).await?;
+    let event = &store::find::<Event>(tx, event).await?;
     if event.asks_for_goods() {
         return Err(Code::Conflict.because(
             "A request for dynamic goods cannot be replayed, as its answer is the goods. To ask again, use POST \

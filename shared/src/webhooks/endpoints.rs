@@ -1,23 +1,29 @@
 //! Webhook endpoints: their settings, their secrets, and disabling those that have stopped working.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::EndpointId,
+    input::{Flag, Text, assign, required},
+    record::{Layout, Record},
+    secrets::RotatingSecret,
+    tenancy::Channel,
+    time::{Duration, Timestamp, days},
+};
+use tillgate_platform::{
+    Tx,
+    outbound::without_query,
+    secrets::{SecretString, Vault},
+};
 
 use super::{
     Filter, Format, own_secret,
     signing::{self, Message},
 };
 use crate::{
-    Code, Error, Result, Tx,
     access::audit,
     events::{Event, EventType},
-    id::EndpointId,
-    input::{Flag, Text, assign, required},
     mail,
-    outbound::without_query,
-    secrets::{RotatingSecret, SecretString, Vault},
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days},
 };
 
 const MAX_ENDPOINTS: usize = 20;
@@ -142,7 +148,7 @@ pub async fn edit(tx: &Tx, endpoint: Endpoint, draft: EndpointDraft) -> Result<E
 }
 
 async fn ensure_secrets_suit(tx: &Tx, endpoint: &Endpoint, format: Format) -> Result<()> {
-    let secrets = endpoint.secret.open(&Vault::of(tx.app(), &tx.owner()).await?, tx.now())?;
+    let secrets = Vault::of(tx.app(), &tx.owner()).await?.open_all(&endpoint.secret, tx.now())?;
     if secrets.iter().all(|secret| own_secret::can_sign(secret, format)) {
         return Ok(());
     }

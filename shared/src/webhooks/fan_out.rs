@@ -7,15 +7,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures::{future::try_join_all, try_join};
 use serde::{Deserialize, Serialize};
-
-use super::{Endpoint, delivery, endpoints};
-use crate::{
-    Error, Result, Tx, boxed,
-    events::{Event, EventType, Subject},
+use tillgate_model::{
+    Error, Result,
     id::{EndpointId, EventId},
+};
+use tillgate_platform::{
+    Tx, boxed,
     jobs::{Job, Queue, RunningJob},
     store::MAX_ACTIONS,
 };
+
+use super::{Endpoint, delivery, endpoints};
+use crate::events::{Event, EventType, Subject};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct FanOut {

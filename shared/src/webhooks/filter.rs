@@ -1,9 +1,10 @@
 //! Which events an endpoint wants. Pure.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Error, Result, input::at_most};
 
 use super::Format;
-use crate::{Error, Result, events::EventType, input::at_most};
+use crate::events::EventType;
 
 const MAX_PATTERNS: usize = 100;
 /// Sellix lists these among an endpoint's events, but sends them to a product's own URLs.

@@ -1,15 +1,18 @@
 //! Logs a `product:dynamic` request as a delivery. Its answer is goods, so nothing here can send it, and no replay or
 //! recovery takes it up.
 
-use super::{Attempt, Delivery, DeliveryStatus, Parcel, attempt, request::LoggedRequest, send};
-use crate::{
-    Result, Tx,
-    events::Event,
-    figures,
+use tillgate_model::{
+    Result,
     id::{DeliveryId, EndpointId},
+};
+use tillgate_platform::{
+    Tx,
     jobs::LEASE,
     outbound::{Answer, Call},
 };
+
+use super::{Attempt, Delivery, DeliveryStatus, Parcel, attempt, request::LoggedRequest, send};
+use crate::{events::Event, figures};
 
 pub(super) const INTERRUPTED: &str = "Tillgate was interrupted, and the request may have arrived.";
 const NOT_REPEATED: &str = "A request for goods is not repeated. To ask again, replace the order's goods.";

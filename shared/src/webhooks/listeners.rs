@@ -5,17 +5,20 @@ use std::collections::BTreeSet;
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    id::EndpointId,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::Timestamp,
+};
+use tillgate_platform::Tx;
 
 use super::{Endpoint, Filter, Format, shop_secret};
 use crate::{
-    Code, Result, Tx,
     catalog::{Listing, Product},
     events::Event,
-    id::EndpointId,
     orders::Order,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
 };
 
 /// Its id is a hash of the rest, so it never changes and an event need only name it.

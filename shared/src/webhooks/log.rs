@@ -3,6 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use futures::{future::try_join_all, try_join};
+use tillgate_model::{
+    Result,
+    id::{DeliveryId, EndpointId, EventId},
+    record::Record,
+    time::{Duration, Timestamp, secs},
+};
+use tillgate_platform::{
+    Tx,
+    store::{Page, PageRequest},
+};
 
 use super::{
     Delivery, DeliveryStatus, Endpoint, Filter, Format, endpoints, goods_requests,
@@ -11,12 +21,8 @@ use super::{
     signing::Message,
 };
 use crate::{
-    Result, Tx,
     events::{Event, EventType},
-    id::{DeliveryId, EndpointId, EventId},
     orders::Order,
-    store::{Page, PageRequest, Record},
-    time::{Duration, Timestamp, secs},
 };
 
 #[derive(Default)]

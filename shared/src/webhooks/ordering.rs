@@ -7,16 +7,17 @@
 //! No wake-up is lost, since parking and giving a ticket up both write the queue, so one of them sees the other.
 
 use serde::{Deserialize, Serialize};
-
-use super::Parcel;
-use crate::{
-    Result, Tx,
-    events::Subject,
+use tillgate_model::{
+    Result,
     id::EndpointId,
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
     time::{Duration, days},
 };
+use tillgate_platform::Tx;
+
+use super::Parcel;
+use crate::events::Subject;
 
 /// A parked job falls due by itself after this long.
 const CHECK_AFTER: Duration = days(1);

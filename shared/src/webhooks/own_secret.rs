@@ -2,11 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use tillgate_model::{Error, Result};
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
+
 use super::{Format, signing::standard_key};
-use crate::{
-    Error, Result,
-    secrets::{ExposeSecret, SecretString},
-};
 
 const FIELD: &str = "secret";
 const LENGTH: RangeInclusive<usize> = 16..=255;

@@ -1,17 +1,21 @@
 //! Sends an endpoint everything since some time that is dead or was never sent, a page of events at a time.
 
 use serde::{Deserialize, Serialize};
-
-use super::{Delivery, DeliveryStatus, Endpoint, delivery, ordering};
-use crate::{
-    Error, Result, Tx,
-    events::{Event, RETENTION},
+use tillgate_model::{
+    Error, Result,
     id::{DeliveryId, EndpointId, EventId, RecoveryId},
-    jobs::{Job, RunningJob},
-    store::{Layout, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
 };
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+    store::{PageRequest, Range},
+};
+
+use super::{Delivery, DeliveryStatus, Endpoint, delivery, ordering};
+use crate::events::{Event, RETENTION};
 
 /// Each may need three of the transaction's actions.
 const EVENTS_AT_ONCE: usize = 30;

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_platform::outbound::{Call, excerpt, without_query};
 
 use super::{Endpoint, Format};
-use crate::{
-    events::Event,
-    outbound::{Call, excerpt, without_query},
-};
+use crate::events::Event;
 
 /// A delivery holds up to 100 of these in one item.
 const MAX_URL_BYTES: usize = 300;

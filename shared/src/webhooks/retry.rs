@@ -1,6 +1,6 @@
 //! When a failed delivery is tried again. Pure.
 
-use crate::time::{Duration, Timestamp, hours, mins, secs};
+use tillgate_model::time::{Duration, Timestamp, hours, mins, secs};
 
 /// Waits between attempts. A delivery that fails after the last is dead.
 pub const BACKOFF: [Duration; 6] = [secs(30), mins(2), mins(10), hours(1), hours(6), hours(24)];

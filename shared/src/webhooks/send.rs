@@ -2,13 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Attempt, Endpoint, request::LoggedRequest, retry, signing::Message};
-use crate::{
-    Result, Tx,
+use tillgate_model::{Result, time};
+use tillgate_platform::{
+    Tx,
     outbound::{Call, excerpt},
     secrets::Vault,
-    time,
 };
+
+use super::{Attempt, Endpoint, request::LoggedRequest, retry, signing::Message};
 
 const TIMEOUT: Duration = Duration::from_secs(15);
 /// The status decides the outcome, so a slow body may not keep a slot for long.
@@ -25,7 +26,7 @@ pub struct Sent {
 
 pub async fn send(tx: &Tx, endpoint: &Endpoint, message: &Message<'_>, round: u32) -> Result<Sent> {
     let app = tx.app();
-    let secrets = endpoint.secret.open(&Vault::of(app, &tx.owner()).await?, app.now())?;
+    let secrets = Vault::of(app, &tx.owner()).await?.open_all(&endpoint.secret, app.now())?;
     let headers = endpoint.format.headers(message, &secrets, app.clock.real_now());
     let request = LoggedRequest::new(endpoint, &headers);
     let call = Call {

@@ -1,16 +1,20 @@
 //! The shop's one secret for products' URLs, payments' URLs and dynamic goods.
 
 use serde::{Deserialize, Serialize};
-
-use super::signing;
-use crate::{
-    Code, Result, Tx,
-    access::audit,
-    secrets::{RotatingSecret, SecretString, Vault},
-    store::{Layout, Record},
+use tillgate_model::{
+    Code, Result,
+    record::{Layout, Record},
+    secrets::RotatingSecret,
     tenancy::Channel,
     time::{Duration, Timestamp},
 };
+use tillgate_platform::{
+    Tx,
+    secrets::{SecretString, Vault},
+};
+
+use super::signing;
+use crate::access::audit;
 
 #[derive(Serialize, Deserialize)]
 pub struct ShopSecret {
@@ -48,12 +52,12 @@ pub async fn ensure(tx: &Tx) -> Result<ShopSecret> {
 /// The secrets in force, the older first. One that has to be made is committed at once.
 pub async fn open(tx: &Tx) -> Result<Vec<SecretString>> {
     let stored = tx.stage(|staging| async move { ensure(&staging).await }).await?;
-    stored.secret.open(&Vault::of(tx.app(), &tx.owner()).await?, tx.now())
+    Vault::of(tx.app(), &tx.owner()).await?.open_all(&stored.secret, tx.now())
 }
 
 pub async fn reveal(tx: &Tx) -> Result<(ShopSecret, SecretString)> {
     let stored = ensure(tx).await?;
-    let secret = stored.secret.open(&Vault::of(tx.app(), &tx.owner()).await?, tx.now())?.pop();
+    let secret = Vault::of(tx.app(), &tx.owner()).await?.open_all(&stored.secret, tx.now())?.pop();
     let shown = || Code::Conflict.because("The secret has already been shown. Rotate it to get a new one.");
     let secret = secret.filter(|_| !stored.revealed).ok_or_else(shown)?;
     Ok((save(tx, stored, "webhook_secret.revealed")?, secret))

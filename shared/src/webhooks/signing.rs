@@ -6,12 +6,10 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use hmac::{Hmac, KeyInit, Mac};
 use serde::{Deserialize, Serialize};
 use sha2::{Sha256, Sha512};
+use tillgate_model::time::Timestamp;
+use tillgate_platform::secrets::{ExposeSecret, SecretString};
 
-use crate::{
-    events::{Event, EventType},
-    secrets::{ExposeSecret, SecretString},
-    time::Timestamp,
-};
+use crate::events::{Event, EventType};
 
 const SECRET_PREFIX: &str = "whsec_";
 
@@ -38,7 +36,7 @@ pub enum Format {
     Standard,
 }
 
-crate::input::read_by_name!(Format, "must be sellub, sellix or standard");
+tillgate_model::input::read_by_name!(Format, "must be sellub, sellix or standard");
 
 /// What a receiver is sent.
 pub struct Message<'a> {

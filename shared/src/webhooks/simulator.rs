@@ -1,15 +1,16 @@
 //! Sends an endpoint a sample event at once. Nothing is stored, and the endpoint's health is not affected.
 
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::{Tx, jobs::LEASE};
+
 use super::{
     Attempt, Endpoint,
     lane::{self, Entry, Slot},
     send::send,
 };
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     events::{Event, EventType, samples},
-    jobs::LEASE,
 };
 
 pub async fn simulate(tx: &Tx, shop: &Shop, endpoint: &Endpoint, kind: EventType) -> Result<(Event, Attempt)> {

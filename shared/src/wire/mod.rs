@@ -7,8 +7,9 @@ pub mod ucp_shapes;
 
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
+use tillgate_model::time::seconds;
 
-use crate::{access::Subscription, resource::seconds};
+use crate::access::Subscription;
 
 /// A decimal as a JSON number. Ours have at most 15 digits, so the number is written with exactly those.
 pub fn number(decimal: Decimal) -> Value {
@@ -39,7 +40,7 @@ pub struct WithCustomFields {
     #[serde(flatten)]
     object: Value,
     #[serde(skip_serializing_if = "Option::is_none")]
-    custom_fields: Option<crate::input::RawObject>,
+    custom_fields: Option<tillgate_model::input::RawObject>,
 }
 
 /// Drops the largest fields of an order that is too large to keep, and names them.
@@ -81,7 +82,7 @@ pub fn merged<const N: usize>(parts: [Value; N]) -> Value {
     Value::Object(fields.flatten().collect())
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub PlanShape {
         uniqid: SubscriptionId;
         plan: crate::access::Plan;

@@ -1,6 +1,7 @@
 //! Products, checkouts and orders in the shapes of the Universal Commerce Protocol.
 
 use serde_json::{Value, json};
+use tillgate_model::{money::Amount, time::Timestamp};
 
 use super::WithCustomFields;
 use crate::{
@@ -8,9 +9,7 @@ use crate::{
     checkout::{Checkout, Fulfillment, Line, Source, Status, Warning, pricing::Totals},
     files, gateways,
     goods::{self, Shipment},
-    money::Amount,
     orders::Order,
-    time::Timestamp,
 };
 
 const VERSION: &str = "2026-01-11";

@@ -4,8 +4,8 @@ use crate::{
     catalog::{MethodType, VariantId},
     checkout::{Address, Attribution, Buyer, FulfillmentMethod, Status},
     orders::OrderStatus,
-    shape,
 };
+use tillgate_model::shape;
 
 shape! { UcpVersionShape { version: String = "2026-01-11"; capabilities: Vec<UcpCapabilityShape>; } }
 shape! { UcpCapabilityShape { name: String = "dev.ucp.shopping.checkout"; version: String = "2026-01-11"; } }

@@ -49,7 +49,7 @@ async fn relay(
         "ignores the version" => (body, version) = (body.replace("2.0", "1.0"), "1.0".into()),
         "ignores the cursor" => body = body.replace("cursor", "other"),
         "ignores the limit" => body = body.replace("limit", "other"),
-        "forgets keys" => key = tillgate_shared::id::token(),
+        "forgets keys" => key = tillgate_model::id::token(),
         _ => {}
     }
     let now = real_now();

@@ -2,11 +2,9 @@ use axum::http::StatusCode;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use lopdf::Document;
 use tillgate_jobs::Ses;
-use tillgate_shared::{
-    Code,
-    aws::Service,
-    mail::{Attachment, Mail, Mailer},
-};
+use tillgate_model::Code;
+use tillgate_platform::aws::Service;
+use tillgate_shared::mail::{Attachment, Mail, Mailer};
 
 use super::*;
 

@@ -4,7 +4,7 @@ mod stocked;
 
 use reqwest::Method;
 use stocked::{Stocked, method};
-use tillgate_shared::schema::EXAMPLE_ID;
+use tillgate_model::schema::EXAMPLE_ID;
 
 use crate::support::*;
 

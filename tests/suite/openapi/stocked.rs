@@ -1,7 +1,7 @@
 //! A shop with one of everything that a path can name. `tests/interop` follows the same steps.
 
 use reqwest::Method;
-use tillgate_shared::schema::EXAMPLE_ID;
+use tillgate_model::schema::EXAMPLE_ID;
 
 use crate::support::*;
 

@@ -10,7 +10,7 @@ fn numbers(list: &Value, field: &str) -> Vec<i64> {
 
 /// Just after midnight in UTC, so that no test meets the end of a day or an hour by chance.
 async fn begin_a_day(stack: &Stack) {
-    stack.advance(DAY - tillgate_shared::time::Timestamp::now().as_second() % DAY + 1).await;
+    stack.advance(DAY - tillgate_model::time::Timestamp::now().as_second() % DAY + 1).await;
 }
 
 #[tokio::test]

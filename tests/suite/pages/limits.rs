@@ -17,7 +17,7 @@ async fn from_elsewhere(stack: &Stack, path: &str, form: &str) -> Value {
 }
 
 fn a_new_form() -> String {
-    format!("email=bob@example.com&nonce={}", tillgate_shared::id::token())
+    format!("email=bob@example.com&nonce={}", tillgate_model::id::token())
 }
 
 async fn on_sale(shop: &TestShop, fields: Value) -> (String, String) {

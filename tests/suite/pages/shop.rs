@@ -11,7 +11,7 @@ pub async fn shop_page(shop: &TestShop) -> String {
 
 /// Sends a new copy of the form, with an address.
 pub fn order_on(stack: &Stack, page: &str, fields: &[(&str, &str)]) -> Request {
-    let nonce = tillgate_shared::id::token();
+    let nonce = tillgate_model::id::token();
     stack.submit(page, &[fields, &[("nonce", nonce.as_str()), ("email", "ann@example.com")]].concat())
 }
 
@@ -145,7 +145,7 @@ async fn a_form_that_is_sent_many_times_at_once_makes_one_order_even_of_the_last
     let shop = TestShop::start().await;
     for stock in [1, 9] {
         let lesson = shop.product(json!({ "stock": stock })).await;
-        let (page, nonce) = (format!("{}/{lesson}", shop_page(&shop).await), tillgate_shared::id::token());
+        let (page, nonce) = (format!("{}/{lesson}", shop_page(&shop).await), tillgate_model::id::token());
         let send =
             |_| shop.stack.submit(&page, &[("nonce", nonce.as_str()), ("email", "ann@example.com")]).into_future();
 

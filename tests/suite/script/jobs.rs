@@ -1,7 +1,7 @@
 //! Runs jobs one at a time, so that a script decides which stay pending.
 
 use reqwest::Method;
-use tillgate_shared::time::Timestamp;
+use tillgate_model::time::Timestamp;
 
 use super::Script;
 use crate::support::*;

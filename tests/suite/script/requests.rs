@@ -2,7 +2,8 @@
 
 use base64::prelude::*;
 use reqwest::Method;
-use tillgate_shared::{backend, commercelayer, secrets::sha256_hex, time::Timestamp};
+use tillgate_model::{secrets::sha256_hex, time::Timestamp};
+use tillgate_shared::{backend, commercelayer};
 
 use super::{
     STACK, Script, Stepped,

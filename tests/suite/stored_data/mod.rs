@@ -13,10 +13,8 @@ use std::{
 
 use fixture::Fixture;
 use kinds::Kinds;
-use tillgate_shared::{
-    jobs::Handlers,
-    mail::{Mail, Mailer},
-};
+use tillgate_platform::jobs::Handlers;
+use tillgate_shared::mail::{Mail, Mailer};
 
 use crate::{script, support::*};
 
@@ -84,7 +82,7 @@ struct NoMail;
 
 #[async_trait::async_trait]
 impl Mailer for NoMail {
-    async fn send(&self, _: Mail) -> tillgate_shared::Result<()> {
+    async fn send(&self, _: Mail) -> tillgate_model::Result<()> {
         Ok(())
     }
 

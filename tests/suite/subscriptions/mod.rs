@@ -7,7 +7,7 @@ mod signup;
 mod trials;
 
 use reqwest::Method;
-use tillgate_shared::time::Timestamp;
+use tillgate_model::time::Timestamp;
 
 use crate::support::*;
 

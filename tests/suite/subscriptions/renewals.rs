@@ -1,7 +1,7 @@
 //! Dates, invoices and prices from one period to the next.
 
 use reqwest::Method;
-use tillgate_shared::time::Timestamp;
+use tillgate_model::time::Timestamp;
 
 use super::{Club, go_to, now};
 use crate::support::*;

@@ -4,7 +4,7 @@ use super::*;
 
 /// 2101-03-15, as a time in UTC.
 fn on_the_15th(time: &str) -> i64 {
-    format!("2101-03-15T{time}Z").parse::<tillgate_shared::time::Timestamp>().unwrap().as_second()
+    format!("2101-03-15T{time}Z").parse::<tillgate_model::time::Timestamp>().unwrap().as_second()
 }
 
 async fn go_to(shop: &TestShop, second: i64) {
@@ -35,7 +35,7 @@ async fn an_expiry_without_an_offset_is_in_the_shops_time_zone() {
     let shop = TestShop::start().await;
     set(&shop, json!({ "time_zone": "Asia/Tokyo" })).await;
     let expiry = async |written: &str| {
-        let coupon = json!({ "code": tillgate_shared::id::token(), "discount_value": 10, "expire_at": written });
+        let coupon = json!({ "code": tillgate_model::id::token(), "discount_value": 10, "expire_at": written });
         shop.post("/coupons", coupon).await.ok()["coupon"]["expire_at"].clone()
     };
 

@@ -94,7 +94,7 @@ async fn renew(shop: &TestShop) -> Value {
     pay_newest(shop).await
 }
 
-async fn now(stack: &Stack) -> tillgate_shared::time::Timestamp {
+async fn now(stack: &Stack) -> tillgate_model::time::Timestamp {
     let answer = stack.request(Method::POST, "/_dev/clock").raw(r#"{"advance_seconds": 0}"#).await;
     text(&answer.body["now"]).parse().unwrap()
 }

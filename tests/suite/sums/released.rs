@@ -1,6 +1,6 @@
 //! What version 0.1.0 stored under its looser rules.
 
-use tillgate_shared::{id::TaxRateId, secrets::sha256_hex};
+use tillgate_model::{id::TaxRateId, secrets::sha256_hex};
 
 use super::*;
 

@@ -42,7 +42,7 @@ pub async fn within<T>(limit: Duration, what: &str, look: impl AsyncFn() -> Opti
 }
 
 pub fn client() -> reqwest::Client {
-    let builder = tillgate_shared::outbound::client_builder().no_proxy().tls_certs_only([]);
+    let builder = tillgate_platform::outbound::client_builder().no_proxy().tls_certs_only([]);
     builder.redirect(reqwest::redirect::Policy::none()).build().unwrap()
 }
 

@@ -196,7 +196,7 @@ impl TestShop {
 
     /// Makes one real event as cheaply as can be.
     pub async fn emit(&self) -> Answer {
-        let answer = self.post("/coupons", json!({ "code": tillgate_shared::id::token(), "discount_value": 5 })).await;
+        let answer = self.post("/coupons", json!({ "code": tillgate_model::id::token(), "discount_value": 5 })).await;
         answer.ok();
         answer
     }

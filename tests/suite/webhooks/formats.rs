@@ -36,7 +36,7 @@ async fn one_purchase_reaches_each_format_signed() {
             "sequence": 1, "data": { "order": placed },
         })
     );
-    assert!(text(&body["createdAt"]).parse::<tillgate_shared::time::Timestamp>().is_ok());
+    assert!(text(&body["createdAt"]).parse::<tillgate_model::time::Timestamp>().is_ok());
     assert_eq!([sellub[0].header("sellub-event"), sellub[1].header("sellub-event")], ["order.placed", "order.paid"]);
     assert_eq!(
         (&standard[0].body, standard[0].header("webhook-id")),

@@ -1,7 +1,8 @@
 //! Checks the catalogue's two methods, and its paging.
 
 use serde_json::{Value, json};
-use tillgate_shared::{Code, backend::protocol::Method};
+use tillgate_model::Code;
+use tillgate_shared::backend::protocol::Method;
 
 use super::{
     probe::{ENVELOPE, Probe, SHAPE, UNKNOWN},

@@ -9,7 +9,7 @@ mod shapes;
 use anyhow::{Result, anyhow, ensure};
 use probe::{Probe, Verdict};
 use serde_json::json;
-use tillgate_shared::outbound::UrlPolicy;
+use tillgate_platform::outbound::UrlPolicy;
 
 use super::output;
 

@@ -4,15 +4,12 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::Value;
-use tillgate_shared::{
-    Code,
-    backend::{
-        protocol::{Method, NOT_IMPLEMENTED, random_uuid},
-        reading::MAX_ANSWER_BYTES,
-        signature,
-    },
-    outbound::{Call, Outbound, UrlPolicy, excerpt},
-    time::Timestamp,
+use tillgate_model::{Code, time::Timestamp};
+use tillgate_platform::outbound::{Call, Outbound, UrlPolicy, excerpt};
+use tillgate_shared::backend::{
+    protocol::{Method, NOT_IMPLEMENTED, random_uuid},
+    reading::MAX_ANSWER_BYTES,
+    signature,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(10);

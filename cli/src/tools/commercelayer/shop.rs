@@ -7,7 +7,7 @@ use reqwest::Method;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
-use tillgate_shared::money::Amount;
+use tillgate_model::money::Amount;
 
 use super::organization::MAX_WAITS;
 use crate::tools::connection::{Connection, Refusal};

@@ -11,7 +11,7 @@ pub use import::Import;
 use indicatif::{ProgressBar, ProgressStyle};
 use reqwest::{Client, Method, RequestBuilder};
 use serde_json::Value;
-use tillgate_shared::outbound;
+use tillgate_platform::outbound;
 
 use super::connection::{Connection, PartnerTarget, Refusal};
 

@@ -5,8 +5,12 @@ use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
+use tillgate_model::{Code, Result};
+use tillgate_platform::{
+    Tx,
+    store::{self, MAX_PAGE, PageRequest},
+};
 use tillgate_shared::{
-    Code, Result, Tx,
     catalog::{
         search::{self, Search},
         shelf,
@@ -14,8 +18,6 @@ use tillgate_shared::{
     checkout::{self, changes},
     http::{Caller, Pagination},
     orders::Order,
-    resource,
-    store::{MAX_PAGE, PageRequest},
     wire::ucp,
 };
 
@@ -96,7 +98,7 @@ async fn get_product(tx: &Tx, id: &str) -> Result<Box<RawValue>> {
 }
 
 async fn get_order(tx: &Tx, id: &str) -> Result<Box<RawValue>> {
-    let order = resource::lookup::<Order>(tx, id).await?.filter(|order| order.remote.is_none());
+    let order = store::lookup::<Order>(tx, id).await?.filter(|order| order.remote.is_none());
     let order = order.ok_or_else(|| Code::OrderNotFound.because("No order has that id."))?;
     Ok(to_raw_value(&ucp::order(&order.as_of(tx.now())))?)
 }

@@ -1,16 +1,18 @@
 //! A call of one of the 14 methods, with its `params` in the protocol's shape.
 
 use serde::{Deserialize, Serialize};
-use tillgate_shared::{
+use tillgate_model::{
     Result,
+    input::{self, Whole},
+    money::Amount,
+};
+use tillgate_platform::store::MAX_PAGE;
+use tillgate_shared::{
     backend::protocol::Method,
     checkout::{
         Address, Buyer,
         changes::{NewCheckout, NewLine, Quantity},
     },
-    input::{self, Whole},
-    money::Amount,
-    store::MAX_PAGE,
 };
 
 pub type Natural = Whole<0, { i64::MAX }>;

@@ -9,8 +9,8 @@ use axum::{extract::FromRequestParts, http::request::Parts};
 pub use built_in::{BuiltIn, search_products};
 pub use call::Call;
 use serde_json::value::RawValue;
+use tillgate_model::{Error, Result};
 use tillgate_shared::{
-    Error, Result,
     backend::Client,
     http::{Caller, HasBackend, Input, Operation, Shopper},
 };

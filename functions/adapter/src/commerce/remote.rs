@@ -2,12 +2,11 @@
 
 use async_trait::async_trait;
 use serde_json::{Value, value::RawValue};
+use tillgate_model::{Code, Result, money::Amount};
 use tillgate_shared::{
-    Code, Result,
     backend::{Client, sales},
     checkout::{coupon_tries, total_changed},
     http::Caller,
-    money::Amount,
     orders::{allowance, total_of},
 };
 

@@ -13,18 +13,21 @@ use axum::{
 };
 use serde::Deserialize;
 use serde_json::{json, value::RawValue};
+use tillgate_model::{
+    Code, Error, Result,
+    error::Failure,
+    input,
+    tenancy::{Channel, Environment, Global},
+};
+use tillgate_platform::{App, Tx, secrets::Vault};
 use tillgate_shared::{
-    App, Code, Error, Result, Tx,
     access::{self, Admission, Shop},
     backend::{
         merchant_endpoints,
         protocol::{CONTENT_TYPE, KEY_HEADER, Method, SIGNATURE_HEADER, VERSION, VERSION_HEADER},
         signature,
     },
-    http::{self, Caller, Failure, Principal},
-    input,
-    secrets::Vault,
-    tenancy::{Channel, Environment, Global},
+    http::{self, Caller, Principal},
 };
 
 use crate::commerce::{BuiltIn, Call, Commerce};
@@ -75,7 +78,7 @@ async fn verify(
     if channel.environment != Environment::of_path(parts.uri.path()) {
         return Err(Code::NotFound.because("This merchant endpoint belongs to the other environment."));
     }
-    let secrets = endpoint.secret.open(&Vault::of(&app, &channel).await?, app.now())?;
+    let secrets = Vault::of(&app, &channel).await?.open_all(&endpoint.secret, app.now())?;
     let key = text(&parts.headers, KEY_HEADER).to_owned();
     signature::verify(text(&parts.headers, SIGNATURE_HEADER), &secrets, &key, &body, app.clock.real_now())
         .map_err(|why| Code::InvalidSignature.because(why))?;

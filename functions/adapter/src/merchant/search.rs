@@ -4,7 +4,9 @@ use serde_json::{
     Value, json,
     value::{RawValue, to_raw_value},
 };
-use tillgate_shared::{Result, Tx, catalog::search::Search, input::Number, money::Amount};
+use tillgate_model::{Result, input::Number, money::Amount};
+use tillgate_platform::Tx;
+use tillgate_shared::catalog::search::Search;
 
 use crate::commerce::search_products;
 

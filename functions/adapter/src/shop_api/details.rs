@@ -2,13 +2,12 @@
 
 use async_graphql::{ID, InputObject};
 use serde_json::{Value, json};
+use tillgate_model::{Code, Error, Result, input::Text};
 use tillgate_shared::{
-    Code, Error, Result,
     catalog::{Coupon, coupons, taxes::TaxMap},
     checkout::{self, Address, Buyer, Offered, changes},
     commercelayer::Kind,
     external::Functions,
-    input::Text,
 };
 
 use super::{

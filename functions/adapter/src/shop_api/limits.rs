@@ -9,7 +9,7 @@ use async_graphql::{
     ServerError, ServerResult, Value,
     extensions::{Extension, ExtensionContext, ExtensionFactory, NextResolve, ResolveInfo},
 };
-use tillgate_shared::{Code, Result};
+use tillgate_model::{Code, Result};
 
 /// Enough for the usual introspection query.
 pub const MAX_DEPTH: usize = 20;

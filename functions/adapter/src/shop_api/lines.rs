@@ -1,12 +1,10 @@
 //! Adding, adjusting and removing an order's lines.
 
 use serde_json::Value;
+use tillgate_model::{Code, Error, Result, input::Whole, money::Currency};
 use tillgate_shared::{
-    Code, Error, Result,
     catalog::{VariantId, shelf},
     checkout::changes::{ItemReference, MAX_LINES, MAX_QUANTITY, NewCheckout, NewLine},
-    input::Whole,
-    money::Currency,
 };
 
 use super::{

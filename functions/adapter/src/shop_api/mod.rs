@@ -29,12 +29,9 @@ use axum::{
 };
 use serde::Deserialize;
 use session::{Access, Visit};
-use tillgate_shared::{
-    App, Code, Error, Result,
-    http::{self, Body, Failure, Params, SESSION_HEADER},
-    input,
-    tenancy::Environment,
-};
+use tillgate_model::{Code, Error, Result, error::Failure, input, tenancy::Environment};
+use tillgate_platform::App;
+use tillgate_shared::http::{self, Body, Params, SESSION_HEADER};
 
 use crate::commerce::Store;
 

@@ -1,7 +1,7 @@
 //! The Shop API's mutations. Each names its use case, which returns a member of the mutation's union.
 
 use async_graphql::{Context, ID, Object};
-use tillgate_shared::Result;
+use tillgate_model::Result;
 
 use super::{
     details::{self, CreateAddressInput, CreateCustomerInput},

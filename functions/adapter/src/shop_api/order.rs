@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use async_graphql::{ID, Object};
 use serde_json::Value;
+use tillgate_model::money::Amount;
 use tillgate_shared::{
     checkout::pricing::Totals,
-    money::Amount,
     orders::{OrderStatus, total_of, totals_of},
 };
 

@@ -3,10 +3,9 @@
 use async_graphql::{Enum, ID, SimpleObject};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use tillgate_model::{input::Text, money::Amount};
 use tillgate_shared::{
     checkout::Address,
-    input::Text,
-    money::Amount,
     orders::{Order, total_of, totals_of},
     payments::charges::Stage,
 };

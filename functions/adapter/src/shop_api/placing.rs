@@ -2,10 +2,9 @@
 
 use async_graphql::InputObject;
 use serde_json::Value;
+use tillgate_model::{Code, Error, Result, money::Amount};
 use tillgate_shared::{
-    Code, Error, Result,
     gateways::{self, GatewayName, Offer, Route},
-    money::Amount,
     orders::{self, total_of},
     payments::charges::Stage,
 };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object, SimpleObject};
 use serde_json::{Value, json};
-use tillgate_shared::{Code, Result};
+use tillgate_model::{Code, Result};
 
 use super::{
     browse,

@@ -1,7 +1,8 @@
 //! The `products` query: its options and its list.
 
 use async_graphql::{Enum, InputObject, SimpleObject};
-use tillgate_shared::{Result, store::MAX_PAGE};
+use tillgate_model::Result;
+use tillgate_platform::store::MAX_PAGE;
 
 use super::{
     browse::{Criteria, Needs, Window},

@@ -1,10 +1,8 @@
 //! The Shop API's queries.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_shared::{
-    Error, Result,
-    gateways::{GatewayName, Route},
-};
+use tillgate_model::{Error, Result};
+use tillgate_shared::gateways::{GatewayName, Route};
 
 use super::{
     browse, details,

@@ -1,7 +1,7 @@
 //! Vendure's `ErrorResult` types and result unions, each union with Sellub's three errors added.
 
 use async_graphql::{Enum, Interface, SimpleObject, Union};
-use tillgate_shared::{Code, Error, Result};
+use tillgate_model::{Code, Error, Result};
 
 use super::{
     order::Order,

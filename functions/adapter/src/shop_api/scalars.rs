@@ -1,7 +1,7 @@
 //! Vendure's scalars.
 
 use serde::{Deserialize, Serialize};
-use tillgate_shared::time::Timestamp;
+use tillgate_model::time::Timestamp;
 
 /// Minor units.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

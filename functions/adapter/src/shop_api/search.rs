@@ -1,7 +1,7 @@
 //! The `search` query: its input and its results.
 
 use async_graphql::{ID, InputObject, SimpleObject, Union};
-use tillgate_shared::Result;
+use tillgate_model::Result;
 
 use super::{
     browse::{Criteria, Needs, Window},

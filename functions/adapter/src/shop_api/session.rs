@@ -9,16 +9,18 @@ use async_graphql::Context;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tillgate_shared::{
-    Code, Error, Result, Tx,
-    checkout::{Address, Buyer},
-    id,
+use tillgate_model::{
+    Code, Error, Result, id,
     money::{Amount, Currency},
-    orders,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours},
+};
+use tillgate_platform::Tx;
+use tillgate_shared::{
+    checkout::{Address, Buyer},
+    orders,
     wire::ucp,
 };
 

@@ -2,8 +2,10 @@
 
 use async_graphql::{Context, ID, InputObject, Json, Object};
 use serde_json::Value;
+use tillgate_model::Result;
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
-    Result, Tx, events, resource,
+    events,
     webhooks::log::{self, Criteria},
 };
 
@@ -36,7 +38,7 @@ pub struct EventsQuery;
 impl EventsQuery {
     #[graphql(complexity = "LIST_COST + child_complexity")]
     async fn event(&self, context: &Context<'_>, channel: ChannelInput, id: ID) -> Result<Event> {
-        resource::find::<events::Event>(&channel.open(context).await?, &id).await.map(Into::into)
+        store::find::<events::Event>(&channel.open(context).await?, &id).await.map(Into::into)
     }
 
     /// As `GET /v1/deliveries` shows them.
@@ -50,7 +52,7 @@ impl EventsQuery {
         after: Option<ID>,
     ) -> Result<Json<Vec<Value>>> {
         let tx = channel.open(context).await?;
-        let event = Some(resource::find::<events::Event>(&tx, &event_id).await?.id);
+        let event = Some(store::find::<events::Event>(&tx, &event_id).await?.id);
         let (found, lane) = log::page(&tx, &Criteria { event, ..Criteria::default() }, page(limit, after)?).await?;
         let views = found.items.iter().map(|found| deliveries::view(found, lane.sending_since(found, tx.now())));
         Ok(Json(views.collect()))

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
-use tillgate_shared::{
-    Code, Error, Result, Tx,
-    gateways::{
-        Holder, Provider, base_urls,
-        connections::{self, Connection, ConnectionDraft, Connections},
-    },
+use tillgate_model::{
+    Code, Error, Result,
     input::{Flag, Text},
+};
+use tillgate_platform::Tx;
+use tillgate_shared::gateways::{
+    Holder, Provider, base_urls,
+    connections::{self, Connection, ConnectionDraft, Connections},
 };
 
 use super::{tx, types::SellubKeyEnvironment};

@@ -5,13 +5,9 @@ use axum::{
     extract::{Path, State},
     http::StatusCode,
 };
-use tillgate_shared::{
-    App, Error, Result, Tx,
-    health::{self, probe},
-    input::Email,
-    master_key::reseal,
-    tenancy::Global,
-};
+use tillgate_model::{Error, Result, input::Email, tenancy::Global};
+use tillgate_platform::{App, Tx, master_key::reseal};
+use tillgate_shared::health::{self, probe};
 
 use super::{tx, types::DateTime};
 

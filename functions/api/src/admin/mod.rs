@@ -21,12 +21,12 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
-use tillgate_shared::{
-    App, Code, Error, Result, Tx,
-    http::{self, Body, Principal},
-    secrets::{ExposeSecret, StackSecret, same},
-    tenancy::Global,
+use tillgate_model::{Code, Error, Result, secrets::same, tenancy::Global};
+use tillgate_platform::{
+    App, Tx,
+    secrets::{ExposeSecret, StackSecret},
 };
+use tillgate_shared::http::{self, Body, Principal};
 
 const MAX_DEPTH: usize = 16;
 const MAX_COMPLEXITY: usize = 5000;

@@ -1,16 +1,14 @@
 //! Changes to sellers, their plans and their keys, and the replay of an event.
 
 use async_graphql::{Context, ID, InputObject, Object};
+use tillgate_model::{Error, Result, input::Text, secrets::overlap};
+use tillgate_platform::store;
 use tillgate_shared::{
-    Error, Result,
     access::{
         Scope,
         billing::{self, PlanChoice},
         keys, sellers,
     },
-    input::Text,
-    resource,
-    secrets::overlap,
     webhooks,
 };
 
@@ -118,14 +116,14 @@ impl SellersMutation {
         let tx = tx(context)?;
         let account = tx.of(keys::account_of(tx, &key_id).await?);
         let seller = sellers::find(tx, account.owner().seller).await?;
-        let old = resource::find(&account, &key_id).await?;
+        let old = store::find(&account, &key_id).await?;
         keys::rotate(&account, &seller, old, overlap("overlapSeconds", overlap_seconds)?).await.map(Into::into)
     }
 
     async fn sellub_revoke_api_key(&self, context: &Context<'_>, key_id: ID) -> Result<SellubApiKey> {
         let tx = tx(context)?;
         let account = tx.of(keys::account_of(tx, &key_id).await?);
-        keys::revoke(&account, resource::find(&account, &key_id).await?).await.map(Into::into)
+        keys::revoke(&account, store::find(&account, &key_id).await?).await.map(Into::into)
     }
 
     /// Sends an event again, to one endpoint or to every endpoint that wants it.

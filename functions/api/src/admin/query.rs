@@ -1,12 +1,11 @@
 //! Queries about sellers, and their plans, keys, audit log and events.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
+use tillgate_model::{Error, Result, tenancy::Environment};
+use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
 use tillgate_shared::{
-    Error, Result,
     access::{self, Subscription, audit, keys, sellers},
     events,
-    store::{MAX_PAGE, PageRequest, Range},
-    tenancy::Environment,
 };
 
 use super::{

@@ -1,11 +1,10 @@
 //! What the operator supplies for every shop: exchange rates, and databases of IP addresses.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
+use tillgate_model::{Result, time::Timestamp};
 use tillgate_shared::{
-    Result,
     fraud::geoip,
     rates::{self, Rates},
-    time::Timestamp,
 };
 
 use super::{tx, types::DateTime};

@@ -1,13 +1,14 @@
 //! A seller's shops.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_shared::{
-    Error, Result, Tx,
-    access::{self, sellers, shops},
+use tillgate_model::{
+    Error, Result,
     id::SellerId,
     input::Name,
     tenancy::{Channel, Environment, Global},
 };
+use tillgate_platform::Tx;
+use tillgate_shared::access::{self, sellers, shops};
 
 use super::{query::LIST_COST, tx, types::DateTime};
 

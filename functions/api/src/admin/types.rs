@@ -1,14 +1,11 @@
 //! The admin schema's enums and objects.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
+use tillgate_model::{Result, tenancy, time::Timestamp};
+use tillgate_platform::secrets::ExposeSecret;
 use tillgate_shared::{
-    Result,
     access::{self, Subscription, audit, billing, keys},
-    events,
-    secrets::ExposeSecret,
-    tenancy,
-    time::Timestamp,
-    webhooks,
+    events, webhooks,
 };
 
 use super::tx;

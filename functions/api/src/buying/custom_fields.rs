@@ -1,11 +1,11 @@
 //! A product's custom fields in a form, where each is named `field.NAME`.
 
 use serde_json::{Map, Value};
-use tillgate_shared::{
+use tillgate_model::{
     Code, Result,
-    catalog::{CustomField, FieldKind, Product},
     input::{Flag, RawObject},
 };
+use tillgate_shared::catalog::{CustomField, FieldKind, Product};
 
 use super::Entry;
 use crate::pages::Field;

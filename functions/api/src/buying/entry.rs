@@ -2,7 +2,8 @@
 
 use std::{collections::BTreeMap, fmt::Display};
 
-use tillgate_shared::{Code, Error, Result, http::Params};
+use tillgate_model::{Code, Error, Result};
+use tillgate_shared::http::Params;
 
 use crate::pages::Field;
 

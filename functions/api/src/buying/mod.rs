@@ -12,7 +12,8 @@ use axum::{
 };
 pub use entry::Entry;
 pub use terms::Terms;
-use tillgate_shared::{App, id::ProductId, tenancy::Channel};
+use tillgate_model::{id::ProductId, tenancy::Channel};
+use tillgate_platform::App;
 
 use crate::pages;
 

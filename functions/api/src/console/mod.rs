@@ -10,15 +10,16 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
+use tillgate_model::{Code, Result, secrets::same, tenancy::Global, time::mins};
+use tillgate_platform::{
+    Tx,
+    secrets::{ExposeSecret, StackSecret},
+    throttle::Throttle,
+};
 use tillgate_shared::{
-    Code, Result, Tx,
     access::sellers,
     http::SignedIn,
-    secrets::{ExposeSecret, StackSecret, same},
     sign_in::{Door, Person},
-    tenancy::Global,
-    throttle::Throttle,
-    time::mins,
 };
 
 use crate::pages::{Form, Frame, POLICY, render, render_refusal, sign_in};

@@ -11,7 +11,7 @@ use axum::{
     routing::get,
 };
 use rust_embed::Embed;
-use tillgate_shared::secrets::sha256_hex;
+use tillgate_model::secrets::sha256_hex;
 
 #[derive(Embed)]
 #[folder = "assets"]

@@ -1,7 +1,7 @@
 //! The parts of a form. Each shows as its own markup.
 
 use askama::Template;
-use tillgate_shared::secrets::sha256_hex;
+use tillgate_model::secrets::sha256_hex;
 
 use super::{Money, Time};
 

@@ -1,7 +1,7 @@
 //! Small pieces of markup. `localise` in `assets/format.js` rewrites the amounts and times for the reader.
 
 use askama::{Template, filters::HtmlSafe};
-use tillgate_shared::{
+use tillgate_model::{
     money::{Amount, Currency},
     time::Timestamp,
 };

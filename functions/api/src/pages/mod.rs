@@ -21,11 +21,9 @@ use axum::{
 pub use fields::{Choice, Choices, Field, Group};
 pub use marks::{Badge, Money, Time};
 pub use reference::router as reference;
-use tillgate_shared::{
-    App, Code, Error, Result,
-    http::{self, Failure, Params},
-    logs,
-};
+use tillgate_model::{Code, Error, Result, error::Failure};
+use tillgate_platform::{App, logs};
+use tillgate_shared::http::{self, Params};
 
 /// A page that needs more sets its own.
 pub const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \

@@ -7,7 +7,8 @@ use axum::{
     middleware::Next,
     response::Response,
 };
-use tillgate_shared::{App, Code, Result};
+use tillgate_model::{Code, Result};
+use tillgate_platform::App;
 
 pub async fn refuse_other_sites(State(app): State<App>, request: Request, next: Next) -> Result<Response> {
     if request.method().is_safe() || is_from_our_page(request.headers(), app.public_url.as_deref()) {

@@ -8,7 +8,9 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use tillgate_shared::{App, Result, http};
+use tillgate_model::Result;
+use tillgate_platform::App;
+use tillgate_shared::http;
 
 use super::{Frame, assets::asset, render, serve};
 

@@ -8,12 +8,11 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{get, post},
 };
+use tillgate_model::{Code, Error, Result, input::Email, tenancy::Global};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     http::{SignedIn, awaited_page, awaited_page_cookie, session_cookie},
-    input::Email,
     sign_in::{Door, Person, links, sessions},
-    tenancy::Global,
 };
 
 use super::{Form, Frame, render, render_refusal};

@@ -1,7 +1,8 @@
 //! What the page asks before an order is paid: the custom fields that have no answer, and acceptance of the terms.
 
+use tillgate_model::Result;
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     catalog::{CustomField, Product},
     orders::Order,
 };

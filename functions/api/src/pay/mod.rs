@@ -12,14 +12,14 @@ use details::Details;
 use page::Page;
 use serde_json::{Value, json};
 use standing::Standing;
+use tillgate_model::{Code, Error, Result, tenancy::Global};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     checkout::order_coupon,
     gateways::{self, GatewayName, Offer, Route},
     http::Params,
     orders::{self, Order},
     payments::charges,
-    tenancy::Global,
 };
 
 use crate::{

@@ -2,7 +2,9 @@
 
 use askama::Template;
 use axum::response::Response;
-use tillgate_shared::{Error, Result, Tx, orders::OrderStatus, payments::Step, tenancy::Environment};
+use tillgate_model::{Error, Result, tenancy::Environment};
+use tillgate_platform::Tx;
+use tillgate_shared::{orders::OrderStatus, payments::Step};
 
 use super::{
     details::Details,

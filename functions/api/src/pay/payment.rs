@@ -1,8 +1,9 @@
 //! How an open order can be paid: the step of the gateway that was chosen, and the others to choose from.
 
 use askama::Template;
+use tillgate_model::Result;
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     gateways::{self, GatewayName, Offer, Route},
     payments::Step,
 };

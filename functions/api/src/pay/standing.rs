@@ -1,15 +1,15 @@
 //! Where an order stands, and what that means for its shopper.
 
 use serde_json::json;
+use tillgate_model::{Result, secrets::sha256_hex};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     goods::{self, State},
     orders::{Order, OrderStatus},
     payments::{
         Step,
         charges::{self, Charge, Stage},
     },
-    secrets::sha256_hex,
 };
 
 pub struct Standing {

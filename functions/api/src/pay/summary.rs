@@ -1,10 +1,10 @@
 //! What is being bought and what it costs, with the coupon.
 
 use askama::Template;
+use tillgate_model::input::Text;
 use tillgate_shared::{
     catalog::{FieldKind, MethodType},
     checkout::{Line, order_coupon},
-    input::Text,
     orders::Order,
     subscriptions::in_words,
 };

@@ -2,8 +2,8 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
+use tillgate_model::{Code, Result};
 use tillgate_shared::{
-    Code, Result,
     disputes::{self, Dispute, MAX_MESSAGE_CHARS, Message, Outcome, Party, Reason, Status},
     orders::Order,
 };

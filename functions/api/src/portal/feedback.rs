@@ -2,10 +2,10 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
+use tillgate_model::{Code, Result, id::ProductId};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Result, Tx,
     feedback::{self, Feedback},
-    id::ProductId,
     orders::Order,
 };
 

@@ -7,11 +7,12 @@ use askama::Template;
 use axum::response::Response;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use tillgate_shared::{
-    Error, Result, Tx, id,
+use tillgate_model::{
+    Error, Result, id,
     input::{Prose, parse_json},
-    submissions,
 };
+use tillgate_platform::Tx;
+use tillgate_shared::submissions;
 
 use super::visit::{Heading, Link, Visit};
 use crate::pages::{Choice, Choices, Field, Frame, Time};

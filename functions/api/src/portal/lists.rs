@@ -3,12 +3,9 @@
 use askama::Template;
 use axum::response::Response;
 use futures::{future::try_join_all, try_join};
-use tillgate_shared::{
-    Result,
-    purchases::{Purchases, Slice},
-    store::{Page, decode_cursor, encode_cursor},
-    tenancy::Environment,
-};
+use tillgate_model::{Result, tenancy::Environment};
+use tillgate_platform::store::{Page, decode_cursor, encode_cursor};
+use tillgate_shared::purchases::{Purchases, Slice};
 
 use super::{
     rows::Row,

@@ -3,11 +3,10 @@
 use askama::Template;
 use axum::{extract::Path, response::Response};
 use futures::try_join;
+use tillgate_model::{Result, input, money::Amount};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     disputes::bar_to_complaint,
-    input,
-    money::Amount,
     orders::{Order, OrderStatus},
 };
 

@@ -2,10 +2,9 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_shared::{
-    Result, Tx,
-    queries::{self, Message, Query, Role, Source, Status},
-};
+use tillgate_model::Result;
+use tillgate_platform::Tx;
+use tillgate_shared::queries::{self, Message, Query, Role, Source, Status};
 
 use super::{
     form::{Question, Said, Sheet, input},

@@ -1,7 +1,7 @@
 //! An order, a subscription or a query as one line of a list, with the words for its state.
 
+use tillgate_model::money::Amount;
 use tillgate_shared::{
-    money::Amount,
     orders::{Order, OrderStatus},
     queries::{Query, Status},
     subscriptions::{Membership, Standing},

@@ -4,10 +4,10 @@ use askama::Template;
 use axum::{Router, extract::Path, response::Response, routing::get};
 use futures::try_join;
 use serde_json::json;
+use tillgate_model::{Error, Result, input::required};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Error, Result, Tx,
     gateways::{self, GatewayName},
-    input::required,
     subscriptions::{self, Membership, Standing},
 };
 

@@ -7,15 +7,20 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use tillgate_shared::{
-    Error, Result, Tx,
-    http::{Params, SignedIn, awaited_page_cookie, read_body},
+use tillgate_model::{
+    Error, Result,
     input::Email,
+    tenancy::{Environment, Global},
+    time::mins,
+};
+use tillgate_platform::{
+    Tx,
+    throttle::{self, Throttle},
+};
+use tillgate_shared::{
+    http::{Params, SignedIn, awaited_page_cookie, read_body},
     purchases::Purchases,
     sign_in::{Door, Person},
-    tenancy::{Environment, Global},
-    throttle::{self, Throttle},
-    time::mins,
 };
 
 use crate::pages::{Badge, Frame, render, render_refusal, sign_in};

@@ -2,13 +2,13 @@
 
 use askama::Template;
 use futures::{future::try_join_all, try_join};
+use tillgate_model::{Result, time::Timestamp};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     catalog::{Product, ProductKind},
     goods::{self, Handed, Shipment},
     licences::{self, Licence},
     orders::Order,
-    time::Timestamp,
 };
 
 use crate::pages::{Badge, Frame, Time};

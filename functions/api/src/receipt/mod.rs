@@ -3,9 +3,9 @@
 mod goods;
 
 pub use goods::Goods;
+use tillgate_model::money::Amount;
 use tillgate_shared::{
     gateways::{self, GatewayName},
-    money::Amount,
     orders::Order,
 };
 

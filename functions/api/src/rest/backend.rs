@@ -2,17 +2,21 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Result,
+    input::Whole,
+    secrets, shape,
+    time::{Duration, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    secrets::{ExposeSecret, SecretString},
+};
 use tillgate_shared::{
-    Code, Result, Tx,
     backend::{Backend, BackendDraft},
     calls::{self, LoggedCall},
-    circuit::CircuitStateShape,
+    external::alerts::CircuitStateShape,
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    input::Whole,
-    resource::seconds,
-    secrets::{self, ExposeSecret, SecretString},
-    shape,
-    time::Duration,
 };
 
 pub fn routes(api: &mut impl Routes) {

@@ -2,11 +2,13 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use tillgate_shared::{
+use tillgate_model::{
     Code,
+    input::{Name, required},
+};
+use tillgate_shared::{
     gateways::{self, GatewayName},
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, listed, op},
-    input::{Name, required},
     orders,
     payments::{
         charges::{self, Charge, ChargeRequest, ChargeShape},

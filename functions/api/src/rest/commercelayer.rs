@@ -4,18 +4,16 @@ use std::str::FromStr;
 
 use axum::extract::Path;
 use futures::future::try_join_all;
+use tillgate_model::{record::Record, tenancy::Channel};
+use tillgate_platform::{Tx, secrets::ExposeSecret, store::find};
 use tillgate_shared::{
-    Tx, calls,
+    calls,
     commercelayer::callbacks::{self, Callback, CallbackDraft, CallbackShape},
     external::{
         ExternalResource,
         resources::{self, ExternalResourceShape, ResourceDraft},
     },
     http::{Body, Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    resource::find,
-    secrets::ExposeSecret,
-    store::Record,
-    tenancy::Channel,
 };
 
 pub fn routes(api: &mut impl Routes) {

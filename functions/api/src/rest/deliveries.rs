@@ -4,16 +4,18 @@ use axum::extract::Path;
 use futures::try_join;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{EndpointId, EventId},
+    input::Moment,
+    shape,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     catalog::settings::zone_for,
     events::{Event, EventType},
     http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op},
-    id::{EndpointId, EventId},
-    input::Moment,
-    resource::{self, seconds},
-    shape,
-    time::Timestamp,
     webhooks::{
         Attempt, Delivery, DeliveryStatus, Endpoint, Filter,
         lane::Lane,
@@ -121,17 +123,17 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
 }
 
 async fn list_of_endpoint(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {
-    log_page(&tx, &params, Some(resource::find::<Endpoint>(&tx, &id).await?.id)).await
+    log_page(&tx, &params, Some(store::find::<Endpoint>(&tx, &id).await?.id)).await
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    let (delivery, lane) = try_join!(resource::find::<Delivery>(&tx, &id), Lane::read(&tx))?;
+    let (delivery, lane) = try_join!(store::find::<Delivery>(&tx, &id), Lane::read(&tx))?;
     keyed("delivery", view(&delivery, lane.sending_since(&delivery, tx.now())))
 }
 
 /// An attempt with its request. They are numbered from 1.
 pub async fn exchange(tx: &Tx, delivery: &str, number: &str) -> Result<Value> {
-    let delivery = resource::find::<Delivery>(tx, delivery).await?;
+    let delivery = store::find::<Delivery>(tx, delivery).await?;
     let index = number.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     let attempt = index.and_then(|index| delivery.attempts.get(index));
     let attempt = attempt.ok_or_else(|| Code::NotFound.because("No attempt with that number has ended."))?;
@@ -171,11 +173,11 @@ async fn start_recovery(
     Body(request): Body<RecoveryRequest>,
 ) -> Reply {
     let since = request.since.start(&zone_for(&tx, &[Some(request.since)]).await?);
-    keyed("recovery", recovery_view(&recovery::start(&tx, &resource::find(&tx, &id).await?, since)?))
+    keyed("recovery", recovery_view(&recovery::start(&tx, &store::find(&tx, &id).await?, since)?))
 }
 
 async fn list_recoveries(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {
-    let endpoint: Endpoint = resource::find(&tx, &id).await?;
+    let endpoint: Endpoint = store::find(&tx, &id).await?;
     let page = tx
         .page_where(params.newest_first::<Recovery>()?, |recovery: &Recovery| recovery.endpoint == endpoint.id)
         .await?;
@@ -184,7 +186,7 @@ async fn list_recoveries(Caller { tx, .. }: Caller, Path(id): Path<String>, para
 
 async fn read_recovery(Caller { tx, .. }: Caller, Path((endpoint, id)): Path<(String, String)>) -> Reply {
     let recovery =
-        resource::lookup::<Recovery>(&tx, &id).await?.filter(|recovery| recovery.endpoint.to_string() == endpoint);
+        store::lookup::<Recovery>(&tx, &id).await?.filter(|recovery| recovery.endpoint.to_string() == endpoint);
     keyed(
         "recovery",
         recovery_view(&recovery.ok_or_else(|| Code::NotFound.because("This endpoint has no recovery with that id."))?),

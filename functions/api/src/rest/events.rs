@@ -6,8 +6,9 @@ use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
+use tillgate_model::{Code, Error, Result, id::EventId, schema::Either, shape, tenancy::Environment};
+use tillgate_platform::store;
 use tillgate_shared::{
-    Code, Error, Result,
     catalog::settings::span_of,
     events::{
         self, Event, EventType,
@@ -16,11 +17,6 @@ use tillgate_shared::{
         shapes::{EventShape, SellixEventShape},
     },
     http::{Body, Caller, OptionalBody, Pagination, Params, Reply, Routes, keyed, listed, op},
-    id::EventId,
-    resource,
-    schema::Either,
-    shape,
-    tenancy::Environment,
     webhooks::{self, Filter, Format, known_type},
 };
 
@@ -100,7 +96,7 @@ async fn list_types(_: Caller) -> Reply {
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("event", resource::find::<Event>(&tx, &id).await?.body)
+    keyed("event", store::find::<Event>(&tx, &id).await?.body)
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]

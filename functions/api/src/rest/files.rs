@@ -3,14 +3,14 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{Code, Result, id::FileId, shape};
+use tillgate_platform::{Tx, file_store::UploadLinkShape, store};
 use tillgate_shared::{
-    Code, Result, Tx,
     access::Shop,
     catalog::{Product, products},
-    files::{self, FileShape, Format, StoredFile, UploadLinkShape, UploadRequest, attach, downloads, marks},
+    files::{self, FileShape, Format, StoredFile, UploadRequest, attach, downloads, marks},
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op},
-    id::FileId,
-    orders, resource, shape,
+    orders, resource,
     wire::sellix::ProductShape,
 };
 
@@ -68,7 +68,7 @@ async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    let file: StoredFile = resource::find(&tx, &id).await?;
+    let file: StoredFile = store::find(&tx, &id).await?;
     let mut shown = file.view(&shop);
     shown["original"] = json!(file.attachment.map(|_| downloads::original(&tx, &file)).transpose()?);
     shown["watermarked"] = json!(downloads::watermarked(&tx, &file)?);
@@ -76,48 +76,48 @@ async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
 }
 
 async fn remove_watermark(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    marks::remove(&tx, &resource::find(&tx, &id).await?).await?;
-    keyed("file", resource::find::<StoredFile>(&tx, &id).await?.view(&shop))
+    marks::remove(&tx, &store::find(&tx, &id).await?).await?;
+    keyed("file", store::find::<StoredFile>(&tx, &id).await?.view(&shop))
 }
 
 async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
-    let mut product: Product = resource::find(&tx, &id).await?;
+    let mut product: Product = store::find(&tx, &id).await?;
     attach::set_goods(&tx, &mut product, body.file_id).await?;
     let wants_mark = product.watermark.is_some();
     let product = save(&tx, &shop, product).await?;
-    let file: StoredFile = resource::find(&tx, &body.file_id.to_string()).await?;
+    let file: StoredFile = store::find(&tx, &body.file_id.to_string()).await?;
     let unmarked = (wants_mark && file.format() == Format::Other)
         .then_some("The file is no PDF, PNG, JPEG, GIF or WebP, so buyers get it without the watermark.");
     Ok(Data::of(&json!({ "product": product, "file": file.view(&shop) }))?.saying(unmarked))
 }
 
 async fn remove_file(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    let product: Product = resource::find(&tx, &id).await?;
+    let product: Product = store::find(&tx, &id).await?;
     keyed("product", save(&tx, &shop, Product { file: None, ..product }).await?)
 }
 
 async fn add_image(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
-    let mut product: Product = resource::find(&tx, &id).await?;
+    let mut product: Product = store::find(&tx, &id).await?;
     let images = Vec::from_iter(product.images.iter().map(|image| image.id).chain([body.file_id]));
     attach::set_images(&tx, &mut product, "file_id", &images).await?;
     keyed("product", save(&tx, &shop, product).await?)
 }
 
 async fn set_images(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<Files>) -> Reply {
-    let mut product: Product = resource::find(&tx, &id).await?;
+    let mut product: Product = store::find(&tx, &id).await?;
     attach::set_images(&tx, &mut product, "file_ids", &body.file_ids).await?;
     keyed("product", save(&tx, &shop, product).await?)
 }
 
 async fn remove_image(Caller { tx, shop }: Caller, Path((id, file)): Path<(String, String)>) -> Reply {
-    let mut product: Product = resource::find(&tx, &id).await?;
+    let mut product: Product = store::find(&tx, &id).await?;
     let position = product.images.iter().position(|image| image.id.to_string() == file);
     product.images.remove(position.ok_or_else(|| Code::NotFound.because("The product has no such image."))?);
     keyed("product", save(&tx, &shop, product).await?)
 }
 
 async fn save(tx: &Tx, shop: &Shop, product: Product) -> Result<Value> {
-    let before: Product = resource::find(tx, &product.id.to_string()).await?;
+    let before: Product = store::find(tx, &product.id.to_string()).await?;
     resource::show_one(tx, shop, &products::save(tx, shop, &before, product).await?).await
 }
 

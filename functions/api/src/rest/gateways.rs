@@ -1,8 +1,8 @@
 //! A shop's gateway connections, which only an owner changes.
 
 use axum::extract::Path;
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Tx,
     gateways::{
         GatewayName, Holder, Offer,
         connections::{self, Connection, ConnectionDraft, Connections, GatewayShape},

@@ -3,16 +3,18 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{
+    shape,
+    tenancy::{Environment, Global},
+    time::seconds,
+};
+use tillgate_platform::{secrets::ExposeSecret, store};
 use tillgate_shared::{
     access::{
         Scope,
         keys::{self, ApiKey, IssuedKey},
     },
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    resource::{self, seconds},
-    secrets::ExposeSecret,
-    shape,
-    tenancy::{Environment, Global},
 };
 
 use super::{Rotation, account, seller};
@@ -71,12 +73,12 @@ async fn rotate_key(
     Path(id): Path<String>,
     rotation: OptionalBody<Rotation>,
 ) -> Reply {
-    let old = resource::find(&account(&tx), &id).await?;
+    let old = store::find(&account(&tx), &id).await?;
     with_plaintext(&keys::rotate(&account(&tx), &seller(&tx).await?, old, rotation.value.overlap()?).await?)
 }
 
 async fn revoke_key(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
-    keyed("key", key_view(&keys::revoke(&account(&tx), resource::find(&account(&tx), &id).await?).await?))
+    keyed("key", key_view(&keys::revoke(&account(&tx), store::find(&account(&tx), &id).await?).await?))
 }
 
 shape! {

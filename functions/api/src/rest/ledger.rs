@@ -3,20 +3,23 @@
 use axum::{extract::Path, response::Response};
 use serde::Deserialize;
 use serde_json::json;
+use tillgate_model::{
+    Result,
+    money::{Amount, Currency},
+};
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
-    Result, Tx,
     catalog::settings::span_of,
     http::{Body, Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
     ledger::{
         Balance, Entry, balances,
         statement::{self, Filter},
     },
-    money::{Amount, Currency},
     payouts::{
         self, Payout, PayoutShape,
         settings::{Draft, Minor, PayoutSettingsShape, Settings},
     },
-    resource, transfers,
+    transfers,
 };
 
 use super::account;
@@ -89,7 +92,7 @@ async fn request_payout(Caller { tx, .. }: Caller, request: OptionalBody<PayoutR
 }
 
 async fn read_payout(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("payout", resource::find::<Payout>(&account(&tx), &id).await?.view())
+    keyed("payout", store::find::<Payout>(&account(&tx), &id).await?.view())
 }
 
 async fn read_settings(Owner(Caller { tx, .. }): Owner) -> Reply {

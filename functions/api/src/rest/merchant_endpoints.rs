@@ -2,13 +2,12 @@
 
 use axum::extract::Path;
 use serde_json::{Value, json};
+use tillgate_model::shape;
+use tillgate_model::time::seconds;
+use tillgate_platform::{Tx, secrets::SecretString, store};
 use tillgate_shared::{
-    Tx,
     backend::merchant_endpoints::{self, MerchantEndpoint, MerchantEndpointDraft},
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    resource::{self, seconds},
-    secrets::SecretString,
-    shape,
 };
 
 use super::backend::{NewSecret, show};
@@ -70,7 +69,7 @@ async fn create_endpoint(
 }
 
 async fn read_endpoint(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
-    show_endpoint(&tx, &resource::find(&tx, &id).await?, None)
+    show_endpoint(&tx, &store::find(&tx, &id).await?, None)
 }
 
 async fn edit_endpoint(
@@ -78,11 +77,11 @@ async fn edit_endpoint(
     Path(id): Path<String>,
     OptionalBody { value: draft, .. }: OptionalBody<MerchantEndpointDraft>,
 ) -> Reply {
-    show_endpoint(&tx, &merchant_endpoints::edit(&tx, resource::find(&tx, &id).await?, draft).await?, None)
+    show_endpoint(&tx, &merchant_endpoints::edit(&tx, store::find(&tx, &id).await?, draft).await?, None)
 }
 
 async fn delete_endpoint(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
-    merchant_endpoints::delete(&tx, &resource::find(&tx, &id).await?)?;
+    merchant_endpoints::delete(&tx, &store::find(&tx, &id).await?)?;
     keyed("uniqid", id)
 }
 
@@ -91,7 +90,7 @@ async fn rotate_endpoint_secret(
     Path(id): Path<String>,
     OptionalBody { value: new, .. }: OptionalBody<NewSecret>,
 ) -> Reply {
-    let (endpoint, overlap) = (resource::find(&tx, &id).await?, new.overlap(None)?);
+    let (endpoint, overlap) = (store::find(&tx, &id).await?, new.overlap(None)?);
     let (endpoint, secret) = merchant_endpoints::rotate_secret(&tx, endpoint, new.secret, overlap).await?;
     show_endpoint(&tx, &endpoint, Some(secret))
 }

@@ -25,17 +25,19 @@ mod subscriptions;
 mod transfers;
 mod webhooks;
 
-use paging::Paging;
 pub use people::shoppers::routes as shopper_routes;
 use serde::Deserialize;
-use tillgate_shared::{
-    Result, Tx,
-    access::{Seller, sellers},
-    http::Routes,
+use tillgate_model::{
+    Result,
     input::Whole,
     secrets,
     tenancy::{Account, Global},
     time::Duration,
+};
+use tillgate_platform::Tx;
+use tillgate_shared::{
+    access::{Seller, sellers},
+    http::Routes,
 };
 
 const LIVE_ONLY: &str = "It takes a live key.";

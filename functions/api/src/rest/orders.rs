@@ -3,8 +3,9 @@
 use axum::extract::Path;
 use futures::try_join;
 use serde_json::json;
+use tillgate_model::{Error, Result, input::Flag};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Error, Result, Tx,
     catalog::settings::span_of,
     events::Subject,
     goods::{
@@ -13,7 +14,6 @@ use tillgate_shared::{
         shipments::{self, ShipmentDraft, ShipmentShape},
     },
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    input::Flag,
     orders::{
         self, Filter, Order,
         edit::{self, OrderChange},

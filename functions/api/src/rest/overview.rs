@@ -2,6 +2,8 @@
 
 use futures::try_join;
 use serde_json::json;
+use tillgate_model::input::Whole;
+use tillgate_model::shape;
 use tillgate_shared::{
     access::history::{self, History},
     figures::{
@@ -10,8 +12,6 @@ use tillgate_shared::{
         sales::{self, Sales},
     },
     http::{Caller, Params, Reply, Routes, keyed, op},
-    input::Whole,
-    shape,
 };
 
 const DEFAULT_DAYS: i64 = 30;

@@ -1,11 +1,8 @@
 //! The two ways in which lists are paged.
 
-use tillgate_shared::{
-    Result,
-    http::{Params, Reply, listed},
-    input::Whole,
-    store::{MAX_PAGE, PageRequest, Record},
-};
+use tillgate_model::{Result, input::Whole, record::Record};
+use tillgate_platform::store::{MAX_PAGE, PageRequest};
+use tillgate_shared::http::{Params, Reply, listed};
 
 /// Sellix's clients cannot pass `page`, so without it a list holds as much as an answer safely can.
 const UNPAGED: usize = 1000;

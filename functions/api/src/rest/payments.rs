@@ -5,22 +5,25 @@ use std::collections::BTreeMap;
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::json;
+use tillgate_model::{
+    Code, Error, Result,
+    id::{AddonId, ProductId},
+    input::{CommaList, Email, Flag, Link, Number, RawObject, Text, Whole, required},
+    money::Currency,
+    schema::Either,
+    shape,
+    visitor::Visitor,
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     checkout::{
         Address, Attribution, Buyer,
         changes::MAX_QUANTITY,
         invoice::{self, CouponChoice, Item, Purchase, Request, Terms, VariantChoice},
     },
-    fraud::Visitor,
     gateways::GatewayName,
     http::{Body, Caller, Data, Reply, Routes, op},
-    id::{AddonId, ProductId},
-    input::{CommaList, Email, Flag, Link, Number, RawObject, Text, Whole, required},
-    money::Currency,
     orders::{self, Invoice},
-    schema::Either,
-    shape,
     wire::sellix::OrderShape,
 };
 

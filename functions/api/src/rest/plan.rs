@@ -1,14 +1,17 @@
 //! A seller's plan, and the card from which it renews.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Result,
+    tenancy::{Environment, Global},
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Result, Tx,
     access::{
         Seller, billing,
         card::{self, Wallet},
     },
     http::{Body, Caller, Data, Owner, Reply, Routes, keyed, op},
-    tenancy::{Environment, Global},
     wire,
 };
 

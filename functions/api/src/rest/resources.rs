@@ -4,6 +4,7 @@ use axum::extract::Path;
 use futures::try_join;
 use schemars::JsonSchema;
 use serde_json::json;
+use tillgate_platform::store;
 use tillgate_shared::{
     http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, UnknownFields, keyed, op},
     resource::{self, Resource},
@@ -46,7 +47,7 @@ async fn list<R: Resource>(Caller { tx, shop }: Caller, params: Params, paging: 
 }
 
 async fn read<R: Resource>(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    let (record, ()) = try_join!(resource::find::<R>(&tx, &id), R::prefetch(&tx, &id))?;
+    let (record, ()) = try_join!(store::find::<R>(&tx, &id), R::prefetch(&tx, &id))?;
     keyed(R::SINGULAR, record.show_alone(&tx, &shop).await?)
 }
 
@@ -61,7 +62,7 @@ async fn edit<R: Resource>(
     unknown: UnknownFields,
     Body(draft): Body<R::Draft>,
 ) -> Reply {
-    let current = resource::find::<R>(&caller.tx, &id).await?;
+    let current = store::find::<R>(&caller.tx, &id).await?;
     R::NARROWING.check(&unknown.names())?;
     save(caller, Some(current), draft).await
 }
@@ -75,6 +76,6 @@ async fn save<R: Resource>(Caller { tx, shop }: Caller, current: Option<R>, draf
 }
 
 async fn delete<R: Resource>(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    resource::delete(&tx, &shop, resource::find::<R>(&tx, &id).await?).await?;
+    resource::delete(&tx, &shop, store::find::<R>(&tx, &id).await?).await?;
     keyed("uniqid", id)
 }

@@ -3,14 +3,16 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_shared::{
+use tillgate_model::{
     Error, Result,
+    input::{Flag, Whole},
+    shape,
+};
+use tillgate_platform::store;
+use tillgate_shared::{
     catalog::{Product, StockKey},
     http::{Body, Caller, Data, Pagination, Params, Reply, Routes, op},
-    input::{Flag, Whole},
-    resource,
     serials::{self, Edit, SerialsDraft, Terms},
-    shape,
 };
 
 const MAX_PAGE: i64 = 1000;
@@ -43,7 +45,7 @@ fn pool(product: &Product, variant: Option<&str>) -> Result<StockKey> {
 }
 
 async fn list(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {
-    let stock = pool(&resource::find(&tx, &id).await?, params.text("variant"))?;
+    let stock = pool(&store::find(&tx, &id).await?, params.text("variant"))?;
     let limit = params.get::<Whole<1, MAX_PAGE>>("limit")?.unwrap_or(Whole(MAX_PAGE));
     let page = serials::page(&tx, stock, params.text("cursor"), limit.count()).await?;
     Data::of(
@@ -61,7 +63,7 @@ struct Addition {
 }
 
 async fn add(caller: Caller, Path(id): Path<String>, Body(addition): Body<Addition>) -> Reply {
-    let product = resource::find(&caller.tx, &id).await?;
+    let product = store::find(&caller.tx, &id).await?;
     let terms = Terms { remove_duplicates: addition.remove_duplicates.is_some_and(bool::from), end_holds: false };
     let change = Edit::Add(addition.serials.into_list(&product)?);
     edit(caller, product, addition.variant, change, terms).await
@@ -77,7 +79,7 @@ struct Removal {
 }
 
 async fn remove(caller: Caller, Path(id): Path<String>, Body(removal): Body<Removal>) -> Reply {
-    let product = resource::find(&caller.tx, &id).await?;
+    let product = store::find(&caller.tx, &id).await?;
     let change = match (removal.serials, removal.all.is_some_and(bool::from)) {
         (Some(serials), false) => Edit::Remove(serials.into_list(&product)?),
         (None, true) => Edit::clear(),

@@ -2,13 +2,13 @@
 
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_shared::{
+use tillgate_model::{input::Whole, secrets, shape, time::seconds};
+use tillgate_platform::{
     Tx,
+    secrets::{ExposeSecret, SecretString},
+};
+use tillgate_shared::{
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op},
-    input::Whole,
-    resource::seconds,
-    secrets::{self, ExposeSecret, SecretString},
-    shape,
     webhooks::{
         Format, own_secret,
         shop_secret::{self, ShopSecret},

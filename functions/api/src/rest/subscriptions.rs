@@ -2,11 +2,11 @@
 
 use axum::extract::Path;
 use serde_json::json;
+use tillgate_model::schema::Either;
+use tillgate_model::shape;
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Tx,
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, op},
-    schema::Either,
-    shape,
     subscriptions::{self, Change, NewSubscription, Started, Subscription, SubscriptionShape},
 };
 

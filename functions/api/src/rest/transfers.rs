@@ -3,14 +3,16 @@
 use axum::{body::Bytes, extract::Path, response::Response};
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_shared::{
-    Result, Tx,
-    catalog::settings::span_of,
-    files::UploadLinkShape,
-    http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
+use tillgate_model::{
+    Result,
     id::TransferId,
     input::{Moment, Name, Whole},
-    resource, shape,
+    shape,
+};
+use tillgate_platform::{Tx, file_store::UploadLinkShape, store};
+use tillgate_shared::{
+    catalog::settings::span_of,
+    http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
     transfers::{
         self, DateOrder, DecimalMark, Filter, Options, Subject,
         export::{Export, ExportShape},
@@ -89,7 +91,7 @@ async fn begin_import(
 }
 
 async fn read_import(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    show(&tx, &resource::find(&tx, &id).await?).await
+    show(&tx, &store::find(&tx, &id).await?).await
 }
 
 async fn list_imports(Caller { tx, .. }: Caller, params: Params) -> Reply {
@@ -136,7 +138,7 @@ async fn begin_export(Caller { tx, shop }: Caller, Body(request): Body<ExportReq
 }
 
 async fn read_export(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("export", resource::find::<Export>(&tx, &id).await?.view(&tx)?)
+    keyed("export", store::find::<Export>(&tx, &id).await?.view(&tx)?)
 }
 
 shape! { ImportUploadShape extends UploadLinkShape { uniqid: TransferId; } }

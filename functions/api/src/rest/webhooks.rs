@@ -3,15 +3,20 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    input::Whole,
+    secrets, shape,
+    time::{Duration, seconds},
+};
+use tillgate_platform::{
+    Tx,
+    secrets::{ExposeSecret, SecretString},
+    store,
+};
 use tillgate_shared::{
-    Result, Tx,
     events::EventType,
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    input::Whole,
-    resource::{self, seconds},
-    secrets::{self, ExposeSecret, SecretString},
-    shape,
-    time::Duration,
     webhooks::{
         Endpoint, Format,
         endpoints::{self, Disabled, EndpointDraft},
@@ -80,18 +85,18 @@ async fn create(Caller { tx, .. }: Caller, draft: OptionalBody<EndpointDraft>) -
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("webhook", view(&tx, &resource::find(&tx, &id).await?))
+    keyed("webhook", view(&tx, &store::find(&tx, &id).await?))
 }
 
 async fn edit(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(draft): Body<EndpointDraft>) -> Reply {
     let has_secret = draft.secret.is_some();
-    let endpoint = endpoints::edit(&tx, resource::find(&tx, &id).await?, draft).await?;
+    let endpoint = endpoints::edit(&tx, store::find(&tx, &id).await?, draft).await?;
     let advice = has_secret.then_some("The secret is unchanged. Set it with POST /webhooks/{uniqid}/rotate-secret.");
     Ok(keyed("webhook", view(&tx, &endpoint))?.ignoring(has_secret.then_some("secret")).saying(advice))
 }
 
 async fn delete(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    endpoints::delete(&tx, &resource::find(&tx, &id).await?)?;
+    endpoints::delete(&tx, &store::find(&tx, &id).await?)?;
     keyed("uniqid", id)
 }
 
@@ -117,7 +122,7 @@ async fn rotate_secret(
     Path(id): Path<String>,
     rotation: OptionalBody<SecretRotation>,
 ) -> Reply {
-    let endpoint = resource::find(&tx, &id).await?;
+    let endpoint = store::find(&tx, &id).await?;
     let overlap = rotation.value.overlap()?;
     with_secret(&tx, endpoints::rotate_secret(&tx, endpoint, rotation.value.secret, overlap).await?)
 }
@@ -130,7 +135,7 @@ pub struct Sample {
 }
 
 async fn simulate(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(sample): Body<Sample>) -> Reply {
-    let endpoint = Endpoint { of_product: sample.kind.trim().ends_with(":product"), ..resource::find(&tx, &id).await? };
+    let endpoint = Endpoint { of_product: sample.kind.trim().ends_with(":product"), ..store::find(&tx, &id).await? };
     let (event, attempt) = simulator::simulate(&tx, &shop, &endpoint, known_type("type", &sample.kind)?).await?;
     let mut simulation = deliveries::attempt_view(&attempt);
     simulation["event_id"] = json!(event.id);

@@ -1,11 +1,10 @@
 //! The part of the purchase form that says where the buyer is: its fields, and the reading of them.
 
-use tillgate_shared::{
-    catalog::MethodType,
-    checkout::Address,
+use tillgate_model::{
     input::Text,
     places::{Country, Region},
 };
+use tillgate_shared::{catalog::MethodType, checkout::Address};
 
 use super::purchase::Sale;
 use crate::{

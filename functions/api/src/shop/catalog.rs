@@ -2,8 +2,8 @@
 
 use askama::Template;
 use axum::response::Response;
+use tillgate_model::{Code, Result};
 use tillgate_shared::{
-    Code, Result,
     catalog::{
         Listing,
         search::{self, Found, Search},

@@ -1,11 +1,8 @@
 //! The purchase form, as it is shown.
 
 use askama::Template;
-use tillgate_shared::{
-    Code, Error,
-    catalog::{Addon, MethodType, ShippingMethod, Variant},
-    id,
-};
+use tillgate_model::{Code, Error, id};
+use tillgate_shared::catalog::{Addon, MethodType, ShippingMethod, Variant};
 
 use super::{
     address,

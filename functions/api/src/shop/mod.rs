@@ -14,13 +14,16 @@ use axum::{
     routing::get,
 };
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Error, Result,
+    tenancy::{Channel, Environment, Global},
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     access::{Shop, shops, shops_with_backend},
     catalog::{Listing, Product},
     files::FileRef,
     subscriptions,
-    tenancy::{Channel, Environment, Global},
 };
 
 use crate::{

@@ -3,12 +3,11 @@
 use askama::Template;
 use axum::response::Response;
 use serde_json::json;
+use tillgate_model::{Code, Error, Result, money::Currency};
 use tillgate_shared::{
-    Code, Error, Result,
     catalog::{ReductionKind, VolumeDiscount},
     checkout::invoice,
     http::Params,
-    money::Currency,
     submissions,
 };
 

@@ -2,8 +2,14 @@
 
 use futures::try_join;
 use serde_json::Value;
-use tillgate_shared::{
+use tillgate_model::{
     Code, Result,
+    id::ProductId,
+    input::{Email, RawObject, Whole},
+    places::{Country, Region},
+    time::Timestamp,
+};
+use tillgate_shared::{
     catalog::{
         Addon, Listing, MethodType, Product, ProductKind, ShippingMethod, coupons::CodeText, shelf, shipping,
         taxes::TaxMap,
@@ -15,11 +21,7 @@ use tillgate_shared::{
     },
     commercelayer::Kind,
     external::Functions,
-    id::ProductId,
-    input::{Email, RawObject, Whole},
-    places::{Country, Region},
     subscriptions,
-    time::Timestamp,
 };
 
 use super::{Visit, address};

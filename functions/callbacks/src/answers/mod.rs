@@ -10,10 +10,9 @@ mod tax;
 mod validation;
 mod webhook;
 
-use tillgate_shared::{
-    Result, Tx,
-    commercelayer::{Answer, Document, Kind},
-};
+use tillgate_model::Result;
+use tillgate_platform::Tx;
+use tillgate_shared::commercelayer::{Answer, Document, Kind};
 
 use crate::door::Inbound;
 

@@ -1,14 +1,13 @@
 //! What the answers read from a Commerce Layer order.
 
-use tillgate_shared::{
+use tillgate_model::{
     Error, Result,
-    checkout::pricing::BasketItem,
-    commercelayer::Resource,
     id::ProductId,
     input::at_most,
     money::Amount,
     places::{Country, Place},
 };
+use tillgate_shared::{checkout::pricing::BasketItem, commercelayer::Resource};
 
 const MAX_LINES: usize = 500;
 const MAX_QUANTITY: i64 = 1_000_000;

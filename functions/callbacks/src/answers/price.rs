@@ -1,15 +1,15 @@
 //! A line item's unit price, by SKU and currency, less any volume discount for its quantity.
 
 use serde_json::json;
+use tillgate_model::{Code, Result, input::required};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Result, Tx,
     catalog::{
         Settings,
         skus::{self, Sku},
     },
     checkout::pricing::{self, Basket, BasketItem},
     commercelayer::{Answer, Document},
-    input::required,
 };
 
 use super::order::Line;

@@ -3,16 +3,19 @@
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use tillgate_model::{
+    Result,
+    id::CouponId,
+    money::Amount,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     catalog::{Coupon, Settings, coupons, skus},
     checkout::pricing::{self, Basket},
     commercelayer::{Answer, Document, Resource, Units},
-    id::CouponId,
-    money::Amount,
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
 };
 
 use super::order;

@@ -1,8 +1,9 @@
 //! A shipment's cost: that of the shop's shipping method which stands for Commerce Layer's.
 
 use serde_json::json;
+use tillgate_model::Result;
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     catalog::{MethodType, ShippingMethod, shipping::MAX_METHODS},
     commercelayer::{Answer, Document},
 };

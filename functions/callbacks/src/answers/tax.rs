@@ -2,8 +2,9 @@
 
 use rust_decimal::Decimal;
 use serde_json::json;
+use tillgate_model::{Error, Result, money::Amount, places::Place};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Error, Result, Tx,
     catalog::{Settings, taxes::TaxMap},
     checkout::{
         Address,
@@ -11,8 +12,6 @@ use tillgate_shared::{
         tax::{self, Assessment, TaxedAt},
     },
     commercelayer::{Answer, Document, Resource},
-    money::Amount,
-    places::Place,
     wire::number,
 };
 

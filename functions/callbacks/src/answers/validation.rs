@@ -4,11 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use futures::try_join;
 use serde_json::json;
+use tillgate_model::{
+    Result,
+    visitor::{Ip, Visitor},
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     catalog::{Listing, shelf, skus},
     commercelayer::{Answer, Document, Resource},
-    fraud::{Applicant, Ip, Visitor},
+    fraud::Applicant,
     lists::Trait,
     orders::holds::shortage,
 };

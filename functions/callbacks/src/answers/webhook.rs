@@ -2,15 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use tillgate_shared::{
-    Error, Result, Tx,
-    commercelayer::Answer,
-    events::{self, EventType, Payload, RETENTION},
+use tillgate_model::{
+    Error, Result,
     id::EventId,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
+};
+use tillgate_platform::Tx;
+use tillgate_shared::{
+    commercelayer::Answer,
+    events::{self, EventType, Payload, RETENTION},
 };
 
 use super::{promotion, redact::redact};

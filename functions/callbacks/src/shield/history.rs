@@ -3,16 +3,19 @@
 //! A request may name its session, its order or only a token, so a step is listed under each name that it has.
 
 use serde::{Deserialize, Serialize};
-use tillgate_shared::{
-    Result, Tx,
-    commercelayer::{Answer, Followed, Hold, Operation, PaymentRequest},
+use tillgate_model::{
+    Result,
     id::ExternalResourceId,
     money::Amount,
-    payments::actions::Relayed,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
+};
+use tillgate_platform::Tx;
+use tillgate_shared::{
+    commercelayer::{Answer, Followed, Hold, Operation, PaymentRequest},
+    payments::actions::Relayed,
 };
 
 const MAX_ENTRIES: usize = 100;

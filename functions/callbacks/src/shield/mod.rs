@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use futures::join;
 use serde_json::json;
+use tillgate_model::{Result, id::ExternalResourceId};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     commercelayer::{Answer, Kind},
     external::{ExternalResource, Outcome, Request},
-    id::ExternalResourceId,
 };
 use tokio::time::{Instant, timeout_at};
 

@@ -1,10 +1,10 @@
 //! The shield for payments, which have no fallback: without the function's word, the answer is a failure.
 
+use tillgate_model::{Error, Result, id::ExternalResourceId};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Error, Result, Tx,
     commercelayer::{Answer, Hold, Operation, PaymentRequest},
     external::Outcome,
-    id::ExternalResourceId,
     payments::actions::{self, Relayed, Waiter},
 };
 use tokio::time::timeout_at;

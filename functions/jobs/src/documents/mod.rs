@@ -8,7 +8,8 @@ mod script;
 mod typeface;
 mod watermark;
 
-use tillgate_shared::{Error, Result, orders::Order, tenancy::Environment};
+use tillgate_model::{Error, Result, tenancy::Environment};
+use tillgate_shared::orders::Order;
 pub use watermark::make_copy;
 
 pub fn render_receipt(order: &Order, environment: Environment) -> Result<Vec<u8>> {

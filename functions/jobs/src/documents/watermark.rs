@@ -2,14 +2,11 @@
 
 use std::time::Duration;
 
-use tillgate_shared::{
-    Error, Result,
-    files::{
-        Format,
-        marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile},
-    },
-    id::FileId,
-    jobs::RunningJob,
+use tillgate_model::{Error, Result};
+use tillgate_platform::jobs::RunningJob;
+use tillgate_shared::files::{
+    Format,
+    marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile},
 };
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 

@@ -4,16 +4,20 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Error, Result,
+    places::{Country, Place, Region},
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+    words::fold,
+};
+use tillgate_platform::{
+    Tx, boxed,
+    store::{MAX_PAGE, PageRequest, Range},
+};
 
 use super::{TaxRate, unknown_region};
-use crate::{
-    Error, Result, Tx, boxed,
-    catalog::words::fold,
-    places::{Country, Place, Region},
-    secrets::sha256_hex,
-    store::{Layout, MAX_PAGE, PageRequest, Range, Record},
-    tenancy::Channel,
-};
 
 const ID: &str = "-";
 const FIELD: &str = "address_region";

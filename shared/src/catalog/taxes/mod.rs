@@ -6,22 +6,19 @@ pub use map::TaxMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Code, Error, Result, Tx,
-    access::Shop,
-    checkout::Address,
-    events::EventType,
+use tillgate_model::{
+    Code, Error, Result,
     id::TaxRateId,
     input::{Narrowing, Number, Text, required},
     money::without_float_noise,
     places::{Country, Place, Region},
-    resource::{Resource, seconds},
-    store::{Layout, Record},
+    record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
-    wire,
+    time::{Timestamp, seconds},
 };
+use tillgate_platform::Tx;
+
+use crate::{access::Shop, checkout::Address, events::EventType, resource::Resource, wire};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct TaxRate {
@@ -172,7 +169,7 @@ pub(super) async fn own_address(
     Ok(Some(address))
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub TaxRateShape {
         uniqid: TaxRateId;
         country: Country;

@@ -2,10 +2,10 @@
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use tillgate_platform::outbound::Method;
 
 use crate::{
     gateways::provider::{Link, segment},
-    outbound::Method,
     payments::{Called, Fault},
 };
 

@@ -3,16 +3,14 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
+use tillgate_model::money::{Amount, Currency};
+use tillgate_platform::outbound::excerpt;
 
 use super::{
     client::web_link,
     coins::{self, Coin},
 };
-use crate::{
-    money::{Amount, Currency},
-    outbound::excerpt,
-    payments::{Called, Fault, Progress, Report, Step},
-};
+use crate::payments::{Called, Fault, Progress, Report, Step};
 
 /// These keep an order's item small, whatever the server says.
 const MAX_TRANSACTIONS: usize = 50;

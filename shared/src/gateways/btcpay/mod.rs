@@ -14,18 +14,14 @@ use invoice::{Invoice, Prompt, Speed};
 pub use notices::verify as verify_notice;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{Error, money::Amount, tenancy::Environment};
 use url::form_urlencoded::byte_serialize;
 
 use super::{
     GatewayName,
     provider::{Spec, segment},
 };
-use crate::{
-    Error,
-    money::Amount,
-    payments::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report, Step},
-    tenancy::Environment,
-};
+use crate::payments::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report, Step};
 
 pub static SPEC: Spec = Spec {
     required: &["url", "store_id", "api_key"],
@@ -118,7 +114,7 @@ impl Gateway for Btcpay {
         Ok(vec![("webhook_secret", notices::register(&self.0, url).await?)])
     }
 
-    fn admits(&self, ask: &Ask) -> crate::Result<()> {
+    fn admits(&self, ask: &Ask) -> tillgate_model::Result<()> {
         match ask.source {
             Some(_) => Err(Error::invalid("gateway", format!("{} is paid by the shopper, not by a token", ask.name))),
             None => Ok(()),

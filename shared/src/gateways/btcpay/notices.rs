@@ -4,12 +4,12 @@ use axum::http::HeaderMap;
 use hmac::Hmac;
 use serde_json::{Value, json};
 use sha2::Sha256;
+use tillgate_model::secrets::same;
 
 use super::{client::Client, refunds};
 use crate::{
     gateways::provider::segment,
     payments::{Called, Fault, Notice, Topic},
-    secrets::same,
     webhooks::signing::hmac,
 };
 

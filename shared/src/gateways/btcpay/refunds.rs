@@ -5,6 +5,7 @@ use futures::future::try_join_all;
 use rust_decimal::Decimal;
 use serde::Deserialize;
 use serde_json::json;
+use tillgate_model::money::Amount;
 
 use super::{
     client::{Client, web_link},
@@ -13,7 +14,6 @@ use super::{
 };
 use crate::{
     gateways::provider::segment,
-    money::Amount,
     payments::{Called, Decision, Fault, Handle, RefundReport},
 };
 

@@ -6,14 +6,19 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use tillgate_model::{
+    secrets::sha256_hex,
+    tenancy::Environment,
+    time::{Timestamp, secs},
+};
+use tillgate_platform::{
+    outbound::Method,
+    secrets::{ExposeSecret, SecretString},
+};
 
 use crate::{
     gateways::provider::Link,
-    outbound::Method,
     payments::{Called, Fault},
-    secrets::{ExposeSecret, SecretString, sha256_hex},
-    tenancy::Environment,
-    time::{Timestamp, secs},
 };
 
 const MAX_TOKENS: usize = 1000;

@@ -3,15 +3,17 @@
 use futures::future::try_join_all;
 use serde::Deserialize;
 use serde_json::Value;
+use tillgate_model::{
+    money::Amount,
+    time::{Duration, Timestamp, days, hours},
+};
 use url::{Url, form_urlencoded::Serializer};
 
 use super::{client::Client, money::Money};
 use crate::{
     disputes::{Message, Outcome, Party, Reason, Report, Stage, State, Status},
     gateways::provider::segment,
-    money::Amount,
     payments::{Called, DisputePage, Fault, Handle, ListedDispute},
-    time::{Duration, Timestamp, days, hours},
 };
 
 const DISPUTES: &str = "/v1/customer/disputes";

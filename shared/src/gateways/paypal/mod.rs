@@ -14,16 +14,14 @@ use client::Client;
 use order::Order;
 pub(super) use request::{admits, check_method};
 use serde_json::{Value, json};
+use tillgate_model::{money::Amount, tenancy::Environment, time::Timestamp};
 
 use super::{
     GatewayName,
     provider::{Spec, segment},
 };
-use crate::{
-    money::Amount,
-    payments::{Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report},
-    tenancy::Environment,
-    time::Timestamp,
+use crate::payments::{
+    Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report,
 };
 
 pub static SPEC: Spec = Spec {
@@ -70,7 +68,7 @@ impl Gateway for Paypal {
         Ok(vec![("webhook_id", notices::register(&self.0, url).await?)])
     }
 
-    fn admits(&self, ask: &Ask) -> crate::Result<()> {
+    fn admits(&self, ask: &Ask) -> tillgate_model::Result<()> {
         request::admits(ask)
     }
 

@@ -2,12 +2,12 @@
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     Error, Result,
     money::{Amount, Currency},
-    payments::{Called, Fault},
 };
+
+use crate::payments::{Called, Fault};
 
 const OFFERED: [&str; 25] = [
     "AUD", "BRL", "CAD", "CHF", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HUF", "ILS", "JPY", "MXN", "MYR", "NOK",

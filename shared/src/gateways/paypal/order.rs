@@ -2,13 +2,11 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::money::{Amount, Currency};
 use url::Url;
 
 use super::{money::Money, refunds::Refund};
-use crate::{
-    money::{Amount, Currency},
-    payments::{Called, Fault, Progress, Report, Step},
-};
+use crate::payments::{Called, Fault, Progress, Report, Step};
 
 #[derive(Deserialize)]
 pub struct Order {

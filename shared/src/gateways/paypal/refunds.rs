@@ -2,11 +2,11 @@
 
 use serde::Deserialize;
 use serde_json::json;
+use tillgate_model::money::Amount;
 
 use super::{client::Client, disputes, money::Money, order::Order, order_path};
 use crate::{
     gateways::provider::segment,
-    money::Amount,
     payments::{Called, Decision, Fault, Handle, RefundReport},
 };
 

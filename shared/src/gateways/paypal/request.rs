@@ -1,12 +1,10 @@
 //! The order that Tillgate asks PayPal for, and the ways to pay it that `paypal_apm` and `credit_card` choose.
 
 use serde_json::{Value, json};
+use tillgate_model::{Error, Result};
 
 use super::money::Money;
-use crate::{
-    Error, Result,
-    payments::{Ask, Called},
-};
+use crate::payments::{Ask, Called};
 
 /// Chosen on PayPal's own page, or with its buttons.
 const WALLET_FUNDING: [&str; 5] = ["credit", "mercado", "paylater", "sepa", "venmo"];

@@ -2,8 +2,7 @@
 
 use rust_decimal::Decimal;
 use serde_json::Value;
-
-use crate::{
+use tillgate_model::{
     Error, Result,
     money::{Amount, Currency},
 };

@@ -1,14 +1,16 @@
 //! Stripe's API: form-encoded requests at a pinned version.
 
 use serde_json::Value;
+use tillgate_model::{
+    Result,
+    tenancy::{Environment, Owner},
+};
+use tillgate_platform::{Tx, outbound::Method};
 use url::form_urlencoded::Serializer;
 
 use crate::{
-    Result, Tx,
     gateways::{Holder, Link, Provider, connections::Connections},
-    outbound::Method,
     payments::{Called, Fault},
-    tenancy::{Environment, Owner},
 };
 
 const VERSION: &str = "2026-12-16.endive";

@@ -3,11 +3,10 @@
 use hmac::Hmac;
 use serde_json::Value;
 use sha2::Sha256;
+use tillgate_model::{secrets::same, time::Timestamp};
 
 use crate::{
     payments::{Notice, Topic},
-    secrets::same,
-    time::Timestamp,
     webhooks::signing::hmac,
 };
 

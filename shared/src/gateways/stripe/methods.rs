@@ -1,7 +1,9 @@
 //! The ways to pay through Stripe that can be asked for by name.
 
+use tillgate_model::{Error, Result, money::Currency};
+
 use super::amounts;
-use crate::{Error, Result, gateways::routes::CASH_APP, money::Currency, payments::Ask};
+use crate::{gateways::routes::CASH_APP, payments::Ask};
 
 /// Each `stripe_apm` that Stripe still offers, and whether it can be captured later.
 const METHODS: [(&str, bool); 13] = [

@@ -13,17 +13,20 @@ pub use client::Client;
 pub use events::is_signed;
 pub(super) use methods::{admits, check_method};
 use serde_json::Value;
-
-use super::{GatewayName, Spec, provider::segment, routes::CASH_APP};
-use crate::{
-    Result, disputes,
+use tillgate_model::{
+    Result,
     money::{Amount, Currency},
-    payments::{
-        Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL,
-    },
     secrets::{same, sha256_hex},
     tenancy::Environment,
     time::{Duration, Timestamp, days},
+};
+
+use super::{GatewayName, Spec, provider::segment, routes::CASH_APP};
+use crate::{
+    disputes,
+    payments::{
+        Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL,
+    },
 };
 
 pub static SPEC: Spec = Spec {

@@ -1,14 +1,16 @@
 //! Reads Stripe's payment intents, refunds and disputes.
 
 use serde_json::Value;
+use tillgate_model::{
+    money::{Amount, Currency},
+    time::Timestamp,
+};
 
 use super::amounts::amount_of;
 use crate::{
     disputes::{self, Outcome, Reason, Stage, State, Status},
     gateways::Link,
-    money::{Amount, Currency},
     payments::{Decision, ListedDispute, Progress, RefundReport, Report, Step},
-    time::Timestamp,
 };
 
 pub fn intent(intent: &Value, link: &Link) -> Option<Report> {

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, money::Amount};
+use tillgate_platform::Tx;
 
 use super::{Charge, ChargeId, ReadCharge, Stage, stages};
 use crate::{
-    Result, Tx,
     gateways::GatewayName,
     ledger::{self, Collector},
-    money::Amount,
     orders::Order,
     payments::{Progress, Report, unmatched},
 };

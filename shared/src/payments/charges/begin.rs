@@ -3,19 +3,16 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
+use tillgate_model::{Code, Result, id, input::Name, time::mins};
+use tillgate_platform::{Tx, secrets::Vault};
 
 use super::{Charge, ChargeId, Latest, Stage, calls, latest, stages};
 use crate::{
-    Code, Result, Tx,
     catalog::Settings,
     fraud,
     gateways::{EXTERNAL, GatewayName, Offer, Route},
-    id,
-    input::Name,
     orders::{self, Order, holds},
     payments::{Progress, Step},
-    secrets::Vault,
-    time::mins,
 };
 
 const MAX_CHARGES: u32 = 50;

@@ -1,15 +1,18 @@
 //! The jobs that speak to a charge's gateway. Only `tend` makes calls that move money.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+    secrets::{ExposeSecret, Vault},
+};
 
 use super::{Awaited, Charge, ChargeId, Stage, effects, stages};
 use crate::{
-    Code, Error, Result, Tx,
     commercelayer::Answer,
-    jobs::{Job, RunningJob},
     orders::{self, Order},
     payments::{Ask, Called, Fault, Gateway, Progress, Report, function, refunds::ListRefunds},
-    secrets::{ExposeSecret, Vault},
 };
 
 pub async fn read(tx: &Tx, id: ChargeId) -> Result<(Charge, Order)> {

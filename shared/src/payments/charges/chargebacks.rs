@@ -1,19 +1,24 @@
 //! Following the disputes of a charge at its provider, and money that goes back without one.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    money::Amount,
+    secrets::sha256_hex,
+    time::{Duration, days, mins},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::{Charge, ChargeId, Stage, open, read};
 use crate::{
-    Code, Error, Result, Tx,
     disputes::{self, Outcome, Reason, Report, State, Status},
     gateways::Provider,
-    jobs::{Job, RunningJob},
     mail,
-    money::Amount,
     orders::Order,
     payments::refunds::ListRefunds,
-    secrets::sha256_hex,
-    time::{Duration, days, mins},
 };
 
 /// An open dispute may outlast its place in the provider's list, so it is also asked about on its own.

@@ -1,19 +1,24 @@
 //! What a charge's progress does to its order: its stock, its status, its events, and mail to the seller.
 
+use tillgate_model::{
+    Code, Result,
+    money::Amount,
+    time::{Duration, days},
+};
+use tillgate_platform::Tx;
+
 use super::{Charge, Stage, abandon, chargebacks, latest};
 use crate::{
-    Code, Result, Tx, disputes,
+    disputes,
     events::EventType,
     gateways::Route,
     ledger::Collector,
     mail,
-    money::Amount,
     orders::{self, Order, OrderStatus, PaidBy, holds},
     payments::{
         Progress, Report,
         unmatched::{self, Flow},
     },
-    time::{Duration, days},
 };
 
 /// How long an order and its stock are kept for a payment that is on its way. Each report renews it.

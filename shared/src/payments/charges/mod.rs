@@ -19,17 +19,20 @@ pub(super) use calls::{open, read, resume};
 pub use chargebacks::ReadDispute;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use tillgate_model::{
+    Result,
+    id::OrderId,
+    record::{Layout, Record},
+    secrets::Sealed,
+    tenancy::Channel,
+    time::{Timestamp, seconds},
+};
+use tillgate_platform::Tx;
 
 use super::{Handle, Progress, Step};
 use crate::{
-    Result, Tx, disputes,
+    disputes,
     gateways::{GatewayName, Provider, Route},
-    id::OrderId,
-    resource::seconds,
-    secrets::Sealed,
-    store::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -200,7 +203,7 @@ impl Charge {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ChargeShape {
         order_id: OrderId;
         gateway: GatewayName;

@@ -1,11 +1,16 @@
 //! Moves a charge on by what its gateway has said, and schedules what follows.
 
+use tillgate_model::{
+    Result,
+    money::Amount,
+    time::{Duration, Timestamp, days, mins},
+};
+use tillgate_platform::{Tx, secrets::Vault};
+
 use super::{Awaited, Charge, Stage, TendCharge, accepted, effects};
 use crate::{
-    Result, Tx,
     checkout::store_metadata,
     gateways::{Route, notices},
-    money::Amount,
     orders::Order,
     payments::{
         Called, Fault, Handle, Progress, Report, Step,
@@ -13,8 +18,6 @@ use crate::{
         function::{RESULT_WITHIN, UNAVAILABLE},
         next_look, unmatched,
     },
-    secrets::Vault,
-    time::{Duration, Timestamp, days, mins},
     webhooks::retry::wait_after,
 };
 

@@ -1,15 +1,14 @@
 //! Holds a shopper's money, never twice for one payment.
 
 use futures::try_join;
+use tillgate_model::{Code, Result, money::Amount, secrets::sha256_hex};
+use tillgate_platform::{Tx, secrets::Vault};
 
 use super::{Payment, Receipt, Status, StepKind, round::Round};
 use crate::{
-    Code, Result, Tx,
     commercelayer::{Authorization, Hold},
     ledger,
-    money::Amount,
     payments::steps,
-    secrets::{Vault, sha256_hex},
 };
 
 /// A payment is authorized again only once nothing is behind its last authorization.

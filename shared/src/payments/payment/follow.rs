@@ -1,7 +1,10 @@
 //! What follows an authorization: captures, a void and refunds.
 
+use tillgate_model::{Code, Result, money::Amount};
+use tillgate_platform::Tx;
+
 use super::{Payment, Receipt, Status, StepKind, round::Round};
-use crate::{Code, Result, Tx, commercelayer::Units, money::Amount};
+use crate::commercelayer::Units;
 
 /// A request to capture, void or refund.
 pub struct Instruction {

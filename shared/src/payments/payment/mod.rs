@@ -12,17 +12,20 @@ pub(super) use receipt::{NEVER_DECIDED, Release, StepKind};
 pub use receipt::{Receipt, Status};
 use round::Round;
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    secrets::{Sealed, sha256_hex},
+    tenancy::Channel,
+};
+use tillgate_platform::Tx;
 
 use super::{Handle, steps};
 use crate::{
-    Code, Error, Result, Tx,
     commercelayer::{Hold, Units},
     gateways::Route,
     ledger::Commission,
-    money::{Amount, Currency},
-    secrets::{Sealed, sha256_hex},
-    store::{Layout, Record},
-    tenancy::Channel,
 };
 
 const MAX_STEPS: usize = 100;

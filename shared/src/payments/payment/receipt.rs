@@ -1,12 +1,12 @@
 //! One step of a payment, and what it came to.
 
 use serde::{Deserialize, Serialize};
-
-use crate::{
+use tillgate_model::{
     money::Amount,
-    payments::{Decision, Step},
     time::{Duration, Timestamp, mins},
 };
+
+use crate::payments::{Decision, Step};
 
 /// Long enough for a request's own repeats. One that comes later is someone trying again.
 const DECLINE_REPLAYED_FOR: Duration = mins(1);

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
+use tillgate_model::money::Amount;
+
 use super::{Payment, Receipt, Status, StepKind};
-use crate::{
-    commercelayer::{Followed, Hold},
-    money::Amount,
-};
+use crate::commercelayer::{Followed, Hold};
 
 pub(super) struct Round<'a> {
     payment: &'a Payment,

@@ -1,16 +1,19 @@
 //! The operator's list of refunds to look up: those through the operator's gateway of which it never told.
 
 use serde::{Deserialize, Serialize};
-
-use super::Refund;
-use crate::{
-    Result, Tx,
+use tillgate_model::{
+    Result,
     id::{OrderId, RefundId},
-    ledger::Collector,
-    payments::charges::Charge,
-    store::{Layout, PageRequest, Range, Record},
+    record::{Layout, Record},
     tenancy::{Channel, Environment, Global},
 };
+use tillgate_platform::{
+    Tx,
+    store::{PageRequest, Range},
+};
+
+use super::Refund;
+use crate::{ledger::Collector, payments::charges::Charge};
 
 #[derive(Serialize, Deserialize)]
 pub struct AwaitedRefund {

@@ -1,14 +1,22 @@
 //! The jobs that make a refund, and that learn of refunds from the provider.
 
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    id::{OrderId, RefundId},
+    money::Amount,
+    time::{Duration, days},
+};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
+
 use super::{Refund, Status, awaited, settle};
 use crate::{
-    Code, Error, Result, Tx,
     commercelayer::Answer,
-    id::{OrderId, RefundId},
-    jobs::{Job, RunningJob},
     ledger::Collector,
     mail,
-    money::Amount,
     orders::{self, Order},
     payments::{
         Called, Decision, Fault, Gateway, Handle, RefundReport,
@@ -16,10 +24,8 @@ use crate::{
         function::RESULT_WITHIN,
         next_look,
     },
-    time::{Duration, days},
     webhooks::retry::wait_after,
 };
-use serde::{Deserialize, Serialize};
 
 /// How long a provider is asked about a refund.
 const ASKED_FOR: Duration = days(90);
@@ -135,7 +141,7 @@ async fn list(job: &RunningJob, id: ChargeId) -> Result<()> {
         let (charge, mut order) = charges::read(&tx, id).await?;
         for report in listed {
             // The rest follow in another transaction.
-            if tx.actions() > crate::store::MAX_ACTIONS / 3 {
+            if tx.actions() > tillgate_platform::store::MAX_ACTIONS / 3 {
                 tx.schedule_now(ListRefunds(id))?;
                 break;
             }

@@ -13,17 +13,14 @@ pub use request::{RefundRequest, Resolution, create, resolve, resolve_for_operat
 pub use restock::Restock;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use super::charges::ChargeId;
-use crate::{
-    disputes,
-    gateways::OrderPayment,
+use tillgate_model::{
     id::RefundId,
     money::{Amount, Currency},
-    orders::Order,
-    resource::seconds,
-    time::Timestamp,
+    time::{Timestamp, seconds},
 };
+
+use super::charges::ChargeId;
+use crate::{disputes, gateways::OrderPayment, orders::Order};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -173,7 +170,7 @@ impl Order {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub RefundShape {
         uniqid: RefundId;
         amount: Amount;

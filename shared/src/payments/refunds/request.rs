@@ -1,18 +1,21 @@
 //! Checks a request for a refund, and records it.
 
 use serde::Deserialize;
+use tillgate_model::{
+    Code, Error, Result,
+    input::{Flag, Text, Whole, at_most},
+    money::Amount,
+};
+use tillgate_platform::Tx;
 
 use super::{Refund, RefundLine, Status, TendRefund, calls, settle};
 use crate::{
-    Code, Error, Result, Tx,
     access::audit,
     checkout::changes::{MAX_LINES, MAX_QUANTITY},
     disputes,
     events::EventType,
     gateways::Route,
-    input::{Flag, Text, Whole, at_most},
     ledger::{self, Collector},
-    money::Amount,
     orders::{self, Order},
     payments::{Decision, charges::Charge},
 };

@@ -1,13 +1,15 @@
 //! Puts a refund's goods back on the shelf.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, id};
+use tillgate_platform::{
+    Tx,
+    jobs::{Job, RunningJob},
+};
 
 use super::Refund;
 use crate::{
-    Result, Tx,
     catalog::{Product, ProductKind, StockKey, shelf},
-    id,
-    jobs::{Job, RunningJob},
     orders::{Order, holds::Units},
 };
 

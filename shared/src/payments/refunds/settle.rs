@@ -1,11 +1,13 @@
 //! What the end of a refund does: to the ledger, the stock, the order's status, and who is told.
 
+use tillgate_model::{Result, money::Amount};
+use tillgate_platform::Tx;
+
 use super::{Refund, Status, awaited, restock};
 use crate::{
-    Result, Tx, disputes,
+    disputes,
     events::EventType,
     ledger, mail,
-    money::Amount,
     orders::{self, Order, OrderStatus},
     payments::{
         Decision, RefundReport,

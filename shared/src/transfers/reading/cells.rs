@@ -1,10 +1,10 @@
 //! From a cell's text to the value that the API would take.
 
 use serde_json::{Value, json};
+use tillgate_model::input::Moment;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{dates, numbers};
-use crate::input::Moment;
 use crate::transfers::{
     columns::{Kind, LIST_SEPARATORS},
     options::{DateOrder, DecimalMark},

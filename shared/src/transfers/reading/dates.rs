@@ -1,8 +1,9 @@
 //! Dates as each region writes them.
 
 use jiff::civil::{Date, Time};
+use tillgate_model::input::Moment;
 
-use crate::{input::Moment, transfers::options::DateOrder};
+use crate::transfers::options::DateOrder;
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const TIMES: [&str; 4] = ["%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];

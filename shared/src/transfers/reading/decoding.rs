@@ -1,8 +1,7 @@
 //! From bytes to text.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use crate::{Error, Result};
+use tillgate_model::{Error, Result};
 
 /// Stands where the bytes could not be read with certainty, so that the cell can be named. Unicode keeps it for such use.
 pub const DOUBTED: char = '\u{ffff}';

@@ -2,11 +2,10 @@
 
 use std::cmp::Reverse;
 
+use tillgate_model::{Error, Result};
+
 use super::records::Records;
-use crate::{
-    Error, Result,
-    transfers::{Problem, columns::Column, problem::short},
-};
+use crate::transfers::{Problem, columns::Column, problem::short};
 
 /// The first stands for none, so that the cells of a single column may hold any of the others.
 const SEPARATORS: [char; 5] = ['\u{1f}', ',', ';', '\t', '|'];

@@ -12,13 +12,13 @@ pub use cells::tidy;
 use header::Header;
 use records::Records;
 use serde_json::Value;
+use tillgate_model::{Code, Error, Result};
 
 use super::{
     Options, Problem,
     columns::{Column, Kind},
     problem::short,
 };
-use crate::{Code, Error, Result};
 
 pub struct Row {
     pub number: u32,

@@ -1,8 +1,9 @@
 //! Numbers as each region writes them.
 
+use tillgate_model::input::Number;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{input::Number, transfers::options::DecimalMark};
+use crate::transfers::options::DecimalMark;
 
 const NO_NUMBER: &str = "must be a number, such as 12.50, with no unit or currency sign";
 

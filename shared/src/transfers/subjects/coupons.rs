@@ -1,12 +1,12 @@
 //! Coupons as rows. A row finds its coupon by the code.
 
 use serde_json::{Value, json};
+use tillgate_model::{Error, Result};
+use tillgate_platform::{Tx, store};
 
 use super::products;
 use crate::{
-    Error, Result, Tx,
     catalog::{Coupon, coupons},
-    resource,
     transfers::{
         columns::{Column, Kind::*, column},
         problem::short,
@@ -36,8 +36,7 @@ impl Imported for Coupon {
 
     async fn locate(tx: &Tx, fields: &mut Value) -> Result<Option<Self>> {
         let coupon =
-            match (resource::lookup::<Self>(tx, fields["uniqid"].as_str().unwrap_or_default()).await?, &fields["code"])
-            {
+            match (store::lookup::<Self>(tx, fields["uniqid"].as_str().unwrap_or_default()).await?, &fields["code"]) {
                 (None, Value::String(code)) => {
                     let id = coupons::id_of(tx, code).await?;
                     tx.follow::<Self>(id).await?

@@ -1,12 +1,11 @@
 //! Customers as rows. A row finds its customer by the mail address.
 
 use serde_json::Value;
+use tillgate_model::{Result, input::Email};
+use tillgate_platform::{Tx, store};
 
 use crate::{
-    Result, Tx,
     customers::{self, Customer, CustomerDraft},
-    input::Email,
-    resource,
     transfers::{
         columns::{Column, Kind::*, column},
         upsert::{Handle, Imported},
@@ -37,7 +36,7 @@ impl Imported for Customer {
 
     async fn locate(tx: &Tx, fields: &mut Value) -> Result<Option<Self>> {
         let email = fields["email"].as_str().and_then(|email| Email::try_from(email.to_owned()).ok());
-        match (resource::lookup(tx, fields["uniqid"].as_str().unwrap_or_default()).await?, email) {
+        match (store::lookup(tx, fields["uniqid"].as_str().unwrap_or_default()).await?, email) {
             (None, Some(email)) => customers::by_email(tx, &email).await,
             (own, _) => Ok(own),
         }

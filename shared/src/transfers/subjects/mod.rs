@@ -7,6 +7,11 @@ mod products;
 pub(super) mod serials;
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{Result, input::Narrowing, time::Timestamp};
+use tillgate_platform::{
+    Tx,
+    store::{PageRequest, Range},
+};
 
 use super::{
     Cell,
@@ -14,14 +19,10 @@ use super::{
     upsert::{self, Imported},
 };
 use crate::{
-    Result, Tx,
     access::Shop,
     catalog::{Coupon, Product},
     customers::Customer,
-    input::Narrowing,
     resource::Resource,
-    store::{PageRequest, Range},
-    time::Timestamp,
 };
 
 const RECORDS_AT_ONCE: usize = 250;
@@ -40,7 +41,7 @@ pub enum Subject {
     Orders,
 }
 
-crate::input::read_by_name!(Subject, "must be products, serials, coupons, customers or orders");
+tillgate_model::input::read_by_name!(Subject, "must be products, serials, coupons, customers or orders");
 
 /// Narrows an export: orders by when they were placed, and serials to one product.
 #[derive(Clone, Default, Serialize, Deserialize)]

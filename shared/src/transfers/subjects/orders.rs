@@ -1,13 +1,12 @@
 //! Orders as rows, one for each. They are only exported.
 
 use serde_json::{Value, json};
+use tillgate_model::{Result, time::seconds};
+use tillgate_platform::{Tx, store::PageRequest};
 
 use super::{Filter, Rows};
 use crate::{
-    Result, Tx,
     orders::{self, Order},
-    resource::seconds,
-    store::PageRequest,
     transfers::columns::{Column, Kind::*, cells, column},
     wire::{number, sellix},
 };

@@ -2,17 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::{
-    Error, Result, Tx,
-    catalog::{Product, VariantId, skus},
+use tillgate_model::{
+    Error, Result,
     id::ProductId,
     money::Currency,
-    resource,
+    record::{Layout, Record},
     secrets::sha256_hex,
-    serials,
-    store::{Layout, Record},
     tenancy::Channel,
+};
+use tillgate_platform::{Tx, store};
+
+use crate::{
+    catalog::{Product, VariantId, skus},
+    serials,
     transfers::{
         columns::{Column, Kind::*, column},
         upsert::{Handle, Imported},
@@ -187,7 +189,7 @@ async fn by_alias(tx: &Tx, key: String) -> Result<Option<Product>> {
 
 /// By its own id, or by the one that it had in the file that it was imported from.
 async fn by_id(tx: &Tx, id: &str) -> Result<Option<Product>> {
-    match (resource::lookup(tx, id).await?, alias_key(&json!({ "uniqid": id }))) {
+    match (store::lookup(tx, id).await?, alias_key(&json!({ "uniqid": id }))) {
         (None, Some(key)) => by_alias(tx, key).await,
         (own, _) => Ok(own),
     }

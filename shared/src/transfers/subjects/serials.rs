@@ -4,16 +4,14 @@ use std::collections::BTreeMap;
 
 use futures::future::join_all;
 use serde_json::{Value, json};
+use tillgate_model::{Code, Error, Result, id::ProductId, input::required};
+use tillgate_platform::{Tx, store::PageRequest};
 
 use super::{Filter, Rows, products};
 use crate::{
-    Code, Error, Result, Tx,
     access::Shop,
     catalog::{Product, StockKey},
-    id::ProductId,
-    input::required,
     serials::{self, Edit, Terms},
-    store::PageRequest,
     transfers::{
         Cell, Options, Problem,
         columns::{Column, Kind, column},

@@ -1,12 +1,12 @@
 //! Categories and coupons.
 
 use serde_json::{Value, json};
+use tillgate_model::time::seconds;
 
 use super::UNLIMITED;
 use crate::{
     access::Shop,
     catalog::{Category, Coupon},
-    resource::seconds,
     wire::number,
 };
 
@@ -52,7 +52,7 @@ pub fn coupon(coupon: &Coupon, used: i64, shop: &Shop) -> Value {
     })
 }
 
-crate::shape! {
+tillgate_model::shape! {
     CategoryFieldsShape {
         id, shop_id, updated_by: u64;
         uniqid: CategoryId;
@@ -65,21 +65,21 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CategoryShape extends CategoryFieldsShape {
         products_bound: Vec<super::ProductSummaryShape>;
         groups_bound: Vec<crate::catalog::groups::GroupSummaryShape>;
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CategoryInEventShape extends CategoryFieldsShape {
         products_bound: Vec<ProductId>;
         groups_bound: Vec<GroupId>;
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub CouponShape {
         id, shop_id, updated_by: u64;
         uniqid: CouponId;

@@ -10,12 +10,12 @@ pub use order::{order, order_in_full, whole_order};
 pub use order_shapes::{CalendarShape, OrderShape, OrderSummaryShape};
 pub use product::{ProductShape, ProductSummaryShape, product, product_summary};
 use serde_json::{Value, json};
-
-use super::number;
-use crate::{
+use tillgate_model::{
     money::{Amount, Currency},
     time::Timestamp,
 };
+
+use super::number;
 
 /// Sellix's figure for "no limit".
 const UNLIMITED: i64 = -1;

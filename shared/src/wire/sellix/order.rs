@@ -3,19 +3,22 @@
 use futures::try_join;
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::{Map, Value, json};
+use tillgate_model::{
+    Result,
+    input::RawObject,
+    money::{Amount, Currency},
+    time::seconds,
+};
+use tillgate_platform::{Tx, boxed};
 
 use super::{calendar, nulls, price, product};
 use crate::{
-    Result, Tx, boxed,
     catalog::Listing,
     checkout::{Line, Source},
     disputes, files, gateways,
     goods::{self, Handed, Shipment},
-    input::RawObject,
     ledger,
-    money::{Amount, Currency},
     orders::{self, Order, StatusChange},
-    resource::seconds,
     webhooks::{Endpoint, listeners, log},
     wire::{WithCustomFields, merged, number},
 };
@@ -191,7 +194,7 @@ pub async fn order_in_full(tx: &Tx, order: &Order, endpoints: Vec<Endpoint>) -> 
     let with_log = async {
         let listings = orders::listings_of(tx, order).await?;
         let log = log::of_order(tx, order, listeners::of_order(order, &listings), endpoints).await?;
-        Ok::<_, crate::Error>((listings, log))
+        Ok::<_, tillgate_model::Error>((listings, log))
     };
     let ((listings, log), handed) = try_join!(with_log, goods::shown(tx, order))?;
     let webhooks = log.iter().filter_map(|(delivery, event, target)| {

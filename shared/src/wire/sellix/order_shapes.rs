@@ -12,8 +12,8 @@ use crate::{
     ledger::CommissionShape,
     orders::OrderStatus,
     payments::{Step, unmatched::UnmatchedPaymentShape},
-    shape,
 };
+use tillgate_model::shape;
 
 shape! {
     /// The parts of `created_at`, in UTC.

@@ -2,6 +2,7 @@
 
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
+use tillgate_model::time::seconds;
 
 use super::{UNLIMITED, nulls, price};
 use crate::{
@@ -9,7 +10,6 @@ use crate::{
     catalog::{CustomField, Interval, Product, ProductKind, ReductionKind, Shelf, Variant, VariantId, VolumeDiscount},
     files,
     gateways::GatewayName,
-    resource::seconds,
     wire::{merged, number},
 };
 
@@ -134,7 +134,7 @@ fn standing(shelf: &Shelf) -> Value {
     })
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ProductSummaryShape {
         id, shop_id: u64;
         uniqid: ProductId;
@@ -147,7 +147,7 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     pub ProductShape extends ProductSummaryShape {
         /// The shop's.
         name: String = "Demo Shop";
@@ -186,7 +186,7 @@ crate::shape! {
     }
 }
 
-crate::shape! {
+tillgate_model::shape! {
     VariantShape {
         id: VariantId;
         title: String;
@@ -196,6 +196,6 @@ crate::shape! {
     }
 }
 
-crate::shape! { VolumeDiscountShape { type: ReductionKind; value: f64 = 10; quantity: u32 = 5; } }
+tillgate_model::shape! { VolumeDiscountShape { type: ReductionKind; value: f64 = 10; quantity: u32 = 5; } }
 
-crate::shape! { FeedbackCountsShape { total, positive, neutral, negative: i64; } }
+tillgate_model::shape! { FeedbackCountsShape { total, positive, neutral, negative: i64; } }

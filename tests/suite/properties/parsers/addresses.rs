@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use tillgate_shared::outbound::UrlPolicy::{AllowLoopback, PublicOnly};
+use tillgate_platform::outbound::UrlPolicy::{AllowLoopback, PublicOnly};
 use url::{Host, Url};
 
 /// IANA's special-purpose registries, written as patterns where the product has ranges.

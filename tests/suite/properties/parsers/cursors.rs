@@ -2,10 +2,8 @@
 
 use base64::prelude::*;
 use serde_json::{Value, json};
-use tillgate_shared::{
-    id::OrderId,
-    store::{decode_cursor, encode_cursor},
-};
+use tillgate_model::id::OrderId;
+use tillgate_platform::store::{decode_cursor, encode_cursor};
 
 const LIST: &str = "order";
 const MOST_BYTES: usize = 700;

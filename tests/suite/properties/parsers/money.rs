@@ -1,6 +1,6 @@
 //! The input is a price in major units. The oracle moves the point in its digits, and does no arithmetic.
 
-use tillgate_shared::{
+use tillgate_model::{
     input::Number,
     money::{Amount, Currency},
 };

@@ -3,10 +3,10 @@
 use axum::http::{HeaderMap, HeaderValue};
 use base64::prelude::*;
 use sha2::{Digest, Sha256};
+use tillgate_model::time::from_millis;
 use tillgate_shared::{
     backend, commercelayer,
     gateways::{btcpay, stripe},
-    time::from_millis,
 };
 
 const SECRET: &str = "a secret";

@@ -1,7 +1,7 @@
 //! Finds the market, and registers what it has one of: prices, validation, the promotion and tax.
 
 use anyhow::{Context, Result, bail};
-use tillgate_shared::time::{Timestamp, days};
+use tillgate_model::time::{Timestamp, days};
 
 use super::pass::{Pass, marked};
 use crate::tools::{

@@ -1,11 +1,8 @@
 //! A seller's balances and entries, in minor units. A credit is positive.
 
 use async_graphql::{Context, ID, Json, Object, SimpleObject};
-use tillgate_shared::{
-    Result,
-    input::Name,
-    ledger::{Balance, Book, Entry, Posting, audit::Snapshot, balances},
-};
+use tillgate_model::{Result, input::Name};
+use tillgate_shared::ledger::{Balance, Book, Entry, Posting, audit::Snapshot, balances};
 
 use super::{account, parse_currency};
 use crate::admin::{

@@ -6,12 +6,13 @@ mod refunds;
 mod terms;
 
 use async_graphql::{Context, ID, MergedObject};
-use tillgate_shared::{
-    Error, Result, Tx,
-    access::sellers,
+use tillgate_model::{
+    Error, Result,
     money::Currency,
     tenancy::{Account, Environment},
 };
+use tillgate_platform::Tx;
+use tillgate_shared::access::sellers;
 
 use super::{tx, types::SellubKeyEnvironment};
 

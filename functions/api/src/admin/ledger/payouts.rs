@@ -3,18 +3,20 @@
 use async_graphql::{ComplexObject, Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::future::try_join_all;
 use serde_json::Value;
-use tillgate_shared::{
+use tillgate_model::{
     Error, Result,
-    access::{card, sellers},
     id::SellerId,
     input::{self, Name, Text},
     money::Amount,
+    tenancy::{Account, Environment},
+};
+use tillgate_platform::store;
+use tillgate_shared::{
+    access::{card, sellers},
     payouts::{
         self, Awaited, Outcome,
         settings::{Destination, Settings},
     },
-    resource,
-    tenancy::{Account, Environment},
 };
 
 use super::{account, channel, parse_currency};
@@ -114,7 +116,7 @@ impl PayoutsQuery {
         let tx = tx(context)?;
         let read = |Awaited { payout, seller }| async move {
             let account = tx.of(Account { seller, environment: Environment::Live });
-            resource::find::<payouts::Payout>(&account, &payout.to_string()).await.map(|payout| shown(seller, payout))
+            store::find::<payouts::Payout>(&account, &payout.to_string()).await.map(|payout| shown(seller, payout))
         };
         try_join_all(tx.page::<Awaited>(page(limit, after)?).await?.items.into_iter().map(read)).await
     }

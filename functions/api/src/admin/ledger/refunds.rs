@@ -3,12 +3,15 @@
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::{future::try_join_all, try_join};
 use serde_json::Value;
+use tillgate_model::{
+    Result,
+    tenancy::{Channel, Global},
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Result, Tx,
     access::sellers,
     orders,
     payments::refunds::{self, awaited},
-    tenancy::{Channel, Global},
 };
 
 use super::channel;

@@ -1,8 +1,8 @@
 //! Commission rates and the holding period. A change applies to the orders that are placed after it.
 
 use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
+use tillgate_model::Result;
 use tillgate_shared::{
-    Result,
     access::{Plan, Variant, sellers},
     ledger::terms::{self, Defaults, Overrides, Rate},
 };

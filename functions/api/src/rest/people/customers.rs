@@ -2,12 +2,12 @@
 
 use axum::extract::Path;
 use serde_json::json;
+use tillgate_model::{Error, input::Email, shape};
+use tillgate_platform::store;
 use tillgate_shared::{
-    Error,
     customers::{self, Customer, CustomerDraft, CustomerShape},
     http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op},
-    input::Email,
-    resource, shape,
+    resource,
 };
 
 use crate::rest::{SAME_AS_PATCH, paging::Paging};
@@ -45,7 +45,7 @@ async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("customer", resource::find::<Customer>(&tx, &id).await?.view(&shop))
+    keyed("customer", store::find::<Customer>(&tx, &id).await?.view(&shop))
 }
 
 async fn create(caller: Caller, draft: OptionalBody<CustomerDraft>) -> Reply {
@@ -53,7 +53,7 @@ async fn create(caller: Caller, draft: OptionalBody<CustomerDraft>) -> Reply {
 }
 
 async fn edit(caller: Caller, Path(id): Path<String>, Body(draft): Body<CustomerDraft>) -> Reply {
-    let current = resource::find(&caller.tx, &id).await?;
+    let current = store::find(&caller.tx, &id).await?;
     save(caller, Some(current), draft).await
 }
 

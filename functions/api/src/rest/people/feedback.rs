@@ -1,10 +1,10 @@
 //! The seller's side of feedback.
 
 use axum::extract::Path;
+use tillgate_platform::store;
 use tillgate_shared::{
     feedback::{self, Feedback, FeedbackShape, FeedbackSummaryShape},
     http::{Body, Caller, Params, Reply, Routes, keyed, op},
-    resource,
 };
 
 use super::Answer;
@@ -25,9 +25,9 @@ async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("feedback", resource::find::<Feedback>(&tx, &id).await?.show(&tx).await?)
+    keyed("feedback", store::find::<Feedback>(&tx, &id).await?.show(&tx).await?)
 }
 
 async fn reply(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
-    keyed("feedback", feedback::reply(&tx, resource::find(&tx, &id).await?, answer.reply).await?.summary(&shop))
+    keyed("feedback", feedback::reply(&tx, store::find(&tx, &id).await?, answer.reply).await?.summary(&shop))
 }

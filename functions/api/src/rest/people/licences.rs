@@ -1,8 +1,8 @@
 //! Licences, and the two calls that a seller's software makes about one.
 
 use serde_json::Value;
+use tillgate_model::Result;
 use tillgate_shared::{
-    Result,
     http::{Body, Caller, Reply, Routes, Shopper, keyed, op},
     licences::{self, Claim, Licence, LicenseShape},
 };

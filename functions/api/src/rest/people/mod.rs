@@ -9,9 +9,9 @@ pub mod shoppers;
 mod shops;
 
 use serde::Deserialize;
+use tillgate_model::input::Prose;
 use tillgate_shared::{
     http::Routes,
-    input::Prose,
     lists::{Blacklist, ListEntryShape, Whitelist},
 };
 

@@ -2,11 +2,11 @@
 
 use axum::extract::Path;
 use serde_json::{Value, json};
+use tillgate_model::Result;
+use tillgate_platform::store;
 use tillgate_shared::{
-    Result,
     http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op},
     queries::{self, Opening, Query, QueryShape, QuerySummaryShape, Role, Source},
-    resource,
 };
 
 use super::Answer;
@@ -43,17 +43,17 @@ async fn open(Shopper(Caller { tx, shop }): Shopper, partner: Result<Caller>, Bo
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", resource::find::<Query>(&tx, &id).await?.show(&tx).await?)
+    keyed("query", store::find::<Query>(&tx, &id).await?.show(&tx).await?)
 }
 
 async fn reply(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
-    keyed("query", queries::reply(&tx, resource::find(&tx, &id).await?, Role::Shop, answer.reply).await?)
+    keyed("query", queries::reply(&tx, store::find(&tx, &id).await?, Role::Shop, answer.reply).await?)
 }
 
 async fn close(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", queries::close(&tx, resource::find(&tx, &id).await?).await?)
+    keyed("query", queries::close(&tx, store::find(&tx, &id).await?).await?)
 }
 
 async fn reopen(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", queries::reopen(&tx, resource::find(&tx, &id).await?).await?)
+    keyed("query", queries::reopen(&tx, store::find(&tx, &id).await?).await?)
 }

@@ -5,14 +5,17 @@ use axum::{
     extract::{FromRequestParts, OriginalUri, Path},
     http::request::Parts,
 };
+use tillgate_model::{
+    Code, Error, Result,
+    tenancy::{Environment, Global},
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Error, Result, Tx,
     disputes::{self, Complaint, DisputeShape, MAX_MESSAGE_CHARS, Outcome, Party},
     feedback::{self, FeedbackSummaryShape, Opinion},
     http::{Body, Input, Reply, Routes, keyed, op},
     orders::{self, Order},
     queries::{self, Opening, Query, QueryShape, Role, Source},
-    tenancy::{Environment, Global},
 };
 
 use super::{Answer, disputes::show, queries::opened};

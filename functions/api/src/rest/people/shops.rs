@@ -2,14 +2,10 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tillgate_model::{Code, input::Name, shape, tenancy::Environment, time::seconds};
 use tillgate_shared::{
-    Code,
     access::{Shop, shops},
     http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
-    input::Name,
-    resource::seconds,
-    shape,
-    tenancy::Environment,
 };
 
 use crate::rest::LIVE_ONLY;

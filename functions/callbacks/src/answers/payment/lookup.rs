@@ -1,13 +1,16 @@
 //! Finds the payment that a capture, a void or a refund is for. It never guesses between two.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Result,
+    record::{Layout, Record},
+    secrets::sha256_hex,
+    tenancy::Channel,
+};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    Code, Result, Tx,
     commercelayer::{Operation, PaymentRequest},
     payments::Payment,
-    secrets::sha256_hex,
-    store::{Layout, Record},
-    tenancy::Channel,
 };
 
 /// An order with more has its payments found only by token or by session.

@@ -6,14 +6,17 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use tillgate_shared::{
-    Code, Error, Result, Tx,
-    commercelayer::{Answer, Document, Operation, PaymentRequest, Resource},
+use tillgate_model::{
+    Code, Error, Result,
     input::required,
-    payments::{self, Instruction, Payment, Receipt, Status, results},
+    record::{Layout, Record},
     secrets::sha256_hex,
-    store::{Layout, Record},
     tenancy::Channel,
+};
+use tillgate_platform::Tx;
+use tillgate_shared::{
+    commercelayer::{Answer, Document, Operation, PaymentRequest, Resource},
+    payments::{self, Instruction, Payment, Receipt, Status, results},
 };
 
 use crate::door::Inbound;

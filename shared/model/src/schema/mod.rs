@@ -1,0 +1,64 @@
+//! JSON Schemas for the OpenAPI document. A request's derives from the type that parses it, and an answer that is built
+//! with `json!` has a `shape!` beside it. Only `tillgate openapi` calls any of this.
+
+mod shape;
+mod values;
+
+pub use shape::{Fields, object};
+pub use values::{Either, Object, Rfc3339, Seconds};
+
+/// Gives a type's schema, or a reference to it.
+pub type Describe = fn(&mut schemars::SchemaGenerator) -> schemars::Schema;
+
+/// What follows the prefix of an id in an example.
+pub const EXAMPLE_ID: &str = "01JBX7M2Q9T4V6W8Y0Z3A5C7DE";
+
+/// What a `shape!` can name without importing it.
+pub mod prelude {
+    pub use std::collections::BTreeMap;
+
+    pub use serde_json::Value;
+
+    pub use super::{Either, Object, Rfc3339, Seconds};
+    pub use crate::{
+        id::*,
+        input::Email,
+        money::{Amount, Currency},
+        places::Country,
+    };
+}
+
+/// States the schema of a type that is parsed by hand. With a name, the document has it once and refers to it.
+#[macro_export]
+macro_rules! described {
+    (for [$($generics:tt)*] $kind:ty => $schema:tt) => {
+        impl<$($generics)*> schemars::JsonSchema for $kind {
+            fn inline_schema() -> bool {
+                true
+            }
+
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                std::any::type_name::<Self>().into()
+            }
+
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                schemars::json_schema!($schema)
+            }
+        }
+    };
+    (named $kind:ident => $schema:tt) => {
+        impl schemars::JsonSchema for $kind {
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                stringify!($kind).into()
+            }
+
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                schemars::json_schema!($schema)
+            }
+        }
+    };
+    ($kind:ident => $schema:tt) => {
+        $crate::schema::described!(for [] $kind => $schema);
+    };
+}
+pub use described;

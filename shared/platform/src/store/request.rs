@@ -1,0 +1,51 @@
+//! What stays the same each time that one request's handler runs.
+
+use std::collections::HashMap;
+
+use parking_lot::Mutex;
+use serde_json::value::RawValue;
+use tillgate_model::{
+    id::{self, RequestId},
+    visitor::Visitor,
+};
+use tokio::time::Instant;
+
+pub struct RequestState {
+    /// Its `X-Request-Id`. In a job, that of the request which caused the job.
+    pub id: String,
+    /// Also the same when the client repeats the request under its `Idempotency-Key`.
+    pub identity: String,
+    pub arrived: Instant,
+    /// What the request shows of the shopper behind it.
+    pub visitor: Visitor,
+    /// Anyone could have sent it: it has no key, or a `storefront` one. The limits on a visitor apply.
+    pub is_public: bool,
+    results: Mutex<HashMap<String, Box<RawValue>>>,
+}
+
+impl RequestState {
+    pub fn new(id: String, identity: Option<String>, arrived: Instant, visitor: Visitor, is_public: bool) -> Self {
+        let identity = identity.unwrap_or_else(id::token);
+        Self { id, identity, arrived, visitor, is_public, results: Mutex::default() }
+    }
+
+    /// For work that follows the request with this id.
+    pub fn caused_by(id: String) -> Self {
+        Self::new(id, None, Instant::now(), Visitor::default(), false)
+    }
+
+    /// Keeps the result of an effect outside the table, so that a later run need not have it again.
+    pub fn remember(&self, effect: String, result: Box<RawValue>) {
+        self.results.lock().insert(effect, result);
+    }
+
+    pub fn recall(&self, effect: &str) -> Option<Box<RawValue>> {
+        self.results.lock().get(effect).cloned()
+    }
+}
+
+impl Default for RequestState {
+    fn default() -> Self {
+        Self::caused_by(RequestId::random().to_string())
+    }
+}
