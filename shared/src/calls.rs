@@ -1,13 +1,11 @@
 //! The log of recent calls between Tillgate and a seller's other systems, in either direction.
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Result,
+    external::{Call, LoggedCall},
     id::CallId,
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days, seconds},
+    time::seconds,
 };
 use tillgate_platform::{
     Tx,
@@ -15,56 +13,14 @@ use tillgate_platform::{
     store::{Page, PageRequest, Range},
 };
 
-const KEPT: Duration = days(7);
 const MAX_TEXT_BYTES: usize = 1000;
 
-/// Bodies are left out: they hold shoppers' details.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Call {
-    /// A method or a kind of callback.
-    pub operation: String,
-    pub attempts: u32,
-    pub duration_ms: u64,
-    /// The HTTP status of the last attempt, if it got one.
-    pub response_code: Option<u16>,
-    /// Why the call failed, if it did.
-    pub error: Option<String>,
-    /// What the other side knows the call by: its trace id, or an idempotency key.
-    pub trace_id: Option<String>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct LoggedCall {
-    id: CallId,
-    /// The id of the connection that the call went through.
-    connection: String,
-    at: Timestamp,
-    call: Call,
-}
-
-impl Record for LoggedCall {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "call";
-    const LAYOUT: Layout = Layout::Listed { shards: 16 };
-
-    fn id(&self) -> String {
-        format!("{}/{}", self.connection, self.id)
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.at + KEPT)
-    }
-}
-
-impl LoggedCall {
-    pub fn view(&self) -> Value {
-        let mut view = json!(self.call);
-        view["uniqid"] = json!(self.id);
-        view["status"] = if self.call.error.is_some() { "failed" } else { "succeeded" }.into();
-        view["created_at"] = json!(seconds(self.at));
-        view
-    }
+pub fn view(logged: &LoggedCall) -> Value {
+    let mut view = json!(logged.call);
+    view["uniqid"] = json!(logged.id);
+    view["status"] = if logged.call.error.is_some() { "failed" } else { "succeeded" }.into();
+    view["created_at"] = json!(seconds(logged.at));
+    view
 }
 
 /// Adds the entry to `tx`.

@@ -4,56 +4,24 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    customers::Customer,
+    events::EventType,
     id::CustomerId,
     input::{Email, Name, Text, assign, required},
     places::Country,
     record::{Layout, Record},
+    sales::Address,
     tenancy::Channel,
-    time::{Timestamp, seconds},
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
 use crate::{
-    access::Shop,
     catalog::taxes,
-    checkout::Address,
-    events::EventType,
     purchases,
     resource::{self, Resource},
 };
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Customer {
-    pub id: CustomerId,
-    pub email: Email,
-    /// Like the surname, empty for a buyer who gave none.
-    pub name: String,
-    pub surname: String,
-    pub phone: Option<String>,
-    pub phone_country_code: Option<String>,
-    pub country_code: Option<Country>,
-    pub street_address: Option<String>,
-    pub additional_address_info: Option<String>,
-    pub city: Option<String>,
-    pub postal_code: Option<String>,
-    pub state: Option<String>,
-    /// An older record does not say, so any of its edits may have been one of the address.
-    #[serde(default)]
-    address_set_at: Option<Timestamp>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for Customer {
-    type Owner = Channel;
-    type Id = CustomerId;
-    const KIND: &str = "customer";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> CustomerId {
-        self.id
-    }
-}
 
 /// Leads from a mail address to its customer.
 #[derive(Serialize, Deserialize)]
@@ -96,90 +64,50 @@ impl CustomerDraft {
     }
 }
 
-impl Customer {
-    fn new(email: Email, name: String, surname: String, now: Timestamp) -> Self {
-        Self {
-            id: CustomerId::new(now),
-            email,
-            name,
-            surname,
-            phone: None,
-            phone_country_code: None,
-            country_code: None,
-            street_address: None,
-            additional_address_info: None,
-            city: None,
-            postal_code: None,
-            state: None,
-            address_set_at: Some(now),
-            created_at: now,
-            updated_at: None,
-        }
+/// Checks what differs from the record as it was, and notes whether the address does.
+async fn check_changes(tx: &Tx, customer: &mut Customer, before: Option<&Customer>) -> Result<()> {
+    if before.is_none_or(|before| before.email != customer.email) {
+        customer.email.check_domain("email")?;
     }
+    let (address, address_before) = (customer.address(), before.and_then(Customer::address));
+    let place_before = address_before.as_ref().and_then(Address::place);
+    if let Some(place) = address.as_ref().and_then(Address::place).filter(|place| place_before.as_ref() != Some(place))
+    {
+        taxes::check_region(tx, "state", &place).await?;
+    }
+    customer.address_set_at =
+        Some(before.filter(|_| address == address_before).map_or(tx.now(), Customer::address_set_at));
+    Ok(())
+}
 
-    /// None without a country.
-    pub fn address(&self) -> Option<Address> {
-        let field = |text: &Option<String>| text.clone().map(Text::<255>);
-        Some(Address {
-            street_address: field(&self.street_address),
-            extended_address: field(&self.additional_address_info),
-            address_locality: field(&self.city),
-            address_region: field(&self.state),
-            postal_code: field(&self.postal_code),
-            address_country: Some(self.country_code.clone()?),
-            ..Address::default()
-        })
-    }
+fn details_of(customer: &Customer) -> [(&'static str, Value); 12] {
+    [
+        ("id", json!(customer.id)),
+        ("email", json!(customer.email)),
+        ("name", json!(customer.name)),
+        ("surname", json!(customer.surname)),
+        ("phone", json!(customer.phone)),
+        ("phone_country_code", json!(customer.phone_country_code)),
+        ("country_code", json!(customer.country_code)),
+        ("street_address", json!(customer.street_address)),
+        ("additional_address_info", json!(customer.additional_address_info)),
+        ("city", json!(customer.city)),
+        ("postal_code", json!(customer.postal_code)),
+        ("state", json!(customer.state)),
+    ]
+}
 
-    pub fn address_set_at(&self) -> Timestamp {
-        self.address_set_at.or(self.updated_at).unwrap_or(self.created_at)
-    }
+pub fn view(customer: &Customer, shop: &Shop) -> Value {
+    let mut view = Value::from_iter(details_of(customer));
+    view["shop_id"] = json!(shop.id.number());
+    view["created_at"] = json!(seconds(customer.created_at));
+    view["updated_at"] = json!(seconds(customer.updated_at));
+    view
+}
 
-    /// Checks what differs from the record as it was, and notes whether the address does.
-    async fn check_changes(&mut self, tx: &Tx, before: Option<&Self>) -> Result<()> {
-        if before.is_none_or(|before| before.email != self.email) {
-            self.email.check_domain("email")?;
-        }
-        let (address, address_before) = (self.address(), before.and_then(Self::address));
-        let place_before = address_before.as_ref().and_then(Address::place);
-        if let Some(place) =
-            address.as_ref().and_then(Address::place).filter(|place| place_before.as_ref() != Some(place))
-        {
-            taxes::check_region(tx, "state", &place).await?;
-        }
-        self.address_set_at = Some(before.filter(|_| address == address_before).map_or(tx.now(), Self::address_set_at));
-        Ok(())
-    }
-
-    fn details(&self) -> [(&'static str, Value); 12] {
-        [
-            ("id", json!(self.id)),
-            ("email", json!(self.email)),
-            ("name", json!(self.name)),
-            ("surname", json!(self.surname)),
-            ("phone", json!(self.phone)),
-            ("phone_country_code", json!(self.phone_country_code)),
-            ("country_code", json!(self.country_code)),
-            ("street_address", json!(self.street_address)),
-            ("additional_address_info", json!(self.additional_address_info)),
-            ("city", json!(self.city)),
-            ("postal_code", json!(self.postal_code)),
-            ("state", json!(self.state)),
-        ]
-    }
-
-    pub fn view(&self, shop: &Shop) -> Value {
-        let mut view = Value::from_iter(self.details());
-        view["shop_id"] = json!(shop.id.number());
-        view["created_at"] = json!(seconds(self.created_at));
-        view["updated_at"] = json!(seconds(self.updated_at));
-        view
-    }
-
-    /// As a subscription shows its customer: `customer_id`, `customer_email` and so on.
-    pub fn prefixed(&self) -> Value {
-        Value::from_iter(self.details().map(|(name, value)| (format!("customer_{name}"), value)))
-    }
+/// As a subscription shows its customer: `customer_id`, `customer_email` and so on.
+pub fn prefixed(customer: &Customer) -> Value {
+    Value::from_iter(details_of(customer).map(|(name, value)| (format!("customer_{name}"), value)))
 }
 
 impl Resource for Customer {
@@ -211,7 +139,7 @@ impl Resource for Customer {
             let country = code.filled().map(Country::try_from).transpose();
             customer.country_code = country.map_err(|problem| Error::invalid("country_code", problem))?;
         }
-        customer.check_changes(tx, current.as_ref()).await?;
+        check_changes(tx, &mut customer, current.as_ref()).await?;
         match current {
             Some(current) if current.email == customer.email => return Ok(customer),
             Some(current) => current.dismantle(tx).await?,
@@ -232,7 +160,7 @@ impl Resource for Customer {
     }
 
     async fn show(_: &Tx, shop: &Shop, customers: &[Self]) -> Result<Vec<Value>> {
-        Ok(customers.iter().map(|customer| customer.view(shop)).collect())
+        Ok(customers.iter().map(|customer| view(customer, shop)).collect())
     }
 }
 
@@ -260,7 +188,7 @@ pub async fn for_buyer(
 /// For the webhook simulator.
 pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
     let email = Email::try_from("buyer@example.com".to_owned()).map_err(Error::internal)?;
-    Ok(Customer::new(email, "Ann".into(), "Buyer".into(), tx.now()).view(shop))
+    Ok(view(&Customer::new(email, "Ann".into(), "Buyer".into(), tx.now()), shop))
 }
 
 tillgate_model::shape! {

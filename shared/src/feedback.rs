@@ -5,52 +5,25 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
-    id::{FeedbackId, OrderId, ProductId},
+    accounts::Shop,
+    catalog::{Product, Shelf},
+    events::EventType,
+    id::{FeedbackId, ProductId},
     input::{Prose, Text, Whole, quoted},
     record::{Layout, Record},
+    sales::{Feedback, Order, feedback::MAX_REVISIONS},
     tenancy::Channel,
-    time::{Timestamp, seconds},
+    time::seconds,
 };
 use tillgate_platform::{Tx, store};
 
 use crate::{
-    access::Shop,
-    catalog::{Product, Shelf, shelf},
-    events::{self, EventType, Payload, samples},
-    mail,
-    orders::{self, Order},
+    catalog::shelf,
+    events::{self, Payload, samples},
+    mail, orders,
     webhooks::log,
     wire::{WithCustomFields, sellix},
 };
-
-const MAX_REVISIONS: u32 = 3;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Feedback {
-    id: FeedbackId,
-    order: OrderId,
-    /// None for a payment by value.
-    pub product: Option<ProductId>,
-    product_title: Option<String>,
-    /// From 1 to 5, or 0 for none.
-    pub score: u8,
-    pub message: Option<String>,
-    pub reply: Option<String>,
-    revisions: u32,
-    created_at: Timestamp,
-    updated_at: Option<Timestamp>,
-}
-
-impl Record for Feedback {
-    type Owner = Channel;
-    type Id = FeedbackId;
-    const KIND: &str = "feedback";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> FeedbackId {
-        self.id
-    }
-}
 
 /// Keeps each product of an order to one feedback.
 #[derive(Serialize, Deserialize)]
@@ -86,79 +59,57 @@ pub struct InFull {
     product: Option<Value>,
 }
 
-impl Feedback {
-    fn new(order: &Order, product: Option<ProductId>, now: Timestamp) -> Self {
-        let line = order.lines.iter().find(|line| product.is_none_or(|product| product == line.variant.product));
-        Self {
-            id: FeedbackId::new(now),
-            order: order.id,
-            product,
-            product_title: line.map(|line| line.product_title.clone()),
-            score: 0,
-            message: None,
-            reply: None,
-            revisions: 0,
-            created_at: now,
-            updated_at: None,
-        }
-    }
+/// As a list shows it: without its order and its product.
+pub fn summary(feedback: &Feedback, shop: &Shop) -> Value {
+    json!({
+        "id": feedback.id.number(),
+        "uniqid": feedback.id,
+        "shop_id": shop.id.number(),
+        "product_id": feedback.product,
+        "invoice_id": feedback.order,
+        "product_title": feedback.product_title,
+        "score": feedback.score,
+        "message": feedback.message,
+        "reply": feedback.reply,
+        // Sellix judged appeals itself, and kept images at Cloudflare.
+        "blocked": false,
+        "appealed": false,
+        "appeal_outcome": "NO_APPEAL_AVAILABLE",
+        "product_image_name": null,
+        "product_image_storage": null,
+        "cloudflare_image_id": null,
+        "created_at": seconds(feedback.created_at),
+        "updated_at": seconds(feedback.updated_at),
+        "updated_by": 0,
+    })
+}
 
-    pub fn can_be_revised(&self) -> bool {
-        self.revisions < MAX_REVISIONS
-    }
+async fn order_of(tx: &Tx, feedback: &Feedback) -> Result<Order> {
+    store::find(tx, &feedback.order.to_string()).await
+}
 
-    /// As a list shows it: without its order and its product.
-    pub fn summary(&self, shop: &Shop) -> Value {
-        json!({
-            "id": self.id.number(),
-            "uniqid": self.id,
-            "shop_id": shop.id.number(),
-            "product_id": self.product,
-            "invoice_id": self.order,
-            "product_title": self.product_title,
-            "score": self.score,
-            "message": self.message,
-            "reply": self.reply,
-            // Sellix judged appeals itself, and kept images at Cloudflare.
-            "blocked": false,
-            "appealed": false,
-            "appeal_outcome": "NO_APPEAL_AVAILABLE",
-            "product_image_name": null,
-            "product_image_storage": null,
-            "cloudflare_image_id": null,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-            "updated_by": 0,
-        })
-    }
+async fn shown_product(tx: &Tx, feedback: &Feedback, order: &Order) -> Result<Option<Value>> {
+    let listings = orders::listings_of(tx, order).await?;
+    let listing = listings.iter().find(|listing| Some(listing.product.id) == feedback.product);
+    Ok(listing.map(|listing| sellix::product(&listing.product, &listing.shelf, &order.shop)))
+}
 
-    async fn order(&self, tx: &Tx) -> Result<Order> {
-        store::find(tx, &self.order.to_string()).await
-    }
+pub async fn show(tx: &Tx, feedback: &Feedback) -> Result<InFull> {
+    let (order, endpoints) = try_join!(order_of(tx, feedback), log::sellix_endpoints(tx))?;
+    let (invoice, product) =
+        try_join!(sellix::order_in_full(tx, &order, endpoints), shown_product(tx, feedback, &order))?;
+    Ok(InFull { summary: summary(feedback, &order.shop), invoice, product })
+}
 
-    async fn shown_product(&self, tx: &Tx, order: &Order) -> Result<Option<Value>> {
-        let listings = orders::listings_of(tx, order).await?;
-        let listing = listings.iter().find(|listing| Some(listing.product.id) == self.product);
-        Ok(listing.map(|listing| sellix::product(&listing.product, &listing.shelf, &order.shop)))
-    }
+/// The invoice is without its goods, of which there may be too many for an event.
+fn payload(feedback: &Feedback, order: &Order, product: Option<Value>) -> Result<Payload> {
+    let shown = InFull { summary: summary(feedback, &order.shop), invoice: sellix::order(order), product };
+    Payload::new(&json!({ "feedback": shown.summary }))?.with_sellix(&shown)
+}
 
-    pub async fn show(&self, tx: &Tx) -> Result<InFull> {
-        let (order, endpoints) = try_join!(self.order(tx), log::sellix_endpoints(tx))?;
-        let (invoice, product) =
-            try_join!(sellix::order_in_full(tx, &order, endpoints), self.shown_product(tx, &order))?;
-        Ok(InFull { summary: self.summary(&order.shop), invoice, product })
-    }
-
-    /// The invoice is without its goods, of which there may be too many for an event.
-    fn payload(&self, order: &Order, product: Option<Value>) -> Result<Payload> {
-        let shown = InFull { summary: self.summary(&order.shop), invoice: sellix::order(order), product };
-        Payload::new(&json!({ "feedback": shown.summary }))?.with_sellix(&shown)
-    }
-
-    async fn record(&self, tx: &Tx, order: &Order, event: EventType) -> Result<()> {
-        tx.put(self)?;
-        events::emit(tx, event, self.payload(order, self.shown_product(tx, order).await?)?).map(drop)
-    }
+async fn record(tx: &Tx, feedback: &Feedback, order: &Order, event: EventType) -> Result<()> {
+    tx.put(feedback)?;
+    events::emit(tx, event, payload(feedback, order, shown_product(tx, feedback, order).await?)?).map(drop)
 }
 
 /// Leaves the buyer's feedback, or revises it.
@@ -190,7 +141,7 @@ pub async fn leave(tx: &Tx, order: &Order, opinion: Opinion) -> Result<Feedback>
             shelf::count_score(tx, product.id, score, delta);
         }
     }
-    feedback.record(tx, order, EventType::FeedbackReceived).await?;
+    record(tx, &feedback, order, EventType::FeedbackReceived).await?;
     Ok(feedback)
 }
 
@@ -222,14 +173,14 @@ fn subject(order: &Order, named: Option<ProductId>) -> Result<Option<ProductId>>
 
 /// A later reply takes the place of the earlier. The buyer is mailed the first.
 pub async fn reply(tx: &Tx, feedback: Feedback, text: Prose<2000>) -> Result<Feedback> {
-    let order = feedback.order(tx).await?;
+    let order = order_of(tx, &feedback).await?;
     if let (None, Some(email)) = (&feedback.reply, &order.buyer.email) {
         let (shop, id) = (&order.shop, order.id);
         let letter = format!("{} has replied to your feedback on order {id}:\n\n{}\n", shop.name, quoted(&text.0));
         mail::tell_buyer(tx, shop, email, "A reply to your feedback", letter, None)?;
     }
     let feedback = Feedback { reply: Some(text.0), updated_at: Some(tx.now()), ..feedback };
-    feedback.record(tx, &order, EventType::FeedbackReplied).await?;
+    record(tx, &feedback, &order, EventType::FeedbackReplied).await?;
     Ok(feedback)
 }
 
@@ -244,7 +195,7 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         reply: (kind == EventType::FeedbackReplied).then(|| "Thank you.".into()),
         ..Feedback::new(&order, Some(product.id), tx.now())
     };
-    feedback.payload(&order, Some(sellix::product(&product, &Shelf::default(), shop)))
+    payload(&feedback, &order, Some(sellix::product(&product, &Shelf::default(), shop)))
 }
 
 tillgate_model::shape! {

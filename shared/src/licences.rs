@@ -5,9 +5,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::Product,
+    events::EventType,
     id::{self, LicenceId, OrderId, ProductId},
     input::{Email, Flag, Moment, Narrowing, Text, assign, required},
     record::{Layout, Record},
+    sales::{Licence, Order},
     secrets::sha256_hex,
     tenancy::Channel,
     time::{Timestamp, days, seconds},
@@ -15,42 +19,13 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 
 use crate::{
-    access::Shop,
-    catalog::{Product, settings},
-    events::EventType,
+    catalog::settings,
     goods,
-    orders::Order,
     resource::{self, Resource},
 };
 
 type KeyText = Text<2000>;
 type HardwareId = Text<500>;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Licence {
-    id: LicenceId,
-    product: ProductId,
-    pub key: String,
-    /// The order that it was sold with, if it was sold.
-    order: Option<OrderId>,
-    email: Option<Email>,
-    pub hardware_id: Option<String>,
-    pub revoked: bool,
-    pub expires_at: Option<Timestamp>,
-    created_at: Timestamp,
-    updated_at: Option<Timestamp>,
-}
-
-impl Record for Licence {
-    type Owner = Channel;
-    type Id = LicenceId;
-    const KIND: &str = "license";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> LicenceId {
-        self.id
-    }
-}
 
 /// Leads from a product and a key to their licence.
 #[derive(Serialize, Deserialize)]
@@ -74,59 +49,38 @@ fn pointer_name(product: ProductId, key: &str) -> String {
     format!("{product}/{}", sha256_hex(key.trim()))
 }
 
-impl Licence {
-    fn new(product: ProductId, key: String, now: Timestamp) -> Self {
-        Self {
-            id: LicenceId::new(now),
-            product,
-            key,
-            order: None,
-            email: None,
-            hardware_id: None,
-            revoked: false,
-            expires_at: None,
-            created_at: now,
-            updated_at: None,
-        }
-    }
+fn pointer_to(licence: &Licence) -> Pointer {
+    Pointer { name: pointer_name(licence.product, &licence.key), licence: licence.id }
+}
 
-    fn pointer(&self) -> Pointer {
-        Pointer { name: pointer_name(self.product, &self.key), licence: self.id }
+/// Whether the money for it has gone back: its whole order's, or its own unit's.
+async fn is_refunded(tx: &Tx, licence: &Licence) -> Result<bool> {
+    match tx.follow::<Order>(licence.order).await? {
+        Some(order) => Ok(!goods::keeps_serial(tx, &order, licence.product, &licence.key).await?),
+        None => Ok(false),
     }
+}
 
-    pub fn has_expired(&self, now: Timestamp) -> bool {
-        self.expires_at.is_some_and(|at| at <= now)
-    }
+pub async fn view(tx: &Tx, licence: &Licence, shop: &Shop) -> Result<Value> {
+    Ok(view_as(licence, shop, tx.now(), licence.revoked || is_refunded(tx, licence).await?))
+}
 
-    /// Whether the money for it has gone back: its whole order's, or its own unit's.
-    async fn is_refunded(&self, tx: &Tx) -> Result<bool> {
-        match tx.follow::<Order>(self.order).await? {
-            Some(order) => Ok(!goods::keeps_serial(tx, &order, self.product, &self.key).await?),
-            None => Ok(false),
-        }
-    }
-
-    pub async fn view(&self, tx: &Tx, shop: &Shop) -> Result<Value> {
-        Ok(self.view_as(shop, tx.now(), self.revoked || self.is_refunded(tx).await?))
-    }
-
-    fn view_as(&self, shop: &Shop, now: Timestamp, has_ended: bool) -> Value {
-        json!({
-            "id": self.id.number(),
-            "uniqid": self.id,
-            "shop_id": shop.id.number(),
-            "product_id": self.product,
-            "invoice_id": self.order,
-            "key": self.key,
-            "customer_email": self.email,
-            "hardware_id": self.hardware_id,
-            "status": if has_ended { "REVOKED" } else if self.has_expired(now) { "EXPIRED" } else { "ACTIVE" },
-            "revoked": self.revoked,
-            "expires_at": seconds(self.expires_at),
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+fn view_as(licence: &Licence, shop: &Shop, now: Timestamp, has_ended: bool) -> Value {
+    json!({
+        "id": licence.id.number(),
+        "uniqid": licence.id,
+        "shop_id": shop.id.number(),
+        "product_id": licence.product,
+        "invoice_id": licence.order,
+        "key": licence.key,
+        "customer_email": licence.email,
+        "hardware_id": licence.hardware_id,
+        "status": if has_ended { "REVOKED" } else if licence.has_expired(now) { "EXPIRED" } else { "ACTIVE" },
+        "revoked": licence.revoked,
+        "expires_at": seconds(licence.expires_at),
+        "created_at": seconds(licence.created_at),
+        "updated_at": seconds(licence.updated_at),
+    })
 }
 
 #[derive(Default, Deserialize, schemars::JsonSchema)]
@@ -171,12 +125,12 @@ impl Resource for Licence {
     }
 
     async fn dismantle(&self, tx: &Tx) -> Result<()> {
-        tx.erase::<Pointer>(&self.pointer().name);
+        tx.erase::<Pointer>(&pointer_to(self).name);
         Ok(())
     }
 
     async fn show(tx: &Tx, shop: &Shop, licences: &[Self]) -> Result<Vec<Value>> {
-        try_join_all(licences.iter().map(|licence| licence.view(tx, shop))).await
+        try_join_all(licences.iter().map(|licence| view(tx, licence, shop))).await
     }
 }
 
@@ -184,10 +138,10 @@ async fn grant(tx: &Tx, product: ProductId, key: String) -> Result<Licence> {
     let product = tx.get::<Product>(&product).await?;
     let product = product.ok_or_else(|| Error::invalid("product_id", "names no product of this shop"))?;
     let licence = Licence { expires_at: expiry(&product, tx.now()), ..Licence::new(product.id, key, tx.now()) };
-    if let Some(taken) = tx.get::<Pointer>(&licence.pointer().name).await? {
+    if let Some(taken) = tx.get::<Pointer>(&pointer_to(&licence).name).await? {
         return Err(Code::Conflict.because(format!("key is already that of the license {}.", taken.licence)));
     }
-    tx.put(&licence.pointer())?;
+    tx.put(&pointer_to(&licence))?;
     Ok(licence)
 }
 
@@ -222,7 +176,7 @@ pub async fn issue(tx: &Tx, order: &Order, product: &Product, keys: &[String]) -
             expires_at: expiry(product, tx.now()),
             ..fresh
         };
-        tx.put(&licence.pointer())?;
+        tx.put(&pointer_to(&licence))?;
         tx.overwrite(&licence)?;
     }
     Ok(())
@@ -253,7 +207,7 @@ impl Claim {
 
     async fn licence_in_force(&self, tx: &Tx) -> Result<Licence> {
         let licence = self.find(tx).await?;
-        let why = match licence.is_refunded(tx).await? {
+        let why = match is_refunded(tx, &licence).await? {
             _ if licence.revoked => "has been revoked",
             _ if licence.has_expired(tx.now()) => "has expired",
             true => "was part of a payment that has been returned",
@@ -289,7 +243,7 @@ pub async fn bind(tx: &Tx, shop: &Shop, claim: &Claim, may_move: bool) -> Result
 
 /// For the webhook simulator.
 pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
-    Ok(Licence::new(ProductId::new(tx.now()), id::token(), tx.now()).view_as(shop, tx.now(), false))
+    Ok(view_as(&Licence::new(ProductId::new(tx.now()), id::token(), tx.now()), shop, tx.now(), false))
 }
 
 tillgate_model::shape! {

@@ -6,8 +6,10 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    accounts::Shop,
     id::{self, OrderId},
     input::Email,
+    sales::Order,
     tenancy::{Environment, Global},
 };
 use tillgate_platform::{
@@ -15,10 +17,7 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use crate::{
-    access::{Shop, sellers},
-    orders::Order,
-};
+use crate::access::sellers;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Letter {

@@ -4,13 +4,10 @@ use std::str::FromStr;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use tillgate_model::{Result, input::Narrowing, record::Record, tenancy::Channel};
+use tillgate_model::{Result, accounts::Shop, events::EventType, input::Narrowing, record::Record, tenancy::Channel};
 use tillgate_platform::Tx;
 
-use crate::{
-    access::Shop,
-    events::{self, EventType, Payload},
-};
+use crate::events::{self, Payload};
 
 pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
     /// A request to create or edit one. In an edit, what is absent stays as it is.

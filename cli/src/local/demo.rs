@@ -3,20 +3,21 @@
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 use tillgate_model::{
+    accounts::{Person, Plan, PlanVariant, Scope, Seller, Shop},
+    catalog::{Category, Coupon, Product, ShippingMethod},
     input::{self, Email, Name},
+    secrets::ExposeSecret,
     tenancy::{Environment, Global},
     time::days,
 };
-use tillgate_platform::{App, Tx, secrets::ExposeSecret, store};
+use tillgate_platform::{App, Tx, store};
 use tillgate_shared::{
     access::{
-        Plan, Scope, Seller, Shop, Variant,
         billing::{self, PlanChoice},
         keys, sellers,
     },
-    catalog::{Category, Coupon, Product, ShippingMethod},
     resource::{self, Resource},
-    sign_in::{Person, links},
+    sign_in::links,
 };
 
 use super::data_dir::Demo;
@@ -61,7 +62,7 @@ pub async fn console_links(app: &App, demo: &Demo, admin_token: &str) -> Result<
 
 async fn create_seller(tx: Tx<Global>, email: Email) -> tillgate_model::Result<(Seller, Demo)> {
     let seller = sellers::create(&tx, Name("Demo Shop".into()), email)?;
-    let (plan, variant) = (Plan::CommerceApi, Some(Variant::Growth));
+    let (plan, variant) = (Plan::CommerceApi, Some(PlanVariant::Growth));
     let choice =
         PlanChoice { plan, variant, price: None, currency: None, requests_per_minute: None, webhook_concurrency: None };
     billing::set_plan(&tx, seller.clone(), choice).await?;

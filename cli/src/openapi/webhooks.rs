@@ -2,14 +2,12 @@
 
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
-use tillgate_model::{schema::EXAMPLE_ID, time::from_millis};
-use tillgate_shared::{
-    events::{
-        EventType,
-        shapes::{EventShape, SellixEventShape},
-    },
-    webhooks::{Format, signing::Message},
+use tillgate_model::{
+    events::{EventType, Format, Message},
+    schema::EXAMPLE_ID,
+    time::from_millis,
 };
+use tillgate_shared::events::shapes::{EventShape, SellixEventShape};
 
 use super::{components::Components, operation::joined};
 

@@ -3,10 +3,10 @@
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 use tillgate_model::{
+    money::audit::{Audit, Posted, Snapshot},
     tenancy::Environment,
     time::{Duration, Timestamp, mins},
 };
-use tillgate_shared::ledger::audit::{Audit, Posted, Snapshot};
 
 use super::{
     connection::{Connection, OperatorTarget},

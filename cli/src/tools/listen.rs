@@ -9,15 +9,14 @@ use anyhow::{Context, Result, ensure};
 use reqwest::{Client, Method};
 use serde::Deserialize;
 use serde_json::{json, value::RawValue};
-use tillgate_model::{error::chain, id::EventId, time::Timestamp};
-use tillgate_platform::secrets::{ExposeSecret, SecretString};
-use tillgate_shared::{
-    events::feed::SETTLES_WITHIN,
-    webhooks::{
-        Format,
-        signing::{self, Message},
-    },
+use tillgate_model::{
+    error::chain,
+    events::{Format, Message, signing},
+    id::EventId,
+    secrets::{ExposeSecret, SecretString},
+    time::Timestamp,
 };
+use tillgate_shared::events::feed::SETTLES_WITHIN;
 use tokio::time::sleep;
 
 use super::{

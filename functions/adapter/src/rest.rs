@@ -3,10 +3,15 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::value::RawValue;
-use tillgate_model::{Code, Result, input::Name, shape};
+use tillgate_model::{
+    Code, Result,
+    input::Name,
+    sales::{Address, Buyer, FulfillmentMethod, Warning},
+    shape,
+};
 use tillgate_shared::{
     checkout::{
-        self, Address, Buyer, Warning,
+        self,
         changes::{self, NewCheckout, NewLine, Quantity},
     },
     http::{Body, Caller, Data, OptionalBody, Pagination, Params, Reply, Routes, op},
@@ -66,7 +71,7 @@ pub fn routes(api: &mut impl Routes) {
         op("remove discount").gives::<UcpCheckoutShape>().note("Not for a shop with a backend.")
     });
     api.get("/commerce/checkouts/{id}/fulfillment-methods", list_fulfillment_methods, || {
-        op("list fulfillment methods").gives::<Vec<checkout::FulfillmentMethod>>()
+        op("list fulfillment methods").gives::<Vec<FulfillmentMethod>>()
     });
     api.put("/commerce/checkouts/{id}/fulfillment", set_fulfillment, || {
         op("set fulfillment").gives::<UcpCheckoutShape>().example(r#"{"fulfillment_method_id": "digital"}"#)

@@ -14,12 +14,16 @@ use serde::Deserialize;
 use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
+    external::{Call, Kind, Operation},
     id::{CallbackId, RequestId},
+    integrations::Callback,
+    secrets::SecretString,
+    tenancy,
 };
-use tillgate_platform::{App, Tx, logs, outbound::excerpt, secrets::SecretString};
+use tillgate_platform::{App, Tx, logs, outbound::excerpt};
 use tillgate_shared::{
     access, calls,
-    commercelayer::{self, Answer, Document, Kind, Operation, callbacks::Callback},
+    commercelayer::{self, Answer, Document, callbacks},
 };
 use tokio::time::{Instant, timeout_at};
 use tracing::Instrument;
@@ -76,7 +80,7 @@ pub async fn receive(
 ) -> Response {
     let arrived = Instant::now();
     let Some((kind, operation)) = parse(&route) else { return respond(Answer::from(&no_such_callback())) };
-    let Some((channel, id)) = commercelayer::parse_address::<CallbackId>(&route.address) else {
+    let Some((channel, id)) = tenancy::parse_address::<CallbackId>(&route.address) else {
         return respond(Answer::from(&no_such_callback()));
     };
     let tx = app.tx(channel);
@@ -92,7 +96,7 @@ pub async fn receive(
             join!(tx.get::<Callback>(&id), access::ensure_entitled(&account), answers::prefetch(&tx, kind, &document));
         let callback = callback?.filter(|callback| callback.kind == kind).ok_or_else(no_such_callback)?;
         exists = true;
-        let body = match verified(callback.secret(&tx).await?, &headers, &body) {
+        let body = match verified(callbacks::open_secret(&tx, &callback).await?, &headers, &body) {
             Ok(body) => body,
             Err(refusal) => return Ok(refusal),
         };
@@ -111,7 +115,7 @@ pub async fn receive(
 
     span.in_scope(|| tracing::info!(status = answer.status, "answered"));
     if exists {
-        let entry = calls::Call {
+        let entry = Call {
             operation: route.operation.unwrap_or(route.kind),
             attempts: 1,
             duration_ms: arrived.elapsed().as_millis() as u64,

@@ -7,13 +7,9 @@ use axum::{
     response::Response,
 };
 use serde_json::json;
-use tillgate_model::{Error, Result};
+use tillgate_model::{Error, Result, external::ExternalResource, tenancy};
 use tillgate_platform::{App, logs};
-use tillgate_shared::{
-    commercelayer::{self, Answer},
-    external::ExternalResource,
-    payments::actions,
-};
+use tillgate_shared::{commercelayer::Answer, external::resources, payments::actions};
 
 use crate::{
     door::{no_such_callback, verified},
@@ -30,10 +26,10 @@ pub async fn receive(State(app): State<App>, Path(address): Path<String>, header
 }
 
 async fn take(app: &App, address: &str, headers: &HeaderMap, body: &[u8]) -> Result<Answer> {
-    let (channel, id) = commercelayer::parse_address(address).ok_or_else(no_such_callback)?;
+    let (channel, id) = tenancy::parse_address(address).ok_or_else(no_such_callback)?;
     let tx = app.tx(channel);
     let function = tx.get::<ExternalResource>(&id).await?.ok_or_else(no_such_callback)?;
-    let body = match verified(Some(function.secret(&tx).await?), headers, body) {
+    let body = match verified(Some(resources::open_secret(&tx, &function).await?), headers, body) {
         Ok(body) => body,
         Err(refusal) => return Ok(refusal),
     };

@@ -5,6 +5,8 @@ use std::fmt;
 use axum_core::response::{IntoResponse, Response};
 use http::{StatusCode, header};
 
+use crate::import_export::Problem;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::EnumString, strum::VariantArray)]
@@ -210,5 +212,11 @@ impl IntoResponse for Error {
         }
         response.extensions_mut().insert(Failure(self));
         response
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Code::ValidationFailed.because(problem.to_string())
     }
 }

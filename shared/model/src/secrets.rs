@@ -1,5 +1,6 @@
 //! Secrets as they are stored, and their hashes.
 
+pub use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;

@@ -80,3 +80,15 @@ impl Owner for Channel {
         format!("{}/{}", self.account().prefix(), self.shop)
     }
 }
+
+/// The part of an inbound URL that names a connection. It holds the channel, so that finding that costs no read.
+/// It is no secret: the signature is what authorises a request.
+pub fn address(channel: Channel, connection: impl std::fmt::Display) -> String {
+    format!("{}.{}.{}.{connection}", channel.environment, channel.seller, channel.shop)
+}
+
+pub fn parse_address<Id: std::str::FromStr>(address: &str) -> Option<(Channel, Id)> {
+    let [environment, seller, shop, id] = address.split('.').collect::<Vec<_>>()[..] else { return None };
+    let environment = Environment::ALL.into_iter().find(|known| known.to_string() == environment)?;
+    Some((Channel { seller: seller.parse().ok()?, shop: shop.parse().ok()?, environment }, id.parse().ok()?))
+}

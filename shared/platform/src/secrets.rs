@@ -2,11 +2,9 @@
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use parking_lot::Mutex;
-pub use secrecy::{ExposeSecret, SecretString};
-use sha2::Digest;
 use tillgate_model::{
     Error, Result,
-    secrets::{RotatingSecret, Sealed},
+    secrets::{self, ExposeSecret, RotatingSecret, Sealed},
     tenancy::Owner,
     time::{Duration, Timestamp, mins},
 };
@@ -22,12 +20,12 @@ use crate::{
 const REFRESH: Duration = mins(5);
 
 pub enum StackSecret {
-    Fixed(SecretString),
+    Fixed(secrets::SecretString),
     /// Fetched when first needed, so that it never appears in a function's configuration.
     Managed {
         config: Box<SdkConfig>,
         arn: String,
-        fetched: Mutex<Option<(SecretString, Timestamp)>>,
+        fetched: Mutex<Option<(secrets::SecretString, Timestamp)>>,
     },
 }
 
@@ -37,7 +35,7 @@ impl StackSecret {
     }
 
     #[boxed]
-    pub async fn value(&self, now: Timestamp) -> Result<SecretString> {
+    pub async fn value(&self, now: Timestamp) -> Result<secrets::SecretString> {
         let (config, arn, fetched) = match self {
             Self::Fixed(value) => return Ok(value.clone()),
             Self::Managed { config, arn, fetched } => (config, arn, fetched),
@@ -47,7 +45,7 @@ impl StackSecret {
         }
         let answer = aws_sdk_secretsmanager::Client::new(config).get_secret_value().secret_id(arn).send().await;
         let value = answer.map_err(aws::fault)?.secret_string;
-        let value = SecretString::from(value.ok_or_else(|| Error::internal(format!("{arn} holds no text")))?);
+        let value = secrets::SecretString::from(value.ok_or_else(|| Error::internal(format!("{arn} holds no text")))?);
         *fetched.lock() = Some((value.clone(), now));
         Ok(value)
     }
@@ -73,17 +71,17 @@ impl Vault {
         Ok(opened.ok_or_else(|| Error::internal("a stored secret does not open under the master key"))?.plain)
     }
 
-    pub fn seal(&self, secret: &SecretString) -> Result<Sealed> {
+    pub fn seal(&self, secret: &secrets::SecretString) -> Result<Sealed> {
         Ok(Sealed(STANDARD.encode(self.seal_bytes(secret.expose_secret().as_bytes())?)))
     }
 
-    pub fn open(&self, sealed: &Sealed) -> Result<SecretString> {
+    pub fn open(&self, sealed: &Sealed) -> Result<secrets::SecretString> {
         let plain = self.open_bytes(&STANDARD.decode(&sealed.0).map_err(Error::internal)?)?;
         Ok(String::from_utf8(plain).map_err(Error::internal)?.into())
     }
 
     /// The secrets in force, the older first.
-    pub fn open_all(&self, secret: &RotatingSecret, now: Timestamp) -> Result<Vec<SecretString>> {
+    pub fn open_all(&self, secret: &RotatingSecret, now: Timestamp) -> Result<Vec<secrets::SecretString>> {
         secret.in_force(now).map(|sealed| self.open(sealed)).collect()
     }
 }

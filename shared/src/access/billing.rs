@@ -4,8 +4,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::{Limits, Plan, PlanStatus, PlanSubscription, PlanVariant, Seller},
+    events::EventType,
     id::{SellerId, SubscriptionId},
-    money::{Amount, Currency},
+    money::{Amount, Book, Currency, EntryKind, EntrySubject, Movement},
     record::{Layout, Record},
     tenancy::{Environment, Global},
 };
@@ -14,10 +16,10 @@ use tillgate_platform::{
     store::{PageRequest, Range},
 };
 
-use super::{Limits, Plan, Seller, Subscription, SubscriptionStatus, Variant, audit, gate, renewal::AdvancePlan};
+use super::{audit, gate, renewal::AdvancePlan};
 use crate::{
-    events::{self, EventType, Payload},
-    ledger::{Book, Kind, Movement, Subject, balances},
+    events::{self, Payload},
+    ledger::balances,
     mail,
     webhooks::lane,
     wire,
@@ -25,7 +27,7 @@ use crate::{
 
 pub struct PlanChoice {
     pub plan: Plan,
-    pub variant: Option<Variant>,
+    pub variant: Option<PlanVariant>,
     pub price: Option<i64>,
     pub currency: Option<String>,
     pub requests_per_minute: Option<i64>,
@@ -50,32 +52,32 @@ impl Record for PlanPayment {
 }
 
 /// The seller's latest subscription, as it stands now.
-pub async fn latest(tx: &Tx<Global>, seller: &Seller) -> Result<Option<Subscription>> {
-    let stored: Option<Subscription> = tx.of(seller.id).follow(seller.subscription).await?;
+pub async fn latest(tx: &Tx<Global>, seller: &Seller) -> Result<Option<PlanSubscription>> {
+    let stored: Option<PlanSubscription> = tx.of(seller.id).follow(seller.subscription).await?;
     Ok(stored.map(|subscription| subscription.as_of(tx.now())))
 }
 
 /// The current subscription, in one read and without the seller's record.
-pub async fn in_force(tx: &Tx<SellerId>) -> Result<Option<Subscription>> {
+pub async fn in_force(tx: &Tx<SellerId>) -> Result<Option<PlanSubscription>> {
     // More than one, as instances' clocks may have put the ids of two quick changes out of order.
-    let newest = tx.page::<Subscription>(PageRequest::new(Range::all().descending(), 3)).await?.items;
-    Ok(newest.into_iter().map(|subscription| subscription.as_of(tx.now())).find(Subscription::is_current))
+    let newest = tx.page::<PlanSubscription>(PageRequest::new(Range::all().descending(), 3)).await?.items;
+    Ok(newest.into_iter().map(|subscription| subscription.as_of(tx.now())).find(PlanSubscription::is_current))
 }
 
 /// Starts a new subscription in place of the current one.
-pub async fn set_plan(tx: &Tx<Global>, mut seller: Seller, choice: PlanChoice) -> Result<Subscription> {
+pub async fn set_plan(tx: &Tx<Global>, mut seller: Seller, choice: PlanChoice) -> Result<PlanSubscription> {
     let variant = choice.plan.variant(choice.variant)?;
     let price = Amount::new(choice.price.unwrap_or(0))
         .ok_or_else(|| Error::invalid("price", "must be 0 or more minor units"))?;
     let currency =
         choice.currency.map(|code| code.parse().map_err(|problem| Error::invalid("currency", problem))).transpose()?;
     let now = tx.now();
-    let subscription = Subscription {
+    let subscription = PlanSubscription {
         id: SubscriptionId::new(now),
         plan: choice.plan,
         variant,
         limits: Limits::of(variant, choice.requests_per_minute, choice.webhook_concurrency)?,
-        status: SubscriptionStatus::Active,
+        status: PlanStatus::Active,
         price,
         currency: currency.or((price > Amount::ZERO).then_some(Currency::USD)),
         started_at: now,
@@ -86,7 +88,7 @@ pub async fn set_plan(tx: &Tx<Global>, mut seller: Seller, choice: PlanChoice) -
     };
     if let Some(mut replaced) = catch_up(tx, &seller).await? {
         // The seller hears of the new plan only, since access does not end.
-        replaced.end(SubscriptionStatus::Cancelled, now);
+        replaced.end(PlanStatus::Cancelled, now);
         store(tx, &seller, &replaced)?;
         set_slots(tx, &seller, Some(&replaced));
     }
@@ -98,7 +100,7 @@ pub async fn set_plan(tx: &Tx<Global>, mut seller: Seller, choice: PlanChoice) -
 }
 
 /// Adds a month to a priced plan, before it expires or during its grace period.
-pub async fn record_payment(tx: &Tx<Global>, seller: &Seller, reference: Option<String>) -> Result<Subscription> {
+pub async fn record_payment(tx: &Tx<Global>, seller: &Seller, reference: Option<String>) -> Result<PlanSubscription> {
     let subscription = current(tx, seller).await?;
     if subscription.price == Amount::ZERO {
         return Err(Code::Conflict.because("This plan has no price, and renews without a payment."));
@@ -110,27 +112,27 @@ pub async fn record_payment(tx: &Tx<Global>, seller: &Seller, reference: Option<
         tx.of(seller.id).put(&PlanPayment { reference })?;
     }
     let currency = subscription.currency.unwrap_or(Currency::USD);
-    let fee = Movement::between(Kind::PlanFee, currency, subscription.price, Book::Cash, Book::Plans);
+    let fee = Movement::between(EntryKind::PlanFee, currency, subscription.price, Book::Cash, Book::Plans);
     let account = tx.of(seller.channel(Environment::Live).account());
-    balances::post(&account, fee, Subject::of(subscription.id).noting(reference)).await?;
+    balances::post(&account, fee, EntrySubject::of(subscription.id).noting(reference)).await?;
     renew(tx, seller, subscription)
 }
 
-pub(super) fn renew(tx: &Tx<Global>, seller: &Seller, mut subscription: Subscription) -> Result<Subscription> {
+pub(super) fn renew(tx: &Tx<Global>, seller: &Seller, mut subscription: PlanSubscription) -> Result<PlanSubscription> {
     subscription.renew();
     announce(tx, seller, &subscription)?;
     Ok(subscription)
 }
 
 /// Takes effect at once.
-pub async fn cancel(tx: &Tx<Global>, seller: &Seller) -> Result<Subscription> {
+pub async fn cancel(tx: &Tx<Global>, seller: &Seller) -> Result<PlanSubscription> {
     let mut subscription = current(tx, seller).await?;
-    subscription.end(SubscriptionStatus::Cancelled, tx.now());
+    subscription.end(PlanStatus::Cancelled, tx.now());
     announce(tx, seller, &subscription)?;
     Ok(subscription)
 }
 
-async fn current(tx: &Tx<Global>, seller: &Seller) -> Result<Subscription> {
+async fn current(tx: &Tx<Global>, seller: &Seller) -> Result<PlanSubscription> {
     let none = || {
         Code::Conflict.because("The seller has no plan that is active or in its grace period. Set one to start again.")
     };
@@ -138,17 +140,17 @@ async fn current(tx: &Tx<Global>, seller: &Seller) -> Result<Subscription> {
 }
 
 /// Records what time has done to the seller's subscription, and returns it if it is still current.
-pub async fn catch_up(tx: &Tx<Global>, seller: &Seller) -> Result<Option<Subscription>> {
-    let Some(mut subscription) = tx.of(seller.id).follow::<Subscription>(seller.subscription).await? else {
+pub async fn catch_up(tx: &Tx<Global>, seller: &Seller) -> Result<Option<PlanSubscription>> {
+    let Some(mut subscription) = tx.of(seller.id).follow::<PlanSubscription>(seller.subscription).await? else {
         return Ok(None);
     };
     while subscription.step(tx.now()) {
         announce(tx, seller, &subscription)?;
     }
-    Ok(Some(subscription).filter(Subscription::is_current))
+    Ok(Some(subscription).filter(PlanSubscription::is_current))
 }
 
-pub(super) fn store(tx: &Tx<Global>, seller: &Seller, subscription: &Subscription) -> Result<()> {
+pub(super) fn store(tx: &Tx<Global>, seller: &Seller, subscription: &PlanSubscription) -> Result<()> {
     let (live, task) = (tx.of(seller.channel(Environment::Live)), AdvancePlan { subscription: subscription.id });
     match subscription.next_job_at(tx.now()) {
         Some(due) => live.schedule(task, due)?,
@@ -158,12 +160,12 @@ pub(super) fn store(tx: &Tx<Global>, seller: &Seller, subscription: &Subscriptio
 }
 
 /// Without the API, events still leave, at the lowest concurrency: the console and the shop's pages make them.
-fn limits_in_force(subscription: &Subscription) -> Limits {
+fn limits_in_force(subscription: &PlanSubscription) -> Limits {
     subscription.limits.filter(|_| subscription.is_current()).unwrap_or(Limits::DEVELOPER)
 }
 
 /// Only when a plan begins or ends: a renewal would meet every delivery in flight, for nothing.
-pub(super) fn set_slots(tx: &Tx<Global>, seller: &Seller, subscription: Option<&Subscription>) {
+pub(super) fn set_slots(tx: &Tx<Global>, seller: &Seller, subscription: Option<&PlanSubscription>) {
     let granted = subscription.and_then(|plan| plan.limits).map_or(0, |limits| limits.webhook_concurrency as usize);
     let in_force = subscription.map_or(Limits::DEVELOPER, limits_in_force).webhook_concurrency as usize;
     for environment in Environment::ALL {
@@ -171,7 +173,7 @@ pub(super) fn set_slots(tx: &Tx<Global>, seller: &Seller, subscription: Option<&
     }
 }
 
-fn announce(tx: &Tx<Global>, seller: &Seller, subscription: &Subscription) -> Result<()> {
+fn announce(tx: &Tx<Global>, seller: &Seller, subscription: &PlanSubscription) -> Result<()> {
     store(tx, seller, subscription)?;
     for environment in Environment::ALL {
         let account = tx.of(seller.channel(environment).account());
@@ -187,17 +189,17 @@ fn announce(tx: &Tx<Global>, seller: &Seller, subscription: &Subscription) -> Re
     mail::tell_seller(&live, &subject, format!("Hello {},\n\n{text}\n", seller.name))
 }
 
-fn describe(subscription: &Subscription) -> (EventType, String, String) {
+fn describe(subscription: &PlanSubscription) -> (EventType, String, String) {
     let plan = format!("{} plan", subscription.plan.in_words(subscription.variant));
     let date = |time: jiff::Timestamp| time.strftime("%Y-%m-%d %H:%M UTC").to_string();
     let runs = format!("The current period of your {plan} runs until {}.", date(subscription.expires_at()));
     let fallen_back = "You are now on the Marketplace plan, which has no API access. Your keys and data are kept.";
     match subscription.status {
-        SubscriptionStatus::Active if subscription.renewals == 0 => {
+        PlanStatus::Active if subscription.renewals == 0 => {
             (EventType::PlanActivated, format!("Your {plan} is active"), runs)
         }
-        SubscriptionStatus::Active => (EventType::PlanRenewed, format!("Your {plan} has been renewed"), runs),
-        SubscriptionStatus::GracePeriod => {
+        PlanStatus::Active => (EventType::PlanRenewed, format!("Your {plan} has been renewed"), runs),
+        PlanStatus::GracePeriod => {
             let price = subscription.currency.unwrap_or(Currency::USD).display(subscription.price);
             let ends = date(subscription.grace_ends_at());
             let why = subscription.last_failure.as_ref().map(|why| format!(" {why}")).unwrap_or_default();
@@ -207,11 +209,11 @@ fn describe(subscription: &Subscription) -> (EventType, String, String) {
             );
             (EventType::PlanGracePeriod, format!("Your {plan} did not renew and is in its grace period"), text)
         }
-        SubscriptionStatus::Downgraded => {
+        PlanStatus::Downgraded => {
             let text = format!("The grace period ended without a payment. {fallen_back}");
             (EventType::PlanDowngraded, format!("Your {plan} has been downgraded"), text)
         }
-        SubscriptionStatus::Cancelled => {
+        PlanStatus::Cancelled => {
             (EventType::PlanCancelled, format!("Your {plan} has been cancelled"), fallen_back.into())
         }
     }

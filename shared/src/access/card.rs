@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::{Card, Seller, Wallet, wallet::ONLY},
     id::{self, SellerId},
     money::Currency,
-    record::{Layout, Record},
     tenancy::{Environment, Global},
     time::{Duration, Timestamp, days, hours, mins},
 };
@@ -15,52 +15,21 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Seller, audit, billing, renewal};
+use super::{audit, billing, renewal};
 use crate::gateways::stripe::Client;
 
-const ONLY: &str = "-";
 /// Stripe ends a Checkout page after one day.
 const WATCHED_FOR: Duration = days(2);
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Card {
-    pub(super) payment_method: String,
-    pub brand: Option<String>,
-    pub last4: Option<String>,
-    pub exp_month: Option<u64>,
-    pub exp_year: Option<u64>,
+pub async fn wallet(tx: &Tx<SellerId>) -> Result<Wallet> {
+    Ok(tx.get::<Wallet>(&ONLY).await?.unwrap_or_default())
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Wallet {
-    pub(super) customer: Option<String>,
-    pub card: Option<Card>,
-    /// The Checkout page on which a card is being entered, and when it was opened.
-    session: Option<(String, Timestamp)>,
-}
-
-impl Record for Wallet {
-    type Owner = SellerId;
-    type Id = &'static str;
-    const KIND: &str = "plan-card";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> &'static str {
-        ONLY
-    }
-}
-
-impl Wallet {
-    pub async fn of(tx: &Tx<SellerId>) -> Result<Self> {
-        Ok(tx.get::<Self>(&ONLY).await?.unwrap_or_default())
-    }
-
-    pub fn view(&self) -> Value {
-        let card = self.card.as_ref().map(|Card { brand, last4, exp_month, exp_year, .. }| {
-            json!({ "brand": brand, "last4": last4, "exp_month": exp_month, "exp_year": exp_year })
-        });
-        json!({ "card": card, "setup_open": self.session.is_some() })
-    }
+pub fn view(wallet: &Wallet) -> Value {
+    let card = wallet.card.as_ref().map(|Card { brand, last4, exp_month, exp_year, .. }| {
+        json!({ "brand": brand, "last4": last4, "exp_month": exp_month, "exp_year": exp_year })
+    });
+    json!({ "card": card, "setup_open": wallet.session.is_some() })
 }
 
 pub(super) fn text(field: &Value) -> Result<String> {
@@ -80,7 +49,7 @@ pub async fn open_page(tx: &Tx<Global>, seller: &Seller, field: &str, return_url
     let return_url =
         return_url.ok_or_else(|| Error::invalid(field, "must be a web address of at most 2000 characters"))?;
     let (stripe, own) = (stripe(tx).await?, tx.of(seller.id));
-    let mut wallet = Wallet::of(&own).await?;
+    let mut wallet = wallet(&own).await?;
     let currency = billing::latest(tx, seller).await?.and_then(|plan| plan.currency).unwrap_or(Currency::USD);
 
     tx.before_effect().await?;
@@ -108,7 +77,7 @@ pub async fn open_page(tx: &Tx<Global>, seller: &Seller, field: &str, return_url
 
 /// Asks Stripe about the open page, less often as it gets older.
 async fn watch(job: &RunningJob) -> Result<()> {
-    let Some((session, opened_at)) = Wallet::of(&job.tx.of(job.tx.owner().seller)).await?.session else {
+    let Some((session, opened_at)) = wallet(&job.tx.of(job.tx.owner().seller)).await?.session else {
         return job.finish(async |_| Ok(())).await;
     };
     let (path, expand) = (format!("/v1/checkout/sessions/{session}"), "setup_intent.payment_method".to_owned());
@@ -118,7 +87,7 @@ async fn watch(job: &RunningJob) -> Result<()> {
 
 async fn record(tx: Tx, session: &Value, opened_at: Timestamp) -> Result<()> {
     let (own, age) = (tx.of(tx.owner().seller), tx.now().duration_since(opened_at));
-    let mut wallet = Wallet::of(&own).await?;
+    let mut wallet = wallet(&own).await?;
     if session["setup_intent"]["status"] == "succeeded" {
         let method = &session["setup_intent"]["payment_method"];
         let card = Card {
@@ -140,7 +109,7 @@ async fn record(tx: Tx, session: &Value, opened_at: Timestamp) -> Result<()> {
 /// Also stops waiting for a card that is being entered.
 pub async fn remove(tx: &Tx<Global>, seller: &Seller) -> Result<Wallet> {
     let own = tx.of(seller.id);
-    let Wallet { customer, card, .. } = Wallet::of(&own).await?;
+    let Wallet { customer, card, .. } = wallet(&own).await?;
     card.iter().try_for_each(|card| log(&own, "plan.card_removed", card))?;
     tx.of(seller.channel(Environment::Live)).cancel(&WatchCard);
     let wallet = Wallet { customer, card: None, session: None };

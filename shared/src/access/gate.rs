@@ -6,6 +6,7 @@ use std::sync::Arc;
 use futures::future::{OptionFuture, join3, try_join};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Grant,
     id::{KeyId, ShopId},
     tenancy::Account,
     time::{Duration, Timestamp, seconds_until, secs},
@@ -17,7 +18,6 @@ use tillgate_platform::{
 };
 
 use super::{
-    Grant,
     history::Window,
     last_use::Use,
     roll::{self, Roll},

@@ -4,91 +4,25 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::{ApiKey, Grant, Scope, Seller},
     id::KeyId,
     record::{Layout, Record},
-    secrets::sha256_hex,
+    secrets::{ExposeSecret, SecretString, sha256_hex},
     tenancy::{Account, Environment, Global},
-    time::{Duration, Timestamp},
+    time::Duration,
 };
-use tillgate_platform::{
-    App, Tx, boxed,
-    memory::Cache,
-    secrets::{ExposeSecret, SecretString},
-    store,
-};
+use tillgate_platform::{App, Tx, boxed, memory::Cache, store};
 
-use super::{Seller, Shop, audit, billing, last_use, roll};
+use super::{audit, billing, last_use, roll};
 
 /// Every working key is an attribute of the roll, which each instance keeps in memory.
 const MAX_WORKING_KEYS: usize = 100;
-
-/// In order: each scope allows all that the one before it does.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::Display, schemars::JsonSchema,
-)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum Scope {
-    Storefront,
-    Partner,
-    Owner,
-}
-
-/// What a key's hash leads to. It never changes, so it may be cached.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Grant {
-    hash: String,
-    pub key: KeyId,
-    /// The first key of a line of rotations.
-    pub lineage: KeyId,
-    pub account: Account,
-    pub shop: Shop,
-    pub scope: Scope,
-}
-
-impl Record for Grant {
-    type Owner = Global;
-    type Id = String;
-    const KIND: &str = "grant";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.hash.clone()
-    }
-}
 
 struct Grants;
 
 impl Cache for Grants {
     type Key = String;
     type Value = Grant;
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct ApiKey {
-    pub id: KeyId,
-    pub lineage: KeyId,
-    pub environment: Environment,
-    pub scope: Scope,
-    pub last4: String,
-    pub created_at: Timestamp,
-    /// The end of the overlap, once the key has been rotated.
-    pub expires_at: Option<Timestamp>,
-    pub revoked_at: Option<Timestamp>,
-    /// Stored apart: `with_last_use` fills it in.
-    #[serde(skip)]
-    pub last_used_at: Option<Timestamp>,
-}
-
-impl Record for ApiKey {
-    type Owner = Account;
-    type Id = KeyId;
-    const KIND: &str = "api-key";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> KeyId {
-        self.id
-    }
 }
 
 /// Lets the operator name a key by its id alone.

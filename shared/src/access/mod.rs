@@ -7,16 +7,10 @@ mod gate;
 pub mod history;
 pub mod keys;
 mod last_use;
-mod plan;
 pub mod renewal;
 mod roll;
 pub mod sellers;
 pub mod shops;
-mod subscription;
 
 pub use gate::{Admission, Usage, admit, admit_without_key, ensure_entitled};
-pub use keys::{Grant, Scope};
-pub use plan::{Limits, Plan, Variant};
 pub use roll::{mark_backend, shops_with_backend};
-pub use sellers::{Seller, Shop};
-pub use subscription::{Subscription, SubscriptionStatus};

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tillgate_model::{
     Error, Result,
+    accounts::{PlanStatus, PlanSubscription, Seller, Wallet},
     id::{self, SellerId, SubscriptionId},
-    money::{Amount, Currency},
+    money::{Amount, Book, Currency, EntryKind, EntrySubject, Movement},
     record::{Layout, Record},
     tenancy::{Environment, Global},
     time::hours,
@@ -19,10 +20,10 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Seller, Subscription, SubscriptionStatus, billing, card::Wallet, sellers};
+use super::{billing, card, sellers};
 use crate::{
     gateways::stripe::{self, Client},
-    ledger::{Book, Kind, Movement, Subject, balances},
+    ledger::balances,
     payments::Fault,
 };
 
@@ -57,15 +58,15 @@ enum News {
     NotPaid(String),
 }
 
-fn period_of(subscription: &Subscription) -> String {
+fn period_of(subscription: &PlanSubscription) -> String {
     format!("{}/{}", subscription.id, subscription.renewals)
 }
 
 /// As it was last recorded, so that a job that is late still gets its try before the plan ends.
-async fn stored(tx: &Tx) -> Result<(Seller, Option<Subscription>)> {
+async fn stored(tx: &Tx) -> Result<(Seller, Option<PlanSubscription>)> {
     let seller = sellers::find(&tx.of(Global), tx.owner().seller).await?;
-    let subscription: Option<Subscription> = tx.of(seller.id).follow(seller.subscription).await?;
-    Ok((seller, subscription.filter(Subscription::is_current)))
+    let subscription: Option<PlanSubscription> = tx.of(seller.id).follow(seller.subscription).await?;
+    Ok((seller, subscription.filter(PlanSubscription::is_current)))
 }
 
 /// The plan's job. `tx` is of a live channel.
@@ -81,11 +82,11 @@ async fn advance(tx: Tx) -> Result<()> {
 
     let currency = subscription.currency.unwrap_or(Currency::USD);
     if balances::available(&account, currency).await? >= amount {
-        let fee = Movement::between(Kind::PlanFee, currency, amount, Book::Seller, Book::Plans);
-        balances::withdraw(&account, fee, Subject::of(subscription.id)).await?;
+        let fee = Movement::between(EntryKind::PlanFee, currency, amount, Book::Seller, Book::Plans);
+        balances::withdraw(&account, fee, EntrySubject::of(subscription.id)).await?;
         return billing::renew(&stack, &seller, subscription).map(drop);
     }
-    let Wallet { customer: Some(customer), card: Some(card), .. } = Wallet::of(&own).await? else {
+    let Wallet { customer: Some(customer), card: Some(card), .. } = card::wallet(&own).await? else {
         return failed(&stack, &seller, subscription, "The balance does not cover it, and no card is saved.").await;
     };
     let (key, payment_method, id) = (id::token(), card.payment_method, subscription.id);
@@ -108,16 +109,16 @@ async fn advance(tx: Tx) -> Result<()> {
 /// Tries again at once, if a renewal is overdue.
 pub(super) async fn hasten(tx: &Tx) -> Result<()> {
     match stored(tx).await? {
-        (seller, Some(overdue)) if overdue.status == SubscriptionStatus::GracePeriod => {
+        (seller, Some(overdue)) if overdue.status == PlanStatus::GracePeriod => {
             tx.of(seller.channel(Environment::Live)).schedule_now(AdvancePlan { subscription: overdue.id })
         }
         _ => Ok(()),
     }
 }
 
-async fn failed(tx: &Tx<Global>, seller: &Seller, mut subscription: Subscription, why: &str) -> Result<()> {
+async fn failed(tx: &Tx<Global>, seller: &Seller, mut subscription: PlanSubscription, why: &str) -> Result<()> {
     // The first failure is counted as the grace period begins.
-    subscription.failed_renewals += u32::from(subscription.status == SubscriptionStatus::GracePeriod);
+    subscription.failed_renewals += u32::from(subscription.status == PlanStatus::GracePeriod);
     subscription.last_failure = Some(why.into());
     billing::store(tx, seller, &subscription)?;
     billing::catch_up(tx, seller).await.map(drop)
@@ -201,9 +202,9 @@ async fn record(tx: Tx, period: &String, news: &News) -> Result<()> {
             own.delete::<Charge>(period);
             // If the plan has ended or been paid otherwise meanwhile, the money is the seller's.
             let (kind, to) =
-                if due.is_some() { (Kind::PlanFee, Book::Plans) } else { (Kind::PlanCredit, Book::Seller) };
+                if due.is_some() { (EntryKind::PlanFee, Book::Plans) } else { (EntryKind::PlanCredit, Book::Seller) };
             let movement = Movement::between(kind, charge.currency, charge.amount, Book::Cash, to);
-            let subject = Subject::of(charge.subscription).noting(charge.intent);
+            let subject = EntrySubject::of(charge.subscription).noting(charge.intent);
             balances::post(&tx.of(tx.owner().account()), movement, subject).await?;
             due.map_or(Ok(()), |subscription| billing::renew(&stack, &seller, subscription).map(drop))
         }

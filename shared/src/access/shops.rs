@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
     id::{SellerId, ShopId},
     input::Name,
     record::{Layout, Record},
@@ -12,7 +13,7 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, store};
 
-use super::{Shop, audit};
+use super::audit;
 
 /// Besides the one that a seller starts with.
 const MAX_FURTHER_SHOPS: usize = 50;

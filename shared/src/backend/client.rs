@@ -6,20 +6,26 @@ use futures::try_join;
 use serde::Serialize;
 use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{
+    Code, Error, Result, external,
+    integrations::{
+        Backend,
+        protocol::{self, Method},
+        signature,
+    },
+    secrets::ExposeSecret,
+};
 use tillgate_platform::{
     Tx, boxed,
     circuit::{Circuit, Permission, Recovery},
     outbound::Call,
-    secrets::{ExposeSecret, Vault},
+    secrets::Vault,
 };
 use tokio::time::Instant;
 
 use super::{
-    Backend,
-    protocol::{self, Method},
+    connection,
     reading::{self, MAX_ANSWER_BYTES, Reading, unavailable},
-    signature,
 };
 use crate::{calls, external::alerts};
 
@@ -37,7 +43,7 @@ pub struct Client {
 impl Client {
     /// `None` if the channel has no backend.
     pub async fn of(tx: &Tx) -> Result<Option<Self>> {
-        let (backend, circuit) = try_join!(Backend::of(tx), Backend::circuit(tx))?;
+        let (backend, circuit) = try_join!(connection::read(tx), connection::read_circuit(tx))?;
         let deadline = tx.request().arrived + BUDGET;
         Ok(backend.map(|backend| Self { tx: tx.clone(), backend, circuit, deadline }))
     }
@@ -80,11 +86,11 @@ impl Client {
             return Err(wait.into_iter().fold(error, Error::retry_after));
         }
         let mut entry =
-            calls::Call { operation: method.to_string(), trace_id: key.map(String::from), ..Default::default() };
+            external::Call { operation: method.to_string(), trace_id: key.map(String::from), ..Default::default() };
         let (result, counted) = match self.attempts(method, body, key, &mut entry).await? {
             Reading::Answered(result) => (result, self.circuit.succeeded(tx, Recovery::TrialCalls).await),
             Reading::Failed { problem, .. } => {
-                let counted = alerts::count_failure(tx, &self.circuit, &backend.guarded(), &problem).await;
+                let counted = alerts::count_failure(tx, &self.circuit, &connection::guarded(backend), &problem).await;
                 (Err(unavailable(problem)), counted)
             }
         };
@@ -106,7 +112,7 @@ impl Client {
         method: Method,
         body: &str,
         key: Option<&str>,
-        entry: &mut calls::Call,
+        entry: &mut external::Call,
     ) -> Result<Reading> {
         let (app, backend) = (self.tx.app(), &self.backend);
         let secrets = Vault::of(app, &self.tx.owner()).await?.open_all(&backend.secret, app.now())?;

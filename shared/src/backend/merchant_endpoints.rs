@@ -3,46 +3,23 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    accounts::Shop,
     id::MerchantEndpointId,
     input::{Flag, Text, assign},
+    integrations::MerchantEndpoint,
     record::{Layout, Record},
-    secrets::RotatingSecret,
+    secrets::{RotatingSecret, SecretString},
     tenancy::{Channel, Global},
-    time::{Duration, Timestamp, days},
+    time::{Duration, days},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{SecretString, Vault},
-    store,
-};
+use tillgate_platform::{Tx, secrets::Vault, store};
 
 use super::given_or_new;
-use crate::access::{Shop, audit};
+use crate::access::audit;
 
 const MAX_ENDPOINTS: usize = 20;
 /// An endpoint's URL is this, and then its id.
 pub const PATH: &str = "/merchant/";
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct MerchantEndpoint {
-    pub id: MerchantEndpointId,
-    pub description: Option<String>,
-    pub enabled: bool,
-    pub secret: RotatingSecret,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for MerchantEndpoint {
-    type Owner = Channel;
-    type Id = MerchantEndpointId;
-    const KIND: &str = "merchant-endpoint";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> MerchantEndpointId {
-        self.id
-    }
-}
 
 /// Leads from the id in an endpoint's URL to its channel.
 #[derive(Serialize, Deserialize)]

@@ -1,17 +1,14 @@
 //! The adapter protocol: calls out to a seller's backend, and the endpoints at which other gateways call in.
 
 mod client;
-mod connection;
+pub mod connection;
 pub mod merchant_endpoints;
-pub mod protocol;
 pub mod reading;
 pub mod sales;
-pub mod signature;
 
 pub use client::Client;
-pub use connection::{Backend, BackendDraft};
-use tillgate_model::{Error, Result, id};
-use tillgate_platform::secrets::SecretString;
+pub use connection::BackendDraft;
+use tillgate_model::{Error, Result, id, secrets::SecretString};
 
 /// The secret that the other side issued, or else a new one.
 fn given_or_new(secret: Option<String>) -> Result<SecretString> {

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Deserializer};
 use serde_json::{Value, value::RawValue};
-use tillgate_model::{Code, Error};
+use tillgate_model::{
+    Code, Error,
+    integrations::protocol::{Method, NOT_IMPLEMENTED, RECOGNISED},
+};
 use tillgate_platform::outbound::{Answer, Cut, NoAnswer, excerpt};
-
-use super::protocol::{Method, NOT_IMPLEMENTED, RECOGNISED};
 
 /// An answer that passes through must still fit the stored reply to an `Idempotency-Key`.
 pub const MAX_ANSWER_BYTES: usize = 2 * 1024 * 1024;

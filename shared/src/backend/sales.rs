@@ -5,10 +5,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json, value::RawValue};
 use tillgate_model::{
     Code, Result,
+    accounts::Shop,
+    customers::{Blacklist, Screening},
     id::BackendId,
     input::RawObject,
+    integrations::protocol::Method,
     money::Currency,
     record::{Layout, Record},
+    sales::{Address, Attribution, Buyer},
     secrets::sha256_hex,
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours, mins},
@@ -19,12 +23,10 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Client, protocol::Method, reading::unavailable};
+use super::{Client, reading::unavailable};
 use crate::{
-    access::Shop,
-    checkout::{Address, Attribution, Buyer, changes::NewCheckout},
-    fraud::{Applicant, Screening},
-    lists::Blacklist,
+    checkout::changes::NewCheckout,
+    fraud::{self, Applicant},
     orders::{self, Sale},
 };
 
@@ -123,7 +125,7 @@ async fn screen(tx: &Tx, client: &Client, checkout: &str) -> Result<Screening> {
     }
     let addresses = Vec::from_iter(note.shipping_address.iter().chain(&note.billing_address));
     let screening = Applicant::new(tx, note.buyer.as_ref(), &addresses, note.visitor.as_ref()).screen(tx).await?;
-    screening.verdict(false)?;
+    fraud::verdict_on(&screening, false)?;
     Ok(screening)
 }
 

@@ -1,43 +1,20 @@
 //! Add-ons: priced extras that a payment can add to a product which offers them.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    accounts::Shop,
+    catalog::{Addon, Product},
+    events::EventType,
     id::AddonId,
     input::{Name, Number, Text, required},
-    money::{Amount, Currency},
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    money::Currency,
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
-use super::Product;
-use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Addon {
-    pub id: AddonId,
-    pub title: String,
-    pub description: String,
-    pub currency: Currency,
-    /// For each unit of the product.
-    pub price: Amount,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for Addon {
-    type Owner = Channel;
-    type Id = AddonId;
-    const KIND: &str = "addon";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> AddonId {
-        self.id
-    }
-}
+use crate::{resource::Resource, wire::sellix};
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct AddonDraft {
@@ -47,20 +24,18 @@ pub struct AddonDraft {
     currency: Option<Currency>,
 }
 
-impl Addon {
-    pub fn view(&self, shop: &Shop) -> Value {
-        json!({
-            "id": self.id.number(),
-            "uniqid": self.id,
-            "shop_id": shop.id.number(),
-            "title": self.title,
-            "description": self.description,
-            "price": sellix::price(self.price, self.currency),
-            "currency": self.currency,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+pub fn view(addon: &Addon, shop: &Shop) -> Value {
+    json!({
+        "id": addon.id.number(),
+        "uniqid": addon.id,
+        "shop_id": shop.id.number(),
+        "title": addon.title,
+        "description": addon.description,
+        "price": sellix::price(addon.price, addon.currency),
+        "currency": addon.currency,
+        "created_at": seconds(addon.created_at),
+        "updated_at": seconds(addon.updated_at),
+    })
 }
 
 impl Resource for Addon {
@@ -94,7 +69,7 @@ impl Resource for Addon {
     }
 
     async fn show(_: &Tx, shop: &Shop, addons: &[Self]) -> Result<Vec<Value>> {
-        Ok(addons.iter().map(|addon| addon.view(shop)).collect())
+        Ok(addons.iter().map(|addon| view(addon, shop)).collect())
     }
 }
 

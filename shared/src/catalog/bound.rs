@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 use tillgate_model::{
     Error, Result,
+    accounts::Shop,
+    catalog::{Group, Product},
     id::{GroupId, ProductId},
     input::at_most,
     record::Record,
@@ -12,13 +14,10 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 
-use super::{Product, groups::Group};
-use crate::{access::Shop, wire::sellix};
+use crate::wire::sellix;
 
 const MAX_PRODUCTS: usize = 2000;
 const MAX_GROUPS: usize = 100;
-/// About what one entry of a list adds to an answer.
-pub const SUMMARY_BYTES: usize = 250;
 
 pub async fn products(tx: &Tx, already: &[ProductId], wanted: Vec<ProductId>) -> Result<Vec<ProductId>> {
     checked::<Product>(tx, MAX_PRODUCTS, already, wanted).await

@@ -7,12 +7,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    accounts::Shop,
+    catalog::Category,
+    events::EventType,
     id::{self, CategoryId, GroupId, ProductId},
     input::{Flag, Name, Whole, assign, required},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
-    time::Timestamp,
     words::fold,
 };
 use tillgate_platform::{
@@ -20,47 +22,12 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{bound, groups::Group, shelf};
-use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
+use super::{bound, groups, shelf};
+use crate::{resource::Resource, wire::sellix};
 
 const MAX_OF_ONE_TITLE: usize = 20;
 /// Labels changed in one transaction. A job does the rest.
 const LABELS_AT_ONCE: usize = 80;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Category {
-    pub id: CategoryId,
-    pub title: String,
-    pub unlisted: bool,
-    pub sort_priority: i64,
-    /// May name products that have since been deleted.
-    pub products: Vec<ProductId>,
-    #[serde(default)]
-    pub groups: Vec<GroupId>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for Category {
-    type Owner = Channel;
-    type Id = CategoryId;
-    const KIND: &str = "category";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> CategoryId {
-        self.id
-    }
-
-    fn extra_weight(&self) -> usize {
-        (self.products.len() + self.groups.len()) * bound::SUMMARY_BYTES
-    }
-}
-
-impl Category {
-    fn label(&self) -> Option<&str> {
-        (!self.unlisted).then_some(&self.title)
-    }
-}
 
 /// Leads from a title to the categories that have it, for search.
 #[derive(Serialize, Deserialize)]
@@ -148,7 +115,7 @@ impl Resource for Category {
         let products = Vec::from_iter(categories.iter().map(|category| &category.products[..]));
         let groups = Vec::from_iter(categories.iter().map(|category| &category.groups[..]));
         let (products, groups) =
-            try_join!(bound::summaries(tx, shop, products), bound::shown(tx, groups, Group::summary))?;
+            try_join!(bound::summaries(tx, shop, products), bound::shown(tx, groups, groups::summary))?;
         let each = categories.iter().zip(products.into_iter().zip(groups));
         Ok(each.map(|(category, (products, groups))| sellix::category(category, products, groups, shop)).collect())
     }

@@ -5,56 +5,24 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::{Coupon, Reduction, ReductionKind},
+    events::EventType,
     id::{CouponId, ProductId},
     input::{Flag, Moment, Narrowing, Number, Text, Whole, assign, required},
     money::Currency,
     record::{Layout, Record},
     tenancy::Channel,
-    time::Timestamp,
 };
 use tillgate_platform::{
     Tx,
     store::{Action, Key, Patch},
 };
 
-use super::{Reduction, ReductionKind, Settings, bound, settings};
-use crate::{access::Shop, events::EventType, resource::Resource, wire::sellix};
+use super::{bound, settings};
+use crate::{resource::Resource, wire::sellix};
 
 pub type CodeText = Text<64>;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Coupon {
-    pub id: CouponId,
-    pub code: String,
-    pub reduction: Reduction,
-    /// Keeps the coupon to one currency. An older fixed coupon may have none, and is then in the checkout's.
-    pub currency: Option<Currency>,
-    pub max_uses: Option<u32>,
-    /// Empty for a coupon that covers every product.
-    pub products: Vec<ProductId>,
-    pub disabled_with_volume_discounts: bool,
-    pub all_recurring_bill_invoices: bool,
-    pub expires_at: Option<Timestamp>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for Coupon {
-    type Owner = Channel;
-    type Id = CouponId;
-    const KIND: &str = "coupon";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> CouponId {
-        self.id
-    }
-}
-
-impl Coupon {
-    pub fn covers(&self, product: ProductId) -> bool {
-        self.products.is_empty() || self.products.contains(&product)
-    }
-}
 
 /// Leads from a code, in upper case, to its coupon.
 #[derive(Serialize, Deserialize)]
@@ -111,7 +79,7 @@ impl Resource for Coupon {
         let mut currency = draft.currency.or(old.and_then(|old| old.currency));
         let was_fixed = old.is_some_and(|old| old.reduction.kind == ReductionKind::Fixed);
         if currency.is_none() && kind == ReductionKind::Fixed && !was_fixed {
-            currency = Some(Settings::of(tx).await?.shop_currency(tx).await?);
+            currency = Some(settings::shop_currency(tx, &settings::read(tx).await?).await?);
         }
         let reduction = Reduction::new("discount_value", kind, value, currency)?;
         let mut coupon = match old {

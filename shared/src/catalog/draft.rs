@@ -4,20 +4,22 @@ use serde::{Deserialize, Deserializer, de::Error as _};
 use serde_json::value::RawValue;
 use tillgate_model::{
     Error, Result,
+    catalog::{
+        FieldDraft, Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, VolumeDiscount,
+        custom_fields,
+    },
     id::AddonId,
     input::{CommaList, Flag, Link, Name, Number, RawObject, Text, Whole, assign, at_most, required},
-    money::Currency,
+    money::{Currency, GatewayName},
     time::Timestamp,
 };
 use tillgate_platform::outbound::Outbound;
 
 use super::{
-    Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, VolumeDiscount,
-    custom_fields::{self, FieldDraft},
     skus::MAX_SKU_CHARS,
     variants::{Stock, VariantDraft},
 };
-use crate::{gateways::GatewayName, serials::SerialsDraft};
+use crate::serials::SerialsDraft;
 
 const MAX_VOLUME_DISCOUNTS: usize = 20;
 const MAX_WEBHOOKS: usize = 10;

@@ -1,46 +1,20 @@
 //! Groups: products that a storefront shows as one entry.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Result,
-    id::{GroupId, ProductId},
+    accounts::Shop,
+    catalog::Group,
+    events::EventType,
+    id::ProductId,
     input::{Flag, Name, Whole, assign, required},
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
 use super::bound;
-use crate::{access::Shop, events::EventType, resource::Resource};
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Group {
-    id: GroupId,
-    title: String,
-    unlisted: bool,
-    sort_priority: i64,
-    /// May name products that have since been deleted.
-    products: Vec<ProductId>,
-    created_at: Timestamp,
-    updated_at: Option<Timestamp>,
-}
-
-impl Record for Group {
-    type Owner = Channel;
-    type Id = GroupId;
-    const KIND: &str = "group";
-    const LAYOUT: Layout = Layout::Listed { shards: 4 };
-
-    fn id(&self) -> GroupId {
-        self.id
-    }
-
-    fn extra_weight(&self) -> usize {
-        self.products.len() * bound::SUMMARY_BYTES
-    }
-}
+use crate::resource::Resource;
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct GroupDraft {
@@ -50,41 +24,34 @@ pub struct GroupDraft {
     products_bound: Option<Vec<ProductId>>,
 }
 
-impl Group {
-    fn new(title: String, now: Timestamp) -> Self {
-        let (id, products) = (GroupId::new(now), Vec::new());
-        Self { id, title, unlisted: false, sort_priority: 0, products, created_at: now, updated_at: None }
-    }
+/// As a category shows it.
+pub(super) fn summary(group: &Group) -> Value {
+    json!({
+        "uniqid": group.id,
+        "title": group.title,
+        "image_attachment": null,
+        "created_at": seconds(group.created_at),
+        "updated_at": seconds(group.updated_at),
+    })
+}
 
-    /// As a category shows it.
-    pub(super) fn summary(&self) -> Value {
-        json!({
-            "uniqid": self.id,
-            "title": self.title,
-            "image_attachment": null,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
-
-    fn view(&self, products: Vec<Value>, shop: &Shop) -> Value {
-        json!({
-            "id": self.id.number(),
-            "uniqid": self.id,
-            "shop_id": shop.id.number(),
-            "title": self.title,
-            "unlisted": self.unlisted,
-            "sort_priority": self.sort_priority,
-            "products_count": products.len(),
-            "products_bound": products,
-            // Sellix's document lists these two, though a group cannot hold another.
-            "groups_bound": [],
-            "groups_count": 0,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-            "updated_by": 0,
-        })
-    }
+fn view(group: &Group, products: Vec<Value>, shop: &Shop) -> Value {
+    json!({
+        "id": group.id.number(),
+        "uniqid": group.id,
+        "shop_id": shop.id.number(),
+        "title": group.title,
+        "unlisted": group.unlisted,
+        "sort_priority": group.sort_priority,
+        "products_count": products.len(),
+        "products_bound": products,
+        // Sellix's document lists these two, though a group cannot hold another.
+        "groups_bound": [],
+        "groups_count": 0,
+        "created_at": seconds(group.created_at),
+        "updated_at": seconds(group.updated_at),
+        "updated_by": 0,
+    })
 }
 
 impl Resource for Group {
@@ -113,18 +80,18 @@ impl Resource for Group {
 
     async fn show(tx: &Tx, shop: &Shop, groups: &[Self]) -> Result<Vec<Value>> {
         let products = bound::summaries(tx, shop, groups.iter().map(|group| &group.products[..]).collect()).await?;
-        Ok(groups.iter().zip(products).map(|(group, products)| group.view(products, shop)).collect())
+        Ok(groups.iter().zip(products).map(|(group, products)| view(group, products, shop)).collect())
     }
 
     /// With ids in place of the products, of which there may be too many for an event.
     async fn show_in_event(&self, _: &Tx, shop: &Shop) -> Result<Value> {
-        Ok(self.view(self.products.iter().map(|id| json!(id)).collect(), shop))
+        Ok(view(self, self.products.iter().map(|id| json!(id)).collect(), shop))
     }
 }
 
 /// For the webhook simulator.
 pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
-    Ok(Group::new("Mugs".into(), tx.now()).view(vec![json!(ProductId::new(tx.now()))], shop))
+    Ok(view(&Group::new("Mugs".into(), tx.now()), vec![json!(ProductId::new(tx.now()))], shop))
 }
 
 tillgate_model::shape! {

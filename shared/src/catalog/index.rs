@@ -10,6 +10,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    catalog::Product,
     id::{self, ProductId},
     money::Amount,
     secrets::sha256_hex,
@@ -22,7 +23,7 @@ use tillgate_platform::{
     store::{Key, Patch, Range, Scan, shard_of},
 };
 
-use super::{Product, sketch::Sketch};
+use super::sketch::Sketch;
 
 /// Of the title, SKUs, variants' titles and description, in that order.
 const MAX_WORDS: usize = 500;
@@ -48,7 +49,7 @@ pub fn price_term(price: Amount) -> String {
     format!("price/{:015}", price.minor())
 }
 
-pub fn terms(product: &Product) -> BTreeSet<String> {
+pub fn terms_of(product: &Product) -> BTreeSet<String> {
     let mut terms = BTreeSet::new();
     if !product.is_listed() {
         return terms;
@@ -131,14 +132,14 @@ fn removal(product: &Product) -> Unindex {
     Unindex {
         product: product.id,
         generation: product.search_generation.clone(),
-        terms: Vec::from_iter(terms(product)),
+        terms: Vec::from_iter(terms_of(product)),
     }
 }
 
 #[boxed]
 pub async fn reindex(tx: &Tx, before: Option<&Product>, product: &mut Product) -> Result<()> {
-    let terms = terms(product);
-    if before.map(self::terms).unwrap_or_default() == terms {
+    let terms = terms_of(product);
+    if before.map(terms_of).unwrap_or_default() == terms {
         return Ok(());
     }
     before.map(|before| retire(tx, before)).transpose()?;

@@ -2,13 +2,11 @@
 
 use futures::try_join;
 use serde_json::Value;
-use tillgate_model::{Result, input::Narrowing};
+use tillgate_model::{Result, accounts::Shop, catalog::Product, events::EventType, input::Narrowing};
 use tillgate_platform::{Tx, boxed};
 
-use super::{Product, ProductDraft, addons, index, settings, shelf, skus, variants};
+use super::{ProductDraft, addons, index, settings, shelf, skus, variants};
 use crate::{
-    access::Shop,
-    events::EventType,
     files,
     resource::{self, Resource},
     serials,

@@ -4,14 +4,21 @@ use std::collections::{BTreeSet, VecDeque};
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
-use tillgate_model::{Error, Result, id::ProductId, input::at_most, money::Amount, words::words};
+use tillgate_model::{
+    Error, Result,
+    catalog::{Listing, Product},
+    id::ProductId,
+    input::at_most,
+    money::Amount,
+    words::words,
+};
 use tillgate_platform::{
     Tx, boxed,
     store::{Item, MAX_PAGE, Range, Scan, decode_cursor, encode_cursor},
 };
 
 use super::{
-    Listing, Product, categories,
+    categories,
     index::{self, Entry},
     shelf,
     sketch::Sketch,
@@ -212,7 +219,7 @@ impl Source {
 
     /// A product with several terms in the range is found by the first of them only, so no page repeats it.
     fn vouches(&self, candidate: &Candidate, product: &Product, criteria: &Criteria) -> bool {
-        let terms = index::terms(product);
+        let terms = index::terms_of(product);
         let first_in = |range: &Range| terms.range(range.from.clone()..).next().filter(|term| **term <= range.to);
         let is_its_entry = match (self, &candidate.entry) {
             (Self::Index { range, .. }, Some(entry)) => {

@@ -1,63 +1,20 @@
 //! A shop's settings: where and in what it sells, and how it taxes, holds stock and renews subscriptions.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    catalog::{Product, Settings},
+    events::EventType,
     input::{Flag, Moment, Text, Whole, assign},
     money::Currency,
-    record::{Layout, Record},
-    tenancy::Channel,
+    sales::Address,
     time::{Timestamp, Zone},
 };
 use tillgate_platform::Tx;
 
-use super::{Product, taxes};
-use crate::{
-    checkout::Address,
-    events::{self, EventType, Payload},
-};
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Settings {
-    /// None until the seller chooses one.
-    pub currency: Option<Currency>,
-    /// Where an order with no address of its own is taxed. It has a country.
-    pub address: Option<Address>,
-    pub time_zone: String,
-    pub prices_include_tax: bool,
-    pub tax_shipping: bool,
-    /// How long an unpaid order keeps its stock from other buyers.
-    pub stock_hold_minutes: u32,
-    /// How long a renewal may stay unpaid before its subscription is cancelled.
-    pub subscription_grace_days: u32,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            currency: None,
-            address: None,
-            time_zone: "UTC".into(),
-            prices_include_tax: false,
-            tax_shipping: false,
-            stock_hold_minutes: 30,
-            subscription_grace_days: 3,
-        }
-    }
-}
-
-impl Record for Settings {
-    type Owner = Channel;
-    type Id = &'static str;
-    const KIND: &str = "settings";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> &'static str {
-        Self::ID
-    }
-}
+use super::taxes;
+use crate::events::{self, Payload};
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct SettingsDraft {
@@ -73,48 +30,44 @@ pub struct SettingsDraft {
     subscription_grace_days: Option<Whole<1, 60>>,
 }
 
-impl Settings {
-    pub const ID: &str = "-";
+pub async fn read(tx: &Tx) -> Result<Settings> {
+    Ok(tx.get(&Settings::ID).await?.unwrap_or_default())
+}
 
-    pub async fn of(tx: &Tx) -> Result<Self> {
-        Ok(tx.get(&Self::ID).await?.unwrap_or_default())
+/// The one that the seller chose, or else that of the first product, or else USD.
+pub async fn shop_currency(tx: &Tx, settings: &Settings) -> Result<Currency> {
+    match settings.currency {
+        Some(currency) => Ok(currency),
+        None => Ok(tx.all::<Product>(1).await?.first().map_or(Currency::USD, |first| first.currency)),
     }
+}
 
-    /// The one that the seller chose, or else that of the first product, or else USD.
-    pub async fn shop_currency(&self, tx: &Tx) -> Result<Currency> {
-        match self.currency {
-            Some(currency) => Ok(currency),
-            None => Ok(tx.all::<Product>(1).await?.first().map_or(Currency::USD, |first| first.currency)),
-        }
-    }
+pub async fn view(tx: &Tx, settings: &Settings) -> Result<Value> {
+    Ok(json!(Settings { currency: Some(shop_currency(tx, settings).await?), ..settings.clone() }))
+}
 
-    pub async fn view(&self, tx: &Tx) -> Result<Value> {
-        Ok(json!(Self { currency: Some(self.shop_currency(tx).await?), ..self.clone() }))
+pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Settings> {
+    let mut settings = read(tx).await?;
+    assign(&mut settings.currency, draft.currency);
+    if let Some(address) = draft.address {
+        settings.address = taxes::own_address(tx, "address", address, settings.address.as_ref()).await?;
     }
-
-    pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Self> {
-        let mut settings = Self::of(tx).await?;
-        assign(&mut settings.currency, draft.currency);
-        if let Some(address) = draft.address {
-            settings.address = taxes::own_address(tx, "address", address, settings.address.as_ref()).await?;
-        }
-        if let Some(name) = draft.time_zone {
-            let unknown = || Error::invalid("time_zone", "must be an IANA time zone, such as Europe/Rome or UTC");
-            settings.time_zone = Zone::named(&name.0).ok_or_else(unknown)?.name().into();
-        }
-        assign(&mut settings.prices_include_tax, draft.prices_include_tax);
-        assign(&mut settings.tax_shipping, draft.tax_shipping);
-        assign(&mut settings.stock_hold_minutes, draft.stock_hold_minutes.map(Whole::count));
-        assign(&mut settings.subscription_grace_days, draft.subscription_grace_days.map(Whole::count));
-        tx.put(&settings)?;
-        events::emit(tx, EventType::SettingsUpdated, Payload::new(&json!({ "settings": settings.view(tx).await? }))?)?;
-        Ok(settings)
+    if let Some(name) = draft.time_zone {
+        let unknown = || Error::invalid("time_zone", "must be an IANA time zone, such as Europe/Rome or UTC");
+        settings.time_zone = Zone::named(&name.0).ok_or_else(unknown)?.name().into();
     }
+    assign(&mut settings.prices_include_tax, draft.prices_include_tax);
+    assign(&mut settings.tax_shipping, draft.tax_shipping);
+    assign(&mut settings.stock_hold_minutes, draft.stock_hold_minutes.map(Whole::count));
+    assign(&mut settings.subscription_grace_days, draft.subscription_grace_days.map(Whole::count));
+    tx.put(&settings)?;
+    events::emit(tx, EventType::SettingsUpdated, Payload::new(&json!({ "settings": view(tx, &settings).await? }))?)?;
+    Ok(settings)
 }
 
 /// The currency of a new price that names none. It is USD until the seller has chosen the shop's.
 pub(super) async fn currency_of_prices(tx: &Tx) -> Result<Currency> {
-    Ok(Settings::of(tx).await?.currency.unwrap_or(Currency::USD))
+    Ok(read(tx).await?.currency.unwrap_or(Currency::USD))
 }
 
 /// The zone in which these moments are meant. The settings are read only if one of them needs it.
@@ -122,7 +75,7 @@ pub async fn zone_for(tx: &Tx, moments: &[Option<Moment>]) -> Result<Zone> {
     if !moments.iter().flatten().any(|moment| moment.needs_zone()) {
         return Ok(Zone::UTC);
     }
-    let name = Settings::of(tx).await?.time_zone;
+    let name = read(tx).await?.time_zone;
     Zone::named(&name).ok_or_else(|| Error::internal(format!("the time zone {name} is no longer known")))
 }
 

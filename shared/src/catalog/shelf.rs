@@ -1,8 +1,11 @@
 //! A product's shelf: its stock counters, sales, scores and category labels, which change without the product being edited.
 
+use std::collections::BTreeMap;
+
 use futures::try_join;
 use tillgate_model::{
     Result,
+    catalog::{Counter, Listing, Product, Shelf, StockKey, StockLevel},
     id::{CategoryId, ProductId},
 };
 use tillgate_platform::{
@@ -10,53 +13,7 @@ use tillgate_platform::{
     store::{Action, Condition, Item, Key, Patch},
 };
 
-use super::{Product, StockKey, Variant};
-
-#[derive(Clone, Default)]
-pub struct Shelf(Item);
-
-impl Shelf {
-    /// Units that are neither sold nor held for an unpaid order.
-    pub fn available(&self, key: StockKey) -> u32 {
-        self.0.number(&counter(key)).and_then(|units| units.try_into().ok()).unwrap_or(0)
-    }
-
-    /// How often the counter has begun again.
-    pub fn era(&self, key: StockKey) -> i64 {
-        self.0.number(&era(key)).unwrap_or(0)
-    }
-
-    pub fn sold(&self) -> i64 {
-        self.0.number("sold").unwrap_or(0)
-    }
-
-    /// How many buyers gave each score, from 1 to 5.
-    pub fn scores(&self) -> [i64; 5] {
-        [1, 2, 3, 4, 5].map(|score| self.0.number(&format!("score_{score}")).unwrap_or(0))
-    }
-
-    /// Titles, in the order in which the categories were made.
-    pub fn categories(&self) -> Vec<&str> {
-        let mut ids: Vec<&str> = self.0.names_with("cat_").collect();
-        ids.sort_unstable();
-        ids.into_iter().filter_map(|id| self.0.text(id)).collect()
-    }
-}
-
-/// A product together with its shelf.
-#[derive(Clone)]
-pub struct Listing {
-    pub product: Product,
-    pub shelf: Shelf,
-}
-
-impl Listing {
-    pub fn is_available(&self, variant: &Variant) -> bool {
-        !self.product.on_hold
-            && !self.product.lacks_its_file()
-            && self.product.stock_key(variant).is_none_or(|key| self.shelf.available(key) > 0)
-    }
-}
+const LEVELS: [StockLevel; 3] = [StockLevel::Enough, StockLevel::Low, StockLevel::Out];
 
 fn key(tx: &Tx, product: ProductId) -> Key {
     tx.key("shelf", product)
@@ -70,10 +27,35 @@ fn era(key: StockKey) -> String {
     format!("era_{}", key.number)
 }
 
+fn decode(item: &Item) -> Shelf {
+    let number = |name: &str| item.number(name).unwrap_or(0);
+    let mut counters = BTreeMap::<u32, Counter>::new();
+    for name in item.names_with("") {
+        let Some((what, Ok(key))) = name.split_once('_').map(|(what, key)| (what, key.parse())) else { continue };
+        match what {
+            "stock" => counters.entry(key).or_default().available = number(name).try_into().unwrap_or(0),
+            "era" => counters.entry(key).or_default().era = number(name),
+            "warned" => {
+                counters.entry(key).or_default().warned = LEVELS.into_iter().find(|level| *level as i64 == number(name))
+            }
+            _ => {}
+        }
+    }
+    let mut labels = Vec::from_iter(item.names_with("cat_"));
+    labels.sort_unstable();
+    Shelf {
+        counters,
+        restarts: number("restarts"),
+        sold: number("sold"),
+        scores: [1, 2, 3, 4, 5].map(|score| number(&format!("score_{score}"))),
+        categories: labels.into_iter().filter_map(|label| item.text(label)).map(String::from).collect(),
+    }
+}
+
 /// One shelf for each id.
 pub async fn read(tx: &Tx, products: &[ProductId]) -> Result<Vec<Shelf>> {
     let keys: Vec<Key> = products.iter().map(|product| key(tx, *product)).collect();
-    Ok(tx.items(&keys).await?.into_iter().map(Shelf).collect())
+    Ok(tx.items(&keys).await?.iter().map(decode).collect())
 }
 
 /// The products that exist and are not private, in the order of `ids` and in one round trip.
@@ -113,7 +95,7 @@ pub fn restart(tx: &Tx, stock: StockKey, units: u32) {
 
 /// The commit fails if one of the product's counters has begun again since `shelf` was read.
 pub fn depend_on_eras(tx: &Tx, product: ProductId, shelf: &Shelf) {
-    let unchanged = Condition::at_most("restarts", shelf.0.number("restarts").unwrap_or(0));
+    let unchanged = Condition::at_most("restarts", shelf.restarts);
     tx.guard(key(tx, product), Condition::missing("restarts").or(unchanged));
 }
 
@@ -132,25 +114,16 @@ pub fn count_score(tx: &Tx, product: ProductId, score: u8, delta: i64) {
     tx.patch(key(tx, product), Patch::new().add(&format!("score_{score}"), delta));
 }
 
-/// How scarce a counter's units are.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Enough,
-    Low,
-    Out,
-}
-
 fn warning(key: StockKey) -> String {
     format!("warned_{}", key.number)
 }
 
 /// Notes the level of which the seller is being told, and returns the one before. Of two rivals, one commits.
-pub fn note_level(tx: &Tx, shelf: &Shelf, stock: StockKey, level: Level) -> Level {
-    let (name, levels) = (warning(stock), [Level::Enough, Level::Low, Level::Out]);
-    let stored = shelf.0.number(&name);
-    let before = levels.into_iter().find(|level| Some(*level as i64) == stored).unwrap_or(Level::Enough);
+pub fn note_level(tx: &Tx, shelf: &Shelf, stock: StockKey, level: StockLevel) -> StockLevel {
+    let (name, stored) = (warning(stock), shelf.counter(stock).warned);
+    let before = stored.unwrap_or(StockLevel::Enough);
     if level != before {
-        let unchanged = stored.map_or(Condition::missing(&name), |stored| Condition::equals(&name, stored));
+        let unchanged = stored.map_or(Condition::missing(&name), |stored| Condition::equals(&name, stored as i64));
         tx.patch(key(tx, stock.product), Patch::new().set(&name, level as i64).when(unchanged));
     }
     before

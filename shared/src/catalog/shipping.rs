@@ -1,83 +1,39 @@
 //! A shop's shipping and pickup methods.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    accounts::Shop,
+    catalog::{MethodType, ShippingMethod},
+    events::EventType,
     id::ShippingMethodId,
     input::{Name, Narrowing, Text, Whole, assign, at_most, required},
     money::{Amount, Currency},
     places::Country,
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    sales::Address,
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
 use super::taxes;
-use crate::{access::Shop, checkout::Address, events::EventType, resource::Resource};
+use crate::resource::Resource;
 
 pub const MAX_METHODS: usize = 100;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case", try_from = "String")]
-#[strum(ascii_case_insensitive)]
-#[schemars(!try_from)]
-pub enum MethodType {
-    Shipping,
-    Pickup,
-    Digital,
-}
-
-tillgate_model::input::read_by_name!(MethodType, "must be shipping, pickup or digital");
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct ShippingMethod {
-    pub id: ShippingMethodId,
-    pub name: String,
-    pub description: String,
-    pub method_type: MethodType,
-    pub amount: Amount,
-    pub currency: Currency,
-    /// Empty for a method that goes everywhere.
-    pub countries: Vec<Country>,
-    /// Where a pickup is handed over, and so taxed. It has a country.
-    #[serde(default)]
-    pub pickup_address: Option<Address>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for ShippingMethod {
-    type Owner = Channel;
-    type Id = ShippingMethodId;
-    const KIND: &str = "shipping-method";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> ShippingMethodId {
-        self.id
-    }
-}
-
-impl ShippingMethod {
-    pub fn reaches(&self, country: &Country) -> bool {
-        self.countries.is_empty() || self.countries.contains(country)
-    }
-
-    pub fn view(&self) -> Value {
-        json!({
-            "uniqid": self.id,
-            "name": self.name,
-            "description": self.description,
-            "method_type": self.method_type,
-            "amount": self.amount,
-            "currency": self.currency,
-            "countries": self.countries,
-            "pickup_address": self.pickup_address,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+pub fn view(method: &ShippingMethod) -> Value {
+    json!({
+        "uniqid": method.id,
+        "name": method.name,
+        "description": method.description,
+        "method_type": method.method_type,
+        "amount": method.amount,
+        "currency": method.currency,
+        "countries": method.countries,
+        "pickup_address": method.pickup_address,
+        "created_at": seconds(method.created_at),
+        "updated_at": seconds(method.updated_at),
+    })
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -148,7 +104,7 @@ impl Resource for ShippingMethod {
     }
 
     async fn show(_: &Tx, _: &Shop, methods: &[Self]) -> Result<Vec<Value>> {
-        Ok(methods.iter().map(Self::view).collect())
+        Ok(methods.iter().map(view).collect())
     }
 }
 

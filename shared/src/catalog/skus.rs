@@ -7,8 +7,9 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    catalog::{Product, Sku, VariantId, sku::key},
     id::ProductId,
-    money::{Amount, Currency},
+    money::Currency,
     record::{Layout, Record},
     tenancy::Channel,
 };
@@ -17,30 +18,7 @@ use tillgate_platform::{
     store::{Key, Patch},
 };
 
-use super::{Product, VariantId, VolumeDiscount};
-
 pub(super) const MAX_SKU_CHARS: usize = 100;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Sku {
-    pub code: String,
-    currency: Currency,
-    pub variant: VariantId,
-    /// None for a product that is private, or is priced by a function.
-    pub price: Option<Amount>,
-    pub volume_discounts: Vec<VolumeDiscount>,
-}
-
-impl Record for Sku {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "sku";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        key(self.currency, &self.code)
-    }
-}
 
 /// Leads from the SKU of a product that has variants, and so is not priced by it, to the last product that took it.
 #[derive(Serialize, Deserialize)]
@@ -67,10 +45,6 @@ fn family_key(product: &Product) -> Option<String> {
 /// Has an attribute for each currency but USD that a SKU has ever been in.
 fn currencies_key(tx: &Tx) -> Key {
     tx.key("sku-currencies", "-")
-}
-
-fn key(currency: Currency, code: &str) -> String {
-    format!("{currency}/{code}")
 }
 
 /// Those of `codes` that exist, by code.

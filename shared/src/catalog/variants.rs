@@ -3,11 +3,12 @@
 use serde::Deserialize;
 use tillgate_model::{
     Error, Result,
+    catalog::{Product, StockKey, Variant, VariantId},
     input::{Name, Number, Text, Whole, at_most},
 };
 use tillgate_platform::Tx;
 
-use super::{Product, StockKey, Variant, VariantId, shelf, skus::MAX_SKU_CHARS};
+use super::{shelf, skus::MAX_SKU_CHARS};
 use crate::serials::SerialsDraft;
 
 /// Each may have a SKU, and all of those are claimed in the product's transaction.

@@ -4,17 +4,19 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    catalog::VariantId,
     input::{RawObject, Whole, at_most},
     money::Currency,
+    sales::{Address, Attribution, Buyer, Checkout, Fulfillment, Line},
     visitor::Visitor,
 };
 use tillgate_platform::{Tx, boxed, store};
 
 use super::{
-    Address, Attribution, Buyer, Checkout, Fulfillment, Line, coupon_tries,
+    coupon_tries,
     quote::{self, Quote},
 };
-use crate::catalog::{VariantId, coupons};
+use crate::catalog::coupons;
 
 pub const MAX_LINES: usize = 100;
 pub const MAX_QUANTITY: i64 = 1_000_000;

@@ -1,20 +1,26 @@
 //! Turns a checkout into an order.
 
 use futures::try_join;
-use tillgate_model::{Code, Result, money::Amount, time::mins};
+use tillgate_model::{
+    Code, Result,
+    accounts::Shop,
+    catalog::{Unanswered, custom_fields::check_custom_fields},
+    money::Amount,
+    sales::{Checkout, Order, OrderStatus},
+    time::mins,
+};
 use tillgate_platform::{Tx, boxed};
 
 use super::{
-    Checkout, changes,
+    changes,
     invoice::Terms,
     quote::{self, Quote},
     shown::Shown,
 };
 use crate::{
-    access::Shop,
-    catalog::{Unanswered, check_custom_fields, coupons},
+    catalog::coupons,
     fraud, ledger,
-    orders::{self, Order, OrderStatus, allowance, holds},
+    orders::{self, allowance, holds, order},
     payments::charges::{self, ChargeRequest},
     rates, subscriptions,
 };
@@ -78,7 +84,7 @@ pub(super) async fn prepare(
         taxed_at: quote.taxed_at,
         warnings: quote.warnings,
         redeemed_coupon: !checkout.is_renewal() && checkout.coupon.is_some(),
-        ..Order::from_checkout(tx, shop, checkout, quote.needs)?
+        ..order::of_checkout(tx, shop, checkout, quote.needs)?
     };
     order.payable_until = terms.payable_until.unwrap_or(order.payable_until);
     order.invoice.keep_to(&quote.products, checkout.is_renewal())?;

@@ -2,18 +2,21 @@
 
 use futures::try_join;
 use rust_decimal::Decimal;
-use tillgate_model::{Code, Result, money::Amount};
+use tillgate_model::{
+    Code, Result,
+    catalog::{MethodType, ProductKind, Settings, ShippingMethod},
+    external::Kind,
+    money::Amount,
+    sales::{
+        Address, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Metadata,
+        pricing::{self, Basket},
+    },
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::{
-    Address, Checkout, Fulfillment, FulfillmentMethod, Metadata, Status, changes,
-    functions::Asker,
-    pricing::{self, Basket},
-    quote, tax,
-};
+use super::{changes, functions::Asker, quote, tax};
 use crate::{
-    catalog::{MethodType, ProductKind, Settings, ShippingMethod, shipping},
-    commercelayer::Kind,
+    catalog::{settings, shipping},
     external::Functions,
 };
 
@@ -85,13 +88,13 @@ pub async fn fulfillment_methods(tx: &Tx, checkout_id: &str, destination: Option
         changes::find(tx, checkout_id),
         tx.all::<ShippingMethod>(shipping::MAX_METHODS),
         Functions::of(tx),
-        Settings::of(tx),
+        settings::read(tx),
     )?;
     let address = destination.or(checkout.fulfillment.as_ref().and_then(|fulfillment| fulfillment.address.as_ref()));
     if let Some(country) = address.and_then(|address| address.address_country.as_ref()) {
         stored.retain(|method| method.reaches(country));
     }
-    let is_open = matches!(checkout.status(tx.now()), Status::Incomplete | Status::ReadyForComplete);
+    let is_open = matches!(checkout.status(tx.now()), CheckoutStatus::Incomplete | CheckoutStatus::ReadyForComplete);
     let may_ask = is_open && !checkout.lines.is_empty() && functions.get(Kind::Shipping).is_some();
 
     let (mut methods, mut asked_at, mut asked_about) = (Vec::new(), Vec::new(), Vec::new());

@@ -6,27 +6,26 @@ use std::sync::atomic::AtomicBool;
 
 use futures::{future::try_join_all, try_join};
 use rust_decimal::Decimal;
-use serde_json::{Map, Value};
+use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
+    catalog::MethodType,
+    external::{ExternalResource, Kind},
     money::{Amount, Currency},
+    sales::{
+        Checkout, Metadata, Warning,
+        pricing::{LineTax, Promotion, TaxAnswer},
+    },
 };
 use tillgate_platform::{Tx, outbound::excerpt};
 
-use super::{
-    Checkout, Warning,
-    pricing::{LineTax, Promotion, TaxAnswer},
-};
 use crate::{
-    catalog::MethodType,
-    commercelayer::{Answer, Kind},
-    external::{ExternalResource, Functions, Outcome, Request, payload::Purchase},
+    commercelayer::Answer,
+    external::{self, Functions, Outcome, Request, payload::Purchase},
 };
 
 /// Keeps a checkout of 100 lines, and its order's events, inside one item each.
 const MAX_METADATA_BYTES: usize = 1024;
-
-pub type Metadata = Map<String, Value>;
 
 /// Adds an answer's `metadata` to a resource's. Returns the keys that are left out, as they would take it past the limit.
 pub fn store_metadata(target: &mut Metadata, answer: &Value) -> Vec<String> {
@@ -78,10 +77,11 @@ impl<'a> Asker<'a> {
         let body = body();
         let batch_failed = (function.kind == Kind::Price).then_some(&self.price_failed);
         let request = Request { batch_failed, ..Request::new(&body, &self.tx.request().id) };
-        function
-            .call(self.tx, request, |answer| Ok((read(answer.data())?, answer.data()["metadata"].clone())))
-            .await
-            .map(Some)
+        external::call(self.tx, function, request, |answer| {
+            Ok((read(answer.data())?, answer.data()["metadata"].clone()))
+        })
+        .await
+        .map(Some)
     }
 
     fn take<T>(&mut self, kind: Kind, asked: Asked<T>, metadata: &mut Metadata) -> Option<T> {
@@ -161,7 +161,8 @@ impl<'a> Asker<'a> {
             let body = Purchase::of_checkout(self.tx.owner(), checkout).shipment_document();
             let request =
                 Request { batch_failed: Some(&is_counted_already), ..Request::new(&body, &self.tx.request().id) };
-            let outcome = function.call(self.tx, request, |answer| needed(answer.data(), "price_amount_cents")).await;
+            let outcome =
+                external::call(self.tx, function, request, |answer| needed(answer.data(), "price_amount_cents")).await;
             outcome.map(|outcome| outcome.accepted().ok())
         });
         try_join_all(quotes).await

@@ -3,28 +3,26 @@
 use futures::try_join;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::{Addon, Product, ProductKind, VariantId},
     id::{AddonId, CouponId, ProductId},
     input::{RawObject, at_most},
     money::{Amount, Currency},
+    sales::{
+        Address, Attribution, Buyer, Checkout, Fulfillment, Invoice, Line, LineSource, Order, Period, RenewalTerms,
+    },
     time::Timestamp,
     visitor::Visitor,
 };
 use tillgate_platform::{Tx, boxed};
 
 use super::{
-    Address, Attribution, Buyer, Checkout, Fulfillment, Line, Renewal, Source,
     changes::{MAX_LINES, MAX_QUANTITY},
     complete::prepare,
     coupon_tries,
     fulfillment::DIGITAL,
 };
-use crate::{
-    access::Shop,
-    catalog::{Addon, Product, ProductKind, VariantId, coupons},
-    gateways,
-    orders::{self, Invoice, Order},
-    subscriptions::Period,
-};
+use crate::{catalog::coupons, gateways, orders};
 
 pub enum Purchase {
     Value { title: String, unit_price: Amount, currency: Currency, quantity: u32 },
@@ -73,7 +71,7 @@ pub struct Request {
     pub visitor: Option<Visitor>,
     pub attribution: Option<Attribution>,
     /// For a renewal the fraud rules do not apply, and the coupon's use is not counted.
-    pub renewal: Option<Renewal>,
+    pub renewal: Option<RenewalTerms>,
     pub terms: Terms,
 }
 
@@ -158,7 +156,7 @@ async fn basket(tx: &Tx, purchase: Purchase) -> Result<Checkout> {
         Purchase::Products(items) => items,
         Purchase::Value { title, unit_price, currency, quantity } => {
             let mut checkout = Checkout::new(currency, tx.now());
-            add_priced(&mut checkout, Source::Value, title, unit_price, quantity);
+            add_priced(&mut checkout, LineSource::Value, title, unit_price, quantity);
             return Ok(checkout);
         }
     };
@@ -197,7 +195,7 @@ fn add_item(checkout: &mut Checkout, item: &Item, product: &Product, addons: &[A
         let addon = addons.iter().filter(offered).find(|addon| addon.id == id).ok_or_else(|| {
             Error::invalid("product_addons", format!("names {id}, which {} does not offer", product.title))
         })?;
-        add_priced(checkout, Source::Addon { id, of: product.id }, addon.title.clone(), addon.price, item.quantity);
+        add_priced(checkout, LineSource::Addon { id, of: product.id }, addon.title.clone(), addon.price, item.quantity);
     }
     Ok(())
 }
@@ -215,7 +213,7 @@ fn choose_variant(product: &Product, choice: Option<&VariantChoice>) -> Result<V
     })
 }
 
-fn add_priced(checkout: &mut Checkout, source: Source, product_title: String, unit_price: Amount, quantity: u32) {
+fn add_priced(checkout: &mut Checkout, source: LineSource, product_title: String, unit_price: Amount, quantity: u32) {
     checkout.lines_made += 1;
     let line = Line::new(checkout.lines_made, ProductId::random().into(), quantity);
     checkout.lines.push(Line { source, product_title, unit_price, ..line });

@@ -5,27 +5,29 @@ use std::collections::BTreeMap;
 
 use futures::try_join;
 use rust_decimal::Decimal;
-use tillgate_model::{Code, Result, id::ProductId, money::Amount};
+use tillgate_model::{
+    Code, Result,
+    catalog::{Coupon, Reduction, ReductionKind, Settings, VolumeDiscount},
+    id::ProductId,
+    money::{Amount, GatewayName},
+    sales::{
+        Address, Charge, ChargeStage, Checkout, Order, OrderStatus, TaxedAt,
+        pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
+    },
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::{
-    Address, Checkout, coupon_tries,
-    functions::Asker,
-    pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
-    tax::{self, TaxedAt},
-};
+use super::{coupon_tries, functions::Asker, tax};
 use crate::{
-    catalog::{Coupon, Reduction, ReductionKind, Settings, VolumeDiscount, coupons},
+    catalog::{coupons, settings},
     external::Functions,
-    fraud,
-    gateways::GatewayName,
-    orders::{self, Order, OrderStatus},
-    payments::charges::{self, Charge, Stage},
+    fraud, orders,
+    payments::charges,
 };
 
 /// Why the order's total can no longer change, given its latest charge.
 pub fn obstacle(order: &Order, charge: Option<&Charge>) -> Option<&'static str> {
-    if charge.is_some_and(|charge| charge.stage != Stage::Failed) {
+    if charge.is_some_and(|charge| charge.stage != ChargeStage::Failed) {
         Some("A payment has begun for this total, so the coupon can no longer change.")
     } else if order.status != OrderStatus::Pending || order.remote.is_some() {
         Some("The order is no longer waiting for payment, so its coupon cannot change.")
@@ -106,7 +108,7 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
         custom_fields: order.custom_fields.clone(),
         ..Checkout::new(order.currency, tx.now())
     };
-    let (settings, functions) = try_join!(Settings::of(tx), Functions::of(tx))?;
+    let (settings, functions) = try_join!(settings::read(tx), Functions::of(tx))?;
     // An older order does not say where it was taxed, which was at its address.
     let taxed_at = order.taxed_at.clone().or(checkout.tax_address().and_then(Address::place).map(TaxedAt::Place));
     let tax_rate = tax::reassess(tx, taxed_at, &settings).await?.rate;

@@ -6,26 +6,27 @@ use futures::try_join;
 use rust_decimal::Decimal;
 use tillgate_model::{
     Code, Error, Result,
+    catalog::{Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey},
+    external::Kind,
     id::ProductId,
     money::{Amount, Currency},
+    sales::{
+        Checkout, Line, Problem, TaxedAt, Units, Warning,
+        pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
+    },
 };
 use tillgate_platform::{Tx, boxed, store};
 
 use super::{
-    Checkout, Line, Problem, Warning,
     fulfillment::check_fulfillment,
     functions::Asker,
-    pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
-    tax::{self, Assessment, TaxedAt},
+    tax::{self, Assessment},
 };
 use crate::{
-    catalog::{
-        Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey, coupons, shelf, taxes::TaxMap,
-    },
-    commercelayer::Kind,
+    catalog::{coupons, settings, shelf, taxes::TaxMap},
     external::Functions,
     goods,
-    orders::holds::{self, Units},
+    orders::holds,
 };
 
 /// What pricing found, for the caller to refuse or to pass on as messages.
@@ -123,7 +124,7 @@ async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeM
         holds::held(tx, &hold),
         read_coupon(tx, checkout),
         store::lookup::<ShippingMethod>(tx, method_id),
-        Settings::of(tx),
+        settings::read(tx),
         Functions::of(tx),
         TaxMap::of(tx),
     )?;

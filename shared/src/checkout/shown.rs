@@ -7,10 +7,9 @@ use serde_json::{json, value::to_raw_value};
 use tillgate_model::{
     Code, Error, Result,
     money::{Amount, Currency},
+    sales::{Checkout, Line, Problem},
 };
 use tillgate_platform::Tx;
-
-use super::{Checkout, Line, Problem};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Shown {

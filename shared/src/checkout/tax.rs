@@ -1,23 +1,17 @@
 //! Where a checkout is taxed, and at what rate.
 
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Error, Result, places::Place};
+use tillgate_model::{
+    Error, Result,
+    catalog::{MethodType, ProductKind, Settings, ShippingMethod},
+    places::Place,
+    sales::{Address, Checkout, TaxedAt, Warning},
+};
 use tillgate_platform::Tx;
 
-use super::{Address, Checkout, Warning};
-use crate::catalog::{MethodType, ProductKind, Settings, ShippingMethod, taxes::TaxMap};
+use crate::catalog::taxes::TaxMap;
 
 pub(super) const NOT_CALCULATED: &str = "tax_not_calculated";
-
-/// Kept on an order, so that a change of its coupon and its renewals are taxed in the same place.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum TaxedAt {
-    Place(Place),
-    /// The address in the shop's settings, whatever that is at the time.
-    Shop,
-}
 
 #[derive(Default)]
 pub struct Assessment {

@@ -1,75 +1,42 @@
 //! A callback: a URL at which Commerce Layer asks one kind of question.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    external::{ExternalResource, Kind},
     id::{CallbackId, ExternalResourceId},
     input::{RawObject, Text, assign, required},
-    record::{Layout, Record},
-    secrets::{Sealed, sha256_hex},
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    integrations::Callback,
+    secrets::{Sealed, SecretString, sha256_hex},
+    tenancy::address,
+    time::seconds,
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{SecretString, Vault},
-    store,
-};
+use tillgate_platform::{Tx, secrets::Vault, store};
 
-use super::{Kind, address};
-use crate::{access::audit, external::ExternalResource};
+use crate::access::audit;
 
 const MAX_CALLBACKS: usize = 100;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Callback {
-    pub id: CallbackId,
-    pub kind: Kind,
-    /// Commerce Layer makes it, so it comes after the URL. With it is what tells whether a given secret is this one.
-    secret: Option<(Sealed, String)>,
-    /// The function that this callback shields.
-    pub external_resource: Option<ExternalResourceId>,
-    pub fallback: Option<RawObject>,
-    /// Where a payment's later result is posted.
-    pub webhook_endpoint_url: Option<String>,
-    pub reference: Option<String>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
+pub async fn open_secret(tx: &Tx, callback: &Callback) -> Result<Option<SecretString>> {
+    let Some((sealed, _)) = &callback.secret else { return Ok(None) };
+    Vault::of(tx.app(), &tx.owner()).await?.open(sealed).map(Some)
 }
 
-impl Record for Callback {
-    type Owner = Channel;
-    type Id = CallbackId;
-    const KIND: &str = "callback";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> CallbackId {
-        self.id
-    }
-}
-
-impl Callback {
-    pub async fn secret(&self, tx: &Tx) -> Result<Option<SecretString>> {
-        let Some((sealed, _)) = &self.secret else { return Ok(None) };
-        Vault::of(tx.app(), &tx.owner()).await?.open(sealed).map(Some)
-    }
-
-    pub fn view(&self, tx: &Tx) -> Value {
-        json!({
-            "uniqid": self.id,
-            "kind": self.kind,
-            "url": tx.url(&format!("/callbacks/{}/{}", self.kind, address(tx.owner(), self.id))),
-            "has_secret": self.secret.is_some(),
-            "secret_fingerprint": self.secret.as_ref().map(|(_, fingerprint)| fingerprint),
-            "external_resource_id": self.external_resource,
-            "fallback": self.fallback,
-            "webhook_endpoint_url": self.webhook_endpoint_url,
-            "reference": self.reference,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+pub fn view(tx: &Tx, callback: &Callback) -> Value {
+    json!({
+        "uniqid": callback.id,
+        "kind": callback.kind,
+        "url": tx.url(&format!("/callbacks/{}/{}", callback.kind, address(tx.owner(), callback.id))),
+        "has_secret": callback.secret.is_some(),
+        "secret_fingerprint": callback.secret.as_ref().map(|(_, fingerprint)| fingerprint),
+        "external_resource_id": callback.external_resource,
+        "fallback": callback.fallback,
+        "webhook_endpoint_url": callback.webhook_endpoint_url,
+        "reference": callback.reference,
+        "created_at": seconds(callback.created_at),
+        "updated_at": seconds(callback.updated_at),
+    })
 }
 
 /// An empty string, or for `fallback` false, clears a field.

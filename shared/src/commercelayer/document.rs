@@ -6,11 +6,10 @@ use rust_decimal::Decimal;
 use serde_json::Value;
 use tillgate_model::{
     Error, Result,
+    external::Units,
     input::Number,
     money::{Amount, Currency},
 };
-
-use super::Units;
 
 pub struct Document {
     pub json: Value,

@@ -6,12 +6,13 @@
 use serde_json::json;
 use tillgate_model::{
     Error, Result,
+    external::{Operation, Units},
     input::required,
     money::{Amount, Currency},
     secrets::sha256_hex,
 };
 
-use super::{Document, Operation, Resource, Units, document::filled};
+use super::{Document, Resource, document::filled};
 
 /// Its amounts are in the document's cents.
 #[derive(Clone, Copy)]

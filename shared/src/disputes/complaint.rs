@@ -3,17 +3,22 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    events::EventType,
     input::{Prose, quoted},
     money::Amount,
+    sales::{
+        Dispute, Order,
+        dispute::{MAX_MESSAGE_CHARS, MAX_MESSAGES},
+        dispute_terms::{Outcome, Party, Reason, Status},
+    },
     time::{Timestamp, days},
 };
 use tillgate_platform::Tx;
 
-use super::{Dispute, MAX_MESSAGE_CHARS, MAX_MESSAGES, Message, Outcome, Party, Reason, Status, mark, unmark};
+use super::{mark, unmark};
 use crate::{
-    events::EventType,
-    mail,
-    orders::{self, Order},
+    disputes, mail,
+    orders::{self, order},
 };
 
 const OPEN_WITHIN_DAYS: i64 = 180;
@@ -27,32 +32,16 @@ pub struct Complaint {
     message: Prose<MAX_MESSAGE_CHARS>,
 }
 
-impl Dispute {
-    pub(super) fn say(&mut self, posted_by: Party, content: String, now: Timestamp) {
-        let buyers_turn = posted_by == Party::Seller;
-        self.status = if buyers_turn { Status::WaitingForBuyerResponse } else { Status::WaitingForSellerResponse };
-        self.messages.push(Message { posted_by, content, created_at: now });
-    }
-
-    fn unanswered(&self) -> usize {
-        self.messages.iter().rev().take_while(|message| message.posted_by == Party::Buyer).count()
-    }
-
-    fn ended(self, outcome: Outcome, now: Timestamp) -> Self {
-        Self { status: Status::Resolved, outcome: Some(outcome), updated_at: Some(now), ..self }
-    }
-
-    fn ask_seller(&self, tx: &Tx, order: &Order, news: &str) -> Result<()> {
-        let (root, id) = (format!("{}/v1", tx.owner().environment.path_prefix()), self.id);
-        let advice = format!(
-            "No money has moved. Answer the buyer, refund the order, or resolve the dispute:\n\n\
-             POST {root}/disputes/reply/{id} {{\"reply\": \"...\"}}\n\
-             POST {root}/orders/{}/refunds\n\
-             POST {root}/disputes/resolve/{id} {{\"outcome\": \"RESOLVED_SELLER_FAVOUR\"}}",
-            order.id,
-        );
-        self.tell_seller(tx, order, news, &advice)
-    }
+fn ask_seller(tx: &Tx, dispute: &Dispute, order: &Order, news: &str) -> Result<()> {
+    let (root, id) = (format!("{}/v1", tx.owner().environment.path_prefix()), dispute.id);
+    let advice = format!(
+        "No money has moved. Answer the buyer, refund the order, or resolve the dispute:\n\n\
+         POST {root}/disputes/reply/{id} {{\"reply\": \"...\"}}\n\
+         POST {root}/orders/{}/refunds\n\
+         POST {root}/disputes/resolve/{id} {{\"outcome\": \"RESOLVED_SELLER_FAVOUR\"}}",
+        order.id,
+    );
+    disputes::tell_seller(tx, dispute, order, news, &advice)
 }
 
 /// Why the buyer cannot dispute the order, if they cannot.
@@ -72,10 +61,10 @@ pub async fn complain(tx: &Tx, mut order: Order, complaint: Complaint) -> Result
     if let Some(why) = bar_to_complaint(&order, now) {
         return Err(Code::Conflict.because(why));
     }
-    let mut dispute = Dispute::begin(tx, &order, complaint.reason)?;
+    let mut dispute = disputes::new_dispute(tx, &order, complaint.reason)?;
     dispute.say(Party::Buyer, complaint.message.0, now);
     mark(&mut order, OPENED, now);
-    dispute.ask_seller(tx, &order, "has been disputed")?;
+    ask_seller(tx, &dispute, &order, "has been disputed")?;
     store(tx, order, dispute, EventType::OrderDisputed).await
 }
 
@@ -92,7 +81,7 @@ pub async fn reply(tx: &Tx, order: Order, by: Party, text: Prose<MAX_MESSAGE_CHA
     dispute.say(by, text.0, tx.now());
     match dispute.unanswered() {
         0 => tell_buyer(tx, &order, "has replied to", &letter)?,
-        1 => dispute.ask_seller(tx, &order, "has a new message in its dispute")?,
+        1 => ask_seller(tx, &dispute, &order, "has a new message in its dispute")?,
         _ => {}
     }
     store(tx, order, dispute, EventType::OrderUpdated).await
@@ -106,7 +95,9 @@ pub async fn resolve(tx: &Tx, mut order: Order, by: Party, outcome: Outcome) -> 
     let dispute = ongoing(&order)?.ended(outcome, tx.now());
     unmark(&mut order, &format!("The dispute has ended as {outcome}."), tx.now());
     match (by, outcome) {
-        (Party::Buyer, _) => dispute.tell_seller(tx, &order, "is no longer disputed", "The buyer has withdrawn.")?,
+        (Party::Buyer, _) => {
+            disputes::tell_seller(tx, &dispute, &order, "is no longer disputed", "The buyer has withdrawn.")?
+        }
         (_, Outcome::ResolvedBuyerFavour) => tell_buyer(tx, &order, "has closed", "It was decided in your favour.")?,
         _ => tell_buyer(tx, &order, "has closed", "The seller did not accept it.")?,
     }
@@ -141,6 +132,7 @@ async fn store(tx: &Tx, mut order: Order, dispute: Dispute, event: EventType) ->
 fn tell_buyer(tx: &Tx, order: &Order, news: &str, details: &str) -> Result<()> {
     let Some(email) = &order.buyer.email else { return Ok(()) };
     let subject = format!("{} {news} your dispute", order.shop.name);
-    let text = format!("{subject} of order {}.\n\n{details}\n\nYour order: {}\n", order.id, order.portal_url(tx));
+    let text =
+        format!("{subject} of order {}.\n\n{details}\n\nYour order: {}\n", order.id, order::portal_url(tx, order));
     mail::tell_buyer(tx, &order.shop, email, &subject, text, None)
 }

@@ -2,60 +2,26 @@
 
 mod complaint;
 mod provider;
-mod terms;
-
-use std::collections::BTreeMap;
 
 pub use complaint::{Complaint, bar_to_complaint, complain, refunded, reply, resolve};
-pub use provider::{Report, State, blocks_refund, has_open_case, lost, report};
+pub use provider::{blocks_refund, has_open_case, report};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-pub use terms::{Outcome, Party, Reason, Stage, Status};
 use tillgate_model::{
     Result,
     id::{DisputeId, OrderId},
     input::quoted,
-    money::Amount,
     record::{Layout, Record},
+    sales::{
+        Dispute, DisputeMessage, Order, OrderStatus,
+        dispute_terms::{Outcome, Party, Reason, Stage, Status},
+    },
     tenancy::Channel,
     time::{Timestamp, seconds},
 };
 use tillgate_platform::{Tx, store};
 
-use crate::{
-    mail,
-    orders::{Order, OrderStatus},
-};
-
-/// Messages are part of the Sellix order and of its events, so they are few and short.
-const MAX_MESSAGES: usize = 20;
-pub const MAX_MESSAGE_CHARS: usize = 1000;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Dispute {
-    id: DisputeId,
-    /// None for the buyer's own complaint, which moves no money.
-    provider_id: Option<String>,
-    pub reason: Reason,
-    pub status: Status,
-    pub outcome: Option<Outcome>,
-    stage: Stage,
-    amount: Amount,
-    respond_by: Option<Timestamp>,
-    /// Oldest first.
-    pub messages: Vec<Message>,
-    /// Every case that a provider has reported on the order, by its id.
-    cases: BTreeMap<String, provider::Case>,
-    created_at: Timestamp,
-    updated_at: Option<Timestamp>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Message {
-    pub posted_by: Party,
-    pub content: String,
-    pub created_at: Timestamp,
-}
+use crate::mail;
 
 /// Lists the disputed orders.
 #[derive(Serialize, Deserialize)]
@@ -80,42 +46,19 @@ impl Record for Entry {
     }
 }
 
-impl Dispute {
-    fn new(order: &Order, reason: Reason, now: Timestamp) -> Self {
-        Self {
-            id: DisputeId::new(now),
-            provider_id: None,
-            reason,
-            status: Status::Open,
-            outcome: None,
-            stage: Stage::Inquiry,
-            amount: order.totals.total,
-            respond_by: None,
-            messages: Vec::new(),
-            cases: BTreeMap::new(),
-            created_at: now,
-            updated_at: None,
-        }
-    }
+fn new_dispute(tx: &Tx, order: &Order, reason: Reason) -> Result<Dispute> {
+    let dispute = Dispute::new(order, reason, tx.now());
+    tx.put(&Entry { id: dispute.id, order: order.id })?;
+    Ok(dispute)
+}
 
-    pub fn is_with_provider(&self) -> bool {
-        self.provider_id.is_some()
-    }
-
-    fn begin(tx: &Tx, order: &Order, reason: Reason) -> Result<Self> {
-        let dispute = Self::new(order, reason, tx.now());
-        tx.put(&Entry { id: dispute.id, order: order.id })?;
-        Ok(dispute)
-    }
-
-    fn tell_seller(&self, tx: &Tx, order: &Order, news: &str, advice: &str) -> Result<()> {
-        let (amount, shop) = (order.currency.display(self.amount), &order.shop.name);
-        let mut text = format!("Order {} of {shop} {news}.\n\nAmount: {amount}\nReason: {}\n", order.id, self.reason);
-        text.extend(self.outcome.map(|outcome| format!("Outcome: {outcome}\n")));
-        text.extend(self.respond_by.map(|time| format!("Respond by: {}\n", time.strftime("%F %R UTC"))));
-        text.extend(self.messages.last().map(|message| format!("\n{}\n", quoted(&message.content))));
-        mail::tell_seller(tx, &format!("Order {} {news}", order.id), format!("{text}\n{advice}\n"))
-    }
+fn tell_seller(tx: &Tx, dispute: &Dispute, order: &Order, news: &str, advice: &str) -> Result<()> {
+    let (amount, shop) = (order.currency.display(dispute.amount), &order.shop.name);
+    let mut text = format!("Order {} of {shop} {news}.\n\nAmount: {amount}\nReason: {}\n", order.id, dispute.reason);
+    text.extend(dispute.outcome.map(|outcome| format!("Outcome: {outcome}\n")));
+    text.extend(dispute.respond_by.map(|time| format!("Respond by: {}\n", time.strftime("%F %R UTC"))));
+    text.extend(dispute.messages.last().map(|message| format!("\n{}\n", quoted(&message.content))));
+    mail::tell_seller(tx, &format!("Order {} {news}", order.id), format!("{text}\n{advice}\n"))
 }
 
 /// An order whose money has gone back keeps its status, or the dispute would give access to its goods again.
@@ -150,7 +93,7 @@ pub async fn order_of(tx: &Tx, id: &str) -> Result<Order> {
 /// The order's `paypal_dispute`.
 pub fn view(order: &Order) -> Value {
     let Some(dispute) = &order.dispute else { return Value::Null };
-    let message = |Message { posted_by, content, created_at }: &Message| json!({ "posted_by": posted_by, "content": content, "created_at": seconds(*created_at) });
+    let message = |DisputeMessage { posted_by, content, created_at }: &DisputeMessage| json!({ "posted_by": posted_by, "content": content, "created_at": seconds(*created_at) });
     json!({
         "id": dispute.provider_id.clone().unwrap_or_else(|| dispute.id.to_string()),
         "uniqid": dispute.id,

@@ -1,68 +1,19 @@
 //! Disputes and chargebacks that a payment provider decides. Its reports may repeat.
 
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, money::Amount, time::Timestamp};
+use tillgate_model::{
+    Result,
+    events::EventType,
+    money::Amount,
+    sales::{
+        Case, CaseReport, Order, OrderStatus,
+        dispute::{cases, lost},
+        dispute_terms::{Outcome, Stage, Status},
+    },
+};
 use tillgate_platform::Tx;
 
-use super::{Dispute, MAX_MESSAGE_CHARS, MAX_MESSAGES, Message, Outcome, Reason, Stage, Status, mark, restore, unmark};
-use crate::{
-    events::EventType,
-    ledger,
-    orders::{self, Order, OrderStatus},
-};
-
-/// A case as the provider shows it now.
-#[derive(Clone, Debug)]
-pub struct Report {
-    pub provider_id: String,
-    pub reason: Reason,
-    pub status: Status,
-    pub outcome: Option<Outcome>,
-    pub stage: Stage,
-    pub amount: Amount,
-    /// Whether the provider keeps the amount from the account while the case is open.
-    pub is_withheld: bool,
-    /// Whether the provider allows a refund while the case is open.
-    pub is_refundable: bool,
-    pub respond_by: Option<Timestamp>,
-    /// Oldest first.
-    pub messages: Vec<Message>,
-}
-
-/// How far a case has come: enough to tell whether a provider's list has news of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct State {
-    pub status: Status,
-    pub outcome: Option<Outcome>,
-    pub stage: Stage,
-}
-
-impl Report {
-    pub fn state(&self) -> State {
-        State { status: self.status, outcome: self.outcome, stage: self.stage }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct Case {
-    open: bool,
-    /// What the provider keeps until it decides.
-    #[serde(default)]
-    withheld: Amount,
-    #[serde(default)]
-    is_refundable: bool,
-    /// What the seller has lost, once they have.
-    lost: Option<Amount>,
-}
-
-fn cases(order: &Order) -> impl Iterator<Item = &Case> {
-    order.dispute.iter().flat_map(|dispute| dispute.cases.values())
-}
-
-/// What providers have taken back.
-pub fn lost(order: &Order) -> Amount {
-    cases(order).filter_map(|case| case.lost).sum()
-}
+use super::{mark, restore, unmark};
+use crate::{disputes, ledger, orders};
 
 pub fn has_open_case(order: &Order) -> bool {
     cases(order).any(|case| case.open)
@@ -78,11 +29,11 @@ fn withheld(order: &Order) -> Amount {
 }
 
 /// Brings the order into line with a report, and stores it if that changed it. True if the report lost the case.
-pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> {
+pub async fn report(tx: &Tx, order: &mut Order, report: CaseReport) -> Result<bool> {
     let now = tx.now();
     let before = match &order.dispute {
         Some(dispute) => dispute.clone(),
-        None => Dispute::begin(tx, order, report.reason)?,
+        None => disputes::new_dispute(tx, order, report.reason)?,
     };
     let (known, open) = (before.cases.get(&report.provider_id).copied(), report.status != Status::Resolved);
     let earlier_loss = known.and_then(|case| case.lost);
@@ -134,25 +85,9 @@ pub async fn report(tx: &Tx, order: &mut Order, report: Report) -> Result<bool> 
             (false, true) => ("has lost its dispute", "The payment provider has returned the amount to the buyer."),
             (false, false) => ("is no longer disputed", "The payment provider has closed the dispute."),
         };
-        dispute.tell_seller(tx, order, news, advice)?;
+        disputes::tell_seller(tx, &dispute, order, news, advice)?;
     }
     let event = if known.is_none() { EventType::OrderDisputed } else { EventType::OrderUpdated };
     orders::record(tx, order, &[event]).await?;
     Ok(loses)
-}
-
-impl Dispute {
-    fn showing(mut self, report: Report, case: Case) -> Self {
-        let Report { provider_id, reason, status, outcome, stage, amount, respond_by, mut messages, .. } = report;
-        messages.drain(..messages.len().saturating_sub(MAX_MESSAGES));
-        for message in &mut messages {
-            message.content = message.content.chars().take(MAX_MESSAGE_CHARS).collect();
-        }
-        // A provider that passes on no messages leaves those of the buyer's own complaint.
-        if !messages.is_empty() {
-            self.messages = messages;
-        }
-        self.cases.insert(provider_id.clone(), case);
-        Self { provider_id: Some(provider_id), reason, status, outcome, stage, amount, respond_by, ..self }
-    }
 }

@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    events::Event,
     id::EventId,
     time::{Duration, Timestamp, secs},
 };
@@ -13,8 +14,6 @@ use tillgate_platform::{
     Tx,
     store::{PageRequest, Range, decode_cursor, encode_cursor},
 };
-
-use super::Event;
 
 /// Well over the longest that a commit can take.
 pub const SETTLES_WITHIN: Duration = secs(20);

@@ -1,73 +1,34 @@
 //! Events. Each commits with the change that caused it, serialised once in every format.
 
 pub mod feed;
-mod kinds;
 pub mod samples;
 mod sequence;
 pub mod shapes;
 
 use std::collections::BTreeSet;
 
-pub use kinds::EventType;
-pub use sequence::{Sequence, Subject};
-use serde::{Deserialize, Serialize};
+pub use sequence::as_left_by;
+use serde::Serialize;
 use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
 use tillgate_model::{
     Result,
+    events::{Event, EventType, Sequence, Subject},
     id::{EndpointId, EventId},
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days},
+    sales::Order,
+    time::Timestamp,
 };
 use tillgate_platform::Tx;
 
 use crate::{
-    orders::Order,
     webhooks::FanOut,
     wire::{WithCustomFields, ucp},
 };
 
-/// For events and their deliveries.
-pub const RETENTION: Duration = days(90);
 /// In each format, beside its custom fields.
 const MAX_ORDER_BYTES: usize = 130_000;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Event {
-    pub id: EventId,
-    pub kind: EventType,
-    pub created_at: Timestamp,
-    pub test: bool,
-    /// The body of a `sellub` or `standard` webhook.
-    pub body: Box<RawValue>,
-    /// The body of a `sellix` webhook, if Sellix has such an event.
-    pub sellix_body: Option<Box<RawValue>>,
-    /// The products' and the payment's own URLs that it goes to.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub listeners: BTreeSet<EndpointId>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub subject: Option<Subject>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub sequence: Option<u64>,
-}
-
-impl Record for Event {
-    type Owner = Channel;
-    type Id = EventId;
-    const KIND: &str = "event";
-    const LAYOUT: Layout = Layout::Listed { shards: 16 };
-
-    fn id(&self) -> EventId {
-        self.id
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.created_at + RETENTION)
-    }
-}
 
 /// An event's `data`.
 #[derive(Clone)]
@@ -132,27 +93,20 @@ struct SellixBody<'a> {
     test: bool,
 }
 
-impl Event {
-    pub fn new(kind: EventType, payload: &Payload, now: Timestamp) -> Result<Self> {
-        let id = EventId::new(now);
-        let Payload { test, sequence, .. } = *payload;
-        let created_at = format!("{now:.3}");
-        let body = to_raw_value(&Body { id, kind, created_at, sequence, data: &payload.data, test })?;
-        let sellix_body = kind.sellix_name().zip(payload.sellix.as_deref());
-        let sellix_body =
-            sellix_body.map(|(event, data)| to_raw_value(&SellixBody { event, sequence, data, test })).transpose()?;
-        let listeners = sellix_body.as_ref().map(|_| payload.listeners.clone()).unwrap_or_default();
-        Ok(Self { id, kind, created_at: now, test, body, sellix_body, listeners, subject: None, sequence })
-    }
-
-    /// It is stored only for the log. Whoever got it again might hand out the goods twice.
-    pub fn asks_for_goods(&self) -> bool {
-        self.kind == EventType::ProductDynamic && !self.test
-    }
+pub fn build(kind: EventType, payload: &Payload, now: Timestamp) -> Result<Event> {
+    let id = EventId::new(now);
+    let Payload { test, sequence, .. } = *payload;
+    let created_at = format!("{now:.3}");
+    let body = to_raw_value(&Body { id, kind, created_at, sequence, data: &payload.data, test })?;
+    let sellix_body = kind.sellix_name().zip(payload.sellix.as_deref());
+    let sellix_body =
+        sellix_body.map(|(event, data)| to_raw_value(&SellixBody { event, sequence, data, test })).transpose()?;
+    let listeners = sellix_body.as_ref().map(|_| payload.listeners.clone()).unwrap_or_default();
+    Ok(Event { id, kind, created_at: now, test, body, sellix_body, listeners, subject: None, sequence })
 }
 
 pub fn emit(tx: &Tx, kind: EventType, payload: Payload) -> Result<Event> {
-    publish(tx, Event::new(kind, &payload, tx.now())?, None)
+    publish(tx, build(kind, &payload, tx.now())?, None)
 }
 
 /// Emits the next event of an order or a subscription, whose `payload` is given its number. The object must be stored
@@ -164,8 +118,8 @@ pub fn emit_next(
     sequence: &mut Sequence,
     payload: impl FnOnce(u64) -> Result<Payload>,
 ) -> Result<Event> {
-    let follows = sequence.advance(tx);
-    let event = Event::new(kind, &payload(sequence.latest())?, tx.now())?;
+    let follows = sequence::advance(tx, sequence);
+    let event = build(kind, &payload(sequence.latest())?, tx.now())?;
     publish(tx, Event { subject: Some(subject), sequence: Some(sequence.latest()), ..event }, follows)
 }
 

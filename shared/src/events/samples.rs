@@ -4,24 +4,24 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    accounts::{Limits, PlanStatus, PlanSubscription, Shop},
+    catalog::{Addon, Category, Coupon, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod, TaxRate},
+    customers::{Blacklist, Whitelist},
+    events::EventType,
     id::{self, CategoryId, CheckoutId, CouponId, ProductId, ShippingMethodId, SubscriptionId, TaxRateId},
     money::Currency,
+    sales::{Checkout, Order, OrderStatus},
     time::{Timestamp, days},
 };
 use tillgate_platform::{Tx, circuit::Recovery};
 
-use super::{EventType, Payload};
+use super::Payload;
 use crate::{
-    access::{Limits, Shop, Subscription, SubscriptionStatus},
-    catalog::{
-        Addon, Category, Coupon, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod, TaxRate, groups,
-    },
-    checkout::Checkout,
+    catalog::{addons, groups, shipping, taxes},
     customers, disputes,
     external::alerts::{self, Guarded},
-    feedback, licences,
-    lists::{Blacklist, Whitelist},
-    orders::{Order, OrderStatus, PaidBy},
+    feedback, licences, lists,
+    orders::{PaidBy, order},
     payouts, queries, subscriptions,
     wire::{self, sellix},
 };
@@ -44,7 +44,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         "product" | "inventory" => {
             ("product", sellix::product(&product(now, subject == "inventory")?, &Shelf::default(), shop))
         }
-        "addon" => (subject, addon(now)?.view(shop)),
+        "addon" => (subject, addons::view(&addon(now)?, shop)),
         "group" => (subject, groups::sample(tx, shop, kind)?),
         "customer" => (subject, customers::sample(tx, shop, kind)?),
         "license" => (subject, licences::sample(tx, shop, kind)?),
@@ -54,14 +54,18 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         "payout" => (subject, payouts::sample(tx, shop, kind)?),
         "category" => (subject, sellix::category(&category(now)?, vec![json!(ProductId::new(now))], Vec::new(), shop)),
         "coupon" => (subject, sellix::coupon(&coupon(now)?, 3, shop)),
-        "shipping_method" => (subject, shipping_method(now)?.view()),
+        "shipping_method" => (subject, shipping::view(&shipping_method(now)?)),
         "tax_rate" => (
             subject,
-            build::<TaxRate>(json!({ "id": TaxRateId::new(now), "country": "DE", "rate": "0.19", "created_at": now }))?
-                .view(None),
+            taxes::view(
+                &build::<TaxRate>(
+                    json!({ "id": TaxRateId::new(now), "country": "DE", "rate": "0.19", "created_at": now }),
+                )?,
+                None,
+            ),
         ),
-        "blacklist" => (subject, build::<Blacklist>(list_entry(now))?.view(shop)),
-        "whitelist" => (subject, build::<Whitelist>(list_entry(now))?.view(shop)),
+        "blacklist" => (subject, lists::view(&build::<Blacklist>(list_entry(now))?, shop)),
+        "whitelist" => (subject, lists::view(&build::<Whitelist>(list_entry(now))?, shop)),
         "commercelayer" => return Ok(Payload { test: true, ..Payload::new(&commerce_layer_notice(now, kind))? }),
         "settings" => (subject, json!(Settings { currency: Some(Currency::USD), ..Settings::default() })),
         "circuit" => (subject, alerts::notice(&backend(now), kind, "no answer within 10s")),
@@ -106,7 +110,7 @@ pub(crate) fn order(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Order> {
         "problems": [],
         "expires_at": now,
     }))?;
-    let mut order = Order::from_checkout(tx, shop, &checkout, Default::default())?;
+    let mut order = order::of_checkout(tx, shop, &checkout, Default::default())?;
     match kind {
         EventType::OrderPlaced | EventType::OrderUpdated | EventType::PaymentFailed => {}
         EventType::OrderPartiallyPaid => order.move_to(OrderStatus::Partial, "Part of the total has arrived.", now),
@@ -190,13 +194,13 @@ fn backend(now: Timestamp) -> Guarded<'static> {
     Guarded { resource: "backend", uniqid, url, path: "/backend".into(), recovery: Recovery::TrialCalls }
 }
 
-fn plan(now: Timestamp, kind: EventType) -> Result<Subscription> {
+fn plan(now: Timestamp, kind: EventType) -> Result<PlanSubscription> {
     let age = match kind {
         EventType::PlanRenewed | EventType::PlanGracePeriod => days(32),
         EventType::PlanDowngraded => days(39),
         _ => days(0),
     };
-    let started: Subscription = build(json!({
+    let started: PlanSubscription = build(json!({
         "id": SubscriptionId::new(now), "plan": "COMMERCE_API", "variant": "GROWTH", "limits": Limits::GROWTH,
         "status": "active", "price": 9900, "currency": "USD", "started_at": now - age, "renewals": 0,
         "failed_renewals": 0,
@@ -204,7 +208,7 @@ fn plan(now: Timestamp, kind: EventType) -> Result<Subscription> {
     let mut subscription = started.as_of(now);
     match kind {
         EventType::PlanRenewed => subscription.renew(),
-        EventType::PlanCancelled => subscription.end(SubscriptionStatus::Cancelled, now),
+        EventType::PlanCancelled => subscription.end(PlanStatus::Cancelled, now),
         _ => {}
     }
     Ok(subscription)

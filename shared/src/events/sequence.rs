@@ -1,56 +1,20 @@
 //! The place of an event among those of one order or subscription.
 
-use std::fmt;
-
-use serde::{Deserialize, Serialize};
-use tillgate_model::id::{OrderId, RecurringId};
+use tillgate_model::events::{Sequence, Subject};
 use tillgate_platform::Tx;
 
 use crate::webhooks::FanOut;
 
-/// The order or subscription that an event is about. Its events are numbered, and are first attempted in order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum Subject {
-    Order(OrderId),
-    Subscription(RecurringId),
-}
-
-impl fmt::Display for Subject {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Order(id) => id.fmt(f),
-            Self::Subscription(id) => id.fmt(f),
-        }
+/// Brings up to date a copy that was taken before this transaction emitted its events.
+pub fn as_left_by(tx: &Tx, sequence: &Sequence, subject: Subject) -> Sequence {
+    match FanOut::of(tx).latest(subject) {
+        Some(count) => Sequence { count, transaction: Some(tx.id().into()) },
+        None => sequence.clone(),
     }
 }
 
-/// How far an object's events have come. It is stored on the object, whose revision makes it follow the commits.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Sequence {
-    count: u64,
-    /// The transaction of the latest event, whose fan-out the next one follows.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    transaction: Option<String>,
-}
-
-impl Sequence {
-    /// The number of the latest event, or 0.
-    pub fn latest(&self) -> u64 {
-        self.count
-    }
-
-    /// Brings up to date a copy that was taken before this transaction emitted its events.
-    pub fn as_left_by(&self, tx: &Tx, subject: Subject) -> Self {
-        match FanOut::of(tx).latest(subject) {
-            Some(count) => Self { count, transaction: Some(tx.id().into()) },
-            None => self.clone(),
-        }
-    }
-
-    /// Counts an event. Returns the transaction of the one before it, if that was another.
-    pub(super) fn advance(&mut self, tx: &Tx) -> Option<String> {
-        self.count += 1;
-        self.transaction.replace(tx.id().into()).filter(|earlier| earlier != tx.id())
-    }
+/// Counts an event. Returns the transaction of the one before it, if that was another.
+pub(super) fn advance(tx: &Tx, sequence: &mut Sequence) -> Option<String> {
+    sequence.count += 1;
+    sequence.transaction.replace(tx.id().into()).filter(|earlier| earlier != tx.id())
 }

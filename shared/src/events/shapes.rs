@@ -5,11 +5,11 @@ use std::{borrow::Cow, collections::BTreeMap};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 use tillgate_model::{
+    events::EventType,
     id::EventId,
     schema::{Either, Rfc3339},
 };
 
-use super::EventType;
 use crate::{
     catalog::{
         SettingsShape, addons::AddonShape, groups::GroupInEventShape, shipping::ShippingMethodShape,

@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 use serde_json::json;
-use tillgate_model::Result;
+use tillgate_model::{Result, events::EventType};
 use tillgate_platform::{
     Tx, boxed,
     circuit::{Alert, Circuit, Recovery, TOLERATED, state},
 };
 
 use crate::{
-    events::{self, EventType, Payload},
+    events::{self, Payload},
     mail,
 };
 

@@ -6,7 +6,10 @@ use std::{
 };
 
 use futures::future::join;
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    external::{self, ExternalResource, Kind, Operation},
+};
 use tillgate_platform::{
     Tx,
     circuit::{Permission, Recovery},
@@ -15,12 +18,12 @@ use tillgate_platform::{
 use tokio::time::{Instant, timeout_at};
 
 use super::{
-    ExternalResource,
     alerts::{self, Guarded},
+    resources,
 };
 use crate::{
     calls,
-    commercelayer::{self, Answer, Kind, Operation},
+    commercelayer::{self, Answer},
 };
 
 const TIMEOUT: Duration = Duration::from_secs(3);
@@ -66,75 +69,66 @@ impl<T> Outcome<T> {
     }
 }
 
-impl ExternalResource {
-    /// `read` takes what is wanted from a success. A success that it cannot use is a failure.
-    pub async fn call<T>(
-        &self,
-        tx: &Tx,
-        request: Request<'_>,
-        read: impl FnOnce(Answer) -> Result<T, String>,
-    ) -> Result<Outcome<T>> {
-        let circuit = self.circuit(tx).await?;
-        let (id, recovery) = (self.id.to_string(), Recovery::ResetOnly);
-        let path = format!("/external-resources/{id}");
-        let guarded =
-            Guarded { resource: "external_resource", uniqid: id.clone(), url: self.public_url(), path, recovery };
-        tx.before_effect().await?;
-        if let Permission::Refused(_) = circuit.permit(tx, recovery).await? {
-            alerts::catch_up(tx, &circuit, &guarded).await?;
-            return Ok(Outcome::Skipped);
-        }
-        let headers = vec![
-            ("content-type", "application/json".into()),
-            ("user-agent", format!("CommerceLayer {}", class_name(self.kind))),
-            (commercelayer::SIGNATURE, commercelayer::sign(&self.secret(tx).await?, request.body)),
-            (commercelayer::TRACE_ID, request.trace_id.into()),
-        ];
-        let (url, timeout, stopwatch) = (&self.url_of(request.operation), request.timeout, Instant::now());
-        let call = Call {
-            url,
-            headers,
-            body: request.body.into(),
-            timeout,
-            body_timeout: timeout,
-            max_body_bytes: MAX_ANSWER_BYTES,
-        };
-        let answer = tx.app().outbound.post(call).await;
-
-        let response_code = answer.as_ref().ok().map(|answer| answer.status);
-        let outcome = answer
-            .map_err(|why| why.to_string())
-            .and_then(|answer| judge(self.kind, &answer, read))
-            .unwrap_or_else(Outcome::Failed);
-        let entry = calls::Call {
-            operation: request.operation.map_or(self.kind.to_string(), |operation| operation.to_string()),
-            attempts: 1,
-            duration_ms: stopwatch.elapsed().as_millis() as u64,
-            response_code,
-            error: if let Outcome::Failed(problem) = &outcome { Some(problem.clone()) } else { None },
-            trace_id: Some(request.trace_id.into()),
-        };
-        let count = async {
-            match &entry.error {
-                Some(_) if request.batch_failed.is_some_and(|failed| failed.swap(true, Ordering::Relaxed)) => Ok(()),
-                Some(problem) => alerts::count_failure(tx, &circuit, &guarded, problem).await,
-                None => circuit.succeeded(tx, recovery).await,
-            }
-        };
-        // The answer may be about money that has moved, so no fault in counting may lose it.
-        let return_by = request.return_by.unwrap_or_else(|| Instant::now() + TIMEOUT);
-        if !matches!(timeout_at(return_by, join(count, calls::log_now(tx, &id, &entry))).await, Ok((Ok(()), ()))) {
-            tracing::warn!("a call may be missing from its circuit's count or its log");
-        }
-        Ok(outcome)
+/// `read` takes what is wanted from a success. A success that it cannot use is a failure.
+pub async fn call<T>(
+    tx: &Tx,
+    function: &ExternalResource,
+    request: Request<'_>,
+    read: impl FnOnce(Answer) -> Result<T, String>,
+) -> Result<Outcome<T>> {
+    let circuit = resources::read_circuit(tx, function).await?;
+    let (id, recovery) = (function.id.to_string(), Recovery::ResetOnly);
+    let path = format!("/external-resources/{id}");
+    let guarded =
+        Guarded { resource: "external_resource", uniqid: id.clone(), url: function.public_url(), path, recovery };
+    tx.before_effect().await?;
+    if let Permission::Refused(_) = circuit.permit(tx, recovery).await? {
+        alerts::catch_up(tx, &circuit, &guarded).await?;
+        return Ok(Outcome::Skipped);
     }
+    let headers = vec![
+        ("content-type", "application/json".into()),
+        ("user-agent", format!("CommerceLayer {}", class_name(function.kind))),
+        (commercelayer::SIGNATURE, commercelayer::sign(&resources::open_secret(tx, function).await?, request.body)),
+        (commercelayer::TRACE_ID, request.trace_id.into()),
+    ];
+    let (url, timeout, stopwatch) = (&function.url_of(request.operation), request.timeout, Instant::now());
+    let call = Call {
+        url,
+        headers,
+        body: request.body.into(),
+        timeout,
+        body_timeout: timeout,
+        max_body_bytes: MAX_ANSWER_BYTES,
+    };
+    let answer = tx.app().outbound.post(call).await;
 
-    fn url_of(&self, operation: Option<Operation>) -> String {
-        let base = self.public_url();
-        operation.map_or(self.url.clone(), |operation| {
-            format!("{}/{operation}{}", base.trim_end_matches('/'), &self.url[base.len()..])
-        })
+    let response_code = answer.as_ref().ok().map(|answer| answer.status);
+    let outcome = answer
+        .map_err(|why| why.to_string())
+        .and_then(|answer| judge(function.kind, &answer, read))
+        .unwrap_or_else(Outcome::Failed);
+    let entry = external::Call {
+        operation: request.operation.map_or(function.kind.to_string(), |operation| operation.to_string()),
+        attempts: 1,
+        duration_ms: stopwatch.elapsed().as_millis() as u64,
+        response_code,
+        error: if let Outcome::Failed(problem) = &outcome { Some(problem.clone()) } else { None },
+        trace_id: Some(request.trace_id.into()),
+    };
+    let count = async {
+        match &entry.error {
+            Some(_) if request.batch_failed.is_some_and(|failed| failed.swap(true, Ordering::Relaxed)) => Ok(()),
+            Some(problem) => alerts::count_failure(tx, &circuit, &guarded, problem).await,
+            None => circuit.succeeded(tx, recovery).await,
+        }
+    };
+    // The answer may be about money that has moved, so no fault in counting may lose it.
+    let return_by = request.return_by.unwrap_or_else(|| Instant::now() + TIMEOUT);
+    if !matches!(timeout_at(return_by, join(count, calls::log_now(tx, &id, &entry))).await, Ok((Ok(()), ()))) {
+        tracing::warn!("a call may be missing from its circuit's count or its log");
     }
+    Ok(outcome)
 }
 
 fn class_name(kind: Kind) -> &'static str {

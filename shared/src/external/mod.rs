@@ -1,9 +1,9 @@
 //! External resources: a seller's own functions, called in Commerce Layer's contract.
 
 pub mod alerts;
-mod call;
+pub mod call;
 pub mod payload;
 pub mod resources;
 
-pub use call::{Outcome, Request};
-pub use resources::{ExternalResource, Functions};
+pub use call::{Outcome, Request, call};
+pub use resources::Functions;

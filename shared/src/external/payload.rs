@@ -2,17 +2,13 @@
 
 use serde_json::{Map, Value, json};
 use tillgate_model::{
+    catalog::MethodType,
     money::{Amount, Currency},
+    sales::{Address, Buyer, Checkout, Fulfillment, Line, Order, pricing::Totals},
     tenancy::Channel,
 };
 
-use crate::{
-    catalog::MethodType,
-    checkout::{Address, Buyer, Checkout, Fulfillment, Line, pricing::Totals},
-    commercelayer::mode,
-    orders::Order,
-    wire::number,
-};
+use crate::{commercelayer::mode, wire::number};
 
 /// What a checkout and an order have in common.
 pub struct Purchase<'a> {

@@ -1,82 +1,44 @@
 //! Registering a seller's functions.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    external::{ExternalResource, Kind},
     id::ExternalResourceId,
     input::{Flag, assign, required},
-    record::{Layout, Record},
-    secrets::Sealed,
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    secrets::SecretString,
+    tenancy::address,
+    time::seconds,
 };
-use tillgate_platform::{
-    Tx,
-    circuit::Circuit,
-    outbound::without_query,
-    secrets::{SecretString, Vault},
-};
+use tillgate_platform::{Tx, circuit::Circuit, secrets::Vault};
 
-use crate::{
-    access::audit,
-    commercelayer::{Kind, address},
-};
+use crate::access::audit;
 
 const MAX_RESOURCES: usize = 20;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct ExternalResource {
-    pub id: ExternalResourceId,
-    pub kind: Kind,
-    pub url: String,
-    secret: Sealed,
-    /// False for a function that is only called through a callback.
-    pub in_checkout: bool,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
+pub async fn open_secret(tx: &Tx, function: &ExternalResource) -> Result<SecretString> {
+    Vault::of(tx.app(), &tx.owner()).await?.open(&function.secret)
 }
 
-impl Record for ExternalResource {
-    type Owner = Channel;
-    type Id = ExternalResourceId;
-    const KIND: &str = "external-resource";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> ExternalResourceId {
-        self.id
-    }
+pub async fn read_circuit(tx: &Tx, function: &ExternalResource) -> Result<Circuit> {
+    Circuit::read(tx, &function.id.to_string()).await
 }
 
-impl ExternalResource {
-    pub async fn secret(&self, tx: &Tx) -> Result<SecretString> {
-        Vault::of(tx.app(), &tx.owner()).await?.open(&self.secret)
-    }
-
-    pub async fn circuit(&self, tx: &Tx) -> Result<Circuit> {
-        Circuit::read(tx, &self.id.to_string()).await
-    }
-
-    /// For logs and mail. The query is left out, as it may hold a secret.
-    pub fn public_url(&self) -> &str {
-        without_query(&self.url)
-    }
-
-    pub async fn view(&self, tx: &Tx) -> Result<Value> {
-        let circuit = self.circuit(tx).await?;
-        let results = || tx.url(&format!("/callbacks/result/{}", address(tx.owner(), self.id)));
-        Ok(json!({
-            "uniqid": self.id,
-            "kind": self.kind,
-            "url": self.url,
-            "in_checkout": self.in_checkout,
-            "webhook_endpoint_url": (self.kind == Kind::Payment).then(results),
-            "circuit_state": circuit.state(),
-            "circuit_failure_count": circuit.failures(),
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        }))
-    }
+pub async fn view(tx: &Tx, function: &ExternalResource) -> Result<Value> {
+    let circuit = read_circuit(tx, function).await?;
+    let results = || tx.url(&format!("/callbacks/result/{}", address(tx.owner(), function.id)));
+    Ok(json!({
+        "uniqid": function.id,
+        "kind": function.kind,
+        "url": function.url,
+        "in_checkout": function.in_checkout,
+        "webhook_endpoint_url": (function.kind == Kind::Payment).then(results),
+        "circuit_state": circuit.state(),
+        "circuit_failure_count": circuit.failures(),
+        "created_at": seconds(function.created_at),
+        "updated_at": seconds(function.updated_at),
+    }))
 }
 
 /// The functions that take part in the built-in checkout.

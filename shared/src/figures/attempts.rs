@@ -1,11 +1,10 @@
 //! How a shop's webhook attempts have ended, by day.
 
 use serde::Serialize;
-use tillgate_model::Result;
+use tillgate_model::{Result, events::Attempt};
 use tillgate_platform::Tx;
 
 use super::daily::{Day, Days, Series};
-use crate::webhooks::Attempt;
 
 const ATTEMPTS: Series = Series("attempts");
 

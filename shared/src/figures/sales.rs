@@ -3,11 +3,10 @@
 use std::collections::BTreeSet;
 
 use serde::Serialize;
-use tillgate_model::{Result, time::Timestamp};
+use tillgate_model::{Result, sales::Order, time::Timestamp};
 use tillgate_platform::Tx;
 
 use super::daily::{Day, Days, Series};
-use crate::orders::Order;
 
 const SALES: Series = Series("sales");
 

@@ -1,14 +1,14 @@
 //! Makes an uploaded file a product's goods or one of its images.
 
-use tillgate_model::{Code, Error, Result, id::FileId, input::at_most};
+use tillgate_model::{
+    Code, Error, Result,
+    catalog::{Attachment, FileFormat, FileRef, FileRole, Product, ProductKind, StoredFile},
+    id::FileId,
+    input::at_most,
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::{
-    FileRef, Format, StoredFile, downloads,
-    file::{Attachment, Role, object},
-    marks, tidy,
-};
-use crate::catalog::{Product, ProductKind};
+use super::{downloads, file::object, marks, tidy};
 
 const MAX_IMAGES: usize = 10;
 const MAX_IMAGE_BYTES: u64 = 10 * 1024 * 1024;
@@ -18,7 +18,7 @@ pub async fn set_goods(tx: &Tx, product: &mut Product, file: FileId) -> Result<(
     if product.delivered_as() != ProductKind::File {
         return Err(Code::Conflict.because("Only a FILE product, or a subscription to one, can have a file."));
     }
-    product.file = Some(attach(tx, product, "file_id", file, Role::Goods).await?.reference());
+    product.file = Some(attach(tx, product, "file_id", file, FileRole::Goods).await?.reference());
     Ok(())
 }
 
@@ -32,7 +32,7 @@ pub async fn set_images(tx: &Tx, product: &mut Product, field: &str, files: &[Fi
         }
         let image = match product.images.iter().find(|image| image.id == id) {
             Some(image) => image.clone(),
-            None => attach(tx, product, field, id, Role::Image).await?.reference(),
+            None => attach(tx, product, field, id, FileRole::Image).await?.reference(),
         };
         images.push(FileRef { url: Some(downloads::image_address(tx, id)), ..image });
     }
@@ -41,14 +41,14 @@ pub async fn set_images(tx: &Tx, product: &mut Product, field: &str, files: &[Fi
 }
 
 #[boxed]
-async fn attach(tx: &Tx, product: &Product, field: &str, id: FileId, role: Role) -> Result<StoredFile> {
+async fn attach(tx: &Tx, product: &Product, field: &str, id: FileId, role: FileRole) -> Result<StoredFile> {
     let unknown = || Error::invalid(field, format!("names {id}, which is no file of this shop, or has been removed"));
     let mut file: StoredFile = tx.get(&id).await?.ok_or_else(unknown)?;
     let format = match file.attachment {
         Some(earlier) if (earlier.product, earlier.role) == (product.id, role) => earlier.format,
         // Goods that became an image would be public, and two products could want two watermarks.
         Some(earlier) => {
-            let role = if earlier.role == Role::Image { "an image" } else { "the file" };
+            let role = if earlier.role == FileRole::Image { "an image" } else { "the file" };
             let message =
                 format!("{id} was attached as {role} of {}. Upload it again to use it here.", earlier.product);
             return Err(Code::Conflict.because(message));
@@ -61,21 +61,21 @@ async fn attach(tx: &Tx, product: &Product, field: &str, id: FileId, role: Role)
 }
 
 /// Checks what has arrived in the store.
-async fn inspect(tx: &Tx, file: &StoredFile, field: &str, role: Role) -> Result<Format> {
-    if role == Role::Image && file.size > MAX_IMAGE_BYTES {
+async fn inspect(tx: &Tx, file: &StoredFile, field: &str, role: FileRole) -> Result<FileFormat> {
+    if role == FileRole::Image && file.size > MAX_IMAGE_BYTES {
         return Err(Code::TooLarge.because(format!("An image may have at most {MAX_IMAGE_BYTES} bytes (10 MiB).")));
     }
     let (store, key) = (&tx.app().files, object(tx, file.id));
-    let (size, start) = futures::try_join!(store.size(&key), store.get_range(&key, 0..Format::SIGNATURE_BYTES))?;
+    let (size, start) = futures::try_join!(store.size(&key), store.get_range(&key, 0..FileFormat::SIGNATURE_BYTES))?;
     let Some(start) = start.filter(|_| size == Some(file.size)) else {
         return Err(
             Code::Conflict.because(format!("{} has not been uploaded. PUT it to its upload URL first.", file.id))
         );
     };
-    match (role, Format::of_content(&start)) {
-        (Role::Goods, format) => Ok(format.or_of_name(&file.name)),
-        (Role::Image, format) if format.is_image() => Ok(format),
-        (Role::Image, _) => {
+    match (role, FileFormat::of_content(&start)) {
+        (FileRole::Goods, format) => Ok(format.or_of_name(&file.name)),
+        (FileRole::Image, format) if format.is_image() => Ok(format),
+        (FileRole::Image, _) => {
             Err(Error::invalid(field, format!("names {}, which is no PNG, JPEG, GIF or WebP", file.id)))
         }
     }

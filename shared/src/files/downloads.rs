@@ -1,19 +1,16 @@
 //! Who may have which file. A lasting address is checked on every visit, and leads to a short-lived link.
 
 use serde::Serialize;
-use tillgate_model::{Code, Result, id::FileId};
+use tillgate_model::{
+    Code, Result,
+    catalog::{FileRef, Mark, MarkState, Product, StoredFile},
+    id::FileId,
+    sales::{Order, Portion},
+};
 use tillgate_platform::{Tx, file_store::Shown, store};
 
-use super::{
-    FileRef, StoredFile,
-    file::object,
-    marks::{Mark, State},
-};
-use crate::{
-    catalog::Product,
-    goods::{self, Portion},
-    orders::Order,
-};
+use super::file::object;
+use crate::goods;
 
 /// Seconds.
 const ASK_AGAIN_AFTER: i64 = 5;
@@ -58,18 +55,18 @@ pub async fn for_buyer(tx: &Tx, order: &Order, id: &str) -> Result<Link> {
     let file = or_its_successor(tx, store::find(tx, id).await?).await?;
     match &file.mark {
         None => original(tx, &file),
-        Some(Mark { state: State::Ready, copy, .. }) => link(tx, &file, copy),
-        Some(Mark { state: State::Pending { .. }, .. }) => {
+        Some(Mark { state: MarkState::Ready, copy, .. }) => link(tx, &file, copy),
+        Some(Mark { state: MarkState::Pending { .. }, .. }) => {
             Err(Code::Busy.because("The file is being prepared. Try again in a moment.").retry_after(ASK_AGAIN_AFTER))
         }
-        Some(Mark { state: State::Failed { .. }, .. }) => Err(Code::Conflict
+        Some(Mark { state: MarkState::Failed { .. }, .. }) => Err(Code::Conflict
             .because("The file could not be prepared. The seller has been told, and this address will work again.")),
     }
 }
 
 /// Those who bought a file that could not be marked get the one that the seller put in its place.
 async fn or_its_successor(tx: &Tx, file: StoredFile) -> Result<StoredFile> {
-    let failed = matches!(file.mark, Some(Mark { state: State::Failed { .. }, .. }));
+    let failed = matches!(file.mark, Some(Mark { state: MarkState::Failed { .. }, .. }));
     let product = file.attachment.filter(|_| failed).map(|attachment| attachment.product);
     let current = tx.follow::<Product>(product).await?.and_then(|product| product.file).map(|current| current.id);
     Ok(tx.follow(current).await?.unwrap_or(file))
@@ -81,7 +78,7 @@ pub fn original(tx: &Tx, file: &StoredFile) -> Result<Link> {
 }
 
 pub fn watermarked(tx: &Tx, file: &StoredFile) -> Result<Option<Link>> {
-    let ready = file.mark.as_ref().filter(|mark| matches!(mark.state, State::Ready));
+    let ready = file.mark.as_ref().filter(|mark| matches!(mark.state, MarkState::Ready));
     ready.map(|mark| link(tx, file, &mark.copy)).transpose()
 }
 

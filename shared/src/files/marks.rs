@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
+    catalog::{FileFormat, Mark, MarkState, Product, StoredFile},
     id::{self, FileId},
 };
 use tillgate_platform::{
@@ -13,47 +14,28 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Format, StoredFile, file::object, tidy};
-use crate::{catalog::Product, mail};
+use super::{file::object, tidy};
+use crate::mail;
 
 /// A file that kills the function says nothing, so tries are counted before they begin.
 const MAX_TRIES: u32 = 3;
 pub const MAX_MARKED_BYTES: u64 = 100 * 1024 * 1024;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Mark {
-    pub text: String,
-    /// The name of the copy's object. Each text has its own, so a slow job cannot overwrite its successor's.
-    pub copy: String,
-    pub state: State,
-}
-
-#[derive(Clone, Serialize, Deserialize, strum::IntoStaticStr)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum State {
-    Pending { tries: u32 },
-    Ready,
-    Failed { reason: String },
-}
-
-impl Mark {
-    pub(super) fn view(&self) -> Value {
-        let reason = if let State::Failed { reason } = &self.state { Some(reason) } else { None };
-        json!({ "text": self.text, "status": <&str>::from(&self.state), "reason": reason })
-    }
+pub(super) fn view(mark: &Mark) -> Value {
+    let reason = if let MarkState::Failed { reason } = &mark.state { Some(reason) } else { None };
+    json!({ "text": mark.text, "status": <&str>::from(&mark.state), "reason": reason })
 }
 
 /// A format that cannot bear a mark gets none.
 pub(super) async fn set(tx: &Tx, id: FileId, text: Option<String>) -> Result<()> {
     let Some(mut file) = tx.get::<StoredFile>(&id).await? else { return Ok(()) };
-    let text = text.filter(|_| file.format() != Format::Other);
+    let text = text.filter(|_| file.format() != FileFormat::Other);
     // Links to the old copy work for as long as they promised.
     tidy::erase_at(tx, Vec::from_iter(file.mark.take().map(|old| old.copy)), tx.now() + LINK_LIFE)?;
     if let Some(text) = text {
         let copy = format!("{id}-{}", id::token());
         tx.schedule_now(MarkFile { file: id, copy: copy.clone() })?;
-        file.mark = Some(Mark { text, copy, state: State::Pending { tries: 0 } });
+        file.mark = Some(Mark { text, copy, state: MarkState::Pending { tries: 0 } });
     }
     tx.put(&file)
 }
@@ -71,7 +53,7 @@ pub async fn remove(tx: &Tx, file: &StoredFile) -> Result<()> {
 pub struct Assignment {
     pub original: ObjectKey,
     pub copy: ObjectKey,
-    pub format: Format,
+    pub format: FileFormat,
     pub text: String,
     /// Why it is not to be tried.
     pub hopeless: Option<String>,
@@ -80,7 +62,7 @@ pub struct Assignment {
 async fn waiting_for(tx: &Tx, id: FileId, copy: &str) -> Result<Option<(StoredFile, Mark, u32)>> {
     let Some(file) = tx.get::<StoredFile>(&id).await? else { return Ok(None) };
     Ok(file.mark.clone().filter(|mark| mark.copy == copy).and_then(|mark| match mark.state {
-        State::Pending { tries } => Some((file, mark, tries)),
+        MarkState::Pending { tries } => Some((file, mark, tries)),
         _ => None,
     }))
 }
@@ -102,7 +84,7 @@ pub async fn assignment(tx: &Tx, id: FileId, copy: &str) -> Result<Option<Assign
 
 pub async fn count_try(tx: Tx, id: FileId, copy: &str) -> Result<()> {
     let Some((file, mark, tries)) = waiting_for(&tx, id, copy).await? else { return Ok(()) };
-    tx.put(&StoredFile { mark: Some(Mark { state: State::Pending { tries: tries + 1 }, ..mark }), ..file })
+    tx.put(&StoredFile { mark: Some(Mark { state: MarkState::Pending { tries: tries + 1 }, ..mark }), ..file })
 }
 
 /// `failure` continues "because".
@@ -113,7 +95,7 @@ pub async fn conclude(tx: Tx, id: FileId, copy: &str, failure: Option<&str>) -> 
     if let Some(reason) = failure {
         mail::tell_seller(&tx, &format!("{} could not be watermarked", file.name), failure_letter(&tx, &file, reason))?;
     }
-    let state = failure.map_or(State::Ready, |reason| State::Failed { reason: reason.into() });
+    let state = failure.map_or(MarkState::Ready, |reason| MarkState::Failed { reason: reason.into() });
     tx.put(&StoredFile { mark: Some(Mark { state, ..mark }), ..file })
 }
 

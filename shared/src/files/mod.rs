@@ -4,11 +4,9 @@ pub mod attach;
 pub mod downloads;
 mod file;
 pub mod marks;
-mod naming;
 pub mod tidy;
 
 pub use attach::product_changed;
 pub use downloads::{download_url, image_url};
-pub use file::{FileRef, FileReferenceShape, FileShape, StoredFile, UploadRequest, begin_upload, view};
-pub use naming::Format;
+pub use file::{FileReferenceShape, FileShape, UploadRequest, begin_upload, view, view_stored};
 pub use tidy::keep;

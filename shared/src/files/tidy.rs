@@ -4,7 +4,9 @@ use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    catalog::{Product, StoredFile},
     id::{self, FileId},
+    sales::Order,
     time::{Duration, Timestamp, days},
 };
 use tillgate_platform::{
@@ -12,8 +14,7 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{StoredFile, attach::files_of, downloads, file::object};
-use crate::{catalog::Product, orders::Order};
+use super::{attach::files_of, downloads, file::object};
 
 const ATTACH_WITHIN: Duration = days(1);
 /// Time for the seller to attach it again, and longer than a failing job is tried, so that `keep` comes first.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
+    customers::Network,
     id::FileId,
     record::{Layout, Record},
     tenancy::Global,
@@ -19,8 +20,6 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
     outbound::excerpt,
 };
-
-use super::network::Network;
 
 const MAX_DATABASES: usize = 8;
 /// Of all together. An instance holds them in its 512 MB, and while installing one, that one too.

@@ -1,26 +1,20 @@
 //! Decides whether a shop sells to a buyer, by its lists and by a risk score.
 
 pub mod geoip;
-mod network;
-mod score;
 mod screening;
 
-pub use screening::{Applicant, IpInfoShape, Screening};
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Code, Error, Result};
+pub use screening::{Applicant, IpInfoShape, view};
+use tillgate_model::{
+    Code, Error, Result,
+    catalog::Product,
+    customers::{ListStanding, Screening, screening::RiskLimits},
+    money::GatewayName,
+    sales::{Checkout, Order},
+};
 use tillgate_platform::{Tx, boxed};
-
-use crate::{catalog::Product, checkout::Checkout, gateways::GatewayName, lists::Standing, orders::Order};
 
 /// The gateways whose payments a thief's victim can take back, and the one that stands in for them.
 const GUARDED: [&str; 4] = ["PAYPAL", "STRIPE", "CASH_APP", "SANDBOX"];
-
-/// The strictest `max_risk_level` and `block_vpn_proxies` of an order's products.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Limits {
-    max_score: Option<u32>,
-    blocks_vpns: bool,
-}
 
 /// Runs at the same time as pricing, so that its reads share that round trip.
 #[boxed]
@@ -33,13 +27,13 @@ pub async fn screen(tx: &Tx, checkout: &Checkout) -> Result<Screening> {
 /// The verdict on a new order. If it names a gateway that its products' limits do not guard, those wait for
 /// `check_payer`.
 pub fn judge(order: &mut Order, products: &[Product]) -> Result<()> {
-    order.screening.limits = Limits {
+    order.screening.limits = RiskLimits {
         max_score: products.iter().filter_map(|product| product.max_risk_level).min(),
         blocks_vpns: products.iter().any(|product| product.block_vpn_proxies),
     };
     let invoice = &order.invoice;
     let choices = invoice.gateway.as_ref().map_or(&invoice.gateways[..], std::slice::from_ref);
-    order.screening.verdict(choices.iter().all(is_guarded))
+    verdict_on(&order.screening, choices.iter().all(is_guarded))
 }
 
 /// For a payment that is starting. Whoever opened the order's page may not be whom the order was screened for.
@@ -48,7 +42,7 @@ pub async fn check_payer(tx: &Tx, order: &mut Order, gateway: &GatewayName) -> R
     let applicant = Applicant::new(tx, Some(&order.buyer), &addresses, Some(&order.screening.visitor));
     let mut screening = applicant.screen(tx).await?;
     screening.limits = order.screening.limits;
-    screening.verdict(is_guarded(gateway))?;
+    verdict_on(&screening, is_guarded(gateway))?;
     order.screening = screening;
     Ok(())
 }
@@ -61,26 +55,24 @@ fn refusal(why: &str) -> Error {
     Code::BuyerRefused.because(format!("The shop does not accept this purchase: {why}."))
 }
 
-impl Screening {
-    /// The lists and `maximum_fraud_score` always apply.
-    pub fn verdict(&self, with_product_limits: bool) -> Result<()> {
-        match self.standing {
-            Standing { barred_by: Some(kind), .. } => {
-                return Err(refusal(&format!("the buyer's {kind} is on its blacklist")));
-            }
-            Standing { is_trusted: true, .. } => return Ok(()),
-            _ => {}
+/// The lists and `maximum_fraud_score` always apply.
+pub fn verdict_on(screening: &Screening, with_product_limits: bool) -> Result<()> {
+    match screening.standing {
+        ListStanding { barred_by: Some(kind), .. } => {
+            return Err(refusal(&format!("the buyer's {kind} is on its blacklist")));
         }
-        let limits = if with_product_limits { self.limits } else { Limits::default() };
-        let exceeds = |most: Option<u32>| most.is_some_and(|most| self.score() > most);
-        if limits.blocks_vpns && self.is_vpn_or_proxy() {
-            Err(refusal("it comes through a VPN or a proxy"))
-        } else if exceeds(self.visitor.maximum_fraud_score.map(|most| most.count())) {
-            Err(refusal("its risk score is above maximum_fraud_score"))
-        } else if exceeds(limits.max_score) {
-            Err(refusal("its risk score is above a product's max_risk_level"))
-        } else {
-            Ok(())
-        }
+        ListStanding { is_trusted: true, .. } => return Ok(()),
+        _ => {}
+    }
+    let limits = if with_product_limits { screening.limits } else { RiskLimits::default() };
+    let exceeds = |most: Option<u32>| most.is_some_and(|most| screening.score() > most);
+    if limits.blocks_vpns && screening.is_vpn_or_proxy() {
+        Err(refusal("it comes through a VPN or a proxy"))
+    } else if exceeds(screening.visitor.maximum_fraud_score.map(|most| most.count())) {
+        Err(refusal("its risk score is above maximum_fraud_score"))
+    } else if exceeds(limits.max_score) {
+        Err(refusal("its risk score is above a product's max_risk_level"))
+    } else {
+        Ok(())
     }
 }

@@ -1,20 +1,18 @@
 //! Finds out what can be known about a buyer: their network, their place on the shop's lists, and their score.
 
 use futures::try_join;
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tillgate_model::{Result, tenancy::Global, visitor::Visitor};
+use tillgate_model::{
+    Result,
+    customers::{ListedBy, Network, Screening, Signal, score, screening::RiskLimits},
+    sales::{Address, Buyer},
+    tenancy::Global,
+    visitor::Visitor,
+};
 use tillgate_platform::Tx;
 
-use super::{
-    Limits, geoip,
-    network::Network,
-    score::{self, Signal},
-};
-use crate::{
-    checkout::{Address, Buyer},
-    lists::{self, Standing, Trait},
-};
+use super::geoip;
+use crate::lists;
 
 /// What a door knows about a buyer.
 #[derive(Default)]
@@ -24,7 +22,7 @@ pub struct Applicant {
     pub countries: Vec<String>,
     pub visitor: Visitor,
     /// What another system has found out about the buyer's network.
-    pub reported: Vec<(Trait, String)>,
+    pub reported: Vec<(ListedBy, String)>,
 }
 
 impl Applicant {
@@ -39,17 +37,17 @@ impl Applicant {
         }
     }
 
-    fn traits(&self, network: &Network) -> Vec<(Trait, String)> {
+    fn traits(&self, network: &Network) -> Vec<(ListedBy, String)> {
         let single = [
-            (Trait::Email, self.email.clone()),
-            (Trait::Ip, self.visitor.ip.map(|ip| ip.0.to_string())),
-            (Trait::Country, network.country.clone()),
-            (Trait::Isp, network.isp.clone()),
-            (Trait::Isp, network.organization.clone()),
-            (Trait::Asn, network.asn.map(|asn| asn.to_string())),
-            (Trait::Host, network.domain.clone()),
+            (ListedBy::Email, self.email.clone()),
+            (ListedBy::Ip, self.visitor.ip.map(|ip| ip.0.to_string())),
+            (ListedBy::Country, network.country.clone()),
+            (ListedBy::Isp, network.isp.clone()),
+            (ListedBy::Isp, network.organization.clone()),
+            (ListedBy::Asn, network.asn.map(|asn| asn.to_string())),
+            (ListedBy::Host, network.domain.clone()),
         ];
-        let countries = self.countries.iter().map(|country| (Trait::Country, country.clone()));
+        let countries = self.countries.iter().map(|country| (ListedBy::Country, country.clone()));
         let single = single.into_iter().filter_map(|(kind, value)| Some((kind, value?)));
         single.chain(countries).chain(self.reported.clone()).collect()
     }
@@ -74,67 +72,44 @@ impl Applicant {
         };
         let signals = score::signals(&self.visitor, &network, &self.countries);
         let network = self.visitor.ip.map(|_| Box::new(network));
-        Ok(Screening { visitor: self.visitor, network, signals, standing, limits: Limits::default() })
+        Ok(Screening { visitor: self.visitor, network, signals, standing, limits: RiskLimits::default() })
     }
 }
 
-/// What was found out about a buyer, as the order keeps it.
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Screening {
-    pub(super) visitor: Visitor,
-    pub(super) network: Option<Box<Network>>,
-    signals: Vec<Signal>,
-    #[serde(skip)]
-    pub standing: Standing,
-    /// Those of the order's products, for when a gateway is chosen.
-    pub(super) limits: Limits,
+/// The order's `location`, `ip`, `is_vpn_or_proxy`, `user_agent` and `ip_info`, and `country` if it is known.
+pub fn view(screening: &Screening) -> Value {
+    let network = screening.network.as_deref();
+    let mut view = json!({
+        "ip": screening.visitor.ip,
+        "user_agent": screening.visitor.user_agent,
+        "location": network.and_then(Network::location),
+        "is_vpn_or_proxy": screening.is_vpn_or_proxy(),
+        "ip_info": network.map(|network| ip_info(screening, network)),
+    });
+    if let Some(country) = network.and_then(|network| network.country.as_ref()) {
+        view["country"] = json!(country);
+    }
+    view
 }
 
-impl Screening {
-    pub fn score(&self) -> u32 {
-        score::score(&self.signals)
-    }
-
-    pub fn is_vpn_or_proxy(&self) -> bool {
-        self.network.as_ref().is_some_and(|network| network.is_vpn_or_proxy())
-    }
-
-    /// The order's `location`, `ip`, `is_vpn_or_proxy`, `user_agent` and `ip_info`, and `country` if it is known.
-    pub fn view(&self) -> Value {
-        let network = self.network.as_deref();
-        let mut view = json!({
-            "ip": self.visitor.ip,
-            "user_agent": self.visitor.user_agent,
-            "location": network.and_then(Network::location),
-            "is_vpn_or_proxy": self.is_vpn_or_proxy(),
-            "ip_info": network.map(|network| self.ip_info(network)),
-        });
-        if let Some(country) = network.and_then(|network| network.country.as_ref()) {
-            view["country"] = json!(country);
-        }
-        view
-    }
-
-    /// Sellix's fields. Those that no MaxMind database has are null.
-    fn ip_info(&self, network: &Network) -> Value {
-        let is_automated = self.signals.contains(&Signal::AutomatedClient);
-        let mut info = json!({
-            "success": true, "message": "Success", "fraud_score": self.score(), "signals": self.signals,
-            "country_code": network.country, "region": network.region, "city": network.city,
-            "zip_code": network.postal_code, "timezone": network.time_zone,
-            "latitude": network.latitude, "longitude": network.longitude,
-            "ISP": network.isp, "ASN": network.asn, "organization": network.organization, "host": network.domain,
-            "connection_type": network.connection_type,
-            "mobile": network.connection_type.as_deref() == Some("Cellular"),
-            "proxy": network.is_vpn_or_proxy(), "vpn": network.is_vpn, "active_vpn": network.is_vpn,
-            "tor": network.is_tor, "active_tor": network.is_tor,
-            "is_crawler": is_automated, "bot_status": is_automated,
-        });
-        let unknown = "operating_system browser device_brand device_model recent_abuse abuse_velocity request_id";
-        unknown.split(' ').for_each(|name| info[name] = Value::Null);
-        info
-    }
+/// Sellix's fields. Those that no MaxMind database has are null.
+fn ip_info(screening: &Screening, network: &Network) -> Value {
+    let is_automated = screening.signals.contains(&Signal::AutomatedClient);
+    let mut info = json!({
+        "success": true, "message": "Success", "fraud_score": screening.score(), "signals": screening.signals,
+        "country_code": network.country, "region": network.region, "city": network.city,
+        "zip_code": network.postal_code, "timezone": network.time_zone,
+        "latitude": network.latitude, "longitude": network.longitude,
+        "ISP": network.isp, "ASN": network.asn, "organization": network.organization, "host": network.domain,
+        "connection_type": network.connection_type,
+        "mobile": network.connection_type.as_deref() == Some("Cellular"),
+        "proxy": network.is_vpn_or_proxy(), "vpn": network.is_vpn, "active_vpn": network.is_vpn,
+        "tor": network.is_tor, "active_tor": network.is_tor,
+        "is_crawler": is_automated, "bot_status": is_automated,
+    });
+    let unknown = "operating_system browser device_brand device_model recent_abuse abuse_velocity request_id";
+    unknown.split(' ').for_each(|name| info[name] = Value::Null);
+    info
 }
 
 tillgate_model::shape! {

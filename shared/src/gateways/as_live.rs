@@ -2,15 +2,14 @@
 
 use tillgate_model::{
     Result,
+    money::{GatewayName, Provider, gateway_name::SANDBOX},
+    sales::{Order, charge},
     tenancy::{Channel, Environment},
 };
 use tillgate_platform::Tx;
 
-use super::{GatewayName, Offer, Provider, SANDBOX, paypal, stripe};
-use crate::{
-    orders::Order,
-    payments::{Ask, charges},
-};
+use super::{Offer, paypal, stripe};
+use crate::payments::Ask;
 
 /// The same shop's live gateways, for a request in the sandbox that names a gateway.
 pub(super) async fn offer(tx: &Tx, names_a_gateway: bool) -> Result<Option<Offer>> {
@@ -58,7 +57,7 @@ pub(super) fn remark_on(tx: &Tx, live: &Offer, order: &Order, chosen: Option<&Ga
 /// What the live provider would say of the order's amount, currency and method.
 fn admits(live: &Offer, order: &Order, name: &GatewayName) -> Result<()> {
     let ask = Ask {
-        method: charges::method_of(order, name),
+        method: charge::method_of(order, name),
         email: order.buyer.email.as_ref().map(ToString::to_string),
         ..Ask::new(String::new(), name.clone(), order.totals.total, order.currency)
     };

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
+    money::Provider,
     record::{Layout, Record},
     tenancy::{Environment, Global, Owner},
 };
 use tillgate_platform::Tx;
 
-use super::Provider;
+use super::provider;
 
 #[derive(Serialize, Deserialize)]
 struct BaseUrl {
@@ -29,14 +30,14 @@ impl Record for BaseUrl {
 
 /// None for a provider that has no fixed address.
 pub async fn of(tx: &Tx<impl Owner>, provider: Provider, environment: Environment) -> Result<Option<String>> {
-    let Some(usual) = (provider.spec().base_url)(environment) else { return Ok(None) };
+    let Some(usual) = (provider::spec_of(provider).base_url)(environment) else { return Ok(None) };
     let set = tx.of(Global).get::<BaseUrl>(&format!("{environment}/{provider}")).await?;
     Ok(Some(set.map_or_else(|| usual.into(), |set| set.url)))
 }
 
 /// `None` goes back to the provider's own.
 pub fn set(tx: &Tx<Global>, provider: Provider, environment: Environment, url: Option<&str>) -> Result<()> {
-    if (provider.spec().base_url)(environment).is_none() {
+    if (provider::spec_of(provider).base_url)(environment).is_none() {
         return Err(Error::invalid("provider", format!("cannot be {provider}, which has no fixed address")));
     }
     let id = format!("{environment}/{provider}");

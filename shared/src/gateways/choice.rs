@@ -1,13 +1,18 @@
 //! Choosing an order's gateway: by its invoice, by its shopper, or by the card that a subscription has saved.
 
 use futures::try_join;
-use tillgate_model::{Error, Result, id::OrderId, money::Amount};
+use tillgate_model::{
+    Error, Result,
+    id::OrderId,
+    money::{Amount, GatewayName, Route, gateway_name::SANDBOX},
+    sales::{Charge, Invoice, Order},
+};
 use tillgate_platform::Tx;
 
-use super::{GatewayName, Offer, Route, SANDBOX, as_live, routes::is_sellix_name};
+use super::{Offer, as_live, routes::is_sellix_name};
 use crate::{
-    orders::{self, Invoice, Order},
-    payments::charges::{self, Charge, Choice},
+    orders,
+    payments::charges::{self, Choice},
 };
 
 /// Checks the gateways that an invoice names, and begins a white-label payment. The caller stores the order.

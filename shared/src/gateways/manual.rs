@@ -1,10 +1,10 @@
 //! Bank transfer or cash: the shopper reads the seller's instructions, and the seller marks the order paid.
 
 use async_trait::async_trait;
-use tillgate_model::money::Amount;
+use tillgate_model::money::{Amount, Decision, GatewayName, Handle, PaymentStep, Progress};
 
-use super::{GatewayName, Link, Spec};
-use crate::payments::{Ask, Called, Decision, Fault, Gateway, Handle, Profile, Progress, RefundReport, Report, Step};
+use super::{Link, Spec};
+use crate::payments::{Ask, Called, Fault, Gateway, Profile, RefundReport, Report};
 
 pub static SPEC: Spec = Spec {
     required: &["instructions"],
@@ -26,7 +26,7 @@ impl Gateway for Manual {
         let text = self.0.credential("instructions");
         let text = text.replace("{order}", &ask.label).replace("{total}", &ask.currency.display(ask.amount));
         let report = Report::new(&ask.key, Progress::Open(None), Amount::ZERO, ask.currency);
-        Ok(Report { step: Step::Instructions { text }, ..report })
+        Ok(Report { step: PaymentStep::Instructions { text }, ..report })
     }
 
     async fn look(&self, _: &Handle) -> Called<Report> {

@@ -4,16 +4,18 @@ use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    money::{Holder, Provider, Route},
     record::{Layout, Record},
+    sales::ChargeId,
     secrets::sha256_hex,
     tenancy::{Channel, Global},
 };
 use tillgate_platform::{App, Tx};
 
-use super::{Holder, Provider, Route, connections::Connections};
+use super::{connections, provider};
 use crate::payments::{
     Fault, Topic,
-    charges::{ChargeId, ReadCharge, ReadDispute},
+    charges::{ReadCharge, ReadDispute},
     refunds::ListRefunds,
 };
 
@@ -66,8 +68,11 @@ pub async fn receive(app: &App, address: &str, headers: &HeaderMap, body: &str) 
     let unknown = || Code::NotFound.because("There is no gateway at this address.");
     let (holder, provider) = Holder::at(address).ok_or_else(unknown)?;
     let tx = app.tx(Global).of(holder);
-    let connection = Connections::of(&tx).await?.to(provider).ok_or_else(unknown)?;
-    let notice = match (provider.spec().open)(connection.link(&tx).await?).notice(headers, body).await {
+    let connection = connections::all(&tx).await?.to(provider).ok_or_else(unknown)?;
+    let notice = match (provider::spec_of(provider).open)(connections::link_of(&tx, &connection).await?)
+        .notice(headers, body)
+        .await
+    {
         Ok(Some(notice)) => notice,
         Ok(None) => return Ok(()),
         Err(Fault::Refused(reason)) => return Err(Code::InvalidSignature.because(reason)),

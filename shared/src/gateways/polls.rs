@@ -4,7 +4,10 @@ use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    accounts::Seller,
+    money::{Collector, Holder, Provider},
     record::{Layout, Record},
+    sales::Charge,
     tenancy::{Channel, Environment, Global},
     time::{Duration, Timestamp, hours},
 };
@@ -14,14 +17,10 @@ use tillgate_platform::{
     store::{PageRequest, Range},
 };
 
-use super::{Holder, Provider, connections::Connections, notices};
+use super::{connections, notices, provider};
 use crate::{
-    access::{Seller, shops},
-    ledger::Collector,
-    payments::{
-        ListedDispute,
-        charges::{Charge, ReadDispute},
-    },
+    access::shops,
+    payments::{ListedDispute, charges::ReadDispute},
 };
 
 pub(super) const EVERY: Duration = hours(1);
@@ -70,10 +69,10 @@ impl Job for Poll {
     async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
         let holder = Holder::of(Channel { environment: self.environment, ..job.tx.owner() }, self.collector);
         let tx = job.tx.of(holder);
-        let Some(connection) = Connections::of(&tx).await?.to(self.provider) else {
+        let Some(connection) = connections::all(&tx).await?.to(self.provider) else {
             return job.finish(async |_| Ok(())).await;
         };
-        let gateway = (self.provider.spec().open)(connection.link(&tx).await?);
+        let gateway = (provider::spec_of(self.provider).open)(connections::link_of(&tx, &connection).await?);
         let began = self.round.as_ref().map_or_else(|| tx.app().clock.real_now(), |round| round.began);
         let page = self.round.as_ref().map(|round| round.page.as_str());
         let listed = match gateway.disputes(self.since, page).await {
@@ -159,7 +158,7 @@ async fn backfill(tx: &Tx<Global>) -> Result<()> {
 
 async fn start_all(tx: &Tx<Global>, holder: Holder) -> Result<()> {
     let work = |tx: Tx<Holder>| async move {
-        let connections = Connections::of(&tx).await?.list;
+        let connections = connections::all(&tx).await?.list;
         connections.iter().try_for_each(|connection| start(&tx, connection.provider, tx.now()))
     };
     tx.of(holder).stage(work).await

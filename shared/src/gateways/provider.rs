@@ -2,13 +2,15 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tillgate_model::tenancy::Environment;
+use tillgate_model::{
+    money::Provider,
+    secrets::{ExposeSecret, SecretString},
+    tenancy::Environment,
+};
 use tillgate_platform::{
     App,
     outbound::{Call, Method},
-    secrets::{ExposeSecret, SecretString},
 };
 
 use super::{btcpay, manual, paypal, stripe};
@@ -18,33 +20,12 @@ use crate::payments::{Called, Fault, Gateway};
 const TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_ANSWER_BYTES: usize = 1 << 20;
 
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString, schemars::JsonSchema,
-)]
-#[serde(rename_all = "snake_case", try_from = "String")]
-#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
-#[schemars(!try_from)]
-pub enum Provider {
-    Stripe,
-    Paypal,
-    Btcpay,
-    Manual,
-}
-
-tillgate_model::input::read_by_name!(Provider, "must be stripe, paypal, btcpay or manual");
-
-impl Provider {
-    pub fn has_disputes(self) -> bool {
-        matches!(self, Self::Stripe | Self::Paypal)
-    }
-
-    pub fn spec(self) -> &'static Spec {
-        match self {
-            Self::Stripe => &stripe::SPEC,
-            Self::Paypal => &paypal::SPEC,
-            Self::Btcpay => &btcpay::SPEC,
-            Self::Manual => &manual::SPEC,
-        }
+pub fn spec_of(provider: Provider) -> &'static Spec {
+    match provider {
+        Provider::Stripe => &stripe::SPEC,
+        Provider::Paypal => &paypal::SPEC,
+        Provider::Btcpay => &btcpay::SPEC,
+        Provider::Manual => &manual::SPEC,
     }
 }
 

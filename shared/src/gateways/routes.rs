@@ -1,22 +1,25 @@
 //! Which gateway serves a name: the shop's own, then the operator's, then the shop's function, then the sandbox's.
 
 use futures::try_join;
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Code, Error, Result, id::ExternalResourceId, money::Currency, tenancy::Environment};
+use tillgate_model::{
+    Code, Error, Result,
+    external::Kind,
+    id::ExternalResourceId,
+    money::{
+        Collector, Currency, GatewayName, Holder, Route,
+        gateway_name::{EXTERNAL, SANDBOX},
+    },
+    sales::Order,
+    tenancy::Environment,
+};
 use tillgate_platform::Tx;
 
-use super::{GatewayName, Holder, Provider, connections::Connections};
+use super::{connections, provider};
 use crate::{
-    commercelayer::Kind,
     external::Functions,
-    ledger::Collector,
-    orders::Order,
     payments::{Gateway, function::Function, sandbox::Sandbox},
 };
 
-pub const SANDBOX: &str = "SANDBOX";
-/// The shop's payment function, when no other name is asked for.
-pub const EXTERNAL: &str = "EXTERNAL";
 /// Any Stripe connection serves it when it is asked for by name, if nothing else does.
 pub(super) const CASH_APP: &str = "CASH_APP";
 
@@ -28,75 +31,34 @@ pub(super) fn is_sellix_name(name: &GatewayName) -> bool {
     SELLIX_NAMES.split_whitespace().any(|known| known == name.as_str())
 }
 
-/// How a payment is made. It names an account, not a connection, so that it outlives a reconnection.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Route {
-    #[default]
-    Sandbox,
-    Function(ExternalResourceId),
-    Provider {
-        collector: Collector,
-        provider: Provider,
-        account: String,
-    },
-}
-
 /// A key that could not read its account left none on its payments, and a later key may name it.
 fn is_account(of_payment: &str, connected: &str) -> bool {
     of_payment.is_empty() || of_payment == connected
 }
 
-impl Route {
-    pub fn collector(&self) -> Collector {
-        match self {
-            Self::Sandbox => Collector::Operator,
-            Self::Function(_) => Collector::Seller,
-            Self::Provider { collector, .. } => *collector,
+/// False if its connection has been disabled or deleted.
+pub async fn takes_new_payments(tx: &Tx, route: &Route) -> Result<bool> {
+    let Route::Provider { collector, provider, account } = route else { return Ok(true) };
+    let tx = tx.of(Holder::of(tx.owner(), *collector));
+    let connection = connections::all(&tx).await?.to(*provider);
+    Ok(connection.is_some_and(|found| found.enabled && is_account(account, &found.account)))
+}
+
+/// A conflict if the connection has been deleted. A function is sent the `order` with each call.
+pub async fn gateway_of(tx: &Tx, route: &Route, order: Option<&Order>) -> Result<Box<dyn Gateway>> {
+    match route {
+        Route::Sandbox if tx.owner().environment == Environment::Sandbox => Ok(Box::new(Sandbox)),
+        Route::Sandbox => Err(Code::Conflict.because("The test gateway cannot pay a live order.")),
+        Route::Function(id) => {
+            let order = order.ok_or_else(|| Error::internal("a payment function needs an order"))?.clone();
+            Ok(Box::new(Function { tx: tx.clone(), id: *id, order }))
         }
-    }
-
-    pub fn provider(&self) -> Option<Provider> {
-        match self {
-            Self::Provider { provider, .. } => Some(*provider),
-            _ => None,
-        }
-    }
-
-    /// Whether its gateway calls nobody, so that there is no call to record first.
-    pub fn is_local(&self) -> bool {
-        matches!(self, Self::Sandbox | Self::Provider { provider: Provider::Manual, .. })
-    }
-
-    /// A function cannot be asked about a payment. It posts its results.
-    pub fn is_function(&self) -> bool {
-        matches!(self, Self::Function(_))
-    }
-
-    /// False if its connection has been disabled or deleted.
-    pub async fn takes_new_payments(&self, tx: &Tx) -> Result<bool> {
-        let Self::Provider { collector, provider, account } = self else { return Ok(true) };
-        let tx = tx.of(Holder::of(tx.owner(), *collector));
-        let connection = Connections::of(&tx).await?.to(*provider);
-        Ok(connection.is_some_and(|found| found.enabled && is_account(account, &found.account)))
-    }
-
-    /// A conflict if the connection has been deleted. A function is sent the `order` with each call.
-    pub async fn open(&self, tx: &Tx, order: Option<&Order>) -> Result<Box<dyn Gateway>> {
-        match self {
-            Self::Sandbox if tx.owner().environment == Environment::Sandbox => Ok(Box::new(Sandbox)),
-            Self::Sandbox => Err(Code::Conflict.because("The test gateway cannot pay a live order.")),
-            Self::Function(id) => {
-                let order = order.ok_or_else(|| Error::internal("a payment function needs an order"))?.clone();
-                Ok(Box::new(Function { tx: tx.clone(), id: *id, order }))
-            }
-            Self::Provider { collector, provider, account } => {
-                let tx = tx.of(Holder::of(tx.owner(), *collector));
-                let connection =
-                    Connections::of(&tx).await?.to(*provider).filter(|found| is_account(account, &found.account));
-                let gone = || Code::Conflict.because(format!("The {provider} account is no longer connected."));
-                Ok((provider.spec().open)(connection.ok_or_else(gone)?.link(&tx).await?))
-            }
+        Route::Provider { collector, provider, account } => {
+            let tx = tx.of(Holder::of(tx.owner(), *collector));
+            let connection =
+                connections::all(&tx).await?.to(*provider).filter(|found| is_account(account, &found.account));
+            let gone = || Code::Conflict.because(format!("The {provider} account is no longer connected."));
+            Ok((provider::spec_of(*provider).open)(connections::link_of(&tx, &connection.ok_or_else(gone)?).await?))
         }
     }
 }
@@ -195,7 +157,7 @@ impl Offer {
 }
 
 pub(crate) async fn connected(tx: &Tx, collector: Collector) -> Result<Vec<(GatewayName, Route)>> {
-    let connections = Connections::of(&tx.of(Holder::of(tx.owner(), collector))).await?.list;
+    let connections = connections::all(&tx.of(Holder::of(tx.owner(), collector))).await?.list;
     let served = connections.into_iter().filter(|connection| connection.enabled).flat_map(|connection| {
         let route = Route::Provider { collector, provider: connection.provider, account: connection.account };
         connection.names.into_iter().map(move |name| (name, route.clone()))

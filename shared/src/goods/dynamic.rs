@@ -3,19 +3,24 @@
 use std::time::{Duration, Instant};
 
 use serde_json::json;
-use tillgate_model::{Result, time::Timestamp};
+use tillgate_model::{
+    Result,
+    catalog::{Product, ProductKind},
+    events::{EventType, Format},
+    sales::{Order, Portion, PortionState},
+    time::Timestamp,
+};
 use tillgate_platform::{
     Tx,
     jobs::LEASE,
     outbound::{Answer, Call, Cut},
 };
 
-use super::{Portion, State, handover::fail, portion::Words};
+use super::{handover::fail, portion::Words};
 use crate::{
-    catalog::{Product, ProductKind},
-    events::{Event, EventType, Payload},
-    orders::{self, Order},
-    webhooks::{Format, GoodsRequest, shop_secret},
+    events::{self, Payload},
+    orders,
+    webhooks::{GoodsRequest, shop_secret},
     wire::sellix,
 };
 
@@ -33,22 +38,22 @@ pub(super) struct Outcome {
 
 /// Until when another worker may still be waiting for an answer.
 pub(super) fn awaited_until(order: &Order, now: Timestamp) -> Option<Timestamp> {
-    let asked = |portion: &Portion| if let State::Asked(at) = portion.state { Some(at + LEASE) } else { None };
+    let asked = |portion: &Portion| if let PortionState::Asked(at) = portion.state { Some(at + LEASE) } else { None };
     order.goods.portions.iter().filter_map(asked).find(|until| now < *until)
 }
 
 /// Asks for the first dynamic portion that is due, if there is one.
 pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
     let portions = || order.goods.portions.iter().enumerate();
-    if let Some((index, _)) = portions().find(|(_, portion)| matches!(portion.state, State::Asked(_))) {
+    if let Some((index, _)) = portions().find(|(_, portion)| matches!(portion.state, PortionState::Asked(_))) {
         let why = "Tillgate was interrupted while it asked for the goods, and the request may have arrived";
         return Ok(Some(Outcome { index, goods: Err(why.into()), request: None }));
     }
-    if portions().all(|(_, portion)| portion.state != State::Due) {
+    if portions().all(|(_, portion)| portion.state != PortionState::Due) {
         return Ok(None);
     }
     let listings = orders::listings_of(tx, order).await?;
-    let due = portions().filter(|(_, portion)| portion.state == State::Due).find_map(|(index, portion)| {
+    let due = portions().filter(|(_, portion)| portion.state == PortionState::Due).find_map(|(index, portion)| {
         let listing = listings.iter().find(|listing| listing.product.id == portion.product)?;
         let url = listing.product.dynamic_webhook.as_ref();
         Some((index, portion, listing, url.filter(|_| listing.product.delivered_as() == ProductKind::Dynamic)?))
@@ -63,7 +68,7 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
     let invoice = sellix::whole_order(order, &listings, &[]).overlaid(of_the_product);
     // It takes no number of its own, which would make the events that it overtakes look outdated.
     let payload = Payload::of_invoice(order, invoice, order.sequence.latest())?;
-    let event = Event::new(EventType::ProductDynamic, &payload, tx.now())?;
+    let event = events::build(EventType::ProductDynamic, &payload, tx.now())?;
     let Some(message) = Format::Sellix.message(&event) else { return Ok(None) };
     let mut headers = Format::Sellix.headers(&message, &shop_secret::open(tx).await?, tx.now());
     headers.push(("x-sellix-product-id", portion.product.to_string()));
@@ -93,10 +98,10 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
 /// Committed before the request is sent. False if another worker got there first.
 async fn note_asked(tx: Tx, order: &Order, index: usize, request: &GoodsRequest) -> Result<bool> {
     let mut order = orders::find(&tx, &order.id.to_string()).await?;
-    if order.goods.portions[index].state != State::Due {
+    if order.goods.portions[index].state != PortionState::Due {
         return Ok(false);
     }
-    order.goods.portions[index].state = State::Asked(tx.now());
+    order.goods.portions[index].state = PortionState::Asked(tx.now());
     order.note_event(&request.event);
     request.log_start(&tx)?;
     tx.put(&order).map(|()| true)
@@ -123,7 +128,7 @@ impl Outcome {
         }
         let portion = &order.goods.portions[self.index];
         match &self.goods {
-            _ if portion.state == State::Handed => Ok(()),
+            _ if portion.state == PortionState::Handed => Ok(()),
             Ok(goods) => {
                 let delivery_text =
                     tx.get::<Product>(&portion.product).await?.and_then(|product| product.delivery_text);

@@ -1,16 +1,14 @@
 //! Hands over the goods that Tillgate itself holds: serials, files and texts.
 
-use tillgate_model::{Error, Result};
+use tillgate_model::{
+    Error, Result,
+    catalog::{Product, ProductKind, SerialClaim, StockKey},
+    sales::{Line, Order, OrderStatus, Portion, PortionState},
+};
 use tillgate_platform::Tx;
 
-use super::{DeliverGoods, Portion, State, portion::Words, unrefunded};
-use crate::{
-    catalog::{Product, ProductKind, StockKey, shelf},
-    checkout::Line,
-    licences, mail,
-    orders::{Order, OrderStatus},
-    serials,
-};
+use super::{DeliverGoods, portion::Words, unrefunded};
+use crate::{catalog::shelf, licences, mail, serials};
 
 /// With these taken, what is left of a transaction is for the order's events, jobs and subscription.
 pub(super) const ROOM: usize = 70;
@@ -54,8 +52,8 @@ pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
         let is_its = |at: usize| at == portion.line || order.goods.portions.iter().all(|other| other.line != at);
         let is_owed = order.lines.iter().enumerate().any(|(at, line)| owed(&line) && is_its(at));
         order.goods.portions[index].state = match (&portion.state, is_owed) {
-            (State::Due | State::Failed(_), false) => State::Withdrawn,
-            (State::Withdrawn, true) => State::Due,
+            (PortionState::Due | PortionState::Failed(_), false) => PortionState::Withdrawn,
+            (PortionState::Withdrawn, true) => PortionState::Due,
             _ => continue,
         };
     }
@@ -78,7 +76,7 @@ pub(super) async fn hand_over(tx: &Tx, order: &mut Order) -> Result<()> {
     let mut bytes = 0;
     for index in 0..order.goods.portions.len() {
         let product = products.iter().find(|product| product.id == order.goods.portions[index].product);
-        if order.goods.portions[index].state == State::Due && tx.actions() < ROOM && bytes < BYTES_AT_ONCE {
+        if order.goods.portions[index].state == PortionState::Due && tx.actions() < ROOM && bytes < BYTES_AT_ONCE {
             let texts = product.into_iter().flat_map(|product| [&product.service_text, &product.delivery_text]);
             bytes += texts.flatten().map(String::len).sum::<usize>();
             match product {
@@ -129,7 +127,7 @@ async fn hand_over_leftover(tx: &Tx, order: &mut Order, index: usize) -> Result<
     Words::default().hand_over(tx, order, index)
 }
 
-async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<serials::Claim>> {
+async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<SerialClaim>> {
     let portion = &order.goods.portions[index];
     match reserved_from(order, portion.line) {
         Some(stock) => serials::take(tx, stock, portion.quantity).await,
@@ -138,7 +136,7 @@ async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<ser
 }
 
 /// For an order that was placed before its product had serials, and so reserved none.
-async fn take_unreserved(tx: &Tx, order: &Order, index: usize, product: &Product) -> Result<Option<serials::Claim>> {
+async fn take_unreserved(tx: &Tx, order: &Order, index: usize, product: &Product) -> Result<Option<SerialClaim>> {
     let Portion { line, quantity, .. } = order.goods.portions[index];
     let stock = product.variant(order.lines[line].variant).and_then(|variant| product.stock_key(&variant));
     let shelf = shelf::read(tx, &[product.id]).await?.pop().unwrap_or_default();
@@ -169,7 +167,7 @@ async fn license(tx: &Tx, order: &mut Order, index: usize, product: Option<&Prod
 /// Leaves the order waiting for the seller, and tells them.
 pub(super) fn fail(tx: &Tx, order: &mut Order, index: usize, why: &str) -> Result<()> {
     let portion = &mut order.goods.portions[index];
-    portion.state = State::Failed(why.into());
+    portion.state = PortionState::Failed(why.into());
     let (product, title) = (portion.product, order.lines[portion.line].title());
     if order.status == OrderStatus::Completed {
         order.move_to(OrderStatus::WaitingShopAction, &format!("{title} could not be delivered: {why}."), tx.now());

@@ -1,24 +1,23 @@
 //! The job that finishes an order's delivery, in as many transactions as that takes.
 
 use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, id::OrderId};
+use tillgate_model::{
+    Result,
+    events::EventType,
+    id::OrderId,
+    sales::{Order, PortionState},
+};
 use tillgate_platform::{
     Tx, boxed,
     jobs::{Job, RunningJob},
 };
 
 use super::{
-    State, dynamic,
+    dynamic,
     handover::{ROOM, hand_over, stop_waiting},
     letter, note_fulfilled, tally,
 };
-use crate::{
-    catalog::shelf,
-    events::EventType,
-    figures::sales,
-    files,
-    orders::{self, Order},
-};
+use crate::{catalog::shelf, figures::sales, files, orders};
 
 #[boxed]
 async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
@@ -52,7 +51,7 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
     let Some(mut order) = tx.get::<Order>(&id).await? else { return Ok(()) };
     shelf::expect_listings(&tx, &order.products());
     sales::count(&tx, &mut order);
-    let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == State::Due).count();
+    let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == PortionState::Due).count();
     let (due_before, mut events) = (due(&order), Vec::new());
     // Money that has gone back before the goods went out gets none.
     if order.gives_access() {
@@ -64,11 +63,10 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
         order.edited_at = Some(tx.now());
         events.push(EventType::OrderUpdated);
     }
-    let unfinished = order
-        .goods
-        .portions
-        .iter()
-        .any(|portion| matches!(portion.state, State::Due | State::Asked(_)) || portion.unlicensed > 0);
+    let unfinished =
+        order.goods.portions.iter().any(|portion| {
+            matches!(portion.state, PortionState::Due | PortionState::Asked(_)) || portion.unlicensed > 0
+        });
     if !tally::count(&tx, &mut order, ROOM).await? || unfinished && order.gives_access() {
         tx.schedule_now(DeliverGoods { order: id })?;
     } else if order.gives_access() {

@@ -1,10 +1,13 @@
 //! The goods that a buyer still has after some lines have been refunded.
 
-use tillgate_model::{Result, id::ProductId};
+use tillgate_model::{
+    Result,
+    id::ProductId,
+    sales::{Handed, Order, Portion},
+};
 use tillgate_platform::Tx;
 
-use super::{Handed, Portion, shown};
-use crate::orders::Order;
+use super::shown;
 
 /// Whether any unit that the portion stands for is still paid for.
 pub fn keeps(order: &Order, portion: &Portion) -> bool {

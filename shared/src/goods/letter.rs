@@ -1,10 +1,14 @@
 //! The mail that brings a buyer the receipt and the goods.
 
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    catalog::ProductKind,
+    sales::{Handed, Order},
+};
 use tillgate_platform::Tx;
 
-use super::{Handed, kept};
-use crate::{catalog::ProductKind, mail, orders::Order};
+use super::kept;
+use crate::{mail, orders::order};
 
 /// A letter is stored in its job. Goods beyond this are on the order's page.
 const MAX_GOODS_BYTES: usize = 100_000;
@@ -36,7 +40,7 @@ pub(super) async fn send(tx: &Tx, order: &mut Order) -> Result<()> {
         text += "You will get another mail when your goods are shipped.\n\n";
     }
     text += &format!("Order {}: {}\n", order.id, order.permalink_url);
-    text += &format!("To ask the shop a question or leave feedback: {}\n", order.portal_url(tx));
+    text += &format!("To ask the shop a question or leave feedback: {}\n", order::portal_url(tx, order));
     let subject = if is_first { format!("Your order from {shop}") } else { format!("Your goods from {shop}") };
     mail::tell_buyer(tx, &order.shop, to, &subject, text, is_first.then_some(order.id))
 }

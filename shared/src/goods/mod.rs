@@ -16,15 +16,16 @@ mod tally;
 pub use handover::{begin, check_serials, reconsider};
 pub use job::DeliverGoods;
 pub use kept::{keeps, keeps_serial, kept};
-pub use portion::{Goods, Handed, Portion, State, shown};
-pub use shipments::Shipment;
-
-use crate::{catalog::ProductKind, checkout::Line, orders::Order};
+pub use portion::shown;
+use tillgate_model::{
+    catalog::ProductKind,
+    sales::{Line, Order, Portion, PortionState},
+};
 
 /// How many of a line's units have been handed over or shipped.
 pub fn fulfilled(order: &Order, line: &Line) -> u32 {
     let awaited = |portion: &Portion| {
-        Some(portion.product) == line.product() && !portion.is_replacement && portion.state != State::Handed
+        Some(portion.product) == line.product() && !portion.is_replacement && portion.state != PortionState::Handed
     };
     match line.kind {
         _ if order.paid_at.is_none() => 0,

@@ -3,21 +3,22 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    catalog::{Listing, ProductKind},
+    events::EventType,
     id::ProductId,
     input::{Text, Whole, required},
+    sales::{Order, Portion, PortionState},
 };
 use tillgate_platform::{Tx, boxed};
 
 use super::{
-    Portion, State,
     handover::{carry_on, check_serials, reserved_from, stop_waiting},
     portion::Words,
     tally,
 };
 use crate::{
-    catalog::{Listing, ProductKind, shelf},
-    events::EventType,
-    orders::{self, Order, holds},
+    catalog::shelf,
+    orders::{self, holds},
 };
 
 /// Keeps the order inside one item.
@@ -59,7 +60,7 @@ pub async fn replace(tx: &Tx, mut order: Order, request: Replacement) -> Result<
         !portion.is_settled() && (portion.line == line || is_dynamic && portion.product == product)
     };
     match order.goods.portions.iter_mut().find(awaited) {
-        Some(portion) if portion.failure().is_some() => portion.state = State::Due,
+        Some(portion) if portion.failure().is_some() => portion.state = PortionState::Due,
         Some(_) => return Err(Code::Conflict.because(format!("{title} is still being delivered."))),
         None => add_replacement(tx, &mut order, line, request.quantity.map(Whole::count), &listing).await?,
     }
@@ -125,7 +126,7 @@ async fn add_replacement(
     let portion = Portion { is_replacement: true, ..Portion::due(line, listing.product.id, quantity) };
     order.goods.portions.push(match order.lines[line].kind {
         // This only lets the units be shipped, and the shipment tells the buyer.
-        ProductKind::Physical => Portion { state: State::Handed, mailed: true, ..portion },
+        ProductKind::Physical => Portion { state: PortionState::Handed, mailed: true, ..portion },
         _ => portion,
     });
     Ok(())

@@ -6,36 +6,21 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    catalog::ProductKind,
+    events::EventType,
     id::ShipmentId,
     input::{Link, Text, Whole, assign},
+    sales::{Line, Order, Shipment},
     time::{Timestamp, seconds},
 };
 use tillgate_platform::{Tx, boxed};
 
 use super::{note_fulfilled, remedies::ensure_paid, unrefunded};
-use crate::{
-    catalog::ProductKind,
-    checkout::Line,
-    events::EventType,
-    mail,
-    orders::{self, Order},
-};
+use crate::{mail, orders};
 
 /// Shipments are inside their order, and twice inside its events.
 const MAX_SHIPMENTS: usize = 30;
 const MAX_URL_BYTES: usize = 500;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Shipment {
-    pub id: ShipmentId,
-    /// Units, by the line's id.
-    pub lines: BTreeMap<String, u32>,
-    pub carrier: Option<String>,
-    pub tracking_number: Option<String>,
-    pub tracking_url: Option<String>,
-    pub shipped_at: Timestamp,
-    pub delivered_at: Option<Timestamp>,
-}
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct ShipmentDraft {
@@ -64,37 +49,35 @@ enum Status {
 
 tillgate_model::input::read_by_name!(Status, "must be shipped or delivered");
 
-impl Shipment {
-    pub fn line_items(&self) -> Vec<Value> {
-        self.lines.iter().map(|(id, quantity)| json!({ "id": id, "quantity": quantity })).collect()
-    }
+pub fn line_items(shipment: &Shipment) -> Vec<Value> {
+    shipment.lines.iter().map(|(id, quantity)| json!({ "id": id, "quantity": quantity })).collect()
+}
 
-    pub fn view(&self) -> Value {
-        json!({
-            "uniqid": self.id,
-            "status": if self.delivered_at.is_some() { Status::Delivered } else { Status::Shipped },
-            "line_items": self.line_items(),
-            "carrier": self.carrier,
-            "tracking_number": self.tracking_number,
-            "tracking_url": self.tracking_url,
-            "created_at": seconds(self.shipped_at),
-            "delivered_at": seconds(self.delivered_at),
-        })
-    }
+pub fn view(shipment: &Shipment) -> Value {
+    json!({
+        "uniqid": shipment.id,
+        "status": if shipment.delivered_at.is_some() { Status::Delivered } else { Status::Shipped },
+        "line_items": line_items(shipment),
+        "carrier": shipment.carrier,
+        "tracking_number": shipment.tracking_number,
+        "tracking_url": shipment.tracking_url,
+        "created_at": seconds(shipment.shipped_at),
+        "delivered_at": seconds(shipment.delivered_at),
+    })
+}
 
-    /// Returns whether the draft has marked it delivered.
-    fn apply(&mut self, draft: ShipmentDraft, now: Timestamp) -> Result<bool> {
-        assign(&mut self.carrier, draft.carrier);
-        assign(&mut self.tracking_number, draft.tracking_number);
-        assign(&mut self.tracking_url, draft.tracking_url);
-        if self.tracking_url.as_ref().is_some_and(|url| url.len() > MAX_URL_BYTES) {
-            return Err(Error::invalid("tracking_url", format!("may have at most {MAX_URL_BYTES} characters")));
-        }
-        match (draft.status, self.delivered_at) {
-            (Some(Status::Shipped), Some(_)) => Err(Code::Conflict.because("The shipment has already been delivered.")),
-            (Some(Status::Delivered), None) => Ok(self.delivered_at.replace(now).is_none()),
-            _ => Ok(false),
-        }
+/// Returns whether the draft has marked it delivered.
+fn apply(shipment: &mut Shipment, draft: ShipmentDraft, now: Timestamp) -> Result<bool> {
+    assign(&mut shipment.carrier, draft.carrier);
+    assign(&mut shipment.tracking_number, draft.tracking_number);
+    assign(&mut shipment.tracking_url, draft.tracking_url);
+    if shipment.tracking_url.as_ref().is_some_and(|url| url.len() > MAX_URL_BYTES) {
+        return Err(Error::invalid("tracking_url", format!("may have at most {MAX_URL_BYTES} characters")));
+    }
+    match (draft.status, shipment.delivered_at) {
+        (Some(Status::Shipped), Some(_)) => Err(Code::Conflict.because("The shipment has already been delivered.")),
+        (Some(Status::Delivered), None) => Ok(shipment.delivered_at.replace(now).is_none()),
+        _ => Ok(false),
     }
 }
 
@@ -129,7 +112,7 @@ pub async fn ship(tx: &Tx, mut order: Order, mut draft: ShipmentDraft) -> Result
         delivered_at: None,
     };
     let mut events = vec![EventType::FulfillmentShipped];
-    events.extend(shipment.apply(draft, now)?.then_some(EventType::FulfillmentDelivered));
+    events.extend(apply(&mut shipment, draft, now)?.then_some(EventType::FulfillmentDelivered));
     order.shipments.push(shipment.clone());
     events.extend(note_fulfilled(&mut order).then_some(EventType::OrderFulfilled));
     tell_buyer(tx, &order, &shipment)?;
@@ -164,7 +147,7 @@ pub async fn edit(tx: &Tx, mut order: Order, id: &str, draft: ShipmentDraft) -> 
         return Err(Error::invalid("line_items", "cannot change once they have been shipped"));
     }
     let shipment = find(&mut order, id)?;
-    let events = Vec::from_iter(shipment.apply(draft, tx.now())?.then_some(EventType::FulfillmentDelivered));
+    let events = Vec::from_iter(apply(shipment, draft, tx.now())?.then_some(EventType::FulfillmentDelivered));
     let shipment = shipment.clone();
     save(tx, order, events).await.map(|()| shipment)
 }

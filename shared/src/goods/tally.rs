@@ -1,19 +1,20 @@
 //! Counts a sale on its products' shelves, and warns the seller of stock that it has left low.
 
 use serde_json::json;
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    accounts::Shop,
+    catalog::{Listing, StockKey, StockLevel},
+    events::EventType,
+    sales::Order,
+};
 use tillgate_platform::Tx;
 
 use super::handover::BYTES_AT_ONCE;
 use crate::{
-    access::Shop,
-    catalog::{
-        Listing, StockKey,
-        shelf::{self, Level},
-    },
-    events::{self, EventType, Payload},
-    mail,
-    orders::{self, Order},
+    catalog::shelf,
+    events::{self, Payload},
+    mail, orders,
     wire::sellix,
 };
 
@@ -44,13 +45,13 @@ pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Itera
     for key in counters.filter(|key| !product.is_unlimited(*key)) {
         let left = shelf.available(key);
         let level = match left {
-            0 => Level::Out,
-            left if left <= product.quantity_warning => Level::Low,
-            _ => Level::Enough,
+            0 => StockLevel::Out,
+            left if left <= product.quantity_warning => StockLevel::Low,
+            _ => StockLevel::Enough,
         };
         let before = shelf::note_level(tx, shelf, key, level);
         if level > before {
-            (newly_low, newly_out) = (newly_low || before == Level::Enough, newly_out || level == Level::Out);
+            (newly_low, newly_out) = (newly_low || before == StockLevel::Enough, newly_out || level == StockLevel::Out);
             let variant =
                 product.variant(key).filter(|_| key.number > 0).map(|variant| format!(" - {}", variant.title));
             lines += &format!("{}{}: {left} left\n", product.title, variant.unwrap_or_default());

@@ -10,6 +10,7 @@ use axum::{
 use futures::future::try_join;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::{Grant, Person, Scope, Shop},
     id::{SellerId, ShopId},
     tenancy::{self, Account, Channel, Environment, Global},
 };
@@ -20,10 +21,7 @@ use super::{
     session::{console_user, signed_out},
     visitor::{self, PUBLIC_REQUESTS},
 };
-use crate::{
-    access::{Admission, Grant, Scope, Shop, admit, keys, sellers, shops_with_backend},
-    sign_in::Person,
-};
+use crate::access::{Admission, admit, keys, sellers, shops_with_backend};
 
 /// Whose idempotency keys a request shares, and in whose name it acts.
 #[derive(Clone, Copy)]

@@ -2,13 +2,12 @@
 
 use schemars::{JsonSchema, SchemaGenerator};
 use tillgate_model::{
+    accounts::Scope,
     input::{Moment, Whole},
     schema::Describe,
     visitor::Ip,
 };
 use tillgate_platform::store::MAX_PAGE;
-
-use crate::access::Scope;
 
 pub struct Operation {
     /// Words such as `list orders`, from which its summary and its id come. Generated clients depend on the id.

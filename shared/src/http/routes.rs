@@ -9,13 +9,12 @@ use axum::{
     routing::{MethodFilter, on},
 };
 use schemars::{JsonSchema, SchemaGenerator};
-use tillgate_model::Result;
+use tillgate_model::{Result, accounts::Scope};
 
 use super::{
     Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery,
     operation::{Content, Operation},
 };
-use crate::access::Scope;
 
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]

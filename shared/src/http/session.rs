@@ -4,20 +4,14 @@ use axum::http::{HeaderMap, HeaderValue, header};
 use cookie::{Cookie, SameSite};
 use tillgate_model::{
     Code, Error, Result,
-    secrets::{same, sha256_hex},
+    accounts::{Person, Session, Site},
+    secrets::{ExposeSecret, SecretString, same, sha256_hex},
     tenancy::Global,
     time::mins,
 };
-use tillgate_platform::{
-    App, Tx,
-    secrets::{ExposeSecret, SecretString},
-    throttle::Throttle,
-};
+use tillgate_platform::{App, Tx, throttle::Throttle};
 
-use crate::sign_in::{
-    Door, Person,
-    sessions::{self, Session},
-};
+use crate::sign_in::sessions;
 
 const CSRF_HEADER: &str = "x-csrf-token";
 const AWAITED_PAGE: &str = "__Host-awaited-page";
@@ -31,7 +25,7 @@ pub struct SignedIn {
 }
 
 impl SignedIn {
-    pub async fn at(tx: &Tx<Global>, door: Door, headers: &HeaderMap) -> Result<Option<Self>> {
+    pub async fn at(tx: &Tx<Global>, door: Site, headers: &HeaderMap) -> Result<Option<Self>> {
         let Some(token) = read_cookie(headers, cookie_name(door)) else { return Ok(None) };
         let session = sessions::find(tx, door, &token).await?;
         Ok(session.map(|session| Self { session, csrf_token: sha256_hex(format!("csrf/{token}")) }))
@@ -50,7 +44,7 @@ pub async fn console_user(app: &App, headers: &HeaderMap) -> Result<Option<Perso
     let Some(given) = headers.get(CSRF_HEADER).filter(|_| !headers.contains_key(header::AUTHORIZATION)) else {
         return Ok(None);
     };
-    let signed_in = SignedIn::at(&app.tx(Global), Door::Console, headers).await?;
+    let signed_in = SignedIn::at(&app.tx(Global), Site::Console, headers).await?;
     let signed_in = signed_in.filter(|signed_in| signed_in.check_csrf(given.to_str().ok()).is_ok());
     let Session { person, token_hash, .. } = signed_in.ok_or_else(signed_out)?.session;
     let who = if let Person::Seller(seller) = &person { seller.to_string() } else { token_hash };
@@ -63,15 +57,15 @@ pub(super) fn signed_out() -> Error {
 }
 
 /// The prefix makes a browser refuse a cookie of this name from a neighbouring host.
-fn cookie_name(door: Door) -> &'static str {
+fn cookie_name(door: Site) -> &'static str {
     match door {
-        Door::Console => "__Host-console",
-        Door::Portal => "__Host-portal",
+        Site::Console => "__Host-console",
+        Site::Portal => "__Host-portal",
     }
 }
 
 /// For `Set-Cookie`. Without a token, it removes the cookie.
-pub fn session_cookie(door: Door, token: Option<&SecretString>) -> Result<HeaderValue> {
+pub fn session_cookie(door: Site, token: Option<&SecretString>) -> Result<HeaderValue> {
     let (value, seconds) = token.map_or(("", 0), |token| (token.expose_secret(), sessions::LIFETIME.as_secs()));
     write_cookie(cookie_name(door), value, seconds)
 }

@@ -8,6 +8,7 @@ use axum::{
 };
 use tillgate_model::{
     Error, Result,
+    accounts::Scope,
     input::Text,
     time::mins,
     visitor::{Ip, Visitor},
@@ -18,7 +19,6 @@ use tillgate_platform::{
 };
 
 use super::{Principal, auth::scope};
-use crate::access::Scope;
 
 /// Over every door that a visitor reaches.
 pub const PUBLIC_REQUESTS: Throttle = Throttle { what: "requests from your address", limit: 600, window: mins(1) };

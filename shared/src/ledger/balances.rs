@@ -6,7 +6,10 @@
 use tillgate_model::{
     Code, Error, Result,
     id::LedgerEntryId,
-    money::{Amount, Currency},
+    money::{
+        Amount, Balance, Book, Currency, EntryKind, EntrySubject, LedgerEntry, Movement, Tally,
+        tally::{COUNTER, ENTRIES, additions, hold_ends},
+    },
     tenancy::Account,
     time::{Duration, days},
 };
@@ -15,10 +18,6 @@ use tillgate_platform::{
     store::{Condition, Item, Key, Patch, Range},
 };
 
-use super::{
-    Balance, Book, Entry, Kind, Movement, Subject, Tally,
-    tally::{COUNTER, ENTRIES, additions, hold_ends},
-};
 use crate::access::audit;
 
 const WITHDRAWALS: u8 = 0;
@@ -74,7 +73,7 @@ pub async fn available(tx: &Tx<Account>, currency: Currency) -> Result<Amount> {
 
 /// Posts a movement whatever the balance is. One that moves nothing leaves no entry.
 #[boxed]
-pub async fn post(tx: &Tx<Account>, movement: Movement, subject: Subject) -> Result<()> {
+pub async fn post(tx: &Tx<Account>, movement: Movement, subject: EntrySubject) -> Result<()> {
     if movement.postings.is_empty() {
         return Ok(());
     }
@@ -89,7 +88,7 @@ pub async fn post(tx: &Tx<Account>, movement: Movement, subject: Subject) -> Res
 ///
 /// A refund that commits meanwhile is not waited for: it counts as coming after, as it would not have been refused.
 #[boxed]
-pub async fn withdraw(tx: &Tx<Account>, movement: Movement, subject: Subject) -> Result<()> {
+pub async fn withdraw(tx: &Tx<Account>, movement: Movement, subject: EntrySubject) -> Result<()> {
     let (currency, key) = (movement.currency, key(tx, movement.currency, WITHDRAWALS));
     let available = available(tx, currency).await?;
     if movement.gross > available {
@@ -101,26 +100,26 @@ pub async fn withdraw(tx: &Tx<Account>, movement: Movement, subject: Subject) ->
 }
 
 /// The operator's correction, such as for commission that the seller has settled by bank transfer.
-pub fn adjust(tx: &Tx<Account>, currency: Currency, amount: i64, reason: String) -> Result<Entry> {
+pub fn adjust(tx: &Tx<Account>, currency: Currency, amount: i64, reason: String) -> Result<LedgerEntry> {
     let gross = amount.checked_abs().and_then(Amount::new).filter(|gross| *gross > Amount::ZERO);
     let range = || Error::invalid("amount", format!("must be from -{0} to {0}, and not 0", Amount::MAX.minor()));
     let (from, to) = if amount > 0 { (Book::Adjustments, Book::Seller) } else { (Book::Seller, Book::Adjustments) };
-    let movement = Movement::between(Kind::Adjustment, currency, gross.ok_or_else(range)?, from, to);
+    let movement = Movement::between(EntryKind::Adjustment, currency, gross.ok_or_else(range)?, from, to);
     let detail = format!("{}{}: {reason}", if amount < 0 { "-" } else { "" }, currency.display(movement.gross));
-    let entry = append(tx, movement, Subject::default().noting(Some(reason)), LAST_SHARD)?;
+    let entry = append(tx, movement, EntrySubject::default().noting(Some(reason)), LAST_SHARD)?;
     let Account { seller, environment } = tx.owner();
     audit::record(&tx.of(seller), "balance.adjusted", entry.id, Some(environment), detail)?;
     Ok(entry)
 }
 
-fn append(tx: &Tx<Account>, movement: Movement, subject: Subject, shard: u8) -> Result<Entry> {
+fn append(tx: &Tx<Account>, movement: Movement, subject: EntrySubject, shard: u8) -> Result<LedgerEntry> {
     if movement.postings.iter().map(|posting| posting.amount).sum::<i64>() != 0 {
         return Err(Error::internal(format!("{movement:?} does not sum to zero")));
     }
     let patch = additions(&movement.postings).fold(Patch::new(), |patch, (name, amount)| patch.add(&name, amount));
     tx.patch(key(tx, movement.currency, shard), patch);
     let created_at = tx.now();
-    let entry = Entry { id: LedgerEntryId::new(created_at), movement, subject, shard, created_at };
+    let entry = LedgerEntry { id: LedgerEntryId::new(created_at), movement, subject, shard, created_at };
     tx.put(&entry)?;
     Ok(entry)
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
     id::LedgerEntryId,
-    money::Currency,
+    money::{Book, Currency, LedgerEntry},
     tenancy::Account,
     time::{Timestamp, seconds},
 };
@@ -14,7 +14,6 @@ use tillgate_platform::{
     store::{Page, PageRequest, Range},
 };
 
-use super::{Book, Entry};
 use crate::transfers::{Cell, Writer};
 
 /// Keeps a file well inside Lambda's 6 MB.
@@ -48,21 +47,21 @@ impl Filter {
         Range { from: self.since.map_or(range.from, id), to: self.until.map_or(range.to, id), ..range }
     }
 
-    fn keeps(&self, entry: &Entry) -> bool {
+    fn keeps(&self, entry: &LedgerEntry) -> bool {
         self.currency.is_none_or(|currency| currency == entry.movement.currency)
     }
 }
 
-pub async fn page(tx: &Tx<Account>, filter: &Filter, request: PageRequest) -> Result<Page<Entry>> {
+pub async fn page(tx: &Tx<Account>, filter: &Filter, request: PageRequest) -> Result<Page<LedgerEntry>> {
     tx.page_where(PageRequest { range: filter.within(request.range), ..request }, |entry| filter.keeps(entry)).await
 }
 
-fn available_at(entry: &Entry) -> Timestamp {
+fn available_at(entry: &LedgerEntry) -> Timestamp {
     entry.movement.held_until().unwrap_or(entry.created_at)
 }
 
-pub fn view(entry: &Entry) -> Value {
-    let Entry { movement, subject, .. } = entry;
+pub fn view(entry: &LedgerEntry) -> Value {
+    let LedgerEntry { movement, subject, .. } = entry;
     let postings = movement.postings.iter().map(|posting| {
         json!({ "account": posting.account, "amount": posting.amount, "held_until": seconds(posting.held_until) })
     });
@@ -87,7 +86,8 @@ pub fn view(entry: &Entry) -> Value {
 pub async fn export(tx: &Tx<Account>, filter: &Filter) -> Result<Vec<u8>> {
     let (mut file, mut after, mut read) = (Writer::new(&COLUMNS)?, None, 0);
     loop {
-        let page = tx.page::<Entry>(PageRequest::new(filter.within(Range::all().after(after)), READ_AT_ONCE)).await?;
+        let page =
+            tx.page::<LedgerEntry>(PageRequest::new(filter.within(Range::all().after(after)), READ_AT_ONCE)).await?;
         if let Some(first_left_out) = page.items.get(MAX_EXPORTED - read) {
             let split = first_left_out.created_at.as_second();
             return Err(Code::TooLarge.because(format!(
@@ -103,8 +103,8 @@ pub async fn export(tx: &Tx<Account>, filter: &Filter) -> Result<Vec<u8>> {
     }
 }
 
-fn row(entry: Entry) -> [Cell; COLUMNS.len()] {
-    let (available_at, Entry { id, movement, subject, created_at, .. }) = (available_at(&entry), entry);
+fn row(entry: LedgerEntry) -> [Cell; COLUMNS.len()] {
+    let (available_at, LedgerEntry { id, movement, subject, created_at, .. }) = (available_at(&entry), entry);
     let major = |minor: i64| Cell::Number(Decimal::new(minor, movement.currency.exponent()));
     let text = |text: Option<String>| text.map_or(Cell::Empty, Cell::Text);
     [
@@ -126,7 +126,7 @@ fn row(entry: Entry) -> [Cell; COLUMNS.len()] {
 tillgate_model::shape! {
     pub LedgerEntryShape {
         uniqid: LedgerEntryId;
-        type: super::Kind;
+        type: tillgate_model::money::EntryKind;
         currency: Currency;
         gross, commission: Amount;
         /// The change in the seller's balance.

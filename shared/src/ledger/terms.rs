@@ -1,163 +1,26 @@
 //! The commission rates and the holding period: the operator's defaults, and what is agreed with one seller.
 
-use serde::{Deserialize, Serialize};
 use tillgate_model::{
-    Error, Result,
+    Result,
     id::SellerId,
-    money::Amount,
-    record::{Layout, Record},
+    money::{Defaults, Overrides, terms::ONLY},
     tenancy::Global,
-    time::{Timestamp, days, floor_to},
 };
 use tillgate_platform::Tx;
 
-use crate::access::{Variant, audit};
+use crate::access::audit;
 
-pub(super) const DEFAULT_HOLDING_DAYS: u16 = 7;
-/// Each day on which a hold ends is a counter of a tally.
-const MAX_HOLDING_DAYS: u16 = 180;
-const WHOLE: u16 = 10_000;
-const MARKETPLACE_SOURCE: &str = "marketplace_";
-const ONLY: &str = "-";
-
-/// In basis points: 150 is 1.5%.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Rate(pub u16);
-
-impl Rate {
-    pub fn new(field: &str, basis_points: i64) -> Result<Self> {
-        up_to(WHOLE, field, basis_points).map(Self)
-    }
-
-    pub(super) fn on(self, amount: Amount) -> Amount {
-        amount.portion(self.0.into(), WHOLE.into())
-    }
+pub async fn defaults(tx: &Tx<Global>) -> Result<Defaults> {
+    Ok(tx.get::<Defaults>(&ONLY).await?.unwrap_or_default())
 }
 
-pub fn holding_days(field: &str, days: i64) -> Result<u16> {
-    up_to(MAX_HOLDING_DAYS, field, days)
+pub async fn overrides(tx: &Tx<SellerId>) -> Result<Overrides> {
+    Ok(tx.get::<Overrides>(&ONLY).await?.unwrap_or_default())
 }
 
-fn up_to(max: u16, field: &str, value: i64) -> Result<u16> {
-    let value = u16::try_from(value).ok().filter(|value| *value <= max);
-    value.ok_or_else(|| Error::invalid(field, format!("must be from 0 to {max}")))
-}
-
-/// 00:00 UTC, `holding_days` after the day of the payment.
-pub(super) fn hold_ends(paid_at: Timestamp, holding_days: u16) -> Timestamp {
-    floor_to(paid_at, days(1)) + days(i64::from(holding_days))
-}
-
-/// Why an order has the rate that it has.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "CommissionBasis")]
-pub enum Basis {
-    #[default]
-    Direct,
-    Marketplace,
-    Override,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct PlanRates {
-    /// None for the marketplace plan. Every other plan is known by its variant.
-    pub variant: Option<Variant>,
-    pub direct: Rate,
-    pub marketplace: Rate,
-}
-
-impl PlanRates {
-    fn built_in(variant: Option<Variant>) -> Self {
-        let (direct, marketplace) = match variant {
-            None => (500, 500),
-            Some(Variant::Starter) => (300, 450),
-            Some(Variant::Pro) => (200, 450),
-            Some(Variant::Developer) => (150, 350),
-            Some(Variant::Growth | Variant::Enterprise) => (100, 350),
-        };
-        Self { variant, direct: Rate(direct), marketplace: Rate(marketplace) }
-    }
-}
-
-/// What the operator has changed for the whole stack.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Defaults {
-    rates: Vec<PlanRates>,
-    holding_days: Option<u16>,
-}
-
-impl Record for Defaults {
-    type Owner = Global;
-    type Id = &'static str;
-    const KIND: &str = "commission-defaults";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> &'static str {
-        ONLY
-    }
-}
-
-impl Defaults {
-    pub async fn of(tx: &Tx<Global>) -> Result<Self> {
-        Ok(tx.get::<Self>(&ONLY).await?.unwrap_or_default())
-    }
-
-    pub fn rates(&self, variant: Option<Variant>) -> PlanRates {
-        self.rates.iter().copied().find(|rates| rates.variant == variant).unwrap_or(PlanRates::built_in(variant))
-    }
-
-    pub fn set_rates(&mut self, rates: PlanRates) {
-        self.rates.retain(|other| other.variant != rates.variant);
-        self.rates.push(rates);
-    }
-
-    pub fn holding_days(&self) -> u16 {
-        self.holding_days.unwrap_or(DEFAULT_HOLDING_DAYS)
-    }
-
-    pub fn set_holding_days(&mut self, days: u16) {
-        self.holding_days = Some(days);
-    }
-}
-
-/// What differs from the defaults for one seller.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Overrides {
-    pub rate: Option<Rate>,
-    pub holding_days: Option<u16>,
-}
-
-impl Record for Overrides {
-    type Owner = SellerId;
-    type Id = &'static str;
-    const KIND: &str = "commission-overrides";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> &'static str {
-        ONLY
-    }
-}
-
-impl Overrides {
-    pub async fn of(tx: &Tx<SellerId>) -> Result<Self> {
-        Ok(tx.get::<Self>(&ONLY).await?.unwrap_or_default())
-    }
-
-    pub fn save(&self, tx: &Tx<SellerId>) -> Result<()> {
-        tx.put(self)?;
-        let rate = self.rate.map_or("the plan's rates".into(), |rate| format!("{} basis points", rate.0));
-        let hold = self.holding_days.map_or("the default period".into(), |days| format!("{days} days"));
-        audit::record(tx, "commission.changed", tx.owner(), None, format!("{rate}, held for {hold}"))
-    }
-
-    pub(super) fn rate_for(&self, plan: PlanRates, source: Option<&str>) -> (Rate, Basis) {
-        match self.rate {
-            Some(rate) => (rate, Basis::Override),
-            None if source.is_some_and(|source| source.starts_with(MARKETPLACE_SOURCE)) => {
-                (plan.marketplace, Basis::Marketplace)
-            }
-            None => (plan.direct, Basis::Direct),
-        }
-    }
+pub fn save_overrides(tx: &Tx<SellerId>, overrides: &Overrides) -> Result<()> {
+    tx.put(overrides)?;
+    let rate = overrides.rate.map_or("the plan's rates".into(), |rate| format!("{} basis points", rate.0));
+    let hold = overrides.holding_days.map_or("the default period".into(), |days| format!("{days} days"));
+    audit::record(tx, "commission.changed", tx.owner(), None, format!("{rate}, held for {hold}"))
 }

@@ -4,9 +4,11 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    catalog::Product,
     id::{OrderId, ProductId},
     money::Amount,
     record::{Layout, Record},
+    sales::{Order, OrderStatus},
     secrets::sha256_hex,
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours, mins, seconds_until},
@@ -15,9 +17,6 @@ use tillgate_platform::{
     Tx, boxed,
     throttle::{self, Throttle},
 };
-
-use super::{Order, OrderStatus};
-use crate::catalog::Product;
 
 const MAX_ORDERS: usize = 10;
 /// Of counted stock. A product that allows or needs more in one order raises it, for itself alone.

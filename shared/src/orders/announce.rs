@@ -1,20 +1,21 @@
 //! Stores an order together with the events that report its change.
 
 use futures::try_join;
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    catalog::Listing,
+    events::{EventType, Subject},
+    sales::Order,
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::Order;
 use crate::{
-    catalog::{Listing, shelf},
-    events::{self, Event, EventType, Payload, Subject},
+    catalog::shelf,
+    events::{self, Payload},
     goods, purchases,
     webhooks::listeners,
     wire::sellix,
 };
-
-const MAX_ANNOUNCED: usize = 10;
-const MAX_JOURNAL: usize = 40;
 
 /// Those of the order's products that still exist.
 pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
@@ -52,16 +53,4 @@ fn with_events_of(stored: Option<Order>, order: &Order) -> Order {
     let (announced, journal, sequence) =
         stored.map(|stored| (stored.announced, stored.journal, stored.sequence)).unwrap_or_default();
     Order { announced, journal, sequence, ..order.clone() }
-}
-
-impl Order {
-    /// Lets the event's deliveries be found from the order.
-    pub(crate) fn note_event(&mut self, event: &Event) {
-        if event.sellix_body.is_some() && !event.asks_for_goods() {
-            self.announced.push(event.id);
-            self.announced.drain(..self.announced.len().saturating_sub(MAX_ANNOUNCED));
-        }
-        self.journal.push((event.id, event.kind));
-        self.journal.drain(..self.journal.len().saturating_sub(MAX_JOURNAL));
-    }
 }

@@ -2,20 +2,24 @@
 
 use futures::try_join;
 use serde_json::{Value, json};
-use tillgate_model::{Result, shape, time::seconds};
+use tillgate_model::{
+    Result,
+    catalog::{Listing, ProductKind},
+    events::{Delivery, DeliveryStatus, EventType},
+    sales::{Address, Buyer, Line, Order, Warning, pricing::Totals},
+    shape,
+    time::seconds,
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::{Order, listings_of};
+use super::listings_of;
 use crate::{
-    catalog::{Listing, ProductKind},
-    checkout::{Address, Buyer, Line, Warning, pricing::Totals},
-    events::EventType,
     goods::shipments,
     payments::{
-        charges::{self, Charge, ChargeShape},
-        refunds::{Refund, RefundShape},
+        charges::{self, ChargeShape},
+        refunds::{self, RefundShape},
     },
-    webhooks::{Delivery, DeliveryStatus, endpoints, listeners, log},
+    webhooks::{endpoints, listeners, log},
 };
 
 /// Amounts are in minor units, and lists are oldest first.
@@ -41,8 +45,8 @@ pub async fn details(tx: &Tx, order: &Order) -> Result<Value> {
         "warnings": order.warnings,
         "refundable": order.refundable(),
         "undelivered": Vec::from_iter(undelivered),
-        "charges": Vec::from_iter(charges.iter().map(Charge::view)),
-        "refunds": Vec::from_iter(order.payment.refunds.iter().map(Refund::view)),
+        "charges": Vec::from_iter(charges.iter().map(charges::view)),
+        "refunds": Vec::from_iter(order.payment.refunds.iter().map(refunds::view)),
         "events": events,
     }))
 }

@@ -3,19 +3,17 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Result,
+    catalog::{Unanswered, custom_fields::check_custom_fields},
+    events::EventType,
     input::{CommaList, Flag, RawObject, Text, assign},
+    money::GatewayName,
     places::Country,
+    sales::{Address, Order},
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::{Order, lifecycle::ensure_payable, listings_of, record, shorten_for_gateway};
-use crate::{
-    catalog::{Unanswered, check_custom_fields, taxes},
-    checkout::Address,
-    events::EventType,
-    gateways::{self, GatewayName},
-    subscriptions,
-};
+use super::{lifecycle::ensure_payable, listings_of, record, shorten_for_gateway};
+use crate::{catalog::taxes, gateways, subscriptions};
 
 type Field = Option<Text<255>>;
 

@@ -1,12 +1,16 @@
 //! Narrows the list of orders.
 
-use tillgate_model::{Result, id::OrderId, time::Timestamp};
+use tillgate_model::{
+    Result,
+    id::OrderId,
+    sales::{Order, OrderStatus},
+    time::Timestamp,
+};
 use tillgate_platform::{
     Tx,
     store::{Page, PageRequest},
 };
 
-use super::{Order, OrderStatus};
 use crate::goods::shipments;
 
 #[derive(Default, PartialEq)]

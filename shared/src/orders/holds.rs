@@ -9,7 +9,9 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    catalog::{Product, Shelf, StockKey},
     record::{Layout, Record},
+    sales::{Line, Order, Units},
     tenancy::Channel,
     time::{Duration, Timestamp, mins},
 };
@@ -18,18 +20,12 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::Order;
-use crate::{
-    catalog::{Product, Shelf, StockKey, shelf},
-    checkout::Line,
-};
+use crate::catalog::shelf;
 
 /// Counters that one transaction changes, leaving actions for the order, its payment, events and jobs.
 const AT_ONCE: usize = 60;
 /// How long stock stays taken for an order that was then never placed.
 const STAGED_FOR: Duration = mins(2);
-
-pub type Units = BTreeMap<StockKey, u32>;
 
 #[derive(Serialize, Deserialize)]
 struct Hold {

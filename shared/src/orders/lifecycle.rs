@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    events::EventType,
     id::OrderId,
-    money::Amount,
+    money::{Amount, Collector, GatewayName},
+    sales::{Order, OrderStatus, order::EXPIRED},
     tenancy::Environment,
     time::{Duration, days, hours, mins},
 };
@@ -14,15 +16,11 @@ use tillgate_platform::{
     store,
 };
 
-use super::{Order, OrderStatus, allowance, holds, order::EXPIRED, pages, record};
+use super::{allowance, holds, pages, record};
 use crate::{
-    catalog::{Settings, coupons},
-    events::EventType,
+    catalog::{coupons, settings},
     figures::sales,
-    gateways::{self, GatewayName},
-    goods,
-    ledger::{self, Collector},
-    subscriptions,
+    gateways, goods, ledger, subscriptions,
     webhooks::listeners,
 };
 
@@ -137,7 +135,7 @@ pub async fn begin_payment(tx: &Tx, order: &Order) -> Result<()> {
     }
     ensure_payable(tx, order)?;
     tx.depend_on::<Order>(&order.id);
-    let hold = mins(Settings::of(tx).await?.stock_hold_minutes.into());
+    let hold = mins(settings::read(tx).await?.stock_hold_minutes.into());
     allowance::renew(tx, order, hold).await?;
     holds::secure(tx, order, tx.now() + hold).await
 }

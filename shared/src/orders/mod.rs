@@ -6,22 +6,17 @@ mod details;
 pub mod edit;
 mod filter;
 pub mod holds;
-mod invoice;
 mod lifecycle;
-mod order;
+pub mod order;
 mod pages;
 mod remote;
-mod status;
 
 pub use announce::{listings_of, record, store};
 pub use details::{OrderDetailsShape, details};
 pub use filter::Filter;
-pub use invoice::Invoice;
 pub use lifecycle::{
     ExpireOrder, PaidBy, begin_capture, begin_payment, complete_unpaid, find, mark_paid, pay, place,
     shorten_for_gateway, void, void_because,
 };
-pub use order::Order;
 pub use pages::find_by_page_token;
 pub use remote::{Sale, record_sale, total_of, totals_of};
-pub use status::{OrderStatus, StatusChange};

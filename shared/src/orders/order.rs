@@ -1,260 +1,38 @@
 //! An order as it is stored. Its lines, shares and totals are frozen when it is placed, but for its coupon.
 
-use std::collections::BTreeSet;
-
-use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
-    id::{self, CheckoutId, CouponId, EventId, OrderId, ProductId},
-    input::RawObject,
-    money::Currency,
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Duration, Timestamp, days},
+    accounts::Shop,
+    id,
+    sales::{Checkout, Order, OrderStatus, Units},
 };
 use tillgate_platform::Tx;
 
-use super::{Invoice, OrderStatus, StatusChange, holds::Units};
-use crate::{
-    access::Shop,
-    checkout::{
-        Address, Attribution, Buyer, Checkout, Fulfillment, Line, Metadata, Warning, pricing::Totals, tax::TaxedAt,
-    },
-    disputes::Dispute,
-    events::{EventType, Sequence},
-    fraud::Screening,
-    gateways::OrderPayment,
-    goods::{Goods, Shipment},
-    ledger::Commission,
-    subscriptions::Period,
-};
-
-const PAYABLE_FOR: Duration = days(14);
-const MAX_HISTORY: usize = 100;
-pub(super) const EXPIRED: &str = "The order was not paid in time.";
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Order {
-    pub id: OrderId,
-    pub checkout: CheckoutId,
-    pub shop: Shop,
-    pub status: OrderStatus,
-    pub history: Vec<StatusChange>,
-    pub currency: Currency,
-    pub lines: Vec<Line>,
-    pub totals: Totals,
-    #[serde(default)]
-    pub taxed_at: Option<TaxedAt>,
-    #[serde(default)]
-    pub warnings: Vec<Warning>,
-    /// What the lines take from each stock counter.
-    pub stock: Units,
-    pub coupon: Option<(CouponId, String)>,
-    /// A renewal has its subscription's coupon without counting as a use.
-    pub redeemed_coupon: bool,
-    pub buyer: Buyer,
-    pub billing_address: Option<Address>,
-    pub fulfillment: Fulfillment,
-    pub invoice: Invoice,
-    pub screening: Screening,
-    /// USD for one major unit when the order was placed, if a rate was known.
-    pub usd_rate: Option<Decimal>,
-    pub commission: Commission,
-    pub payment: OrderPayment,
-    pub period: Option<Period>,
-    pub dispute: Option<Dispute>,
-    pub goods: Goods,
-    pub shipments: Vec<Shipment>,
-    /// The latest of its events that Sellix has a name for, through which its webhooks are found.
-    pub announced: Vec<EventId>,
-    /// Its latest events of any type, for its timeline.
-    #[serde(default)]
-    pub journal: Vec<(EventId, EventType)>,
-    #[serde(default)]
-    pub sequence: Sequence,
-    /// It is in the shop's figures of sales.
-    #[serde(default)]
-    pub is_counted: bool,
-    /// While money is being captured, the order can be neither voided nor paid in another way.
-    #[serde(default)]
-    pub capturing: bool,
-    /// From the seller's functions.
-    #[serde(default)]
-    pub metadata: Metadata,
-    pub attribution: Option<Attribution>,
-    /// The id of the key that placed it.
-    pub placed_by: String,
-    pub custom_fields: Option<RawObject>,
-    /// Order ids are not secret, so the order's page has a token of its own.
-    pub page_token: String,
-    pub permalink_url: String,
-    pub created_at: Timestamp,
-    pub payable_until: Timestamp,
-    /// Choosing a gateway does not bring it forward.
-    pub has_fixed_deadline: bool,
-    pub paid_at: Option<Timestamp>,
-    /// The latest change that left the status as it was.
-    pub edited_at: Option<Timestamp>,
-    /// The order as a backend showed it, if one placed it. Its lines are only there.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub remote: Option<serde_json::Value>,
+pub fn of_checkout(tx: &Tx, shop: &Shop, checkout: &Checkout, stock: Units) -> Result<Order> {
+    let not_ready = || Code::CheckoutNotReady.because("The checkout still needs a buyer and a fulfillment method.");
+    let (buyer, fulfillment) = checkout.buyer.clone().zip(checkout.fulfillment.clone()).ok_or_else(not_ready)?;
+    let page_token = id::token();
+    let mut order = Order {
+        checkout: checkout.id,
+        lines: checkout.lines.clone(),
+        totals: checkout.totals,
+        stock,
+        coupon: checkout.coupon.clone(),
+        billing_address: checkout.billing_address.clone(),
+        metadata: checkout.metadata.clone(),
+        attribution: checkout.attribution.clone(),
+        custom_fields: checkout.custom_fields.clone(),
+        permalink_url: tx.url(&format!("/pay/{page_token}")),
+        page_token,
+        ..Order::new(shop, checkout.currency, buyer, fulfillment, tx.actor(), tx.now())
+    };
+    order.move_to(OrderStatus::Pending, "The order has been placed and is waiting for payment.", order.created_at);
+    Ok(order)
 }
 
-impl Record for Order {
-    type Owner = Channel;
-    type Id = OrderId;
-    const KIND: &str = "order";
-    const LAYOUT: Layout = Layout::Listed { shards: 16 };
-
-    fn id(&self) -> OrderId {
-        self.id
-    }
-
-    /// Sellix's fields that are null.
-    fn extra_weight(&self) -> usize {
-        1000
-    }
-}
-
-impl Order {
-    /// One with no lines and no page, as yet without a history.
-    pub(super) fn new(tx: &Tx, shop: &Shop, currency: Currency, buyer: Buyer, fulfillment: Fulfillment) -> Self {
-        let now = tx.now();
-        Self {
-            id: OrderId::new(now),
-            checkout: CheckoutId::random(),
-            shop: shop.clone(),
-            status: OrderStatus::Pending,
-            history: Vec::new(),
-            currency,
-            lines: Vec::new(),
-            totals: Totals::default(),
-            taxed_at: None,
-            warnings: Vec::new(),
-            stock: Units::new(),
-            coupon: None,
-            redeemed_coupon: false,
-            buyer,
-            billing_address: None,
-            fulfillment,
-            invoice: Invoice::default(),
-            screening: Screening::default(),
-            usd_rate: (currency == Currency::USD).then_some(Decimal::ONE),
-            commission: Commission::default(),
-            payment: OrderPayment::default(),
-            period: None,
-            dispute: None,
-            goods: Goods::default(),
-            shipments: Vec::new(),
-            announced: Vec::new(),
-            journal: Vec::new(),
-            sequence: Sequence::default(),
-            is_counted: false,
-            capturing: false,
-            metadata: Metadata::new(),
-            attribution: None,
-            placed_by: tx.actor().into(),
-            custom_fields: None,
-            page_token: String::new(),
-            permalink_url: String::new(),
-            created_at: now,
-            payable_until: now + PAYABLE_FOR,
-            has_fixed_deadline: false,
-            paid_at: None,
-            edited_at: None,
-            remote: None,
-        }
-    }
-
-    pub fn from_checkout(tx: &Tx, shop: &Shop, checkout: &Checkout, stock: Units) -> Result<Self> {
-        let not_ready = || Code::CheckoutNotReady.because("The checkout still needs a buyer and a fulfillment method.");
-        let (buyer, fulfillment) = checkout.buyer.clone().zip(checkout.fulfillment.clone()).ok_or_else(not_ready)?;
-        let page_token = id::token();
-        let mut order = Self {
-            checkout: checkout.id,
-            lines: checkout.lines.clone(),
-            totals: checkout.totals,
-            stock,
-            coupon: checkout.coupon.clone(),
-            billing_address: checkout.billing_address.clone(),
-            metadata: checkout.metadata.clone(),
-            attribution: checkout.attribution.clone(),
-            custom_fields: checkout.custom_fields.clone(),
-            permalink_url: tx.url(&format!("/pay/{page_token}")),
-            page_token,
-            ..Self::new(tx, shop, checkout.currency, buyer, fulfillment)
-        };
-        order.move_to(OrderStatus::Pending, "The order has been placed and is waiting for payment.", order.created_at);
-        Ok(order)
-    }
-
-    /// The order in the shoppers' portal. A job cannot know where the stack is, but the order's own page does.
-    pub fn portal_url(&self, tx: &Tx) -> String {
-        let path = format!("/portal/orders/{}", self.id);
-        let own_page = self.permalink_url.rsplit_once("/pay/").filter(|_| self.remote.is_none());
-        own_page.map_or_else(|| tx.url(&path), |(base_url, _)| format!("{base_url}{path}"))
-    }
-
-    /// Each once, in the order of the lines.
-    pub fn products(&self) -> Vec<ProductId> {
-        let mut seen = BTreeSet::new();
-        self.lines.iter().filter_map(Line::product).filter(|id| seen.insert(*id)).collect()
-    }
-
-    /// Neither paid nor voided.
-    pub fn is_open(&self) -> bool {
-        self.status.is_open()
-    }
-
-    /// A subscription's invoice that Tillgate made, on terms that were agreed earlier.
-    pub fn is_renewal(&self) -> bool {
-        self.period.as_ref().is_some_and(|period| period.is_renewal)
-    }
-
-    /// Paid, and the money has not gone back.
-    pub fn gives_access(&self) -> bool {
-        use OrderStatus::*;
-        matches!(self.status, Completed | WaitingShopAction | CustomerDisputeOngoing)
-    }
-
-    /// How many of a line's units are still the buyer's. A refund that is under way counts, unless it then fails.
-    pub fn kept_units(&self, line: &Line) -> u32 {
-        if self.gives_access() { line.quantity.saturating_sub(self.payment.refunded_units(&line.id)) } else { 0 }
-    }
-
-    /// Its warnings, for an answer's `message`.
-    pub fn advice(&self) -> Option<String> {
-        Warning::in_words(&self.warnings)
-    }
-
-    /// Named after the checkout, so that every try at completing one checkout shares a single hold.
-    pub fn hold_id(&self) -> String {
-        self.checkout.to_string()
-    }
-
-    /// An order whose payment is on its way does not expire.
-    pub fn has_expired(&self, now: Timestamp) -> bool {
-        matches!(self.status, OrderStatus::Pending | OrderStatus::Partial) && self.payable_until <= now
-    }
-
-    /// What is true at `now`, even if the job that voids an expired order is late.
-    pub fn as_of(mut self, now: Timestamp) -> Self {
-        if self.has_expired(now) {
-            self.move_to(OrderStatus::Voided, EXPIRED, self.payable_until);
-        }
-        self
-    }
-
-    pub fn move_to(&mut self, status: OrderStatus, details: &str, at: Timestamp) {
-        self.status = status;
-        self.history.push(StatusChange { status, details: details.into(), at });
-        if self.history.len() > MAX_HISTORY {
-            self.history.remove(1);
-        }
-    }
-
-    pub fn updated_at(&self) -> Option<Timestamp> {
-        self.history.iter().skip(1).next_back().map(|change| change.at).max(self.edited_at)
-    }
+/// The order in the shoppers' portal. A job cannot know where the stack is, but the order's own page does.
+pub fn portal_url(tx: &Tx, order: &Order) -> String {
+    let path = format!("/portal/orders/{}", order.id);
+    let own_page = order.permalink_url.rsplit_once("/pay/").filter(|_| order.remote.is_none());
+    own_page.map_or_else(|| tx.url(&path), |(base_url, _)| format!("{base_url}{path}"))
 }

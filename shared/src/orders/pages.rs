@@ -5,11 +5,12 @@ use tillgate_model::{
     Code, Result,
     id::OrderId,
     record::{Layout, Record},
+    sales::Order,
     tenancy::{Channel, Global},
 };
 use tillgate_platform::Tx;
 
-use super::{Order, find};
+use super::find;
 
 /// Leads from the token in an order's `permalink_url` to the order.
 #[derive(Serialize, Deserialize)]

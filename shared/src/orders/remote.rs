@@ -5,25 +5,23 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use tillgate_model::{
     Result,
+    accounts::Shop,
+    catalog::MethodType,
+    customers::Screening,
+    events::EventType,
     id::OrderId,
     input::RawObject,
     money::{Amount, Currency},
     record::{Layout, Record},
+    sales::{Attribution, Buyer, Fulfillment, FulfillmentMethod, Order, OrderStatus, pricing::Totals},
     secrets::sha256_hex,
     tenancy::Channel,
     time::Timestamp,
 };
 use tillgate_platform::Tx;
 
-use super::{Order, OrderStatus, record};
-use crate::{
-    access::Shop,
-    catalog::MethodType,
-    checkout::{Attribution, Buyer, Fulfillment, FulfillmentMethod, pricing::Totals},
-    events::EventType,
-    fraud::Screening,
-    ledger, rates, wire,
-};
+use super::record;
+use crate::{ledger, rates, wire};
 
 /// The order's event can hold a title three times over, and must fit one item.
 const MAX_KEPT_BYTES: usize = 80_000;
@@ -93,13 +91,12 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
         usd_rate,
         commission,
         attribution: sale.attribution.clone(),
-        placed_by: sale.placed_by.clone(),
         screening: sale.screening.clone(),
         custom_fields: sale.custom_fields.clone(),
         permalink_url: kept["permalink_url"].as_str().unwrap_or_default().into(),
         payable_until: Timestamp::MAX,
         remote: Some(kept),
-        ..Order::new(tx, &sale.shop, sale.currency, sale.buyer.clone(), fulfillment)
+        ..Order::new(&sale.shop, sale.currency, sale.buyer.clone(), fulfillment, &sale.placed_by, now)
     };
     order.move_to(OrderStatus::Pending, "The order has been placed on the seller's backend.", now);
     tx.put(&Alias { id, checkout, order: order.id })?;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    external::Operation,
     id::{CallbackId, ExternalResourceId, OrderId},
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -18,7 +19,7 @@ use super::{
     refunds,
     results::{AWAITED_FOR, post_later},
 };
-use crate::commercelayer::{Answer, Operation};
+use crate::commercelayer::Answer;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -5,24 +5,23 @@ use async_trait::async_trait;
 use serde_json::{Value, json};
 use tillgate_model::{
     Error,
+    external::{ExternalResource, Operation},
     id::ExternalResourceId,
-    money::Amount,
-    time::{Duration, days},
+    money::{Amount, Decision, Handle, PaymentStep, Progress},
+    sales::Order,
 };
 use tillgate_platform::{Tx, outbound::excerpt};
 
 use super::{
-    Ask, Called, Decision, Fault, Gateway, Handle, Progress, RefundReport, Report, Step,
+    Ask, Called, Fault, Gateway, RefundReport, Report,
     actions::{self, Waiter},
+    gateway,
 };
 use crate::{
-    commercelayer::{Answer, Operation},
-    external::{ExternalResource, Outcome, Request, payload::Purchase},
-    orders::Order,
+    commercelayer::Answer,
+    external::{self, Outcome, Request, payload::Purchase},
 };
 
-/// How long a function may take to post a result.
-pub(super) const RESULT_WITHIN: Duration = days(3);
 /// Nothing was sent.
 pub(super) const UNAVAILABLE: &str = "the payment function is not available";
 
@@ -51,7 +50,7 @@ pub(super) fn report(answer: &Answer, payment: &Handle, done: Progress) -> Repor
     let url = answer.data()["redirect_url"].as_str().filter(|url| url.starts_with("https://") && url.len() <= 2048);
     Report {
         capture: text(answer, "transaction_token"),
-        step: url.map_or(Step::Wait, |url| Step::Redirect { url: url.into() }),
+        step: url.map_or(PaymentStep::Wait, |url| PaymentStep::Redirect { url: url.into() }),
         saved_source: text(answer, "payment_source_token"),
         answer: Some(answer.clone()),
         ..Report::new(&payment.reference, progress, received, payment.currency)
@@ -64,7 +63,7 @@ impl Function {
         let body = Purchase::of_order(self.tx.owner(), &self.order).document_of(kind, id, attributes);
         let request = Request { operation: Some(operation), ..Request::new(&body, &self.tx.request().id) };
         let outcome = match self.tx.get::<ExternalResource>(&self.id).await.map_err(ours)? {
-            Some(function) => function.call(&self.tx, request, Ok).await.map_err(ours)?,
+            Some(function) => external::call(&self.tx, &function, request, Ok).await.map_err(ours)?,
             None => Outcome::Skipped,
         };
         match outcome {
@@ -91,7 +90,7 @@ impl Gateway for Function {
         let options = json!({ "gateway": ask.name, "return_url": ask.return_url, "save_source": ask.keep_source });
         let attributes = json!({ "payment_source_token": ask.source, "options": options });
         let answer = self.call(Operation::Authorize, ("external_payments", &ask.key), attributes).await?;
-        Ok(report(&answer, &Handle::of(ask, ask.key.clone()), Progress::Authorized))
+        Ok(report(&answer, &gateway::handle_of(ask, ask.key.clone()), Progress::Authorized))
     }
 
     async fn look(&self, _: &Handle) -> Called<Report> {

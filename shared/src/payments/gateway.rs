@@ -9,12 +9,12 @@ use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error,
-    money::{Amount, Currency},
+    money::{Amount, Currency, GatewayName, Handle},
+    sales::{CaseReport, CaseState},
     time::Timestamp,
 };
 
 use super::{RefundReport, Report};
-use crate::{disputes, gateways::GatewayName};
 
 pub type Called<T> = Result<T, Fault>;
 
@@ -109,24 +109,9 @@ impl Ask {
     }
 }
 
-/// A payment that has begun.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Handle {
-    pub name: GatewayName,
-    /// What was asked for.
-    pub amount: Amount,
-    pub currency: Currency,
-    pub confirmations: Option<u32>,
-    /// From the latest `Report`.
-    pub reference: String,
-    pub capture: Option<String>,
-}
-
-impl Handle {
-    pub fn of(ask: &Ask, reference: String) -> Self {
-        let Ask { amount, currency, confirmations, .. } = *ask;
-        Self { name: ask.name.clone(), amount, currency, confirmations, reference, capture: None }
-    }
+pub fn handle_of(ask: &Ask, reference: String) -> Handle {
+    let Ask { amount, currency, confirmations, .. } = *ask;
+    Handle { name: ask.name.clone(), amount, currency, confirmations, reference, capture: None }
 }
 
 /// What a verified notice is about.
@@ -150,7 +135,7 @@ pub struct ListedDispute {
     /// The payment's `reference` or its `capture`.
     pub payment: String,
     pub id: String,
-    pub state: disputes::State,
+    pub state: CaseState,
 }
 
 pub struct DisputePage {
@@ -208,7 +193,7 @@ pub trait Gateway: Send + Sync {
         Ok(Vec::new())
     }
 
-    async fn dispute(&self, _payment: &Handle, _id: &str) -> Called<disputes::Report> {
+    async fn dispute(&self, _payment: &Handle, _id: &str) -> Called<CaseReport> {
         Fault::unsupported("report disputes")
     }
 

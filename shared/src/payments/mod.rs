@@ -12,16 +12,7 @@ pub(crate) mod sandbox;
 mod steps;
 pub mod unmatched;
 
-pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, Handle, ListedDispute, Notice, Profile, Topic};
-pub use payment::{Instruction, Payment, Receipt, Status, authorize, capture, refund, void};
-pub use report::{Decision, Progress, RefundReport, Report, Step};
+pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, ListedDispute, Notice, Profile, Topic};
+pub use payment::{Instruction, authorize, capture, refund, void};
+pub use report::{RefundReport, Report};
 pub use steps::{SESSION_LABEL, carry_out, open_session, save_source};
-use tillgate_model::time::{Duration, Timestamp, hours, secs};
-
-/// When to ask a provider again: often while a shopper may be watching, and then ever more seldom.
-fn next_look(since: Timestamp, now: Timestamp) -> Timestamp {
-    now + secs(now.duration_since(since).as_secs() / 4).clamp(SOONEST_LOOK, LATEST_LOOK)
-}
-
-const SOONEST_LOOK: Duration = secs(5);
-const LATEST_LOOK: Duration = hours(1);

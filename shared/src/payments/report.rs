@@ -1,61 +1,9 @@
 //! What a provider says of a payment or a refund, in the same words for every provider.
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use tillgate_model::money::{Amount, Currency};
+use tillgate_model::money::{Amount, Currency, Decision, PaymentStep, Progress};
 
 use crate::commercelayer::Answer;
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Progress {
-    /// The shopper has yet to pay. With the reason why their last try failed, if it did.
-    Open(Option<String>),
-    /// Less than the amount has arrived, and the rest still can.
-    Partial,
-    /// The shopper has done their part, and the provider has yet to decide.
-    Processing,
-    /// All of it has arrived, with too few confirmations.
-    Confirming,
-    /// The money is taken only if Tillgate captures it.
-    Authorized,
-    /// The money has been taken, even if it has since been refunded.
-    Paid,
-    /// Declined, cancelled or expired, with a reason that the shopper may read.
-    Closed(String),
-    /// It was paid, and the provider has taken all of it back.
-    Reversed,
-}
-
-/// What the shopper must do next.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case", tag = "type")]
-#[schemars(rename = "PaymentStep")]
-pub enum Step {
-    #[default]
-    Wait,
-    /// Pay on the provider's own page.
-    Redirect {
-        url: String,
-    },
-    /// Confirm the payment with Stripe.js.
-    Stripe {
-        client_secret: String,
-        publishable_key: String,
-    },
-    /// Send coins. `due` is what is still to send, such as `0.00042 BTC`, and `url` is the provider's page.
-    Transfer {
-        address: String,
-        due: String,
-        uri: Option<String>,
-        url: Option<String>,
-    },
-    Instructions {
-        text: String,
-    },
-    /// Press the sandbox's button.
-    Test,
-}
 
 #[derive(Clone)]
 pub struct Report {
@@ -71,7 +19,7 @@ pub struct Report {
     pub currency: Currency,
     /// The account that gets the money, if the provider says.
     pub account: Option<String>,
-    pub step: Step,
+    pub step: PaymentStep,
     /// Fields of the Sellix order, such as `paypal_order_id` or `crypto_address`. They add to the earlier ones.
     pub fields: Map<String, Value>,
     /// What a later `Ask::source` can charge.
@@ -90,20 +38,12 @@ impl Report {
             arrived: None,
             currency,
             account: None,
-            step: Step::Wait,
+            step: PaymentStep::Wait,
             fields: Map::new(),
             saved_source: None,
             answer: None,
         }
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Decision {
-    Approved,
-    /// With a reason that the shopper may read.
-    Declined(String),
-    Pending,
 }
 
 #[derive(Clone)]

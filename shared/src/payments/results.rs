@@ -6,7 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Result,
+    events::retry::wait_after,
+    external::{self, Operation},
     id::{self, CallbackId},
+    integrations::{Callback, ExternalPayment, Receipt, ReceiptStatus, Release, StepKind, receipt::NEVER_DECIDED},
+    money::PaymentStep,
+    sales::charge::next_look,
     time::{Duration, Timestamp, days, secs},
 };
 use tillgate_platform::{
@@ -15,16 +20,11 @@ use tillgate_platform::{
     outbound::Call,
 };
 
-use super::{
-    Payment, Receipt, Status, Step, next_look,
-    payment::{NEVER_DECIDED, Release, StepKind},
-    steps,
-};
+use super::steps;
 use crate::{
     calls,
-    commercelayer::{self, Operation, callbacks::Callback},
+    commercelayer::{self, callbacks},
     mail,
-    webhooks::retry::wait_after,
 };
 
 /// Lets the 202 reach Commerce Layer before the result does.
@@ -61,26 +61,26 @@ pub fn watch(tx: &Tx, receipt: &Receipt, callback: CallbackId, session_token: Op
 }
 
 async fn look(job: &RunningJob, watch: &Watch) -> Result<()> {
-    let payment = steps::read(&job.tx, &Payment::id_in(&watch.step).unwrap_or_default()).await?;
+    let payment = steps::read(&job.tx, &ExternalPayment::id_in(&watch.step).unwrap_or_default()).await?;
     match payment.steps.iter().enumerate().find(|(_, step)| step.token == watch.step) {
-        Some((index, step)) if step.status == Status::Pending => follow(job, watch, &payment, index).await,
+        Some((index, step)) if step.status == ReceiptStatus::Pending => follow(job, watch, &payment, index).await,
         Some((index, step)) if step.release == Some(Release::Due) => release(job, watch, &payment, index).await,
         _ => job.finish(async |_| Ok(())).await,
     }
 }
 
-async fn follow(job: &RunningJob, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+async fn follow(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, index: usize) -> Result<()> {
     let news = &steps::call(&job.tx, payment, index).await?;
     job.finish(|tx| async move {
         let mut payment = steps::read(&tx, &payment.id).await?;
         let shopper_was_told = payment.steps[index].action.is_some();
-        if let (Ok(news), Status::Pending) = (news, &payment.steps[index].status) {
+        if let (Ok(news), ReceiptStatus::Pending) = (news, &payment.steps[index].status) {
             steps::settle(&tx, &mut payment, index, news).await?;
         }
         let step = &mut payment.steps[index];
         give_up_if_late(step, watch, tx.now());
         let again = watch.clone();
-        if step.status == Status::Pending {
+        if step.status == ReceiptStatus::Pending {
             tx.schedule(again, next_look(watch.since, tx.now()))?;
             // The first generation would take any result for the last, and it has no sessions.
             if step.action.is_some() && !shopper_was_told && watch.session_token.is_some() {
@@ -100,7 +100,7 @@ async fn follow(job: &RunningJob, watch: &Watch, payment: &Payment, index: usize
 fn give_up_if_late(step: &mut Receipt, watch: &Watch, now: Timestamp) {
     if step.action.is_some() && watch.since + ACTION_WITHIN <= now {
         step.decline("The shopper did not complete 3-D Secure.", now);
-    } else if step.status == Status::Pending && watch.since + AWAITED_FOR <= now {
+    } else if step.status == ReceiptStatus::Pending && watch.since + AWAITED_FOR <= now {
         step.decline(NEVER_DECIDED, now);
         if step.kind == StepKind::Authorization {
             step.release = Some(Release::Due);
@@ -109,7 +109,7 @@ fn give_up_if_late(step: &mut Receipt, watch: &Watch, now: Timestamp) {
 }
 
 /// Tries until the hold would have lapsed by itself.
-async fn release(job: &RunningJob, watch: &Watch, payment: &Payment, index: usize) -> Result<()> {
+async fn release(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, index: usize) -> Result<()> {
     let since = payment.steps[index].declined_at.unwrap_or(watch.since);
     let is_over =
         since + AWAITED_FOR <= job.tx.now() || steps::release(&job.tx, payment, &payment.steps[index]).await?;
@@ -127,10 +127,10 @@ async fn release(job: &RunningJob, watch: &Watch, payment: &Payment, index: usiz
 /// The `data` of an answer or a result about a step.
 pub fn data_of(receipt: &Receipt) -> Value {
     let mut data = json!({ "transaction_token": receipt.token, "amount_cents": receipt.cents() });
-    if let Status::Declined(reason) = &receipt.status {
+    if let ReceiptStatus::Declined(reason) = &receipt.status {
         data["error"] = json!({ "code": "declined", "message": reason });
     }
-    if let Some(Step::Stripe { client_secret, publishable_key }) = &receipt.action {
+    if let Some(PaymentStep::Stripe { client_secret, publishable_key }) = &receipt.action {
         data["status"] = "requires_action".into();
         data["client_secret"] = client_secret.as_str().into();
         data["publishable_key"] = publishable_key.as_str().into();
@@ -142,7 +142,7 @@ pub fn data_of(receipt: &Receipt) -> Value {
 
 /// With the fields of both API generations, since a request does not say which one sent it.
 fn result_body(receipt: &Receipt, watch: &Watch) -> String {
-    let succeeded = receipt.status == Status::Succeeded;
+    let succeeded = receipt.status == ReceiptStatus::Succeeded;
     let mut data = data_of(receipt);
     data["action_id"] = json!(receipt.token);
     data["session_token"] = json!(watch.session_token);
@@ -176,7 +176,7 @@ async fn post(job: &RunningJob, posting: &Posting) -> Result<()> {
         return job.finish(async |_| Ok(())).await;
     };
     let stopwatch = Instant::now();
-    let status = match callback.webhook_endpoint_url.as_ref().zip(callback.secret(&job.tx).await?) {
+    let status = match callback.webhook_endpoint_url.as_ref().zip(callbacks::open_secret(&job.tx, &callback).await?) {
         Some((url, secret)) => {
             let headers = vec![
                 ("content-type", "application/json".into()),
@@ -197,7 +197,7 @@ async fn post(job: &RunningJob, posting: &Posting) -> Result<()> {
     let error =
         status.clone().map_or_else(Some, |status| (status >= 300).then(|| format!("Commerce Layer answered {status}")));
     let (failures, duration_ms) = (posting.failures + 1, stopwatch.elapsed().as_millis() as u64);
-    let entry = calls::Call {
+    let entry = external::Call {
         operation: "result".into(),
         attempts: failures as u32,
         duration_ms,

@@ -1,9 +1,12 @@
 //! The sandbox's gateway. It keeps no state: the source's token says what happens, and a reference carries that on.
 
 use async_trait::async_trait;
-use tillgate_model::{money::Amount, secrets::sha256_hex};
+use tillgate_model::{
+    money::{Amount, Decision, Handle, PaymentStep, Progress},
+    secrets::sha256_hex,
+};
 
-use super::{Ask, Called, Decision, Gateway, Handle, Progress, RefundReport, Report, Step};
+use super::{Ask, Called, Gateway, RefundReport, Report, gateway};
 
 const DECLINE: &str = "decline";
 const LATER: &str = "later";
@@ -28,10 +31,10 @@ fn report(payment: &Handle, progress: Progress, amount: Amount) -> Report {
 #[async_trait]
 impl Gateway for Sandbox {
     async fn start(&self, ask: &Ask) -> Called<Report> {
-        let payment = Handle::of(ask, token("ref", &ask.key, ask.source.as_deref().unwrap_or_default()));
+        let payment = gateway::handle_of(ask, token("ref", &ask.key, ask.source.as_deref().unwrap_or_default()));
         let waiting = |progress| Report::new(&payment.reference, progress, Amount::ZERO, ask.currency);
         let mut report = match &ask.source {
-            None => Report { step: Step::Test, ..waiting(Progress::Open(None)) },
+            None => Report { step: PaymentStep::Test, ..waiting(Progress::Open(None)) },
             Some(source) if source.contains(LATER) => waiting(Progress::Processing),
             Some(_) => self.look(&payment).await?,
         };

@@ -3,25 +3,19 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result, id,
-    money::{Amount, Currency},
+    integrations::{ExternalPayment, Receipt, ReceiptStatus, Release, StepKind, payment::name_of},
+    money::{Amount, Collector, Currency, Decision, Handle, PaymentStep, Progress, Route},
     record::{Layout, Record},
-    secrets::sha256_hex,
+    secrets::{ExposeSecret, sha256_hex},
     tenancy::{Channel, Environment},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{ExposeSecret, Vault},
-};
+use tillgate_platform::{Tx, secrets::Vault};
 use tokio::time::{Instant, timeout_at};
 
-use super::{
-    Ask, Called, Decision, Fault, Gateway, Handle, Payment, Progress, Receipt, Report, Status, Step,
-    payment::{Release, StepKind},
-    refunds,
-};
+use super::{Ask, Called, Fault, Gateway, Report, refunds};
 use crate::{
-    gateways::{GatewayName, Route, SANDBOX, connected},
-    ledger::Collector,
+    gateways::{self, connected},
+    ledger,
 };
 
 /// Stands in place of an order's id on the payment of a session.
@@ -55,17 +49,13 @@ pub(super) async fn route_of(tx: &Tx) -> Result<Route> {
     })
 }
 
-pub(super) fn name_of(route: &Route) -> GatewayName {
-    GatewayName::of(if *route == Route::Sandbox { SANDBOX } else { "STRIPE" })
-}
-
 /// What the gateway says of a step.
 pub(super) struct News {
     decision: Decision,
     /// The gateway's id for what the step made.
     made: Option<String>,
     /// What the shopper's browser has yet to do.
-    action: Option<Step>,
+    action: Option<PaymentStep>,
     /// It is declined, but the gateway holds the shopper's money.
     is_for_another_amount: bool,
     /// A capture has found that the hold ran out, or was cancelled at the gateway.
@@ -78,12 +68,12 @@ impl News {
     }
 }
 
-fn judge(payment: &Payment, step: &Receipt, report: Report) -> News {
+fn judge(payment: &ExternalPayment, step: &Receipt, report: Report) -> News {
     let is_authorization = step.kind == StepKind::Authorization;
     let is_as_asked = (report.received, report.currency) == (step.amount, payment.currency);
     let is_for_another_amount = is_authorization && report.progress == Progress::Authorized && !is_as_asked;
     let has_lapsed = step.kind.is_capture() && matches!(report.progress, Progress::Closed(_));
-    let action = Some(report.step).filter(|step| is_authorization && matches!(step, Step::Stripe { .. }));
+    let action = Some(report.step).filter(|step| is_authorization && matches!(step, PaymentStep::Stripe { .. }));
     let decision = match (step.kind, report.progress) {
         _ if is_for_another_amount => Decision::Declined("It is for another amount.".into()),
         (StepKind::Authorization, Progress::Authorized)
@@ -96,18 +86,18 @@ fn judge(payment: &Payment, step: &Receipt, report: Report) -> News {
     News { decision, made: Some(report.reference), action, is_for_another_amount, has_lapsed }
 }
 
-async fn start(gateway: &dyn Gateway, payment: &Payment, step: &Receipt, source: &str) -> Called<Report> {
+async fn start(gateway: &dyn Gateway, payment: &ExternalPayment, step: &Receipt, source: &str) -> Called<Report> {
     let ask = Ask::new(step.key.clone(), name_of(&payment.route), step.amount, payment.currency);
     let mut report = gateway.start(&Ask { source: Some(source.into()), label: payment.id.clone(), ..ask }).await?;
     // A session's token is the client secret itself, so its shopper needs nothing more from us.
-    if matches!(&report.step, Step::Stripe { client_secret, .. } if client_secret == source) {
-        report.step = Step::Wait;
+    if matches!(&report.step, PaymentStep::Stripe { client_secret, .. } if client_secret == source) {
+        report.step = PaymentStep::Wait;
     }
     Ok(report)
 }
 
 /// The payment itself says whether a failed capture or void took effect. If it did not, `fault` stands.
-async fn find_out(gateway: &dyn Gateway, payment: &Payment, kind: StepKind, fault: Fault) -> Called<Report> {
+async fn find_out(gateway: &dyn Gateway, payment: &ExternalPayment, kind: StepKind, fault: Fault) -> Called<Report> {
     let handle = payment.handle();
     let report = gateway.look(&handle).await.map_err(Fault::into_unclear)?;
     match report.progress {
@@ -119,8 +109,9 @@ async fn find_out(gateway: &dyn Gateway, payment: &Payment, kind: StepKind, faul
 }
 
 /// Makes a recorded step's call, or asks what has come of it.
-pub(super) async fn call(tx: &Tx, payment: &Payment, index: usize) -> Result<Called<News>> {
-    let (gateway, step, handle) = (payment.route.open(tx, None).await?, &payment.steps[index], payment.handle());
+pub(super) async fn call(tx: &Tx, payment: &ExternalPayment, index: usize) -> Result<Called<News>> {
+    let (gateway, step, handle) =
+        (gateways::gateway_of(tx, &payment.route, None).await?, &payment.steps[index], payment.handle());
     let called = match (step.kind, &payment.source) {
         (StepKind::Refund(_), _) => {
             let refund = refunds::once(&*gateway, &handle, &step.key, step.amount, step.reference.as_ref()).await;
@@ -156,7 +147,7 @@ pub(super) async fn call(tx: &Tx, payment: &Payment, index: usize) -> Result<Cal
 }
 
 /// For a pending step. The caller stores the payment.
-pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, news: &News) -> Result<()> {
+pub(super) async fn settle(tx: &Tx, payment: &mut ExternalPayment, index: usize, news: &News) -> Result<()> {
     let mut decision = news.decision.clone();
     if payment.steps[index].kind == StepKind::Authorization {
         payment.source = None;
@@ -164,7 +155,7 @@ pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, news: &
             decision = Decision::Declined(refusal.into());
         }
     }
-    let Payment { id, currency, route, commission, steps, .. } = payment;
+    let ExternalPayment { id, currency, route, commission, steps, .. } = payment;
     let authorization = steps.iter_mut().rfind(|step| step.kind == StepKind::Authorization);
     if let Some(authorization) = authorization.filter(|_| news.has_lapsed) {
         authorization.release = Some(Release::Done);
@@ -177,16 +168,16 @@ pub(super) async fn settle(tx: &Tx, payment: &mut Payment, index: usize, news: &
     step.reference = news.made.clone();
     step.decide(&decision, tx.now());
     match (step.kind, &step.status) {
-        (StepKind::Capture, Status::Succeeded) => {
-            commission.captured(tx, id, *currency, step.amount, route.collector()).await
+        (StepKind::Capture, ReceiptStatus::Succeeded) => {
+            ledger::book_capture(tx, commission, id, *currency, step.amount, route.collector()).await
         }
-        (StepKind::Refund(_), Status::Succeeded) => commission.refunded(tx, id, step.amount).await,
+        (StepKind::Refund(_), ReceiptStatus::Succeeded) => ledger::book_refund(tx, commission, id, step.amount).await,
         _ => Ok(()),
     }
 }
 
 /// Makes the gateway's authorization this payment's, to use or to cancel. Returns why not, if it cannot be.
-async fn take_up(tx: &Tx, payment: &mut Payment, index: usize, news: &News) -> Result<Option<&'static str>> {
+async fn take_up(tx: &Tx, payment: &mut ExternalPayment, index: usize, news: &News) -> Result<Option<&'static str>> {
     let Some(reference) = &news.made else { return Ok(None) };
     payment.reference = reference.clone();
     if matches!(news.decision, Decision::Declined(_)) && !news.is_for_another_amount {
@@ -204,7 +195,7 @@ async fn take_up(tx: &Tx, payment: &mut Payment, index: usize, news: &News) -> R
     Ok(None)
 }
 
-async fn claim(tx: &Tx, payment: &Payment) -> Result<bool> {
+async fn claim(tx: &Tx, payment: &ExternalPayment) -> Result<bool> {
     if payment.route.is_local() {
         return Ok(true);
     }
@@ -215,14 +206,14 @@ async fn claim(tx: &Tx, payment: &Payment) -> Result<bool> {
     }
 }
 
-pub(super) async fn read(tx: &Tx, id: &String) -> Result<Payment> {
+pub(super) async fn read(tx: &Tx, id: &String) -> Result<ExternalPayment> {
     tx.get(id).await?.ok_or_else(|| Error::internal(format!("payment {id} is missing")))
 }
 
 /// Cancels a declined authorization at the gateway. False if it may still hold money.
-pub(super) async fn release(tx: &Tx, payment: &Payment, step: &Receipt) -> Result<bool> {
+pub(super) async fn release(tx: &Tx, payment: &ExternalPayment, step: &Receipt) -> Result<bool> {
     let Some(reference) = step.reference.clone() else { return Ok(true) };
-    let gateway = payment.route.open(tx, None).await?;
+    let gateway = gateways::gateway_of(tx, &payment.route, None).await?;
     let handle = Handle { reference, ..payment.handle() };
     // Cancelling twice does no harm, and under an old key the gateway would only repeat its failure.
     let report = match gateway.void(&id::token(), &handle).await {
@@ -232,7 +223,7 @@ pub(super) async fn release(tx: &Tx, payment: &Payment, step: &Receipt) -> Resul
     Ok(report.is_ok_and(|report| matches!(report.progress, Progress::Closed(_) | Progress::Paid | Progress::Reversed)))
 }
 
-async fn release_all_due(tx: &Tx, payment: &Payment) -> Result<()> {
+async fn release_all_due(tx: &Tx, payment: &ExternalPayment) -> Result<()> {
     for (index, step) in payment.steps.iter().enumerate() {
         if step.release == Some(Release::Due) && release(tx, payment, step).await? {
             tx.stage(|tx| async move {
@@ -248,8 +239,8 @@ async fn release_all_due(tx: &Tx, payment: &Payment) -> Result<()> {
 
 /// Makes the call of a step that has been committed. With no clear answer by `deadline` it stays pending, for its job.
 pub async fn carry_out(tx: &Tx, receipt: Receipt, deadline: Instant) -> Result<Receipt> {
-    let is_to_send = receipt.is_unsent && receipt.status == Status::Pending;
-    let Some(id) = &Payment::id_in(&receipt.token).filter(|_| is_to_send) else { return Ok(receipt) };
+    let is_to_send = receipt.is_unsent && receipt.status == ReceiptStatus::Pending;
+    let Some(id) = &ExternalPayment::id_in(&receipt.token).filter(|_| is_to_send) else { return Ok(receipt) };
     let payment = read(tx, id).await?;
     let Some(index) = payment.steps.iter().position(|step| step.token == receipt.token) else { return Ok(receipt) };
     let Ok(Ok(Ok(news))) = &timeout_at(deadline, call(tx, &payment, index)).await else { return Ok(receipt) };
@@ -269,7 +260,7 @@ pub async fn carry_out(tx: &Tx, receipt: Receipt, deadline: Instant) -> Result<R
 
 /// Returns the customer's token and the saved source's.
 pub async fn save_source(tx: &Tx, customer: &str, source: &str) -> Result<(String, String)> {
-    Ok(route_of(tx).await?.open(tx, None).await?.save_source(customer, source).await?)
+    Ok(gateways::gateway_of(tx, &route_of(tx).await?, None).await?.save_source(customer, source).await?)
 }
 
 /// Returns the token with which a shopper's browser begins a payment. A request without the session's id cannot be
@@ -278,10 +269,10 @@ pub async fn open_session(tx: &Tx, session: Option<String>, amount: Amount, curr
     let route = route_of(tx).await?;
     let key = sha256_hex(format!("session/{}/{}", session.unwrap_or_else(id::token), currency.display(amount)));
     let ask = Ask { label: SESSION_LABEL.into(), ..Ask::new(key, name_of(&route), amount, currency) };
-    let gateway = route.open(tx, None).await?;
+    let gateway = gateways::gateway_of(tx, &route, None).await?;
     gateway.admits(&ask)?;
     Ok(match gateway.start(&ask).await? {
-        Report { step: Step::Stripe { client_secret, .. }, .. } => client_secret,
+        Report { step: PaymentStep::Stripe { client_secret, .. }, .. } => client_secret,
         report => report.reference,
     })
 }

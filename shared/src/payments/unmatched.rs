@@ -1,54 +1,30 @@
 //! Money that arrived but paid for nothing: too late, too little, too much or twice. It stays on the order, outside the
 //! seller's balance, until the seller refunds it. If the operator has it, the ledger says so.
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Result,
-    money::{Amount, Currency},
-    time::{Timestamp, seconds},
+    events::EventType,
+    money::{Amount, Book, Collector, EntryKind, EntrySubject, GatewayName, Movement, Progress},
+    sales::{Charge, ChargeId, Order, Unmatched},
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
-use super::{
-    Progress, Report,
-    charges::{Charge, ChargeId},
-};
-use crate::{
-    events::EventType,
-    gateways::GatewayName,
-    ledger::{Book, Collector, Kind, Movement, Subject, balances},
-    mail,
-    orders::{self, Order},
-};
+use super::Report;
+use crate::{ledger::balances, mail, orders};
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Unmatched {
-    pub charge: ChargeId,
-    gateway: GatewayName,
-    collector: Collector,
-    reference: String,
-    pub amount: Amount,
-    pub currency: Currency,
-    reason: String,
-    /// The provider called the payment complete, so its word cannot later make it pay the order.
-    was_complete: bool,
-    created_at: Timestamp,
-}
-
-impl Unmatched {
-    pub fn view(&self, order: &Order) -> Value {
-        json!({
-            "uniqid": self.charge.to_string(),
-            "gateway": self.gateway,
-            "reference": self.reference,
-            "amount": self.amount,
-            "amount_refunded": order.payment.refunded_from(Some(self.charge)),
-            "currency": self.currency,
-            "reason": self.reason,
-            "created_at": seconds(self.created_at),
-        })
-    }
+pub fn view(flagged: &Unmatched, order: &Order) -> Value {
+    json!({
+        "uniqid": flagged.charge.to_string(),
+        "gateway": flagged.gateway,
+        "reference": flagged.reference,
+        "amount": flagged.amount,
+        "amount_refunded": order.payment.refunded_from(Some(flagged.charge)),
+        "currency": flagged.currency,
+        "reason": flagged.reason,
+        "created_at": seconds(flagged.created_at),
+    })
 }
 
 /// Why money that was flagged earlier cannot pay the order now.
@@ -68,12 +44,15 @@ pub(super) async fn book(tx: &Tx, order: &Order, charge: ChargeId, flow: Flow, a
     let is_operators = |flagged: &&Unmatched| flagged.charge == charge && flagged.collector == Collector::Operator;
     let Some(flagged) = order.payment.unmatched.iter().find(is_operators) else { return Ok(()) };
     let (kind, from, to) = match flow {
-        Flow::In => (Kind::Unmatched, Book::Cash, Book::Unmatched),
-        Flow::Out => (Kind::UnmatchedCleared, Book::Unmatched, Book::Cash),
+        Flow::In => (EntryKind::Unmatched, Book::Cash, Book::Unmatched),
+        Flow::Out => (EntryKind::UnmatchedCleared, Book::Unmatched, Book::Cash),
     };
     let movement = Movement::between(kind, flagged.currency, amount.unwrap_or(flagged.amount), from, to);
-    let subject =
-        Subject { shop: Some(tx.owner().shop), note: Some(flagged.reference.clone()), ..Subject::of(order.id) };
+    let subject = EntrySubject {
+        shop: Some(tx.owner().shop),
+        note: Some(flagged.reference.clone()),
+        ..EntrySubject::of(order.id)
+    };
     balances::post(&tx.of(tx.owner().account()), movement, subject).await
 }
 

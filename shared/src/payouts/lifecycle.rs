@@ -6,21 +6,18 @@ use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
     id::{PayoutId, SellerId},
-    money::{Amount, Currency},
+    money::{Amount, Currency, Destination, EntrySubject, Payout, PayoutMethod, PayoutStatus},
     record::{Layout, Record},
     tenancy::{Account, Channel, Environment, Global},
 };
 use tillgate_platform::{Tx, boxed, store};
 
-use super::{
-    Method, Payout, PayoutStatus, SendPayout,
-    settings::{Destination, Settings},
-};
+use super::{SendPayout, payout, settings};
 use crate::{
     access::audit,
     events::{self, Payload},
     gateways::stripe,
-    ledger::{Subject, balances},
+    ledger::balances,
     mail,
 };
 
@@ -48,18 +45,19 @@ pub enum Outcome {
     Failed { reason: String },
 }
 
-pub(super) fn method_of(environment: Environment, destination: &Destination) -> Method {
+pub(super) fn method_of(environment: Environment, destination: &Destination) -> PayoutMethod {
     match destination {
-        _ if environment == Environment::Sandbox => Method::Sandbox,
-        Destination::Stripe { .. } => Method::Stripe,
-        Destination::Manual { .. } => Method::Manual,
+        _ if environment == Environment::Sandbox => PayoutMethod::Sandbox,
+        Destination::Stripe { .. } => PayoutMethod::Stripe,
+        Destination::Manual { .. } => PayoutMethod::Manual,
     }
 }
 
 /// The most of `amount` that the method can send. Stripe has no use for the last digit of some currencies.
-pub(super) fn sendable(method: Method, currency: Currency, amount: Amount) -> Amount {
+pub(super) fn sendable(method: PayoutMethod, currency: Currency, amount: Amount) -> Amount {
     let rounded = [1, 10, 100].into_iter().filter_map(|step| Amount::new(amount.minor() / step * step));
-    let mut possible = rounded.filter(|amount| method != Method::Stripe || stripe::units(*amount, currency).is_ok());
+    let mut possible =
+        rounded.filter(|amount| method != PayoutMethod::Stripe || stripe::units(*amount, currency).is_ok());
     possible.next().unwrap_or_default()
 }
 
@@ -71,17 +69,18 @@ pub async fn request(tx: &Tx, currency: Option<Currency>, amount: Option<Amount>
         Some(currency) => currency,
         None => only_currency(&account).await?,
     };
-    let (settings, available) = try_join!(Settings::of(&account), balances::available(&account, currency))?;
+    let (settings, available) = try_join!(settings::read(&account), balances::available(&account, currency))?;
     let method = method_of(tx.owner().environment, &settings.destination);
     let amount = amount.unwrap_or(sendable(method, currency, available));
     if amount == Amount::ZERO {
         return Err(Code::Conflict.because(format!("Nothing is available to pay out in {currency}.")));
     }
-    if method == Method::Stripe {
+    if method == PayoutMethod::Stripe {
         stripe::units(amount, currency)?;
     }
-    let payout = Payout::new(tx, currency, amount, method, settings.destination);
-    balances::withdraw(&account, payout.status.movement_from(None, currency, amount), Subject::of(payout.id)).await?;
+    let payout = payout::new_payout(tx, currency, amount, method, settings.destination);
+    balances::withdraw(&account, payout.status.movement_from(None, currency, amount), EntrySubject::of(payout.id))
+        .await?;
     if !payout.awaits_operator {
         tx.schedule_now(SendPayout(payout.id))?;
     }
@@ -161,7 +160,7 @@ pub(super) async fn end(tx: &Tx, mut payout: Payout, outcome: Outcome) -> Result
         }
     }
     let movement = payout.status.movement_from(Some(before), payout.currency, payout.amount);
-    let subject = Subject::of(payout.id).noting(payout.message.clone().or(payout.reference.clone()));
+    let subject = EntrySubject::of(payout.id).noting(payout.message.clone().or(payout.reference.clone()));
     balances::post(&tx.of(tx.owner().account()), movement, subject).await?;
     announce(tx, &payout)?;
     Ok(payout)
@@ -176,5 +175,5 @@ pub(super) fn store(tx: &Tx, payout: &Payout) -> Result<()> {
 
 fn announce(tx: &Tx, payout: &Payout) -> Result<()> {
     store(tx, payout)?;
-    events::emit(tx, payout.status.event(), Payload::new(&json!({ "payout": payout.view() }))?).map(drop)
+    events::emit(tx, payout.status.event(), Payload::new(&json!({ "payout": payout::view(payout) }))?).map(drop)
 }

@@ -2,11 +2,11 @@
 
 mod lifecycle;
 mod payout;
-mod schedule;
+pub mod schedule;
 pub mod settings;
 mod transfer;
 
 pub use lifecycle::{Awaited, Outcome, record_by_operator, request, retry};
-pub use payout::{Method, Payout, PayoutShape, PayoutStatus, sample};
-pub use schedule::{Schedule, ScheduledPayouts};
+pub use payout::{PayoutShape, sample, view};
+pub use schedule::ScheduledPayouts;
 pub use transfer::SendPayout;

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     input::{Text, Whole, assign, required},
-    money::{Amount, Currency},
-    record::{Layout, Record},
+    money::{Amount, Currency, Destination, PayoutSettings, Schedule, payout_settings::ONLY},
     tenancy::{Account, Environment, Global},
     time::{Timestamp, seconds},
 };
 use tillgate_platform::Tx;
 
-use super::Schedule;
+use super::schedule;
 use crate::{
     access::{audit, sellers},
     gateways::stripe::Client,
@@ -22,44 +21,7 @@ use crate::{
     payments::Fault,
 };
 
-const ONLY: &str = "-";
-
 pub type Minor = Whole<1, 99_999_999_999_999>;
-
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case", tag = "type")]
-#[schemars(rename = "PayoutDestination")]
-pub enum Destination {
-    /// An account that is connected to the operator's.
-    Stripe { account: String },
-    /// What the operator needs in order to pay the seller, such as an IBAN.
-    Manual { details: String },
-}
-
-impl Default for Destination {
-    fn default() -> Self {
-        Self::Manual { details: String::new() }
-    }
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Settings {
-    pub destination: Destination,
-    pub schedule: Schedule,
-    /// The smallest scheduled payout, by currency code.
-    pub minimums: BTreeMap<String, Amount>,
-}
-
-impl Record for Settings {
-    type Owner = Account;
-    type Id = &'static str;
-    const KIND: &str = "payout-settings";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> &'static str {
-        ONLY
-    }
-}
 
 /// What is absent stays as it is.
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -79,53 +41,46 @@ struct DestinationDraft {
     details: Option<Text<500>>,
 }
 
-impl Settings {
-    pub async fn of(tx: &Tx<Account>) -> Result<Self> {
-        Ok(tx.get::<Self>(&ONLY).await?.unwrap_or_default())
-    }
+pub async fn read(tx: &Tx<Account>) -> Result<PayoutSettings> {
+    Ok(tx.get::<PayoutSettings>(&ONLY).await?.unwrap_or_default())
+}
 
-    pub(super) fn minimum(&self, currency: Currency) -> Amount {
-        self.minimums.get(&currency.to_string()).copied().unwrap_or_default()
-    }
+pub fn view(settings: &PayoutSettings, now: Timestamp) -> Value {
+    json!({
+        "destination": settings.destination,
+        "schedule": settings.schedule,
+        "minimums": settings.minimums,
+        "next_payout_at": seconds(settings.schedule.next_after(now)),
+    })
+}
 
-    pub fn view(&self, now: Timestamp) -> Value {
-        json!({
-            "destination": self.destination,
-            "schedule": self.schedule,
-            "minimums": self.minimums,
-            "next_payout_at": seconds(self.schedule.next_after(now)),
-        })
+pub async fn edit(tx: &Tx<Account>, draft: Draft) -> Result<PayoutSettings> {
+    let (mut settings, Account { seller, environment }) = (read(tx).await?, tx.owner());
+    let (before, first_shop) = (settings.clone(), sellers::find(&tx.of(Global), seller).await?.channel(environment));
+    if let Some(destination) = draft.destination {
+        settings.destination = checked(tx, destination).await?;
     }
-
-    pub async fn edit(tx: &Tx<Account>, draft: Draft) -> Result<Self> {
-        let (mut settings, Account { seller, environment }) = (Self::of(tx).await?, tx.owner());
-        let (before, first_shop) =
-            (settings.clone(), sellers::find(&tx.of(Global), seller).await?.channel(environment));
-        if let Some(destination) = draft.destination {
-            settings.destination = checked(tx, destination).await?;
-        }
-        assign(&mut settings.schedule, draft.schedule);
-        assign(&mut settings.minimums, draft.minimums.map(by_currency).transpose()?);
-        if settings.schedule != before.schedule {
-            settings.schedule.arrange(&tx.of(first_shop))?;
-        }
-        let place = match &settings.destination {
-            Destination::Stripe { account } => format!("the Stripe account {account}"),
-            Destination::Manual { .. } => "the details given to the operator".into(),
-        };
-        if settings.destination != before.destination {
-            let text = format!(
-                "New payouts go to {place}. The change was made by {}.\n\nIf you did not intend it, revoke that key \
-                 and set the destination again.\n",
-                tx.actor(),
-            );
-            mail::tell_seller(&tx.of(first_shop), "Your payout destination has changed", text)?;
-        }
-        let detail = format!("{}, to {place}", settings.schedule);
-        audit::record(&tx.of(seller), "payout_settings.updated", seller, Some(environment), detail)?;
-        tx.put(&settings)?;
-        Ok(settings)
+    assign(&mut settings.schedule, draft.schedule);
+    assign(&mut settings.minimums, draft.minimums.map(by_currency).transpose()?);
+    if settings.schedule != before.schedule {
+        schedule::arrange(&tx.of(first_shop), settings.schedule)?;
     }
+    let place = match &settings.destination {
+        Destination::Stripe { account } => format!("the Stripe account {account}"),
+        Destination::Manual { .. } => "the details given to the operator".into(),
+    };
+    if settings.destination != before.destination {
+        let text = format!(
+            "New payouts go to {place}. The change was made by {}.\n\nIf you did not intend it, revoke that key \
+             and set the destination again.\n",
+            tx.actor(),
+        );
+        mail::tell_seller(&tx.of(first_shop), "Your payout destination has changed", text)?;
+    }
+    let detail = format!("{}, to {place}", settings.schedule);
+    audit::record(&tx.of(seller), "payout_settings.updated", seller, Some(environment), detail)?;
+    tx.put(&settings)?;
+    Ok(settings)
 }
 
 fn by_currency(minimums: BTreeMap<String, Minor>) -> Result<BTreeMap<String, Amount>> {

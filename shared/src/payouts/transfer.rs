@@ -5,7 +5,13 @@
 //! balance, which the seller can do nothing about, it awaits the operator instead.
 
 use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, id::PayoutId, tenancy::Global};
+use tillgate_model::{
+    Result,
+    events::retry::wait_after,
+    id::PayoutId,
+    money::{Destination, Payout, PayoutMethod, PayoutStatus},
+    tenancy::Global,
+};
 use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
@@ -13,11 +19,10 @@ use tillgate_platform::{
     store,
 };
 
-use super::{Method, Outcome, Payout, PayoutStatus, lifecycle, settings::Destination};
+use super::{Outcome, lifecycle};
 use crate::{
     gateways::stripe::{self, Client},
     payments::Fault,
-    webhooks::retry::wait_after,
 };
 
 pub(super) const SIMULATED_FAILURE: &str = "The test destination refused the payout.";
@@ -38,7 +43,7 @@ async fn send(job: &RunningJob, id: PayoutId) -> Result<()> {
     let payout = find(&job.tx, id).await?;
     let news = match (payout.method, &payout.destination) {
         _ if payout.status != PayoutStatus::Pending => return job.finish(async |_| Ok(())).await,
-        (Method::Stripe, Destination::Stripe { account }) => transfer(&job.tx, &payout, account).await?,
+        (PayoutMethod::Stripe, Destination::Stripe { account }) => transfer(&job.tx, &payout, account).await?,
         (_, Destination::Stripe { account: text } | Destination::Manual { details: text }) => {
             News::Ended(match text.contains(FAIL) {
                 true => Outcome::Failed { reason: SIMULATED_FAILURE.into() },

@@ -10,9 +10,11 @@ use pointers::Pointer;
 pub use pointers::{Slice, forget, note};
 use tillgate_model::{
     Code, Error, Result,
+    customers::Customer,
     id::OrderId,
     input::Email,
     record::Record,
+    sales::{Order, Subscription, Ticket},
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::{
@@ -20,13 +22,7 @@ use tillgate_platform::{
     store::{self, Page},
 };
 
-use crate::{
-    customers::Customer,
-    orders::Order,
-    queries::Query,
-    sign_in::Address,
-    subscriptions::{self, Subscription},
-};
+use crate::{sign_in::Address, subscriptions};
 
 /// How many shops one page of subscriptions looks into.
 const SHOPS_AT_ONCE: usize = 20;
@@ -47,7 +43,7 @@ impl Held for Order {
     }
 }
 
-impl Held for Query {
+impl Held for Ticket {
     const PREFIX: &str = "qry_";
 
     fn holder(&self) -> Option<&Email> {
@@ -79,8 +75,8 @@ impl Purchases {
         Ok(Page { items: items.into_iter().map(|(tx, order)| order.as_of(tx.now())).collect(), next })
     }
 
-    pub async fn queries(&self, slice: Slice<'_>) -> Result<Page<Query>> {
-        let Page { items, next } = self.page::<Query>(slice).await?;
+    pub async fn queries(&self, slice: Slice<'_>) -> Result<Page<Ticket>> {
+        let Page { items, next } = self.page::<Ticket>(slice).await?;
         Ok(Page { items: items.into_iter().map(|(_, query)| query).collect(), next })
     }
 
@@ -108,7 +104,7 @@ impl Purchases {
     }
 
     #[boxed]
-    pub async fn query(&self, id: &str) -> Result<(Tx, Query)> {
+    pub async fn query(&self, id: &str) -> Result<(Tx, Ticket)> {
         self.find(id).await?.ok_or_else(|| missing("query"))
     }
 

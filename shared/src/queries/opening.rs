@@ -4,8 +4,11 @@ use serde::Deserialize;
 use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    events::EventType,
     input::{Email, Name, Prose, required},
     money::Amount,
+    sales::{Author, Order, Ticket},
     tenancy::Global,
     time::{days, from_millis, seconds_until},
 };
@@ -14,8 +17,8 @@ use tillgate_platform::{
     store::{self, Patch},
 };
 
-use super::{Door, Query, Role, conversation};
-use crate::{access::Shop, events::EventType, orders::Order, purchases};
+use super::{Door, conversation};
+use crate::{purchases, queries};
 
 const A_DAY_FOR_AN_ADDRESS: i64 = 3;
 /// Anyone can think of more addresses. Paying buyers do not draw on this, so a flood cannot shut them out.
@@ -41,7 +44,7 @@ pub enum Source<'a> {
     Buyer(&'a Order),
 }
 
-pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) -> Result<(Query, Value)> {
+pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) -> Result<(Ticket, Value)> {
     opening.customer_email.iter().try_for_each(|email| email.check_domain("customer_email"))?;
     let (email, order) = match source {
         Source::Buyer(order) => {
@@ -66,10 +69,10 @@ pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) ->
             allow(tx, "strangers", A_DAY_FOR_STRANGERS, "Without a paid order, this shop takes").await?;
         }
     }
-    let (mut query, token) = Query::new(tx, shop, email, opening.title.0, order);
+    let (mut query, token) = queries::new_ticket(tx, shop, email, opening.title.0, order);
     tx.of(Global).put(&Door { token, channel: tx.owner(), query: query.id })?;
     purchases::note(tx, &query.email, query.id)?;
-    let message = query.add(Role::Customer, opening.message.0, tx.now());
+    let message = query.add(Author::Customer, opening.message.0, tx.now());
     conversation::tell_seller(tx, &query, "New query", &message)?;
     let shown = conversation::record(tx, &query, Some(message), EventType::QueryCreated).await?;
     Ok((query, shown))

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use roxmltree::{Document, Node};
 use rust_decimal::{Decimal, RoundingStrategy};
-use tillgate_model::{money::Currency, time::Timestamp};
+use tillgate_model::{
+    money::{Currency, ExchangeRate, RateSource},
+    time::Timestamp,
+};
 
-use super::{MAX_DECIMALS, Rate, Source, is_plausible};
+use super::{MAX_DECIMALS, is_plausible};
 
 /// The newest day of the feed, or what is wrong with it.
-pub fn read(xml: &str) -> Result<BTreeMap<String, Rate>, String> {
+pub fn read(xml: &str) -> Result<BTreeMap<String, ExchangeRate>, String> {
     let document = Document::parse(xml.trim_start()).map_err(|error| format!("the feed is not XML: {error}"))?;
     let days = document.descendants().filter_map(|node| Some((midnight(node.attribute("time")?)?, node)));
     let (as_of, day) = days.max_by_key(|(as_of, _)| *as_of).ok_or("the feed has no dated rates")?;
@@ -26,7 +29,7 @@ pub fn read(xml: &str) -> Result<BTreeMap<String, Rate>, String> {
         if !is_plausible(usd) {
             return Err(format!("the feed's rate for {currency} is out of range"));
         }
-        Ok((currency, Rate { usd, source: Source::Ecb, as_of }))
+        Ok((currency, ExchangeRate { usd, source: RateSource::Ecb, as_of }))
     };
     per_euro.into_iter().map(cross).collect()
 }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    money::{ExchangeRate, ExchangeRates, Feed},
     tenancy::Global,
-    time::{Duration, Timestamp, days, hours, secs},
+    time::{Duration, days, hours, secs},
 };
 use tillgate_platform::{
     App, Tx,
@@ -14,7 +15,8 @@ use tillgate_platform::{
     outbound::{Call, Method, excerpt},
 };
 
-use super::{Rate, Rates, ecb};
+use super::ecb;
+use crate::rates;
 
 pub const ECB_URL: &str = "https://www.ecb.europa.eu/stats/eurofxref/eurofxref-daily.xml";
 /// In UTC. The ECB publishes at about 16:00 in Frankfurt, which is 14:00 or 15:00.
@@ -23,32 +25,24 @@ const RETRY_AFTER: Duration = hours(1);
 const TIMEOUT: std::time::Duration = std::time::Duration::from_secs(15);
 const MAX_BYTES: usize = 256 * 1024;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Feed {
-    pub url: String,
-    pub fetched_at: Option<Timestamp>,
-    /// Why the latest try failed, if it did.
-    pub problem: Option<String>,
-}
-
 /// The first fetch follows at once.
 pub async fn start_feed(tx: &Tx<Global>, url: &str) -> Result<Feed> {
     let feed = Feed { url: tx.app().outbound.check("url", url)?, fetched_at: None, problem: None };
-    tx.put(&Rates { feed: Some(feed.clone()), ..Rates::of(tx).await? })?;
+    tx.put(&ExchangeRates { feed: Some(feed.clone()), ..rates::read(tx).await? })?;
     tx.stack_jobs().schedule_now(FetchRates)?;
     Ok(feed)
 }
 
 /// What was fetched goes too. Returns whether the feed was on.
 pub async fn stop_feed(tx: &Tx<Global>) -> Result<bool> {
-    let rates = Rates::of(tx).await?;
+    let rates = rates::read(tx).await?;
     let was_on = rates.feed.is_some();
-    tx.put(&Rates { feed: None, fetched: BTreeMap::new(), ..rates })?;
+    tx.put(&ExchangeRates { feed: None, fetched: BTreeMap::new(), ..rates })?;
     tx.stack_jobs().cancel(&FetchRates);
     Ok(was_on)
 }
 
-async fn fetch(app: &App, url: &str) -> Result<BTreeMap<String, Rate>, String> {
+async fn fetch(app: &App, url: &str) -> Result<BTreeMap<String, ExchangeRate>, String> {
     let headers = vec![("accept", "application/xml, text/xml".to_owned())];
     let call =
         Call { url, headers, body: String::new(), timeout: TIMEOUT, body_timeout: TIMEOUT, max_body_bytes: MAX_BYTES };
@@ -60,8 +54,8 @@ async fn fetch(app: &App, url: &str) -> Result<BTreeMap<String, Rate>, String> {
     }
 }
 
-async fn record(tx: Tx, fetched: &Result<BTreeMap<String, Rate>, String>) -> Result<()> {
-    let (mut rates, now) = (Rates::of(&tx.of(Global)).await?, tx.now());
+async fn record(tx: Tx, fetched: &Result<BTreeMap<String, ExchangeRate>, String>) -> Result<()> {
+    let (mut rates, now) = (rates::read(&tx.of(Global)).await?, tx.now());
     let Some(feed) = &mut rates.feed else { return Ok(()) };
     let wait = match fetched {
         Ok(fetched) => {
@@ -90,7 +84,7 @@ impl Job for FetchRates {
     }
 
     async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
-        let Some(feed) = Rates::of(&job.tx.of(Global)).await?.feed else { return job.finish(async |_| Ok(())).await };
+        let Some(feed) = rates::read(&job.tx.of(Global)).await?.feed else { return job.finish(async |_| Ok(())).await };
         let fetched = fetch(job.tx.app(), &feed.url).await;
         if let Err(problem) = &fetched {
             tracing::warn!(%problem, "exchange rates were not fetched");

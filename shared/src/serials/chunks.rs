@@ -1,7 +1,6 @@
 //! Where serials are stored: batches that are written once, a chunk to an item.
 
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Error, Result};
+use tillgate_model::{Error, Result, catalog::Run};
 use tillgate_platform::{
     Tx, boxed,
     store::{Action, Item, Key},
@@ -14,20 +13,6 @@ const CHUNKS_AT_ONCE: usize = 80;
 const BYTES_AT_ONCE: usize = 2_000_000;
 /// No serial holds this character.
 const SEPARATOR: &str = "\0";
-
-/// The serials of a batch from position `from` up to, and not including, `to`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Run {
-    pub batch: String,
-    pub from: u32,
-    pub to: u32,
-}
-
-impl Run {
-    pub fn size(&self) -> u32 {
-        self.to - self.from
-    }
-}
 
 fn key(tx: &Tx, batch: &str, chunk: u32) -> Key {
     tx.key("serial-chunk", format!("{batch}/{chunk}"))

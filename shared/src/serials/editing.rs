@@ -7,18 +7,16 @@ use std::collections::{BTreeMap, HashSet};
 
 use tillgate_model::{
     Code, Result,
+    catalog::{
+        Pool, Pools, Run, StockKey,
+        serial_rules::{self, EditCounts, SerialEdit, SerialStock, Sold},
+    },
     id::{self, ProductId},
 };
 use tillgate_platform::{Tx, boxed, store::Retries};
 
-use super::{
-    chunks::{self, Run},
-    pool::{Pool, Pools},
-    rules::{self, Edit, Stock, Tally},
-    sold::{self, Sold},
-    tidying,
-};
-use crate::catalog::{StockKey, shelf};
+use super::{chunks, pool, sold, tidying};
+use crate::catalog::shelf;
 
 /// A pool of this many runs is written again as one, which keeps its record and its claims small.
 const MAX_RUNS: usize = 20;
@@ -40,7 +38,7 @@ struct Staged<'a> {
 }
 
 pub(super) struct Outcome {
-    pub tally: Tally,
+    pub tally: EditCounts,
     /// The size of every pool that the product now has.
     pub sizes: BTreeMap<u32, u32>,
 }
@@ -51,7 +49,12 @@ pub fn is_edited(tx: &Tx, product: ProductId) -> bool {
 }
 
 #[boxed]
-pub(super) async fn edit(tx: &Tx, product: ProductId, edits: &BTreeMap<u32, Edit>, terms: Terms) -> Result<Outcome> {
+pub(super) async fn edit(
+    tx: &Tx,
+    product: ProductId,
+    edits: &BTreeMap<u32, SerialEdit>,
+    terms: Terms,
+) -> Result<Outcome> {
     let mut retries = Retries::default();
     loop {
         if let Some(outcome) = attempt(tx, product, edits, terms).await? {
@@ -62,18 +65,24 @@ pub(super) async fn edit(tx: &Tx, product: ProductId, edits: &BTreeMap<u32, Edit
 }
 
 /// `None` if a rival has changed the pools in a way that cannot be allowed for. Nothing is queued on `tx` then.
-async fn attempt(tx: &Tx, product: ProductId, edits: &BTreeMap<u32, Edit>, terms: Terms) -> Result<Option<Outcome>> {
-    let before = Pools::of(tx, product).await?;
-    let needs_history = terms.remove_duplicates || edits.values().any(|edit| matches!(edit, Edit::Replace { .. }));
+async fn attempt(
+    tx: &Tx,
+    product: ProductId,
+    edits: &BTreeMap<u32, SerialEdit>,
+    terms: Terms,
+) -> Result<Option<Outcome>> {
+    let before = pool::pools(tx, product).await?;
+    let needs_history =
+        terms.remove_duplicates || edits.values().any(|edit| matches!(edit, SerialEdit::Replace { .. }));
     let mut history = if needs_history { sold::filed(tx, &before).await? } else { Sold::default() };
-    let (mut stock, mut unfiled) = (Stock::new(), Vec::new());
+    let (mut stock, mut unfiled) = (SerialStock::new(), Vec::new());
     for (number, pool) in &before.pools {
         let mut serials = chunks::read(tx, &pool.runs).await?;
         unfiled.extend(serials.drain(..pool.taken as usize));
         stock.insert(*number, serials);
     }
     history.add(&unfiled);
-    let (wanted, tally) = rules::apply(&stock, &history, edits, terms.remove_duplicates)?;
+    let (wanted, tally) = serial_rules::apply(&stock, &history, edits, terms.remove_duplicates)?;
 
     let changes = Vec::from_iter(wanted.iter().filter_map(|(number, wanted)| change(&before, &stock, *number, wanted)));
     if changes.is_empty() && !terms.end_holds {
@@ -105,7 +114,7 @@ fn sizes(pools: &Pools) -> BTreeMap<u32, u32> {
     pools.pools.iter().map(|(number, pool)| (*number, pool.left())).collect()
 }
 
-fn change<'a>(pools: &Pools, stock: &Stock, number: u32, wanted: &'a [String]) -> Option<Staged<'a>> {
+fn change<'a>(pools: &Pools, stock: &SerialStock, number: u32, wanted: &'a [String]) -> Option<Staged<'a>> {
     let old = stock.get(&number).map_or(&[][..], Vec::as_slice);
     let has_room = pools.pools.get(&number).is_none_or(|pool| pool.runs.len() < MAX_RUNS);
     let (serials, appends) = match wanted.strip_prefix(old) {
@@ -117,7 +126,7 @@ fn change<'a>(pools: &Pools, stock: &Stock, number: u32, wanted: &'a [String]) -
 }
 
 /// What each pool has sold between two readings, unless it has been edited too. `stock` is that of the first.
-fn sales_between(before: &Pools, after: &Pools, stock: &Stock) -> Option<Stock> {
+fn sales_between(before: &Pools, after: &Pools, stock: &SerialStock) -> Option<SerialStock> {
     if before.edits != after.edits {
         return None;
     }
@@ -129,10 +138,10 @@ fn sales_between(before: &Pools, after: &Pools, stock: &Stock) -> Option<Stock> 
 }
 
 /// The part of each staged batch that is still unsold, unless a sold serial lies in the midst of one.
-fn allow_for(changes: &[Staged<'_>], sales: &Stock) -> Option<Vec<Run>> {
+fn allow_for(changes: &[Staged<'_>], sales: &SerialStock) -> Option<Vec<Run>> {
     let gone: HashSet<&String> = sales.values().flatten().collect();
     let runs = changes.iter().map(|Staged { number, batch, serials, appends }| {
-        let from = sales.get(number).filter(|_| !appends).map_or(0, |sales| rules::overtaken(serials, sales));
+        let from = sales.get(number).filter(|_| !appends).map_or(0, |sales| serial_rules::overtaken(serials, sales));
         let is_clean = gone.is_empty() || !serials[from..].iter().any(|serial| gone.contains(serial));
         is_clean.then(|| Run { batch: batch.clone(), from: from as u32, to: serials.len() as u32 })
     });
@@ -140,7 +149,7 @@ fn allow_for(changes: &[Staged<'_>], sales: &Stock) -> Option<Vec<Run>> {
 }
 
 /// Drops what has been sold from every pool, and puts the new runs in. Returns the runs that they replace.
-fn install(pools: &mut Pools, changes: &[Staged<'_>], runs: Vec<Run>, wanted: &Stock) -> Vec<Run> {
+fn install(pools: &mut Pools, changes: &[Staged<'_>], runs: Vec<Run>, wanted: &SerialStock) -> Vec<Run> {
     pools.edits += 1;
     for pool in pools.pools.values_mut() {
         *pool = Pool { runs: pool.unsold(), taken: 0, ..*pool };
@@ -176,7 +185,7 @@ pub(super) async fn ensure_covers_holds(tx: &Tx, stock: StockKey, size: u32) -> 
     // The pool is read last, so that a payment in between cannot make a sold serial look held.
     let stored = tx.app().tx(tx.owner());
     let available = shelf::read(&stored, &[stock.product]).await?.pop().unwrap_or_default().available(stock);
-    let in_stock = Pools::of(&stored, stock.product).await?.pools.get(&stock.number).map_or(0, Pool::left);
+    let in_stock = pool::pools(&stored, stock.product).await?.pools.get(&stock.number).map_or(0, Pool::left);
     match in_stock.saturating_sub(available) {
         held if held > size => Err(Code::Conflict.because(format!(
             "serials of {stock} would number {size}, but unpaid orders hold {held}. Void those orders, or wait until \

@@ -7,12 +7,10 @@ mod chunks;
 mod editing;
 mod pool;
 mod products;
-mod rules;
 mod sold;
 mod tidying;
 
 pub use editing::{Terms, is_edited};
-pub use pool::{Claim, page, read, take};
+pub use pool::{page, read, take};
 pub use products::{SerialsDraft, edit, in_stock, pool_named, stock};
-pub use rules::{Edit, Tally, check};
 pub use tidying::{DiscardSerials, RetirePools, dismantle};

@@ -4,21 +4,23 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::Shop,
+    catalog::{
+        Pool, Product, StockKey,
+        serial_rules::{EditCounts, SerialEdit},
+    },
+    events::EventType,
+};
 use tillgate_platform::Tx;
 
 use super::{
     chunks,
     editing::{self, Outcome, Terms},
-    pool::{Pool, Pools},
-    rules::{Edit, Tally},
+    pool,
 };
-use crate::{
-    access::Shop,
-    catalog::{self, Product, StockKey},
-    events::EventType,
-    resource,
-};
+use crate::{catalog, resource};
 
 /// What a product's answer may spend on its serials, inside the 3 MB that can be kept for an `Idempotency-Key`.
 const MAX_SHOWN_BYTES: u64 = 2_500_000;
@@ -96,7 +98,7 @@ pub async fn stock(
 ) -> Result<()> {
     let mut edits = replacements(before, product, drafts, names_delimiter)?;
     let is_new_to_serials = before.is_none_or(|before| !before.has_serials());
-    let pools = Pools::of(tx, product.id).await?;
+    let pools = pool::pools(tx, product.id).await?;
     let mut own = Vec::from_iter(before.into_iter().filter(|_| !is_new_to_serials).flat_map(counters));
     own.extend(pools.pools.keys());
 
@@ -106,11 +108,11 @@ pub async fn stock(
     for &number in gone.iter().filter(|_| !is_new_to_serials) {
         editing::ensure_covers_holds(tx, key(number), 0).await?;
     }
-    edits.extend(gone.iter().map(|number| (*number, Edit::clear())));
+    edits.extend(gone.iter().map(|number| (*number, SerialEdit::clear())));
     if is_new_to_serials {
         // Whatever was counted until now was no serial, so every counter begins again.
         for number in own.iter().copied().chain(before.into_iter().flat_map(counters)).chain([0]) {
-            edits.entry(number).or_insert(Edit::Add(Vec::new()));
+            edits.entry(number).or_insert(SerialEdit::Add(Vec::new()));
         }
     }
     let mut sizes = BTreeMap::new();
@@ -132,7 +134,7 @@ fn replacements(
     product: &Product,
     drafts: Vec<(StockKey, SerialsDraft)>,
     names_delimiter: bool,
-) -> Result<BTreeMap<u32, Edit>> {
+) -> Result<BTreeMap<u32, SerialEdit>> {
     let mut lists = BTreeMap::new();
     for (stock, draft) in drafts {
         match draft {
@@ -158,7 +160,7 @@ fn replacements(
     // Sellix types `serials` as a list, so a client that has one text and its delimiter sends a list of one.
     let replace = |(number, serials): (u32, Vec<String>)| {
         let delimiter = delimiter(product).filter(|_| names_delimiter && serials.len() == 1);
-        (number, Edit::Replace { serials, delimiter })
+        (number, SerialEdit::Replace { serials, delimiter })
     };
     Ok(lists.into_iter().map(replace).collect())
 }
@@ -168,9 +170,9 @@ pub async fn edit(
     tx: &Tx,
     shop: &Shop,
     mut product: Product,
-    edits: BTreeMap<u32, Edit>,
+    edits: BTreeMap<u32, SerialEdit>,
     terms: Terms,
-) -> Result<Tally> {
+) -> Result<EditCounts> {
     if !product.has_serials() {
         return Err(Code::Conflict.because(format!("product {} is not delivered as SERIALS.", product.id)));
     }
@@ -187,7 +189,7 @@ pub async fn edit(
 
 /// A product's `serials`. Too many to show are null and never a part, which a client might write back as the whole.
 pub async fn in_stock(tx: &Tx, product: &Product) -> Result<Value> {
-    let mut pools = Pools::of(tx, product.id).await?.pools;
+    let mut pools = pool::pools(tx, product.id).await?.pools;
     let as_json = |pool: &Pool| u64::from(pool.left()) * u64::from(pool.mean_length + 3);
     if pools.values().map(as_json).sum::<u64>() > MAX_SHOWN_BYTES {
         return Ok(Value::Null);

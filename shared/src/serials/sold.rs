@@ -1,37 +1,19 @@
 //! Which serials a product has sold: the fingerprints of about the last million, in a ring of pages.
 
-use std::collections::HashSet;
-
-use sha2::{Digest, Sha256};
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    catalog::{
+        Pools,
+        serial_rules::{Sold, fingerprint},
+    },
+};
 use tillgate_platform::{
     Tx,
     store::{Action, Item, Key},
 };
 
-use super::pool::Pools;
-
 const PER_PAGE: u64 = 16_384;
 const PAGES: u64 = 64;
-
-type Fingerprint = [u8; 8];
-
-fn fingerprint(serial: &str) -> Fingerprint {
-    Sha256::digest(serial).first_chunk().copied().unwrap_or_default()
-}
-
-#[derive(Default)]
-pub struct Sold(HashSet<Fingerprint>);
-
-impl Sold {
-    pub fn has(&self, serial: &str) -> bool {
-        !self.0.is_empty() && self.0.contains(&fingerprint(serial))
-    }
-
-    pub fn add(&mut self, serials: &[String]) {
-        self.0.extend(serials.iter().map(|serial| fingerprint(serial)));
-    }
-}
 
 fn key(tx: &Tx, pools: &Pools, page: u64) -> Key {
     tx.key("serials-sold", format!("{}/{}", pools.product, page % PAGES))

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    catalog::{Pool, Pools, Product, Run},
     id::{self, ProductId},
     time::{Duration, days, hours},
 };
@@ -12,12 +13,7 @@ use tillgate_platform::{
     store::Condition,
 };
 
-use super::{
-    chunks::{self, Run},
-    pool::{Pool, Pools},
-    sold,
-};
-use crate::catalog::Product;
+use super::{chunks, pool, sold};
 
 /// Outlasts any request that is staging serials, or still reading those that an edit has replaced.
 const DISCARD_AFTER: Duration = hours(1);
@@ -63,7 +59,7 @@ pub async fn dismantle(tx: &Tx, product: &Product) -> Result<()> {
 }
 
 async fn retire(tx: Tx, product: ProductId) -> Result<()> {
-    let pools = Pools::of(&tx, product).await?;
+    let pools = pool::pools(&tx, product).await?;
     tx.app().table.delete_keys(&sold::pages(&tx, &pools)).await?;
     tx.delete::<Pools>(&product);
     discard_later(&tx, pools.pools.values().flat_map(Pool::unsold).collect())

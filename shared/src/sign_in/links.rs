@@ -5,23 +5,23 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
-    Code, Result, id,
+    Code, Result,
+    accounts::{Person, Seller, Site},
+    id,
     input::Email,
     record::{Layout, Record},
-    secrets::sha256_hex,
+    secrets::{ExposeSecret, SecretString, sha256_hex},
     tenancy::{Environment, Global},
     time::{Duration, Timestamp, mins},
 };
 use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
-    secrets::{ExposeSecret, SecretString},
     throttle::Throttle,
 };
 
-use super::{Door, Person, address::sellers_at, new_token};
+use super::{address::sellers_at, new_token};
 use crate::{
-    access::Seller,
     mail::{Mail, Mailer, one_line, with_ascii_domain},
     purchases::Purchases,
 };
@@ -55,14 +55,14 @@ impl Record for Link {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Request {
     pub name: String,
-    door: Door,
+    door: Site,
     email: Email,
     /// Of the stack, as the request found it.
     base_url: String,
     asked_at: Timestamp,
 }
 
-pub async fn request(tx: &Tx<Global>, door: Door, email: Email) -> Result<()> {
+pub async fn request(tx: &Tx<Global>, door: Site, email: Email) -> Result<()> {
     BY_VISITOR.count_visitor(tx).await?;
     BY_ADDRESS.count_once(tx, &format!("{}/{email}", door.path())).await?;
     let request = Request { name: id::token(), door, email, base_url: tx.url(""), asked_at: tx.now() };
@@ -77,11 +77,11 @@ pub fn issue(tx: &Tx<Global>, person: Person, lifetime: Duration) -> Result<Secr
 }
 
 /// Whom a link would sign in. Looking does not use it up.
-pub async fn holder(tx: &Tx<Global>, door: Door, token: &str) -> Result<Option<Person>> {
+pub async fn holder(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Person>> {
     Ok(tx.get::<Link>(&sha256_hex(token)).await?.map(|link| link.person).filter(|person| person.door() == door))
 }
 
-pub async fn redeem(tx: &Tx<Global>, door: Door, token: &str) -> Result<Option<Person>> {
+pub async fn redeem(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Person>> {
     let person = holder(tx, door, token).await?;
     if person.is_some() {
         tx.delete::<Link>(&sha256_hex(token));
@@ -112,15 +112,15 @@ async fn mail(job: &RunningJob, request: &Request, mailer: &dyn Mailer) -> Resul
 /// A paragraph for each link that the address is due.
 async fn links_for(tx: Tx<Global>, request: &Request, mailer: &dyn Mailer) -> Result<Vec<String>> {
     let people: Vec<(String, Person)> = match request.door {
-        Door::Console => {
+        Site::Console => {
             let sellers: Vec<Seller> = tx.get_many(&sellers_at(&tx, &request.email).await?).await?;
             let offer = |seller: &Seller| format!("Sign in to the console of {}", one_line(&seller.name));
             sellers.iter().map(|seller| (offer(seller), Person::Seller(seller.id))).collect()
         }
-        Door::Portal if is_shopper(&tx, &request.email, mailer).await? => {
+        Site::Portal if is_shopper(&tx, &request.email, mailer).await? => {
             vec![("See your orders and subscriptions".into(), Person::Shopper(request.email.clone()))]
         }
-        Door::Portal => Vec::new(),
+        Site::Portal => Vec::new(),
     };
     let paragraph = |(offer, person): (String, Person)| {
         Ok(format!("{offer}:\n{}{}", request.base_url, issue(&tx, person, LIFETIME)?.expose_secret()))

@@ -1,43 +1,17 @@
 //! A signed-in browser. Its cookie holds a token, of which only the hash is stored.
 
-use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    record::{Layout, Record},
-    secrets::sha256_hex,
+    accounts::{Person, Session, Site},
+    secrets::{ExposeSecret, SecretString, sha256_hex},
     tenancy::Global,
-    time::{Duration, Timestamp, hours},
+    time::{Duration, hours},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{ExposeSecret, SecretString},
-};
+use tillgate_platform::Tx;
 
-use super::{Door, Person, new_token};
+use super::new_token;
 
 pub const LIFETIME: Duration = hours(12);
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Session {
-    pub token_hash: String,
-    pub person: Person,
-    pub expires_at: Timestamp,
-}
-
-impl Record for Session {
-    type Owner = Global;
-    type Id = String;
-    const KIND: &str = "sign_in_session";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.token_hash.clone()
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.expires_at)
-    }
-}
 
 /// Returns the token for the cookie.
 pub fn open(tx: &Tx<Global>, person: Person) -> Result<SecretString> {
@@ -46,7 +20,7 @@ pub fn open(tx: &Tx<Global>, person: Person) -> Result<SecretString> {
     Ok(token)
 }
 
-pub async fn find(tx: &Tx<Global>, door: Door, token: &str) -> Result<Option<Session>> {
+pub async fn find(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Session>> {
     Ok(tx.get::<Session>(&sha256_hex(token)).await?.filter(|session| session.person.door() == door))
 }
 

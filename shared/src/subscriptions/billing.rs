@@ -3,8 +3,13 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    events::EventType,
     id::{OrderId, RecurringId},
-    money::Amount,
+    money::{Amount, GatewayName},
+    sales::{
+        BillingStep, Invoice, Order, OrderStatus, Period, Subscription, SubscriptionStatus, calendar,
+        subscription::NOTICE,
+    },
     time::{Duration, Timestamp, days, hours},
 };
 use tillgate_platform::{
@@ -13,16 +18,13 @@ use tillgate_platform::{
 };
 
 use super::{
-    Period, Subscription, calendar, changes, letters, signup,
-    subscription::{NOTICE, Status, Step},
+    changes, first_invoice, letters, signup, subscription,
     view::{announce, customer_of},
 };
 use crate::{
-    catalog::Settings,
+    catalog::settings,
     checkout::invoice::{self, CouponChoice, Item, Terms, VariantChoice},
-    events::EventType,
-    gateways::{self, GatewayName},
-    orders::{Invoice, Order, OrderStatus},
+    gateways,
 };
 
 /// How long a saved card has to pay an invoice before the buyer is asked to.
@@ -35,10 +37,10 @@ const RETRY_AFTER: Duration = hours(1);
 async fn advance(tx: Tx, id: RecurringId) -> Result<()> {
     let Some(mut subscription) = tx.get::<Subscription>(&id).await? else { return Ok(()) };
     match subscription.next_step().filter(|(due, _)| *due <= tx.now()) {
-        Some((_, Step::Announce)) => give_notice(&tx, subscription).await,
-        Some((_, Step::EndPeriod)) => end_period(&tx, subscription).await,
-        Some((_, Step::Chase(invoice))) => chase(&tx, subscription, invoice).await,
-        None => subscription.save(&tx),
+        Some((_, BillingStep::Announce)) => give_notice(&tx, subscription).await,
+        Some((_, BillingStep::EndPeriod)) => end_period(&tx, subscription).await,
+        Some((_, BillingStep::Chase(invoice))) => chase(&tx, subscription, invoice).await,
+        None => subscription::save(&tx, &mut subscription),
     }
 }
 
@@ -46,15 +48,15 @@ async fn give_notice(tx: &Tx, mut subscription: Subscription) -> Result<()> {
     let end = subscription.period_end().unwrap_or_default();
     let is_ahead = tx.now() < end;
     subscription.renewal.is_announced = true;
-    if subscription.status == Status::Trialing {
+    if subscription.status == SubscriptionStatus::Trialing {
         subscription.trial_ending_was_mailed = is_ahead;
-        subscription.save(tx)?;
+        subscription::save(tx, &mut subscription)?;
         return if is_ahead { letters::trial_ending(tx, &subscription, end).await } else { Ok(()) };
     }
     // With periods this short, the receipt for the last one has only just been sent.
     let is_brief = calendar::after(end, subscription.agreement.recurrence, 1).duration_since(end) <= NOTICE;
     subscription.renewal.was_mailed_ahead = is_ahead && !is_brief;
-    subscription.save(tx)?;
+    subscription::save(tx, &mut subscription)?;
     if subscription.renewal.was_mailed_ahead {
         letters::upcoming(tx, &subscription, end).await?;
     }
@@ -62,9 +64,9 @@ async fn give_notice(tx: &Tx, mut subscription: Subscription) -> Result<()> {
 }
 
 async fn end_period(tx: &Tx, mut subscription: Subscription) -> Result<()> {
-    if subscription.status == Status::Trialing {
-        subscription.status = Status::Pending;
-        subscription.save(tx)?;
+    if subscription.status == SubscriptionStatus::Trialing {
+        subscription.status = SubscriptionStatus::Pending;
+        subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, &[EventType::SubscriptionTrialEnded]).await?;
     }
     if subscription.ends_with_period {
@@ -72,7 +74,7 @@ async fn end_period(tx: &Tx, mut subscription: Subscription) -> Result<()> {
         return changes::report_end(tx, &subscription, "It was cancelled on request.").await;
     }
     // Counted from now, so that a late job costs the buyer none of it.
-    let grace = days(Settings::of(tx).await?.subscription_grace_days.into());
+    let grace = days(settings::read(tx).await?.subscription_grace_days.into());
     let gateway = subscription.gateway.clone().filter(|_| subscription.keeps_to_gateway);
     let mut placed = tx.all_or_nothing(place_invoice(tx, &subscription, gateway.clone(), grace)).await;
     if gateway.is_some() && placed.as_ref().is_err_and(|error| error.code == Code::ValidationFailed) {
@@ -98,7 +100,7 @@ async fn place_invoice(
     let variant = Some(VariantChoice::Known(agreed.variant));
     let item = Item { product: agreed.variant.product, variant, quantity: agreed.quantity, addons: Vec::new() };
     let customer = customer_of(tx, subscription).await?;
-    let (billing_address, renewal) = subscription.renewal_terms(tx, &customer).await?;
+    let (billing_address, renewal) = first_invoice::renewal_terms(tx, subscription, &customer).await?;
     let mut request = signup::request_for(&customer, item);
     let coupon = agreed.coupon.filter(|_| agreed.coupon_recurs || subscription.periods_paid == 0);
     request.coupon = coupon.filter(|_| renewal.coupon_limit != Some(Amount::ZERO)).map(CouponChoice::Known);
@@ -121,12 +123,12 @@ async fn collect(tx: &Tx, mut subscription: Subscription, order: &Order) -> Resu
     (subscription.renewal.invoice, subscription.renewal.stuck) = (Some(order.id), None);
     subscription.renewal.chase_at = Some(tx.now() + CHARGE_WITHIN);
     // Stored first, since a charge that succeeds at once renews it.
-    subscription.save(tx)?;
+    subscription::save(tx, &mut subscription)?;
     if gateways::charge_renewal(tx, order, subscription.paid_with).await? {
         return Ok(());
     }
     subscription.renewal.chase_at = last_reminder(order, tx.now());
-    subscription.save(tx)?;
+    subscription::save(tx, &mut subscription)?;
     letters::invoice(tx, &subscription, order).await
 }
 
@@ -144,7 +146,7 @@ async fn chase(tx: &Tx, mut subscription: Subscription, invoice: OrderId) -> Res
             letters::unpaid(tx, &subscription, &order).await?;
         }
     }
-    subscription.save(tx)
+    subscription::save(tx, &mut subscription)
 }
 
 /// The seller has the grace period to mend what stops the invoice, such as a lack of stock.
@@ -161,7 +163,7 @@ async fn put_off(tx: &Tx, mut subscription: Subscription, error: &Error, grace: 
         letters::not_renewed(tx, &subscription, error, Some(deadline))?;
     }
     subscription.renewal.stuck = Some((since.unwrap_or(tx.now()), tx.now() + RETRY_AFTER));
-    subscription.save(tx)
+    subscription::save(tx, &mut subscription)
 }
 
 #[derive(Clone, Serialize, Deserialize)]

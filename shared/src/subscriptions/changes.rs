@@ -1,16 +1,18 @@
 //! Finding a subscription, changing it and cancelling it.
 
 use serde::Deserialize;
-use tillgate_model::{Code, Error, Result, input::Flag};
-use tillgate_platform::{Tx, boxed, store};
-
-use super::{Subscription, letters, subscription::Status, view::announce};
-use crate::{
+use tillgate_model::{
+    Code, Error, Result,
     catalog::Product,
     events::EventType,
-    gateways::{GatewayName, Offer},
-    orders::{self, Invoice, Order},
+    input::Flag,
+    money::GatewayName,
+    sales::{Invoice, Order, Subscription, SubscriptionStatus},
 };
+use tillgate_platform::{Tx, boxed, store};
+
+use super::{letters, subscription, view::announce};
+use crate::{gateways::Offer, orders};
 
 #[derive(Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "SubscriptionChange")]
@@ -31,7 +33,7 @@ pub async fn find(tx: &Tx, id: &str) -> Result<Subscription> {
 #[boxed]
 pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> Result<Subscription> {
     match subscription.period_end() {
-        _ if subscription.status == Status::Canceled => {
+        _ if subscription.status == SubscriptionStatus::Canceled => {
             return Err(Code::Conflict.because("The subscription has been cancelled."));
         }
         None => return Err(Code::Conflict.because("The subscription has not started. Change or void its invoice.")),
@@ -57,7 +59,7 @@ pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> 
         (subscription.gateway, subscription.keeps_to_gateway, subscription.paid_with) = (invoice.gateway, true, None);
     }
     if before != (subscription.gateway.clone(), subscription.ends_with_period) {
-        subscription.save(tx)?;
+        subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, &[EventType::SubscriptionUpdated]).await?;
     }
     Ok(subscription)
@@ -66,7 +68,7 @@ pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> 
 /// Ends it at once, and voids an invoice that it awaits. Cancelling twice changes nothing.
 #[boxed]
 pub async fn cancel(tx: &Tx, mut subscription: Subscription) -> Result<Subscription> {
-    if subscription.status == Status::Canceled {
+    if subscription.status == SubscriptionStatus::Canceled {
         return Ok(subscription);
     }
     stop(tx, &mut subscription)?;
@@ -80,8 +82,8 @@ pub async fn cancel(tx: &Tx, mut subscription: Subscription) -> Result<Subscript
 }
 
 pub(super) fn stop(tx: &Tx, subscription: &mut Subscription) -> Result<()> {
-    (subscription.status, subscription.canceled_at) = (Status::Canceled, Some(tx.now()));
-    subscription.save(tx)
+    (subscription.status, subscription.canceled_at) = (SubscriptionStatus::Canceled, Some(tx.now()));
+    subscription::save(tx, subscription)
 }
 
 /// `why` is a sentence for the buyer.

@@ -1,38 +1,16 @@
 //! What paying or voiding an invoice does to its subscriptions.
 
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, id::RecurringId, money::Amount, time::days};
+use tillgate_model::{
+    Result,
+    catalog::Coupon,
+    events::EventType,
+    money::Amount,
+    sales::{Order, Renewal, Subscription, SubscriptionStatus},
+    time::days,
+};
 use tillgate_platform::{Tx, boxed};
 
-use super::{
-    Subscription, changes, letters,
-    subscription::{Renewal, Status},
-    view::announce,
-};
-use crate::{catalog::Coupon, events::EventType, orders::Order};
-
-/// What an invoice of a subscription pays for.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Period {
-    pub subscription: RecurringId,
-    /// Further subscriptions that the same order starts.
-    others: Vec<RecurringId>,
-    /// Tillgate made the invoice, at the end of a period or of a trial.
-    pub is_renewal: bool,
-    /// How many periods had been paid for before this one.
-    number: u32,
-}
-
-impl Period {
-    pub(super) fn first_of(subscriptions: &[RecurringId]) -> Option<Self> {
-        let (first, others) = subscriptions.split_first()?;
-        Some(Self { subscription: *first, others: others.to_vec(), is_renewal: false, number: 0 })
-    }
-
-    pub(super) fn next_of(subscription: &Subscription) -> Self {
-        Self { subscription: subscription.id, others: Vec::new(), is_renewal: true, number: subscription.periods_paid }
-    }
-}
+use super::{changes, letters, subscription, view::announce};
 
 /// The subscriptions that have not yet moved past the period which this order is for.
 async fn waiting_for(tx: &Tx, order: &Order) -> Result<Vec<Subscription>> {
@@ -51,7 +29,7 @@ pub async fn first_invoice_changed(tx: &Tx, order: &Order) -> Result<()> {
         let coupon = tx.follow::<Coupon>(order.coupon.as_ref().map(|(id, _)| *id)).await?;
         subscription.take_coupon(order, coupon.as_ref());
         subscription.agreement.custom_fields = order.custom_fields.clone();
-        subscription.save(tx)?;
+        subscription::save(tx, &mut subscription)?;
     }
     Ok(())
 }
@@ -61,9 +39,9 @@ pub async fn first_invoice_changed(tx: &Tx, order: &Order) -> Result<()> {
 pub async fn invoice_paid(tx: &Tx, order: &Order) -> Result<()> {
     for mut subscription in waiting_for(tx, order).await? {
         subscription.add_invoice(order.id);
-        if subscription.status == Status::Canceled {
+        if subscription.status == SubscriptionStatus::Canceled {
             letters::paid_after_cancelling(tx, &subscription, order)?;
-            subscription.save(tx)?;
+            subscription::save(tx, &mut subscription)?;
             continue;
         }
         let changed_gateway = note_gateway(&mut subscription, order);
@@ -78,8 +56,8 @@ pub async fn invoice_paid(tx: &Tx, order: &Order) -> Result<()> {
         };
         subscription.anchor.get_or_insert(tx.now());
         subscription.periods_paid += 1;
-        (subscription.status, subscription.renewal) = (Status::Active, Renewal::default());
-        subscription.save(tx)?;
+        (subscription.status, subscription.renewal) = (SubscriptionStatus::Active, Renewal::default());
+        subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, events).await?;
     }
     Ok(())
@@ -102,9 +80,9 @@ fn note_gateway(subscription: &mut Subscription, order: &Order) -> bool {
 }
 
 pub(super) async fn start_trial(tx: &Tx, mut subscription: Subscription) -> Result<()> {
-    subscription.status = Status::Trialing;
+    subscription.status = SubscriptionStatus::Trialing;
     subscription.anchor = Some(tx.now() + days(subscription.agreement.recurrence.trial_days.into()));
-    subscription.save(tx)?;
+    subscription::save(tx, &mut subscription)?;
     announce(tx, &subscription, &[EventType::SubscriptionActivated, EventType::SubscriptionTrialStarted]).await
 }
 
@@ -112,7 +90,7 @@ pub(super) async fn start_trial(tx: &Tx, mut subscription: Subscription) -> Resu
 #[boxed]
 pub async fn invoice_voided(tx: &Tx, order: &Order) -> Result<()> {
     for mut subscription in waiting_for(tx, order).await? {
-        if subscription.status == Status::Canceled {
+        if subscription.status == SubscriptionStatus::Canceled {
             continue;
         }
         changes::stop(tx, &mut subscription)?;

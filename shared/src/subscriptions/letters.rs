@@ -1,10 +1,15 @@
 //! The mail that a subscription causes.
 
-use tillgate_model::{Error, Result, money::Amount, time::Timestamp};
+use tillgate_model::{
+    Error, Result,
+    money::Amount,
+    sales::{Order, Subscription, calendar},
+    time::Timestamp,
+};
 use tillgate_platform::Tx;
 
-use super::{Subscription, calendar, view::customer_of};
-use crate::{mail, orders::Order};
+use super::view::customer_of;
+use crate::mail;
 
 fn when(time: Timestamp) -> String {
     format!("{time:.0}").replacen('T', " at ", 1).replace('Z', " UTC")

@@ -4,7 +4,6 @@
 //! it and with that job's lease, which is why no period is billed twice.
 
 mod billing;
-mod calendar;
 mod changes;
 mod first_invoice;
 mod invoices;
@@ -16,11 +15,9 @@ mod subscription;
 mod view;
 
 pub use billing::AdvanceSubscription;
-pub use calendar::in_words;
 pub use changes::{Change, cancel, find, update};
-pub use invoices::{Period, first_invoice_changed, invoice_paid, invoice_voided};
-pub use membership::{Membership, Standing};
+pub use invoices::{first_invoice_changed, invoice_paid, invoice_voided};
+pub use membership::gateway_choices;
 pub use roster::of_customers;
 pub use signup::{NewSubscription, Started, attach, create};
-pub use subscription::Subscription;
 pub use view::{SubscriptionShape, sample, show, summaries};

@@ -6,14 +6,13 @@ use tillgate_model::{
     Result,
     id::{CustomerId, RecurringId},
     record::{Layout, Record},
+    sales::{Subscription, SubscriptionStatus},
     tenancy::Channel,
 };
 use tillgate_platform::{
     Tx,
     store::{Page, PageRequest, Range},
 };
-
-use super::{Subscription, subscription::Status};
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
@@ -61,6 +60,6 @@ pub async fn of_customers(
         reads.push(tx.get_many::<Subscription>(&entry.subscriptions));
     }
     let mut items = try_join_all(reads).await?.concat();
-    items.retain(|found| found.anchor.is_some() || found.status != Status::Canceled);
+    items.retain(|found| found.anchor.is_some() || found.status != SubscriptionStatus::Canceled);
     Ok(Page { items, next: entries.last().filter(|_| has_more).map(|(_, entry)| entry.name.clone()) })
 }

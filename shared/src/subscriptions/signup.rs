@@ -4,23 +4,22 @@ use futures::try_join;
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::{Coupon, Product},
+    customers::Customer,
     id::RecurringId,
     input::{Name, RawObject, Text, Whole, required},
+    money::GatewayName,
+    sales::{Agreement, Attribution, Buyer, FirstInvoice, Order, Period, Subscription},
     visitor::Visitor,
 };
 use tillgate_platform::{Tx, boxed, store};
 
-use super::{Period, Subscription, first_invoice::FirstInvoice, invoices, roster, subscription::Agreement};
+use super::{invoices, roster, subscription};
 use crate::{
-    access::Shop,
-    catalog::{Coupon, Product, coupons::CodeText},
-    checkout::{
-        Attribution, Buyer,
-        invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice},
-    },
-    customers::{self, Customer},
-    gateways::{self, GatewayName},
-    orders::Order,
+    catalog::coupons::CodeText,
+    checkout::invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice},
+    customers, gateways,
 };
 
 /// All of them start in the transaction that pays the order.
@@ -85,7 +84,7 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
         subscription.keeps_to_gateway = subscription.gateway.is_some();
         subscription.first_invoice = FirstInvoice::of(order, product);
         subscription.take_coupon(order, coupon.as_ref());
-        subscription.save(tx)?;
+        subscription::save(tx, &mut subscription)?;
         ids.push(subscription.id);
     }
     order.period = Period::first_of(&ids);

@@ -7,24 +7,22 @@ use serde::Serialize;
 use serde_json::{Value, json, value::RawValue};
 use tillgate_model::{
     Error, Result,
+    accounts::Shop,
+    catalog::{Interval, Product, Recurrence},
+    customers::Customer,
+    events::{EventType, Subject},
     id::{CustomerId, OrderId, ProductId},
     input::RawObject,
-    money::{Amount, Currency},
+    money::{Amount, Currency, GatewayName},
+    sales::{Agreement, Order, Subscription, SubscriptionStatus},
     time::{days, seconds},
 };
 use tillgate_platform::Tx;
 
-use super::{
-    Subscription,
-    subscription::{Agreement, Status},
-};
+use super::subscription;
 use crate::{
-    access::Shop,
-    catalog::{Interval, Product, Recurrence},
-    customers::Customer,
-    events::{self, EventType, Payload, Subject},
-    gateways::GatewayName,
-    orders::Order,
+    customers,
+    events::{self, Payload},
     webhooks::listeners,
     wire::{merged, number, sellix},
 };
@@ -59,7 +57,7 @@ fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<B
         "recurring_interval_count": agreed.recurrence.count,
         "status": subscription.status,
         "sequence": subscription.sequence.latest(),
-        "gateway": subscription.gateway.as_ref().filter(|_| subscription.status != Status::Trialing),
+        "gateway": subscription.gateway.as_ref().filter(|_| subscription.status != SubscriptionStatus::Trialing),
         // Tillgate does the billing itself, so Stripe has no subscription.
         "stripe_customer_id": null,
         "stripe_account": null,
@@ -74,7 +72,7 @@ fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<B
         "updated_at": seconds(subscription.updated_at),
         "canceled_at": seconds(subscription.canceled_at),
     });
-    let object = merged([customer.prefixed(), own]);
+    let object = merged([customers::prefixed(customer), own]);
     Shown { object, custom_fields: agreed.custom_fields.clone().or_else(|| serde_json::from_str("{}").ok()), invoices }
 }
 
@@ -99,7 +97,7 @@ async fn with_invoices(tx: &Tx, subscription: &Subscription, most: usize) -> Res
 /// With its invoices, newest first.
 pub async fn show(tx: &Tx, subscription: &Subscription) -> Result<Shown> {
     let mut shown = with_invoices(tx, subscription, usize::MAX).await?;
-    shown.set_sequence(subscription.sequence_in(tx).latest());
+    shown.set_sequence(subscription::sequence_in(tx, subscription).latest());
     Ok(shown)
 }
 
@@ -151,17 +149,17 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
         base_url: String::new(),
     };
     let (status, anchor, periods_paid) = match kind {
-        EventType::SubscriptionTrialStarted => (Status::Trialing, now + days(7), 0),
-        EventType::SubscriptionTrialEnded => (Status::Pending, now, 0),
-        EventType::SubscriptionCancelled => (Status::Canceled, now, 1),
-        _ => (Status::Active, now, 1),
+        EventType::SubscriptionTrialStarted => (SubscriptionStatus::Trialing, now + days(7), 0),
+        EventType::SubscriptionTrialEnded => (SubscriptionStatus::Pending, now, 0),
+        EventType::SubscriptionCancelled => (SubscriptionStatus::Canceled, now, 1),
+        _ => (SubscriptionStatus::Active, now, 1),
     };
     let subscription = Subscription {
         status,
         anchor: Some(anchor),
         periods_paid,
         gateway: Some(GatewayName::of("STRIPE")),
-        canceled_at: (status == Status::Canceled).then_some(now),
+        canceled_at: (status == SubscriptionStatus::Canceled).then_some(now),
         ..Subscription::new(shop.clone(), customer.id, agreement, now)
     };
     let mut shown = view(&subscription, &customer, Some(Vec::new()));
@@ -179,9 +177,9 @@ tillgate_model::shape! {
         /// In major units.
         price_display: f64 = 9;
         currency: Currency;
-        recurring_interval: crate::catalog::Interval;
-        status: Status;
-        gateway: Option<crate::gateways::GatewayName>;
+        recurring_interval: tillgate_model::catalog::Interval;
+        status: SubscriptionStatus;
+        gateway: Option<tillgate_model::money::GatewayName>;
         coupon_id: Option<CouponId>;
         custom_fields: Object;
         cancel_at_period_end, upcoming_email_1_week_sent, trial_period_ending_email_sent, renewal_invoice_created: bool;

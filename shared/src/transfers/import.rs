@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
     id::TransferId,
+    import_export::{Counts, Import, ImportStatus, Options, Problem, Subject, export::KEPT},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
@@ -21,73 +23,13 @@ use tillgate_platform::{
 };
 use tokio::time::Instant;
 
-use super::{JOB_TURN, KEPT, Options, Problem, Subject, steps, upsert::Change, work::Workload};
-use crate::access::Shop;
+use super::{JOB_TURN, steps, upsert::Change, work::Workload};
 
 const MAX_FILE_BYTES: u64 = 20 * 1024 * 1024;
 /// When a request stops beginning new steps, and leaves the rest to the job.
 const REQUEST_TURN: Wait = Wait::from_secs(18);
 /// Leaves the import days in which to finish before the file store deletes its file.
 const UPLOAD_USABLE: Duration = days(1);
-const PROBLEMS_IN_A_MESSAGE: usize = 10;
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "ImportStatus")]
-pub enum Status {
-    /// Every row is being tried out. Nothing has changed.
-    Checking,
-    Importing,
-    Completed,
-    /// Nothing has changed.
-    Failed,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Counts {
-    /// Rows of the present pass.
-    pub done: usize,
-    pub created: usize,
-    pub updated: usize,
-    pub unchanged: usize,
-    pub skipped: usize,
-    pub serials_added: usize,
-    pub duplicates: usize,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Import {
-    id: TransferId,
-    subject: Subject,
-    shop: Shop,
-    file: TransferId,
-    pub(super) options: Options,
-    pub(super) status: Status,
-    /// The last row of the present pass that is done.
-    pub(super) position: u32,
-    pub(super) counts: Counts,
-    pub(super) rows: Option<usize>,
-    pub(super) encoding: Option<String>,
-    pub ignored_columns: Vec<String>,
-    /// What made it fail, or the rows that a rival's change made impossible after they had been checked.
-    pub(super) problems: Vec<Problem>,
-    pub(super) error: Option<String>,
-}
-
-impl Record for Import {
-    type Owner = Channel;
-    type Id = TransferId;
-    const KIND: &str = "import";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> TransferId {
-        self.id
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.id.time() + KEPT)
-    }
-}
 
 /// The first changes that checking found. Apart from the import, which every step writes.
 #[derive(Serialize, Deserialize)]
@@ -134,68 +76,39 @@ impl Record for Begun {
     }
 }
 
-impl Import {
-    pub(super) fn is_running(&self) -> bool {
-        matches!(self.status, Status::Checking | Status::Importing)
-    }
+pub(super) fn job_of(import: &Import) -> ResumeImport {
+    ResumeImport(import.id)
+}
 
-    pub(super) fn job(&self) -> ResumeImport {
-        ResumeImport(self.id)
-    }
+pub fn summary(import: &Import) -> Value {
+    let counts = &import.counts;
+    json!({
+        "uniqid": import.id,
+        "subject": import.subject,
+        "status": import.status,
+        "dry_run": import.options.dry_run,
+        "rows": import.rows,
+        "rows_done": counts.done,
+        "created": counts.created,
+        "updated": counts.updated,
+        "unchanged": counts.unchanged,
+        "skipped": counts.skipped,
+        "serials": (import.subject == Subject::Serials)
+            .then(|| json!({ "added": counts.serials_added, "duplicates": counts.duplicates })),
+        "encoding": import.encoding,
+        "ignored_columns": import.ignored_columns,
+        "error": import.error,
+        "errors": import.problems,
+        "created_at": seconds(import.id.time()),
+    })
+}
 
-    pub(super) fn fail_for_problems(&mut self) {
-        let named = Vec::from_iter(self.problems.iter().take(PROBLEMS_IN_A_MESSAGE).map(Problem::to_string));
-        let more = if self.problems.len() > named.len() {
-            format!(". The import {} lists more", self.id)
-        } else {
-            String::new()
-        };
-        self.fail(format!("{}{more}", named.join("\n")));
-    }
-
-    fn fail(&mut self, why: String) {
-        (self.status, self.counts) = (Status::Failed, Counts::default());
-        self.error = Some(format!("{}. Nothing was imported.", why.trim_end_matches('.')));
-    }
-
-    /// What a client should know beside the figures.
-    pub fn remark(&self) -> Option<String> {
-        if self.is_running() {
-            return Some(format!("The import goes on. Follow it at /v1/imports/{}.", self.id));
-        }
-        (self.counts.skipped > 0).then(|| "Some rows were overtaken by other changes to the shop. See errors.".into())
-    }
-
-    pub fn summary(&self) -> Value {
-        let counts = &self.counts;
-        json!({
-            "uniqid": self.id,
-            "subject": self.subject,
-            "status": self.status,
-            "dry_run": self.options.dry_run,
-            "rows": self.rows,
-            "rows_done": counts.done,
-            "created": counts.created,
-            "updated": counts.updated,
-            "unchanged": counts.unchanged,
-            "skipped": counts.skipped,
-            "serials": (self.subject == Subject::Serials)
-                .then(|| json!({ "added": counts.serials_added, "duplicates": counts.duplicates })),
-            "encoding": self.encoding,
-            "ignored_columns": self.ignored_columns,
-            "error": self.error,
-            "errors": self.problems,
-            "created_at": seconds(self.id.time()),
-        })
-    }
-
-    pub async fn view(&self, tx: &Tx) -> Result<Value> {
-        let id = (self.status == Status::Completed).then_some(self.id);
-        let changes = tx.follow::<Preview>(id).await?.map(|preview| preview.changes).unwrap_or_default();
-        let mut view = self.summary();
-        view["changes"] = json!(changes);
-        Ok(view)
-    }
+pub async fn view(tx: &Tx, import: &Import) -> Result<Value> {
+    let id = (import.status == ImportStatus::Completed).then_some(import.id);
+    let changes = tx.follow::<Preview>(id).await?.map(|preview| preview.changes).unwrap_or_default();
+    let mut view = summary(import);
+    view["changes"] = json!(changes);
+    Ok(view)
 }
 
 fn file_key(tx: &Tx, file: TransferId) -> ObjectKey {
@@ -219,7 +132,7 @@ fn new(tx: &Tx, shop: &Shop, subject: Subject, options: Options) -> Import {
         shop: shop.clone(),
         file: options.upload.unwrap_or(id),
         options,
-        status: Status::Checking,
+        status: ImportStatus::Checking,
         position: 0,
         counts: Counts::default(),
         rows: None,
@@ -241,7 +154,7 @@ pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, options: Options, bod
         return Err(Error::invalid("upload", "must name a file that this shop has uploaded within a day"));
     }
     tx.put(&import)?;
-    tx.schedule_now(import.job())?;
+    tx.schedule_now(job_of(&import))?;
     Ok(import)
 }
 
@@ -258,7 +171,7 @@ async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
     }
     let import = tx.get::<Import>(&id).await?.unwrap_or(import);
     if import.is_running() {
-        tx.schedule_now(import.job())?;
+        tx.schedule_now(job_of(&import))?;
     }
     import.error.clone().map_or(Ok(import), |why| Err(Code::ValidationFailed.because(why)))
 }
@@ -270,7 +183,7 @@ async fn register(tx: Tx, import: &Import) -> Result<TransferId> {
     }
     tx.put(&Begun { request, import: import.id })?;
     tx.put(import)?;
-    tx.schedule(import.job(), tx.now() + LEASE)?;
+    tx.schedule(job_of(import), tx.now() + LEASE)?;
     Ok(import.id)
 }
 
@@ -283,12 +196,12 @@ async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
     let file = tx.app().files.get(&file_key(tx, import.file), MAX_FILE_BYTES).await?;
     let file = file.ok_or_else(|| Error::internal(format!("the file of {id} is missing")))?;
     let work = Workload::read(tx, &import.shop, import.subject, &import.options, &file).await;
-    let is_checking = import.status == Status::Checking;
+    let is_checking = import.status == ImportStatus::Checking;
     match work.and_then(|work| if is_checking { work.check_columns().map(|()| work) } else { Ok(work) }) {
         Ok(work) => {
             // The last step cancels the job, and then this commits nothing.
             steps::advance(tx, id, &work, until).await?;
-            job.finish(|tx| async move { tx.schedule_now(import.job()) }).await
+            job.finish(|tx| async move { tx.schedule_now(job_of(import)) }).await
         }
         Err(error) if error.status() < 500 && is_checking => {
             let mut failed = import.clone();
@@ -320,7 +233,7 @@ tillgate_model::shape! {
     pub ImportSummaryShape {
         uniqid: TransferId;
         subject: Subject;
-        status: Status;
+        status: ImportStatus;
         dry_run: bool;
         rows: Option<u64>;
         rows_done, created, updated, unchanged, skipped: u64;

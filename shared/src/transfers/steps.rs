@@ -3,13 +3,16 @@
 //! A step commits its rows together with the import's position, so that after a crash none is lost or done twice.
 
 use futures::future::try_join_all;
-use tillgate_model::{Result, id::TransferId};
+use tillgate_model::{
+    Result,
+    id::TransferId,
+    import_export::{Counts, Import, ImportStatus, Problem},
+};
 use tillgate_platform::{Tx, store::MAX_ACTIONS};
 use tokio::time::Instant;
 
 use super::{
-    Problem,
-    import::{Counts, Import, Preview, Status},
+    import::{self, Preview},
     upsert::{Action, Effect},
     work::{Unit, Workload},
 };
@@ -48,22 +51,22 @@ async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
     let trials = Vec::from_iter(units.iter().map(|(row, unit)| rehearse(&tx, work, *row, unit)));
     let trials = try_join_all(trials).await?;
     match import.status {
-        Status::Checking => check(&tx, id, &mut import, units, trials).await?,
+        ImportStatus::Checking => check(&tx, id, &mut import, units, trials).await?,
         _ => apply(&tx, work, &mut import, units, trials).await?,
     }
 
     let is_through = work.units.last().is_none_or(|(row, _)| *row <= import.position);
     match import.status {
-        Status::Checking if import.problems.len() == MAX_PROBLEMS => import.fail_for_problems(),
+        ImportStatus::Checking if import.problems.len() == MAX_PROBLEMS => import.fail_for_problems(),
         _ if !is_through => {}
-        Status::Checking if !import.problems.is_empty() => import.fail_for_problems(),
-        Status::Checking if !import.options.dry_run && import.counts.created + import.counts.updated > 0 => {
-            (import.status, import.position, import.counts) = (Status::Importing, 0, Counts::default());
+        ImportStatus::Checking if !import.problems.is_empty() => import.fail_for_problems(),
+        ImportStatus::Checking if !import.options.dry_run && import.counts.created + import.counts.updated > 0 => {
+            (import.status, import.position, import.counts) = (ImportStatus::Importing, 0, Counts::default());
         }
-        _ => import.status = Status::Completed,
+        _ => import.status = ImportStatus::Completed,
     }
     if !import.is_running() {
-        tx.cancel(&import.job());
+        tx.cancel(&import::job_of(&import));
     }
     tx.put(&import)?;
     Ok(import.is_running())

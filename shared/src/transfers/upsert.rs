@@ -4,19 +4,15 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tillgate_model::{Error, Result, input};
+use tillgate_model::{Error, Result, accounts::Shop, import_export::problem::short, input};
 use tillgate_platform::Tx;
 
 use super::{
     Cell,
     columns::{self, Column, Kind},
-    problem::short,
     reading::tidy,
 };
-use crate::{
-    access::Shop,
-    resource::{self, Resource},
-};
+use crate::resource::{self, Resource};
 
 /// A value by which a row finds its record.
 #[derive(PartialEq)]
@@ -108,7 +104,7 @@ pub struct Change {
 pub struct Effect {
     /// None if the row is as its record already is.
     pub change: Option<Change>,
-    pub serials: crate::serials::Tally,
+    pub serials: tillgate_model::catalog::serial_rules::EditCounts,
     /// Of the record as it is shown.
     pub bytes: usize,
 }

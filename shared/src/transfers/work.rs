@@ -1,20 +1,23 @@
 //! A file as units of work, each of which is done whole or not at all: a row, or all of one product's serials.
 
 use serde_json::Value;
-use tillgate_model::{Error, Result};
+use tillgate_model::{
+    Error, Result,
+    accounts::Shop,
+    catalog::{Coupon, Product},
+    customers::Customer,
+    import_export::{Options, Problem, Subject},
+};
 use tillgate_platform::Tx;
 
 use super::{
-    Options, Problem, Subject,
     columns::Column,
     reading::Sheet,
-    subjects::serials::{self, Addition},
+    subjects::{
+        self,
+        serials::{self, Addition},
+    },
     upsert::{Effect, Handles, Imported, upsert},
-};
-use crate::{
-    access::Shop,
-    catalog::{Coupon, Product},
-    customers::Customer,
 };
 
 const MAX_RECORD_ROWS: usize = 50_000;
@@ -46,7 +49,7 @@ pub struct Workload {
 impl Workload {
     pub async fn read(tx: &Tx, shop: &Shop, subject: Subject, options: &Options, file: &[u8]) -> Result<Self> {
         let max_rows = if subject == Subject::Serials { MAX_SERIAL_ROWS } else { MAX_RECORD_ROWS };
-        let sheet = Sheet::read(file, subject.columns(), max_rows, options)?;
+        let sheet = Sheet::read(file, subjects::columns_of(subject), max_rows, options)?;
         let (units, handles) = match subject {
             Subject::Products => records::<Product>(&sheet),
             Subject::Coupons => records::<Coupon>(&sheet),
@@ -60,7 +63,7 @@ impl Workload {
     /// For an import that has yet to write. One that has begun is finished.
     pub fn check_columns(&self) -> Result<()> {
         let refusal = |error: Error| Error::invalid("The column", error.message);
-        self.subject.narrowing().check(&self.sheet.ignored_columns).map_err(refusal)
+        subjects::narrowing_of(self.subject).check(&self.sheet.ignored_columns).map_err(refusal)
     }
 
     /// Queues the unit's writes on `tx`, or none if something is wrong with it.
@@ -81,7 +84,7 @@ impl Workload {
         };
         match outcome {
             Ok(effect) => Ok(Ok(effect)),
-            Err(error) => blame(row, self.subject.columns(), &fields, error).map(Err),
+            Err(error) => blame(row, subjects::columns_of(self.subject), &fields, error).map(Err),
         }
     }
 

@@ -4,6 +4,7 @@
 use futures::{join, try_join};
 use tillgate_model::{
     Result,
+    events::{Attempt, Delivery, DeliveryStatus, Endpoint, Event, retry},
     id::{DeliveryId, EndpointId, EventId},
 };
 use tillgate_platform::{
@@ -13,12 +14,12 @@ use tillgate_platform::{
 };
 
 use super::{
-    Attempt, Delivery, DeliveryStatus, Endpoint, Parcel, delivery, endpoints, goods_requests,
+    Parcel, delivery, endpoints, goods_requests,
     lane::{self, Entry, Slot},
-    listeners, ordering, retry,
+    listeners, ordering,
     send::{Sent, send},
 };
-use crate::{events::Event, figures};
+use crate::figures;
 
 enum Outcome {
     Sent(Sent),

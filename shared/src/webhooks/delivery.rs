@@ -3,10 +3,8 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    events::{Delivery, DeliveryStatus, Event, EventType, Subject, delivery::MAX_ATTEMPTS_LOGGED},
     id::{DeliveryId, EndpointId, EventId},
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::Timestamp,
 };
 use tillgate_platform::{
     Tx, boxed,
@@ -16,94 +14,12 @@ use tillgate_platform::{
 use super::{
     endpoints, listeners,
     ordering::{self, Parked, Ticket},
-    request::LoggedRequest,
-    retry::BACKOFF,
 };
-use crate::events::{Event, EventType, RETENTION, Subject};
 
-/// With excerpts capped too, this keeps a delivery and its attempts inside one item.
-const MAX_ATTEMPTS_LOGGED: usize = 100;
 /// Each takes two of a replay's actions, as does each of the shop's endpoints.
 const MAX_LISTENERS_REPLAYED: usize = 25;
 /// A ticket takes a third action, and the request needs a few of its own.
 const MAX_REPLAYED_IN_TURN: usize = (MAX_ACTIONS - 10) / 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum DeliveryStatus {
-    Pending,
-    Delivered,
-    Dead,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Delivery {
-    pub id: DeliveryId,
-    pub event: EventId,
-    pub kind: EventType,
-    pub endpoint: EndpointId,
-    pub status: DeliveryStatus,
-    /// Each replay begins a new round, with the whole retry schedule.
-    pub round: u32,
-    pub attempts: Vec<Attempt>,
-    pub next_attempt_at: Option<Timestamp>,
-    /// Why it ended before its attempts ran out.
-    pub note: Option<String>,
-    /// Where a request for dynamic goods went. Such a delivery has one attempt, and cannot be replayed.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub goods_url: Option<String>,
-    pub created_at: Timestamp,
-    pub updated_at: Timestamp,
-}
-
-impl Record for Delivery {
-    type Owner = Channel;
-    type Id = DeliveryId;
-    const KIND: &str = "delivery";
-    const LAYOUT: Layout = Layout::Listed { shards: 8 };
-
-    fn id(&self) -> DeliveryId {
-        self.id
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.updated_at + RETENTION)
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Attempt {
-    pub round: u32,
-    pub started_at: Timestamp,
-    pub duration_ms: u64,
-    /// 0 if no status arrived.
-    pub status: u16,
-    pub excerpt: String,
-    pub error: Option<String>,
-    pub next_attempt_at: Option<Timestamp>,
-    pub request: Option<LoggedRequest>,
-}
-
-impl Attempt {
-    pub(super) fn unanswered(round: u32, started_at: Timestamp, request: LoggedRequest) -> Self {
-        Self {
-            round,
-            started_at,
-            duration_ms: 0,
-            status: 0,
-            excerpt: String::new(),
-            error: None,
-            next_attempt_at: None,
-            request: Some(request),
-        }
-    }
-
-    /// Only a request for goods can get a 2xx and still fail.
-    pub fn succeeded(&self) -> bool {
-        (200..300).contains(&self.status) && self.error.is_none()
-    }
-}
 
 /// What a delivery's job holds.
 #[derive(Clone, Serialize, Deserialize)]
@@ -132,40 +48,22 @@ impl Parcel {
     }
 }
 
-impl Delivery {
-    pub(super) fn new(event: EventId, kind: EventType, endpoint: EndpointId, now: Timestamp) -> Self {
-        let (id, status, attempts) = (DeliveryId::of(event, endpoint), DeliveryStatus::Pending, Vec::new());
-        Self {
-            id,
-            event,
-            kind,
-            endpoint,
-            status,
-            round: 0,
-            attempts,
-            next_attempt_at: None,
-            note: None,
-            goods_url: None,
-            created_at: now,
-            updated_at: now,
-        }
-    }
-
-    pub(super) fn has_room_for_a_round(&self) -> bool {
-        self.attempts.len() + BACKOFF.len() < MAX_ATTEMPTS_LOGGED
-    }
-
-    async fn begin_round(mut self, tx: &Tx, then: &[(EventId, EventType)], tickets: Vec<Ticket>) -> Result<Self> {
-        self.status = DeliveryStatus::Pending;
-        self.round += 1;
-        self.note = None;
-        self.updated_at = tx.now();
-        self.next_attempt_at = Some(self.updated_at);
-        tx.put(&self)?;
-        let parcel = Parcel { then: then.to_vec(), tickets, ..Parcel::new(self.event, self.endpoint, self.round) };
-        ordering::send_in_turn(tx, parcel).await?;
-        Ok(self)
-    }
+async fn begin_round(
+    tx: &Tx,
+    mut delivery: Delivery,
+    then: &[(EventId, EventType)],
+    tickets: Vec<Ticket>,
+) -> Result<Delivery> {
+    delivery.status = DeliveryStatus::Pending;
+    delivery.round += 1;
+    delivery.note = None;
+    delivery.updated_at = tx.now();
+    delivery.next_attempt_at = Some(delivery.updated_at);
+    tx.put(&delivery)?;
+    let parcel =
+        Parcel { then: then.to_vec(), tickets, ..Parcel::new(delivery.event, delivery.endpoint, delivery.round) };
+    ordering::send_in_turn(tx, parcel).await?;
+    Ok(delivery)
 }
 
 /// Starts one transaction's events at an endpoint, behind the earlier events of their `subjects`.
@@ -178,14 +76,14 @@ pub(super) async fn start(
     ordering::expect_queues(tx, endpoint, subjects.iter().copied());
     let Some((first, then)) = first_unsent(tx, endpoint, events, !subjects.is_empty()).await? else { return Ok(()) };
     let tickets = ordering::take_tickets(tx, endpoint, subjects).await?;
-    first.begin_round(tx, then, tickets).await.map(drop)
+    begin_round(tx, first, then, tickets).await.map(drop)
 }
 
 /// Starts the event that follows a parcel's, which keeps its tickets. False if there is none.
 pub(super) async fn start_next(tx: &Tx, parcel: &Parcel) -> Result<bool> {
     let next = first_unsent(tx, parcel.endpoint, &parcel.then, !parcel.tickets.is_empty()).await?;
     let Some((next, then)) = next else { return Ok(false) };
-    next.begin_round(tx, then, parcel.tickets.clone()).await.map(|_| true)
+    begin_round(tx, next, then, parcel.tickets.clone()).await.map(|_| true)
 }
 
 /// The first of `events` that a replay has not seen to, and those after it. A replay may wait behind later events of
@@ -263,5 +161,5 @@ pub(super) async fn send_again(tx: &Tx, delivery: Delivery, subject: Option<Subj
         return Err(Code::Conflict.because(format!("A delivery may have at most {MAX_ATTEMPTS_LOGGED} attempts.")));
     }
     let tickets = ordering::take_tickets(tx, delivery.endpoint, subject.as_slice()).await?;
-    delivery.begin_round(tx, &[], tickets).await
+    begin_round(tx, delivery, &[], tickets).await
 }

@@ -1,97 +1,25 @@
 //! Webhook endpoints: their settings, their secrets, and disabling those that have stopped working.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use tillgate_model::{
-    Code, Error, Result,
+    Error, Result,
+    events::{
+        Disabled, Endpoint, Filter, Format,
+        own_secret::{self, STANDARD_FORM},
+        signing,
+    },
     id::EndpointId,
     input::{Flag, Text, assign, required},
-    record::{Layout, Record},
-    secrets::RotatingSecret,
+    secrets::{RotatingSecret, SecretString},
     tenancy::Channel,
     time::{Duration, Timestamp, days},
 };
-use tillgate_platform::{
-    Tx,
-    outbound::without_query,
-    secrets::{SecretString, Vault},
-};
+use tillgate_platform::{Tx, secrets::Vault};
 
-use super::{
-    Filter, Format, own_secret,
-    signing::{self, Message},
-};
-use crate::{
-    access::audit,
-    events::{Event, EventType},
-    mail,
-};
+use crate::{access::audit, mail};
 
 const MAX_ENDPOINTS: usize = 20;
 const DISABLE_AFTER: Duration = days(5);
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Endpoint {
-    pub id: EndpointId,
-    pub url: String,
-    pub description: Option<String>,
-    pub format: Format,
-    pub events: Filter,
-    pub secret: RotatingSecret,
-    /// A product's URL, where the names of order events end in `:product`.
-    #[serde(skip)]
-    pub of_product: bool,
-    pub disabled: Option<(Disabled, Timestamp)>,
-    /// The first failed attempt since the last good one.
-    pub failing_since: Option<Timestamp>,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "DisabledReason")]
-pub enum Disabled {
-    ByRequest,
-    /// It answered 410.
-    Gone,
-    Failing,
-}
-
-impl Record for Endpoint {
-    type Owner = Channel;
-    type Id = EndpointId;
-    const KIND: &str = "webhook";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> EndpointId {
-        self.id
-    }
-}
-
-impl Endpoint {
-    pub fn wants(&self, kind: EventType) -> bool {
-        self.disabled.is_none() && self.events.wants(self.format, kind)
-    }
-
-    pub fn message<'a>(&self, event: &'a Event) -> Option<Message<'a>> {
-        let message = self.format.message(event)?;
-        Some(if self.of_product { message.for_a_product() } else { message })
-    }
-
-    pub fn ensure_enabled(&self) -> Result<()> {
-        match self.disabled {
-            Some(_) => {
-                Err(Code::Conflict.because("The endpoint is disabled. PATCH it with {\"enabled\": true} first."))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// For logs and mail. The query is left out, as it may hold a secret.
-    pub(super) fn address(&self) -> &str {
-        without_query(&self.url)
-    }
-}
 
 #[derive(Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "WebhookDraft")]
@@ -152,7 +80,7 @@ async fn ensure_secrets_suit(tx: &Tx, endpoint: &Endpoint, format: Format) -> Re
     if secrets.iter().all(|secret| own_secret::can_sign(secret, format)) {
         return Ok(());
     }
-    let form = own_secret::STANDARD_FORM;
+    let form = STANDARD_FORM;
     let problem = format!("cannot be {format} with a secret that is not {form}. First rotate it, with no overlap");
     Err(Error::invalid("format", problem))
 }

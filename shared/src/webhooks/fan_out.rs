@@ -9,6 +9,7 @@ use futures::{future::try_join_all, try_join};
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
+    events::{Endpoint, Event, EventType, Subject},
     id::{EndpointId, EventId},
 };
 use tillgate_platform::{
@@ -17,8 +18,7 @@ use tillgate_platform::{
     store::MAX_ACTIONS,
 };
 
-use super::{Endpoint, delivery, endpoints};
-use crate::events::{Event, EventType, Subject};
+use super::{delivery, endpoints};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct FanOut {

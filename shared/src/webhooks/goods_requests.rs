@@ -3,6 +3,7 @@
 
 use tillgate_model::{
     Result,
+    events::{Attempt, Delivery, DeliveryStatus, Event},
     id::{DeliveryId, EndpointId},
 };
 use tillgate_platform::{
@@ -11,8 +12,8 @@ use tillgate_platform::{
     outbound::{Answer, Call},
 };
 
-use super::{Attempt, Delivery, DeliveryStatus, Parcel, attempt, request::LoggedRequest, send};
-use crate::{events::Event, figures};
+use super::{Parcel, attempt, request, send};
+use crate::figures;
 
 pub(super) const INTERRUPTED: &str = "Tillgate was interrupted, and the request may have arrived.";
 const NOT_REPEATED: &str = "A request for goods is not repeated. To ask again, replace the order's goods.";
@@ -31,7 +32,7 @@ pub struct GoodsRequest {
 
 impl GoodsRequest {
     pub fn new(tx: &Tx, event: Event, call: &Call<'_>) -> Self {
-        let attempt = Attempt::unanswered(1, tx.now(), LoggedRequest::for_goods(call));
+        let attempt = Attempt::unanswered(1, tx.now(), request::for_goods(call));
         Self { event, url: call.url.into(), attempt }
     }
 

@@ -7,19 +7,17 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    catalog::{Listing, Product},
+    events::{Endpoint, Event, Filter, Format},
     id::EndpointId,
     record::{Layout, Record},
+    sales::Order,
     tenancy::Channel,
     time::Timestamp,
 };
 use tillgate_platform::Tx;
 
-use super::{Endpoint, Filter, Format, shop_secret};
-use crate::{
-    catalog::{Listing, Product},
-    events::Event,
-    orders::Order,
-};
+use super::shop_secret;
 
 /// Its id is a hash of the rest, so it never changes and an event need only name it.
 #[derive(Serialize, Deserialize)]

@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use futures::{future::try_join_all, try_join};
 use tillgate_model::{
     Result,
+    events::{Delivery, DeliveryStatus, Endpoint, Event, EventType, Filter, Format, Message},
     id::{DeliveryId, EndpointId, EventId},
     record::Record,
+    sales::Order,
     time::{Duration, Timestamp, secs},
 };
 use tillgate_platform::{
@@ -15,14 +17,9 @@ use tillgate_platform::{
 };
 
 use super::{
-    Delivery, DeliveryStatus, Endpoint, Filter, Format, endpoints, goods_requests,
+    endpoints, goods_requests,
     lane::Lane,
     listeners::{self, Listener},
-    signing::Message,
-};
-use crate::{
-    events::{Event, EventType},
-    orders::Order,
 };
 
 #[derive(Default)]

@@ -9,6 +9,7 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    events::Subject,
     id::EndpointId,
     record::{Layout, Record},
     tenancy::Channel,
@@ -17,7 +18,6 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 
 use super::Parcel;
-use crate::events::Subject;
 
 /// A parked job falls due by itself after this long.
 const CHECK_AFTER: Duration = days(1);

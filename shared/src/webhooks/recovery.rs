@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
-    id::{DeliveryId, EndpointId, EventId, RecoveryId},
-    record::{Layout, Record},
-    tenancy::Channel,
+    events::{Delivery, DeliveryStatus, Endpoint, Event, Recovery, RecoveryStatus},
+    id::{DeliveryId, EventId, RecoveryId},
     time::Timestamp,
 };
 use tillgate_platform::{
@@ -14,49 +13,10 @@ use tillgate_platform::{
     store::{PageRequest, Range},
 };
 
-use super::{Delivery, DeliveryStatus, Endpoint, delivery, ordering};
-use crate::events::{Event, RETENTION};
+use super::{delivery, ordering};
 
 /// Each may need three of the transaction's actions.
 const EVENTS_AT_ONCE: usize = 30;
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum RecoveryStatus {
-    Running,
-    Completed,
-    /// The endpoint was deleted or disabled meanwhile.
-    Stopped,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Recovery {
-    pub id: RecoveryId,
-    pub endpoint: EndpointId,
-    pub status: RecoveryStatus,
-    pub since: Timestamp,
-    pub examined: usize,
-    pub queued: usize,
-    /// The last event examined.
-    pub reached: Option<EventId>,
-    pub created_at: Timestamp,
-    pub finished_at: Option<Timestamp>,
-}
-
-impl Record for Recovery {
-    type Owner = Channel;
-    type Id = RecoveryId;
-    const KIND: &str = "recovery";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> RecoveryId {
-        self.id
-    }
-
-    fn kept_until(&self) -> Option<Timestamp> {
-        Some(self.created_at + RETENTION)
-    }
-}
 
 pub fn start(tx: &Tx, endpoint: &Endpoint, since: Timestamp) -> Result<Recovery> {
     endpoint.ensure_enabled()?;

@@ -2,14 +2,18 @@
 
 use std::time::{Duration, Instant};
 
-use tillgate_model::{Result, time};
+use tillgate_model::{
+    Result,
+    events::{Attempt, Endpoint, Message, retry},
+    time,
+};
 use tillgate_platform::{
     Tx,
     outbound::{Call, excerpt},
     secrets::Vault,
 };
 
-use super::{Attempt, Endpoint, request::LoggedRequest, retry, signing::Message};
+use super::request;
 
 const TIMEOUT: Duration = Duration::from_secs(15);
 /// The status decides the outcome, so a slow body may not keep a slot for long.
@@ -28,7 +32,7 @@ pub async fn send(tx: &Tx, endpoint: &Endpoint, message: &Message<'_>, round: u3
     let app = tx.app();
     let secrets = Vault::of(app, &tx.owner()).await?.open_all(&endpoint.secret, app.now())?;
     let headers = endpoint.format.headers(message, &secrets, app.clock.real_now());
-    let request = LoggedRequest::new(endpoint, &headers);
+    let request = request::logged(endpoint, &headers);
     let call = Call {
         url: &endpoint.url,
         headers,

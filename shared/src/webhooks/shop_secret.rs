@@ -3,17 +3,14 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    events::signing,
     record::{Layout, Record},
-    secrets::RotatingSecret,
+    secrets::{RotatingSecret, SecretString},
     tenancy::Channel,
     time::{Duration, Timestamp},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{SecretString, Vault},
-};
+use tillgate_platform::{Tx, secrets::Vault};
 
-use super::signing;
 use crate::access::audit;
 
 #[derive(Serialize, Deserialize)]

@@ -1,20 +1,20 @@
 //! Sends an endpoint a sample event at once. Nothing is stored, and the endpoint's health is not affected.
 
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::Shop,
+    events::{Attempt, Endpoint, Event, EventType},
+};
 use tillgate_platform::{Tx, jobs::LEASE};
 
 use super::{
-    Attempt, Endpoint,
     lane::{self, Entry, Slot},
     send::send,
 };
-use crate::{
-    access::Shop,
-    events::{Event, EventType, samples},
-};
+use crate::events::{self, samples};
 
 pub async fn simulate(tx: &Tx, shop: &Shop, endpoint: &Endpoint, kind: EventType) -> Result<(Event, Attempt)> {
-    let event = Event::new(kind, &samples::payload(tx, shop, kind)?, tx.now())?;
+    let event = events::build(kind, &samples::payload(tx, shop, kind)?, tx.now())?;
     let no_such =
         || Error::invalid("type", format!("{} does not exist in the {} format", kind.name(), endpoint.format));
     let message = endpoint.message(&event).ok_or_else(no_such)?;

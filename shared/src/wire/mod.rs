@@ -7,16 +7,14 @@ pub mod ucp_shapes;
 
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
-use tillgate_model::time::seconds;
-
-use crate::access::Subscription;
+use tillgate_model::{accounts::PlanSubscription, time::seconds};
 
 /// A decimal as a JSON number. Ours have at most 15 digits, so the number is written with exactly those.
 pub fn number(decimal: Decimal) -> Value {
     serde_json::from_str(&decimal.normalize().to_string()).unwrap_or_default()
 }
 
-pub fn plan(subscription: &Subscription) -> Value {
+pub fn plan(subscription: &PlanSubscription) -> Value {
     json!({
         "uniqid": subscription.id,
         "plan": subscription.plan,
@@ -85,9 +83,9 @@ pub fn merged<const N: usize>(parts: [Value; N]) -> Value {
 tillgate_model::shape! {
     pub PlanShape {
         uniqid: SubscriptionId;
-        plan: crate::access::Plan;
-        variant: Option<crate::access::Variant>;
-        status: crate::access::SubscriptionStatus;
+        plan: tillgate_model::accounts::Plan;
+        variant: Option<tillgate_model::accounts::PlanVariant>;
+        status: tillgate_model::accounts::PlanStatus;
         price: Amount;
         currency: Option<Currency>;
         requests_per_minute, webhook_concurrency: Option<u32>;

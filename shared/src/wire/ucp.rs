@@ -1,15 +1,17 @@
 //! Products, checkouts and orders in the shapes of the Universal Commerce Protocol.
 
 use serde_json::{Value, json};
-use tillgate_model::{money::Amount, time::Timestamp};
+use tillgate_model::{
+    catalog::{Listing, MethodType, Variant},
+    money::Amount,
+    sales::{Checkout, CheckoutStatus, Fulfillment, Line, LineSource, Order, Shipment, Warning, pricing::Totals},
+    time::Timestamp,
+};
 
 use super::WithCustomFields;
 use crate::{
-    catalog::{Listing, MethodType, Variant},
-    checkout::{Checkout, Fulfillment, Line, Source, Status, Warning, pricing::Totals},
     files, gateways,
-    goods::{self, Shipment},
-    orders::Order,
+    goods::{self, shipments},
 };
 
 const VERSION: &str = "2026-01-11";
@@ -46,7 +48,7 @@ pub fn product(listing: &Listing) -> Value {
         "title": product.title,
         "description": product.description,
         "media": Vec::from_iter(product.images.iter().map(|image| json!({ "type": "image", "url": files::image_url(image) }))),
-        "categories": listing.shelf.categories(),
+        "categories": listing.shelf.categories,
         "price_range": { "min": price(prices().min()), "max": price(prices().max()) },
         "variants": Vec::from_iter(variants.iter().map(variant)),
     })
@@ -151,7 +153,7 @@ fn shipment_events(shipment: &Shipment) -> Vec<Value> {
     let event = |(kind, at): (&str, Option<Timestamp>)| {
         Some(without_nulls(json!({
             "id": format!("{}/{kind}", shipment.id), "type": kind, "occurred_at": at?,
-            "line_items": shipment.line_items(), "carrier": shipment.carrier,
+            "line_items": shipments::line_items(shipment), "carrier": shipment.carrier,
             "tracking_number": shipment.tracking_number, "tracking_url": shipment.tracking_url,
         })))
     };
@@ -163,9 +165,9 @@ fn shipment_events(shipment: &Shipment) -> Vec<Value> {
 
 fn item(line: &Line) -> Value {
     let id = match line.source {
-        Source::Catalog => line.variant.to_string(),
-        Source::Addon { id, .. } => id.to_string(),
-        Source::Value => "value".into(),
+        LineSource::Catalog => line.variant.to_string(),
+        LineSource::Addon { id, .. } => id.to_string(),
+        LineSource::Value => "value".into(),
     };
     without_nulls(json!({ "id": id, "title": line.title(), "price": line.unit_price, "sku": line.sku }))
 }
@@ -249,7 +251,7 @@ fn fulfillment(Fulfillment { method, address, metadata }: &Fulfillment, lines: &
 }
 
 fn messages(checkout: &Checkout, now: Timestamp) -> Vec<Value> {
-    if checkout.status(now) == Status::Canceled {
+    if checkout.status(now) == CheckoutStatus::Canceled {
         return Vec::new();
     }
     let error = |code: &str, path: &str, content: &str| {

@@ -1,11 +1,10 @@
 //! The schemas of what `ucp` builds.
 
-use crate::{
+use tillgate_model::{
     catalog::{MethodType, VariantId},
-    checkout::{Address, Attribution, Buyer, FulfillmentMethod, Status},
-    orders::OrderStatus,
+    sales::{Address, Attribution, Buyer, CheckoutStatus, FulfillmentMethod, OrderStatus},
+    shape,
 };
-use tillgate_model::shape;
 
 shape! { UcpVersionShape { version: String = "2026-01-11"; capabilities: Vec<UcpCapabilityShape>; } }
 shape! { UcpCapabilityShape { name: String = "dev.ucp.shopping.checkout"; version: String = "2026-01-11"; } }
@@ -58,7 +57,7 @@ shape! {
     pub UcpCheckoutShape {
         ucp: UcpVersionShape;
         id: CheckoutId;
-        status: Status;
+        status: CheckoutStatus;
         currency: Currency;
         line_items: Vec<UcpCheckoutLineShape>;
         discounts: UcpDiscountsShape;

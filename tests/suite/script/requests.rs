@@ -2,8 +2,8 @@
 
 use base64::prelude::*;
 use reqwest::Method;
-use tillgate_model::{secrets::sha256_hex, time::Timestamp};
-use tillgate_shared::{backend, commercelayer};
+use tillgate_model::{integrations::signature, secrets::sha256_hex, time::Timestamp};
+use tillgate_shared::commercelayer;
 
 use super::{
     STACK, Script, Stepped,
@@ -89,7 +89,7 @@ fn signatures(scheme: &str, secret: &str, body: &str) -> Vec<(&'static str, Stri
     match scheme {
         "commercelayer" => vec![(commercelayer::SIGNATURE, commercelayer::sign(&secret.into(), body))],
         "stripe" => vec![("stripe-signature", stripe_stand_in::signature(secret, 0, body))],
-        "gateway" => backend::signature::headers(secret, Timestamp::now(), None, body),
+        "gateway" => signature::headers(secret, Timestamp::now(), None, body),
         _ => panic!("{scheme} is no scheme of signatures"),
     }
 }

@@ -1,6 +1,6 @@
 //! The three formats, their signatures, and rotating a secret.
 
-use tillgate_shared::events::EventType;
+use tillgate_model::events::EventType;
 
 use crate::support::*;
 

@@ -1,8 +1,7 @@
 //! Checks the catalogue's two methods, and its paging.
 
 use serde_json::{Value, json};
-use tillgate_model::Code;
-use tillgate_shared::backend::protocol::Method;
+use tillgate_model::{Code, integrations::protocol::Method};
 
 use super::{
     probe::{ENVELOPE, Probe, SHAPE, UNKNOWN},

@@ -1,8 +1,10 @@
 //! Walks a checkout through the twelve methods that follow the catalogue, with each error that it can provoke.
 
 use serde_json::{Value, json};
-use tillgate_model::Code;
-use tillgate_shared::backend::protocol::Method::{self, *};
+use tillgate_model::{
+    Code,
+    integrations::protocol::Method::{self, *},
+};
 
 use super::{
     Options,

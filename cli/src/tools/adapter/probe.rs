@@ -4,13 +4,16 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::Value;
-use tillgate_model::{Code, time::Timestamp};
-use tillgate_platform::outbound::{Call, Outbound, UrlPolicy, excerpt};
-use tillgate_shared::backend::{
-    protocol::{Method, NOT_IMPLEMENTED, random_uuid},
-    reading::MAX_ANSWER_BYTES,
-    signature,
+use tillgate_model::{
+    Code,
+    integrations::{
+        protocol::{Method, NOT_IMPLEMENTED, random_uuid},
+        signature,
+    },
+    time::Timestamp,
 };
+use tillgate_platform::outbound::{Call, Outbound, UrlPolicy, excerpt};
+use tillgate_shared::backend::reading::MAX_ANSWER_BYTES;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 /// An id that no backend has.

@@ -11,9 +11,8 @@ use hmac::Hmac;
 use reqwest::{RequestBuilder, StatusCode, header};
 use serde_json::{Value, json};
 use sha2::Sha256;
-use tillgate_model::id;
+use tillgate_model::{events::signing, id};
 use tillgate_platform::outbound;
-use tillgate_shared::webhooks::signing;
 use url::Url;
 
 use super::samples::{Edits, Sample};

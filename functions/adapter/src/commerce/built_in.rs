@@ -5,7 +5,7 @@ use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
-use tillgate_model::{Code, Result};
+use tillgate_model::{Code, Result, sales::Order};
 use tillgate_platform::{
     Tx,
     store::{self, MAX_PAGE, PageRequest},
@@ -17,7 +17,6 @@ use tillgate_shared::{
     },
     checkout::{self, changes},
     http::{Caller, Pagination},
-    orders::Order,
     wire::ucp,
 };
 

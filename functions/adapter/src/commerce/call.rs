@@ -4,16 +4,12 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
     input::{self, Whole},
+    integrations::protocol::Method,
     money::Amount,
+    sales::{Address, Buyer},
 };
 use tillgate_platform::store::MAX_PAGE;
-use tillgate_shared::{
-    backend::protocol::Method,
-    checkout::{
-        Address, Buyer,
-        changes::{NewCheckout, NewLine, Quantity},
-    },
-};
+use tillgate_shared::checkout::changes::{NewCheckout, NewLine, Quantity};
 
 pub type Natural = Whole<0, { i64::MAX }>;
 

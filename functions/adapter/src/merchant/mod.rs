@@ -15,18 +15,19 @@ use serde::Deserialize;
 use serde_json::{json, value::RawValue};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
     error::Failure,
     input,
+    integrations::{
+        protocol::{CONTENT_TYPE, KEY_HEADER, Method, SIGNATURE_HEADER, VERSION, VERSION_HEADER},
+        signature,
+    },
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::{App, Tx, secrets::Vault};
 use tillgate_shared::{
-    access::{self, Admission, Shop},
-    backend::{
-        merchant_endpoints,
-        protocol::{CONTENT_TYPE, KEY_HEADER, Method, SIGNATURE_HEADER, VERSION, VERSION_HEADER},
-        signature,
-    },
+    access::{self, Admission},
+    backend::merchant_endpoints,
     http::{self, Caller, Principal},
 };
 

@@ -2,9 +2,9 @@
 
 use futures::try_join;
 use serde_json::Value;
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{Code, Error, Result, catalog::VariantId};
 use tillgate_platform::store::MAX_PAGE;
-use tillgate_shared::catalog::{VariantId, counts, search};
+use tillgate_shared::catalog::{counts, search};
 
 use super::{scalars::entries, session::Step};
 use crate::commerce::{

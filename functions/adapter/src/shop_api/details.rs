@@ -2,11 +2,16 @@
 
 use async_graphql::{ID, InputObject};
 use serde_json::{Value, json};
-use tillgate_model::{Code, Error, Result, input::Text};
+use tillgate_model::{
+    Code, Error, Result,
+    catalog::Coupon,
+    external::Kind,
+    input::Text,
+    sales::{Address, Buyer},
+};
 use tillgate_shared::{
-    catalog::{Coupon, coupons, taxes::TaxMap},
-    checkout::{self, Address, Buyer, Offered, changes},
-    commercelayer::Kind,
+    catalog::{coupons, taxes::TaxMap},
+    checkout::{self, Offered, changes},
     external::Functions,
 };
 

@@ -1,9 +1,9 @@
 //! Adding, adjusting and removing an order's lines.
 
 use serde_json::Value;
-use tillgate_model::{Code, Error, Result, input::Whole, money::Currency};
+use tillgate_model::{Code, Error, Result, catalog::VariantId, input::Whole, money::Currency};
 use tillgate_shared::{
-    catalog::{VariantId, shelf},
+    catalog::shelf,
     checkout::changes::{ItemReference, MAX_LINES, MAX_QUANTITY, NewCheckout, NewLine},
 };
 

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use async_graphql::{ID, Object};
 use serde_json::Value;
-use tillgate_model::money::Amount;
-use tillgate_shared::{
-    checkout::pricing::Totals,
-    orders::{OrderStatus, total_of, totals_of},
+use tillgate_model::{
+    money::Amount,
+    sales::{OrderStatus, pricing::Totals},
 };
+use tillgate_shared::orders::{total_of, totals_of};
 
 use super::{
     order_parts::{Customer, Discount, OrderAddress, OrderLine, Payment, Rate, ShippingLine, discounts, plain},

@@ -3,12 +3,12 @@
 use async_graphql::{Enum, ID, SimpleObject};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tillgate_model::{input::Text, money::Amount};
-use tillgate_shared::{
-    checkout::Address,
-    orders::{Order, total_of, totals_of},
-    payments::charges::Stage,
+use tillgate_model::{
+    input::Text,
+    money::Amount,
+    sales::{Address, ChargeStage, Order},
 };
+use tillgate_shared::orders::{total_of, totals_of};
 
 use super::{
     order::quantity_of,
@@ -150,9 +150,9 @@ impl Payment {
         let (name, state) = match shown {
             _ if order.paid_at.is_some() => (order.invoice.gateway.as_ref()?, "Settled"),
             Some(shown) => match shown.stage {
-                Stage::Authorizing => (&shown.name, "Created"),
-                Stage::Capturing => (&shown.name, "Authorized"),
-                Stage::Voiding | Stage::Failed => (&shown.name, "Declined"),
+                ChargeStage::Authorizing => (&shown.name, "Created"),
+                ChargeStage::Capturing => (&shown.name, "Authorized"),
+                ChargeStage::Voiding | ChargeStage::Failed => (&shown.name, "Declined"),
                 _ => (&shown.name, "Error"),
             },
             None => return None,

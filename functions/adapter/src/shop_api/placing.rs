@@ -2,11 +2,14 @@
 
 use async_graphql::InputObject;
 use serde_json::Value;
-use tillgate_model::{Code, Error, Result, money::Amount};
+use tillgate_model::{
+    Code, Error, Result,
+    money::{Amount, GatewayName, Route},
+    sales::{self, ChargeStage},
+};
 use tillgate_shared::{
-    gateways::{self, GatewayName, Offer, Route},
+    gateways::{self, Offer},
     orders::{self, total_of},
-    payments::charges::Stage,
 };
 
 use super::{
@@ -80,7 +83,7 @@ async fn keep(step: &Step, order: &Order) -> Result<Order> {
     Ok(order.clone())
 }
 
-async fn stored(step: &Step, order: &Order) -> Result<orders::Order> {
+async fn stored(step: &Step, order: &Order) -> Result<sales::Order> {
     orders::find(step.tx(), &text(&order.shown["id"])).await
 }
 
@@ -135,7 +138,7 @@ pub async fn pay(step: Step, input: PaymentInput) -> Result<AddPaymentToOrderRes
         return total_has_risen(&step, &order, seen, placed.totals.total).await;
     }
     match step.tx().all_or_nothing(gateways::pay_with(step.tx(), &mut placed, name, token)).await {
-        Ok(charge) if charge.stage == Stage::Failed => {
+        Ok(charge) if charge.stage == ChargeStage::Failed => {
             PaymentDeclinedError::result("The payment was declined.", charge.message.unwrap_or_default())
         }
         Ok(_) => Ok(step.show_placed(Cart::clone(&order.cart), placed)?.into()),

@@ -1,8 +1,10 @@
 //! The Shop API's queries.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_model::{Error, Result};
-use tillgate_shared::gateways::{GatewayName, Route};
+use tillgate_model::{
+    Error, Result,
+    money::{GatewayName, Route},
+};
 
 use super::{
     browse, details,

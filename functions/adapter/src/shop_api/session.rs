@@ -13,16 +13,13 @@ use tillgate_model::{
     Code, Error, Result, id,
     money::{Amount, Currency},
     record::{Layout, Record},
+    sales::{self, Address, Buyer},
     secrets::sha256_hex,
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    checkout::{Address, Buyer},
-    orders,
-    wire::ucp,
-};
+use tillgate_shared::{orders, wire::ucp};
 
 use super::{
     order::{Order, State},
@@ -215,7 +212,7 @@ impl Step {
         }
     }
 
-    pub fn show_placed(&self, cart: Cart, order: orders::Order) -> Result<Order> {
+    pub fn show_placed(&self, cart: Cart, order: sales::Order) -> Result<Order> {
         let order = order.as_of(self.tx().now());
         let shown = serde_json::from_str(&serde_json::to_string(&ucp::order(&order))?)?;
         Ok(Order::new(cart, shown, order.status.into()).with_payment(Payment::of(&order)))

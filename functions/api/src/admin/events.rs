@@ -2,12 +2,9 @@
 
 use async_graphql::{Context, ID, InputObject, Json, Object};
 use serde_json::Value;
-use tillgate_model::Result;
+use tillgate_model::{Result, events};
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    events,
-    webhooks::log::{self, Criteria},
-};
+use tillgate_shared::webhooks::log::{self, Criteria};
 
 use super::{
     query::{LIST_COST, page},

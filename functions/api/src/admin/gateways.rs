@@ -6,11 +6,12 @@ use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
 use tillgate_model::{
     Code, Error, Result,
     input::{Flag, Text},
+    money::{Connection, Holder, Provider},
 };
 use tillgate_platform::Tx;
 use tillgate_shared::gateways::{
-    Holder, Provider, base_urls,
-    connections::{self, Connection, ConnectionDraft, Connections},
+    base_urls,
+    connections::{self, ConnectionDraft},
 };
 
 use super::{tx, types::SellubKeyEnvironment};
@@ -39,7 +40,7 @@ impl OperatorGateway {
             names: connection.names.iter().map(ToString::to_string).collect(),
             enabled: connection.enabled,
             secrets_set: connection.secret_names(),
-            notice_url: connection.notice_url(tx),
+            notice_url: connections::notice_url(tx, &connection),
             account: connection.account,
             settings: Json(connection.settings),
             warning,
@@ -86,7 +87,7 @@ pub struct GatewaysQuery;
 impl GatewaysQuery {
     async fn gateways(&self, context: &Context<'_>, environment: SellubKeyEnvironment) -> Result<Vec<OperatorGateway>> {
         let tx = held(context, environment)?;
-        let connections = Connections::of(&tx).await?.list;
+        let connections = connections::all(&tx).await?.list;
         Ok(connections.into_iter().map(|connection| OperatorGateway::new(&tx, connection, None)).collect())
     }
 
@@ -110,7 +111,7 @@ impl GatewaysMutation {
         let (tx, provider) = (held(context, input.environment)?, named(input.provider)?);
         let (credentials, enabled) = (input.credentials.map(|json| json.0), input.enabled.map(Flag));
         let draft = ConnectionDraft { provider: Some(provider), credentials, enabled };
-        let (connection, warning) = connections::save(&tx, Connections::of(&tx).await?.to(provider), draft).await?;
+        let (connection, warning) = connections::save(&tx, connections::all(&tx).await?.to(provider), draft).await?;
         Ok(OperatorGateway::new(&tx, connection, warning))
     }
 
@@ -121,7 +122,7 @@ impl GatewaysMutation {
         environment: SellubKeyEnvironment,
     ) -> Result<OperatorGateway> {
         let tx = held(context, environment)?;
-        let connection = Connections::of(&tx).await?.to(named(provider)?);
+        let connection = connections::all(&tx).await?.to(named(provider)?);
         let connection = connection.ok_or_else(|| Code::NotFound.because("That provider is not connected."))?;
         connections::delete(&tx, &connection).await?;
         Ok(OperatorGateway::new(&tx, connection, None))

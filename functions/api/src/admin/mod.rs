@@ -21,11 +21,12 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
-use tillgate_model::{Code, Error, Result, secrets::same, tenancy::Global};
-use tillgate_platform::{
-    App, Tx,
-    secrets::{ExposeSecret, StackSecret},
+use tillgate_model::{
+    Code, Error, Result,
+    secrets::{ExposeSecret, same},
+    tenancy::Global,
 };
+use tillgate_platform::{App, Tx, secrets::StackSecret};
 use tillgate_shared::http::{self, Body, Principal};
 
 const MAX_DEPTH: usize = 16;

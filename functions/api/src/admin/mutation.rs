@@ -1,11 +1,10 @@
 //! Changes to sellers, their plans and their keys, and the replay of an event.
 
 use async_graphql::{Context, ID, InputObject, Object};
-use tillgate_model::{Error, Result, input::Text, secrets::overlap};
+use tillgate_model::{Error, Result, accounts::Scope, input::Text, secrets::overlap};
 use tillgate_platform::store;
 use tillgate_shared::{
     access::{
-        Scope,
         billing::{self, PlanChoice},
         keys, sellers,
     },

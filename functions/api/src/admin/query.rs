@@ -1,12 +1,14 @@
 //! Queries about sellers, and their plans, keys, audit log and events.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_model::{Error, Result, tenancy::Environment};
-use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
-use tillgate_shared::{
-    access::{self, Subscription, audit, keys, sellers},
+use tillgate_model::{
+    Error, Result,
+    accounts::{self, PlanSubscription},
     events,
+    tenancy::Environment,
 };
+use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
+use tillgate_shared::access::{keys, sellers};
 
 use super::{
     tx,
@@ -45,7 +47,7 @@ impl SellersQuery {
         #[graphql(default = 100)] limit: i32,
         after: Option<ID>,
     ) -> Result<Vec<Seller>> {
-        Ok(tx(context)?.page::<access::Seller>(page(limit, after)?).await?.items.into_iter().map(Seller).collect())
+        Ok(tx(context)?.page::<accounts::Seller>(page(limit, after)?).await?.items.into_iter().map(Seller).collect())
     }
 
     /// Those whose name, mail address or id contains `text`, in any letter case.
@@ -58,7 +60,7 @@ impl SellersQuery {
         after: Option<ID>,
     ) -> Result<FoundSellers> {
         let text = text.trim().to_lowercase();
-        let matches = |seller: &access::Seller| {
+        let matches = |seller: &accounts::Seller| {
             format!("{}\n{}\n{}", seller.name, seller.email, seller.id).to_lowercase().contains(&text)
         };
         let found = tx(context)?.page_where(page(limit, after)?, matches).await?;
@@ -79,7 +81,8 @@ impl SellersQuery {
         after: Option<ID>,
     ) -> Result<Vec<SellubPlanSubscription>> {
         let tx = tx(context)?;
-        let history = tx.of(sellers::find(tx, seller_id.0).await?.id).page::<Subscription>(page(limit, after)?).await?;
+        let history =
+            tx.of(sellers::find(tx, seller_id.0).await?.id).page::<PlanSubscription>(page(limit, after)?).await?;
         Ok(history.items.into_iter().map(|subscription| subscription.as_of(tx.now()).into()).collect())
     }
 
@@ -114,7 +117,7 @@ impl SellersQuery {
     ) -> Result<Vec<AuditEntry>> {
         let tx = tx(context)?;
         let entries =
-            tx.of(sellers::find(tx, seller_id.0).await?.id).page::<audit::AuditEntry>(page(limit, after)?).await?;
+            tx.of(sellers::find(tx, seller_id.0).await?.id).page::<events::AuditEntry>(page(limit, after)?).await?;
         Ok(entries.items.into_iter().map(Into::into).collect())
     }
 

@@ -1,16 +1,17 @@
 //! What the operator supplies for every shop: exchange rates, and databases of IP addresses.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
-use tillgate_model::{Result, time::Timestamp};
-use tillgate_shared::{
-    fraud::geoip,
-    rates::{self, Rates},
+use tillgate_model::{
+    Result,
+    money::{self, ExchangeRates, Feed},
+    time::Timestamp,
 };
+use tillgate_shared::{fraud::geoip, rates};
 
 use super::{tx, types::DateTime};
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "rates::Source")]
+#[graphql(remote = "tillgate_model::money::RateSource")]
 enum ExchangeRateSource {
     Operator,
     Ecb,
@@ -25,8 +26,8 @@ struct ExchangeRate {
     as_of: DateTime,
 }
 
-fn in_force(rates: Rates, now: Timestamp) -> Vec<ExchangeRate> {
-    let show = |(currency, rate): (String, rates::Rate)| ExchangeRate {
+fn in_force(rates: ExchangeRates, now: Timestamp) -> Vec<ExchangeRate> {
+    let show = |(currency, rate): (String, money::ExchangeRate)| ExchangeRate {
         currency,
         usd: rate.usd.to_string(),
         source: rate.source.into(),
@@ -43,8 +44,8 @@ struct ExchangeRateFeed {
     problem: Option<String>,
 }
 
-impl From<rates::Feed> for ExchangeRateFeed {
-    fn from(feed: rates::Feed) -> Self {
+impl From<Feed> for ExchangeRateFeed {
+    fn from(feed: Feed) -> Self {
         Self { url: feed.url, fetched_at: feed.fetched_at.map(DateTime), problem: feed.problem }
     }
 }
@@ -81,12 +82,12 @@ impl ReferenceDataQuery {
     /// The rates that an order placed now gets.
     async fn exchange_rates(&self, context: &Context<'_>) -> Result<Vec<ExchangeRate>> {
         let tx = tx(context)?;
-        Ok(in_force(Rates::of(tx).await?, tx.now()))
+        Ok(in_force(rates::read(tx).await?, tx.now()))
     }
 
     /// Null while the daily fetch is off.
     async fn exchange_rate_feed(&self, context: &Context<'_>) -> Result<Option<ExchangeRateFeed>> {
-        Ok(Rates::of(tx(context)?).await?.feed.map(Into::into))
+        Ok(rates::read(tx(context)?).await?.feed.map(Into::into))
     }
 
     async fn geoip_databases(&self, context: &Context<'_>) -> Result<Vec<GeoipDatabase>> {

@@ -2,13 +2,13 @@
 
 use async_graphql::{Context, ID, Object, SimpleObject};
 use tillgate_model::{
-    Error, Result,
+    Error, Result, accounts,
     id::SellerId,
     input::Name,
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::access::{self, sellers, shops};
+use tillgate_shared::access::{sellers, shops};
 
 use super::{query::LIST_COST, tx, types::DateTime};
 
@@ -20,8 +20,8 @@ struct Shop {
     created_at: DateTime,
 }
 
-impl From<access::Shop> for Shop {
-    fn from(shop: access::Shop) -> Self {
+impl From<accounts::Shop> for Shop {
+    fn from(shop: accounts::Shop) -> Self {
         Self { id: shop.id.into(), name: shop.name, created_at: DateTime(shop.id.time()) }
     }
 }

@@ -1,12 +1,15 @@
 //! The admin schema's enums and objects.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
-use tillgate_model::{Result, tenancy, time::Timestamp};
-use tillgate_platform::secrets::ExposeSecret;
-use tillgate_shared::{
-    access::{self, Subscription, audit, billing, keys},
-    events, webhooks,
+use tillgate_model::{
+    Result,
+    accounts::{self, ApiKey, PlanSubscription},
+    events,
+    secrets::ExposeSecret,
+    tenancy,
+    time::Timestamp,
 };
+use tillgate_shared::access::{billing, keys};
 
 use super::tx;
 
@@ -18,7 +21,7 @@ pub enum SellubKeyEnvironment {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "access::Scope", rename_items = "snake_case")]
+#[graphql(remote = "tillgate_model::accounts::Scope", rename_items = "snake_case")]
 pub enum SellubKeyScope {
     Owner,
     Partner,
@@ -26,7 +29,7 @@ pub enum SellubKeyScope {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "access::Plan")]
+#[graphql(remote = "tillgate_model::accounts::Plan")]
 pub enum SellubPlan {
     Marketplace,
     CustomDomain,
@@ -34,7 +37,7 @@ pub enum SellubPlan {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "access::Variant")]
+#[graphql(remote = "tillgate_model::accounts::PlanVariant")]
 pub enum SellubPlanVariant {
     Starter,
     Pro,
@@ -44,7 +47,7 @@ pub enum SellubPlanVariant {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
-#[graphql(remote = "access::SubscriptionStatus", rename_items = "snake_case")]
+#[graphql(remote = "tillgate_model::accounts::PlanStatus", rename_items = "snake_case")]
 pub enum SellubPlanStatus {
     Active,
     GracePeriod,
@@ -58,7 +61,7 @@ pub struct DateTime(pub Timestamp);
 
 async_graphql::scalar!(DateTime);
 
-pub struct Seller(pub access::Seller);
+pub struct Seller(pub accounts::Seller);
 
 #[Object]
 impl Seller {
@@ -80,8 +83,8 @@ impl Seller {
 
     /// The plan in force now.
     async fn plan(&self, context: &Context<'_>) -> Result<SellubPlan> {
-        let current = billing::latest(tx(context)?, &self.0).await?.filter(Subscription::is_current);
-        Ok(current.map_or(access::Plan::Marketplace, |current| current.plan).into())
+        let current = billing::latest(tx(context)?, &self.0).await?.filter(PlanSubscription::is_current);
+        Ok(current.map_or(accounts::Plan::Marketplace, |current| current.plan).into())
     }
 
     /// The latest subscription, which may have ended.
@@ -112,8 +115,8 @@ pub struct SellubPlanSubscription {
     webhook_concurrency: Option<i64>,
 }
 
-impl From<Subscription> for SellubPlanSubscription {
-    fn from(subscription: Subscription) -> Self {
+impl From<PlanSubscription> for SellubPlanSubscription {
+    fn from(subscription: PlanSubscription) -> Self {
         Self {
             id: subscription.id.into(),
             plan: subscription.plan.into(),
@@ -149,8 +152,8 @@ pub struct SellubApiKey {
     revoked_at: Option<DateTime>,
 }
 
-impl From<keys::ApiKey> for SellubApiKey {
-    fn from(key: keys::ApiKey) -> Self {
+impl From<ApiKey> for SellubApiKey {
+    fn from(key: ApiKey) -> Self {
         Self {
             id: key.id.into(),
             environment: key.environment.into(),
@@ -184,8 +187,8 @@ pub struct AuditEntry {
     detail: String,
 }
 
-impl From<audit::AuditEntry> for AuditEntry {
-    fn from(audit::AuditEntry { id, at, actor, action, subject, environment, detail }: audit::AuditEntry) -> Self {
+impl From<events::AuditEntry> for AuditEntry {
+    fn from(events::AuditEntry { id, at, actor, action, subject, environment, detail }: events::AuditEntry) -> Self {
         Self {
             id: id.into(),
             created_at: DateTime(at),
@@ -226,8 +229,8 @@ pub struct Delivery {
     webhook_id: ID,
 }
 
-impl From<webhooks::Delivery> for Delivery {
-    fn from(delivery: webhooks::Delivery) -> Self {
+impl From<events::Delivery> for Delivery {
+    fn from(delivery: events::Delivery) -> Self {
         Self { id: delivery.id.into(), event_id: delivery.event.into(), webhook_id: delivery.endpoint.into() }
     }
 }

@@ -3,9 +3,9 @@
 use serde_json::{Map, Value};
 use tillgate_model::{
     Code, Result,
+    catalog::{CustomField, FieldKind, Product},
     input::{Flag, RawObject},
 };
-use tillgate_shared::catalog::{CustomField, FieldKind, Product};
 
 use super::Entry;
 use crate::pages::Field;

@@ -1,7 +1,7 @@
 //! The terms that a buyer accepts.
 
 use askama::Template;
-use tillgate_shared::catalog::Product;
+use tillgate_model::catalog::Product;
 
 use super::Entry;
 use crate::pages::Field;

@@ -8,16 +8,21 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{get, post},
 };
-use tillgate_model::{Code, Error, Result, input::Email, tenancy::Global};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::{Person, Site},
+    input::Email,
+    tenancy::Global,
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     http::{SignedIn, awaited_page, awaited_page_cookie, session_cookie},
-    sign_in::{Door, Person, links, sessions},
+    sign_in::{links, sessions},
 };
 
 use super::{Form, Frame, render, render_refusal};
 
-pub fn routes(door: Door) -> Router {
+pub fn routes(door: Site) -> Router {
     let home = get(async move |frame: Frame| frame.redirect(door.path()));
     Router::new()
         .route(&format!("{}/", door.path()), home.clone())
@@ -31,7 +36,7 @@ pub fn routes(door: Door) -> Router {
 #[template(path = "sign_in/ask.html")]
 struct AskPage<'a> {
     frame: Frame,
-    door: Door,
+    door: Site,
     email: &'a str,
     /// About the address in the form.
     problem: Option<String>,
@@ -39,7 +44,7 @@ struct AskPage<'a> {
 }
 
 impl AskPage<'_> {
-    fn new(frame: Frame, door: Door) -> Self {
+    fn new(frame: Frame, door: Site) -> Self {
         Self { frame, door, email: "", problem: None, link_is_dead: false }
     }
 }
@@ -48,7 +53,7 @@ impl AskPage<'_> {
 #[template(path = "sign_in/sent.html")]
 struct SentPage {
     frame: Frame,
-    door: Door,
+    door: Site,
     email: Email,
     minutes: i64,
 }
@@ -57,16 +62,16 @@ struct SentPage {
 #[template(path = "sign_in/confirm.html")]
 struct ConfirmPage {
     frame: Frame,
-    door: Door,
+    door: Site,
 }
 
 /// For a visitor who is not signed in.
-pub fn ask(frame: Frame, door: Door) -> Result<Response> {
+pub fn ask(frame: Frame, door: Site) -> Result<Response> {
     render(&AskPage::new(frame, door))
 }
 
 async fn ask_for_link(
-    State(door): State<Door>,
+    State(door): State<Site>,
     Extension(tx): Extension<Tx<Global>>,
     frame: Frame,
     Form(form): Form,
@@ -89,7 +94,7 @@ async fn ask_for_link(
 
 /// A mail scanner follows every link, so only the button on this page uses it up.
 async fn show_link(
-    State(door): State<Door>,
+    State(door): State<Site>,
     Extension(tx): Extension<Tx<Global>>,
     frame: Frame,
     Path(token): Path<String>,
@@ -101,7 +106,7 @@ async fn show_link(
 }
 
 async fn use_link(
-    State(door): State<Door>,
+    State(door): State<Site>,
     Extension(tx): Extension<Tx<Global>>,
     frame: Frame,
     Path(token): Path<String>,
@@ -113,7 +118,7 @@ async fn use_link(
     }
 }
 
-fn dead_link(frame: Frame, door: Door) -> Result<Response> {
+fn dead_link(frame: Frame, door: Site) -> Result<Response> {
     let page = AskPage { link_is_dead: true, ..AskPage::new(frame, door) };
     render_refusal(&page, Code::NotFound.because("The link has been used or has expired."))
 }
@@ -125,7 +130,7 @@ pub async fn admit(tx: &Tx<Global>, frame: &Frame, headers: &HeaderMap, person: 
         sessions::close(tx, &earlier.session);
     }
     let cookie = session_cookie(door, Some(&sessions::open(tx, person)?))?;
-    let awaited = awaited_page(headers).filter(|_| door == Door::Portal);
+    let awaited = awaited_page(headers).filter(|_| door == Site::Portal);
     let mut response = frame.redirect(awaited.as_deref().unwrap_or(door.path()));
     response.headers_mut().append(header::SET_COOKIE, cookie);
     if awaited.is_some() {
@@ -135,7 +140,7 @@ pub async fn admit(tx: &Tx<Global>, frame: &Frame, headers: &HeaderMap, person: 
 }
 
 async fn sign_out(
-    State(door): State<Door>,
+    State(door): State<Site>,
     Extension(tx): Extension<Tx<Global>>,
     frame: Frame,
     headers: HeaderMap,

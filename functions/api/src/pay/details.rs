@@ -1,11 +1,11 @@
 //! What the page asks before an order is paid: the custom fields that have no answer, and acceptance of the terms.
 
-use tillgate_model::Result;
-use tillgate_platform::Tx;
-use tillgate_shared::{
+use tillgate_model::{
+    Result,
     catalog::{CustomField, Product},
-    orders::Order,
+    sales::Order,
 };
+use tillgate_platform::Tx;
 
 use crate::{
     buying::{Entry, Terms, custom_fields},

@@ -12,13 +12,18 @@ use details::Details;
 use page::Page;
 use serde_json::{Value, json};
 use standing::Standing;
-use tillgate_model::{Code, Error, Result, tenancy::Global};
+use tillgate_model::{
+    Code, Error, Result,
+    money::{GatewayName, Route},
+    sales::Order,
+    tenancy::Global,
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     checkout::order_coupon,
-    gateways::{self, GatewayName, Offer, Route},
+    gateways::{self, Offer},
     http::Params,
-    orders::{self, Order},
+    orders,
     payments::charges,
 };
 

@@ -2,9 +2,8 @@
 
 use askama::Template;
 use axum::response::Response;
-use tillgate_model::{Error, Result, tenancy::Environment};
+use tillgate_model::{Error, Result, money::PaymentStep, sales::OrderStatus, tenancy::Environment};
 use tillgate_platform::Tx;
-use tillgate_shared::{orders::OrderStatus, payments::Step};
 
 use super::{
     details::Details,
@@ -83,7 +82,7 @@ impl Page {
     }
 
     fn uses_stripe(&self) -> bool {
-        self.payment.as_ref().is_some_and(|payment| matches!(payment.step, Step::Stripe { .. }))
+        self.payment.as_ref().is_some_and(|payment| matches!(payment.step, PaymentStep::Stripe { .. }))
     }
 
     pub fn respond(&self, refusal: Option<Error>) -> Result<Response> {

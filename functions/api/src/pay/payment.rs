@@ -1,12 +1,15 @@
 //! How an open order can be paid: the step of the gateway that was chosen, and the others to choose from.
 
 use askama::Template;
-use tillgate_model::Result;
-use tillgate_platform::Tx;
-use tillgate_shared::{
-    gateways::{self, GatewayName, Offer, Route},
-    payments::Step,
+use tillgate_model::{
+    Result,
+    money::{
+        GatewayName, PaymentStep, Route,
+        gateway_name::{EXTERNAL, SANDBOX},
+    },
 };
+use tillgate_platform::Tx;
+use tillgate_shared::gateways::Offer;
 
 use super::{details::Details, qr::Qr, standing::Standing};
 use crate::{
@@ -24,7 +27,7 @@ pub struct Payment {
     /// In minor units. The form is refused if it is no longer the order's.
     shown_total: i64,
     deadline: Time,
-    pub step: Step,
+    pub step: PaymentStep,
     /// The name of the step's gateway.
     provider: String,
     qr: Option<Qr>,
@@ -40,8 +43,8 @@ impl Payment {
         let (order, is_under_way) = (&standing.order, standing.is_under_way());
         let terms = details.terms(entry).filter(|_| !is_under_way);
         // A partner may have opened a payment, whose step must wait for the terms too.
-        let step = if standing.has_come_back || terms.is_some() { Step::Wait } else { standing.step() };
-        let has_step = !matches!(step, Step::Wait | Step::Test);
+        let step = if standing.has_come_back || terms.is_some() { PaymentStep::Wait } else { standing.step() };
+        let has_step = !matches!(step, PaymentStep::Wait | PaymentStep::Test);
         let current = standing.charge.as_ref().map(|charge| &charge.name).filter(|_| has_step);
         let mut choices = if is_under_way { Vec::new() } else { Offer::of(tx).await?.choices_for(order) };
         choices.retain(|(name, _)| Some(name) != current);
@@ -52,7 +55,7 @@ impl Payment {
             deadline: Time::of(order.payable_until),
             provider: current.map(gateway_title).unwrap_or_default(),
             qr: match &step {
-                Step::Transfer { address, uri, .. } => Qr::of(uri.as_ref().unwrap_or(address)),
+                PaymentStep::Transfer { address, uri, .. } => Qr::of(uri.as_ref().unwrap_or(address)),
                 _ => None,
             },
             step,
@@ -64,12 +67,12 @@ impl Payment {
     }
 
     pub fn has_step(&self) -> bool {
-        !matches!(self.step, Step::Wait | Step::Test)
+        !matches!(self.step, PaymentStep::Wait | PaymentStep::Test)
     }
 
     /// Whether the shopper acts elsewhere, and has nothing to type here.
     pub fn is_waiting(&self) -> bool {
-        let is_elsewhere = self.has_step() && !matches!(self.step, Step::Stripe { .. });
+        let is_elsewhere = self.has_step() && !matches!(self.step, PaymentStep::Stripe { .. });
         self.is_under_way || is_elsewhere && self.fields.is_empty()
     }
 }
@@ -85,11 +88,11 @@ fn unit_of(due: &str) -> &str {
 
 fn label_of(name: &GatewayName, route: &Route) -> String {
     match (name.as_str(), route) {
-        (gateways::SANDBOX, _) => "Pay with the test gateway".into(),
+        (SANDBOX, _) => "Pay with the test gateway".into(),
         (_, Route::Sandbox) => format!("Pay with the test gateway, as {}", gateway_title(name)),
         ("STRIPE", _) => "Pay by card, with Stripe".into(),
         ("MANUAL", _) => "Pay by bank transfer or in cash".into(),
-        (gateways::EXTERNAL, _) => "Pay online".into(),
+        (EXTERNAL, _) => "Pay online".into(),
         _ => format!("Pay with {}", gateway_title(name)),
     }
 }

@@ -1,16 +1,14 @@
 //! Where an order stands, and what that means for its shopper.
 
 use serde_json::json;
-use tillgate_model::{Result, secrets::sha256_hex};
-use tillgate_platform::Tx;
-use tillgate_shared::{
-    goods::{self, State},
-    orders::{Order, OrderStatus},
-    payments::{
-        Step,
-        charges::{self, Charge, Stage},
-    },
+use tillgate_model::{
+    Result,
+    money::PaymentStep,
+    sales::{Charge, ChargeStage, Order, OrderStatus, PortionState},
+    secrets::sha256_hex,
 };
+use tillgate_platform::Tx;
+use tillgate_shared::{goods, payments::charges};
 
 pub struct Standing {
     pub order: Order,
@@ -38,7 +36,7 @@ impl Standing {
         Ok(Self { order, charge, has_come_back: false })
     }
 
-    fn stage(&self) -> Option<Stage> {
+    fn stage(&self) -> Option<ChargeStage> {
         self.charge.as_ref().map(|charge| charge.stage)
     }
 
@@ -50,8 +48,8 @@ impl Standing {
         self.has_come_back || self.is_charging()
     }
 
-    pub fn step(&self) -> Step {
-        let waiting = self.charge.as_ref().filter(|charge| charge.stage == Stage::Authorizing);
+    pub fn step(&self) -> PaymentStep {
+        let waiting = self.charge.as_ref().filter(|charge| charge.stage == ChargeStage::Authorizing);
         waiting.map(|charge| charge.step.clone()).unwrap_or_default()
     }
 
@@ -63,7 +61,7 @@ impl Standing {
     }
 
     pub fn goods_are_coming(&self) -> bool {
-        let is_coming = |state: &State| matches!(state, State::Due | State::Asked(_));
+        let is_coming = |state: &PortionState| matches!(state, PortionState::Due | PortionState::Asked(_));
         self.order.gives_access() && self.order.goods.portions.iter().any(|portion| is_coming(&portion.state))
     }
 
@@ -71,8 +69,8 @@ impl Standing {
     /// total, which the form checks.
     pub fn fingerprint(&self) -> String {
         let order = &self.order;
-        let handed = order.goods.portions.iter().filter(|portion| portion.state == State::Handed).count();
-        let is_unknown = self.stage() == Some(Stage::Unknown);
+        let handed = order.goods.portions.iter().filter(|portion| portion.state == PortionState::Handed).count();
+        let is_unknown = self.stage() == Some(ChargeStage::Unknown);
         let facts = json!([order.status, self.is_charging(), is_unknown, self.step(), handed, order.shipments]);
         sha256_hex(facts.to_string())[..16].into()
     }
@@ -114,7 +112,7 @@ impl Standing {
     fn of_payment(&self) -> Option<Notice> {
         if self.is_under_way() {
             return match self.stage() {
-                Some(Stage::Unknown) => notice(
+                Some(ChargeStage::Unknown) => notice(
                     "warning",
                     "We could not confirm your payment",
                     "The seller has been told, and will look into it. Do not pay again.",
@@ -124,7 +122,7 @@ impl Standing {
         }
         let charge = self.charge.as_ref()?;
         let why = charge.message.as_deref();
-        if charge.stage == Stage::Unmatched {
+        if charge.stage == ChargeStage::Unmatched {
             let advice = "The seller has been told. Ask them to return the money before you pay again.";
             let advice = format!("{} {advice}", why.unwrap_or_default());
             return notice("warning", "Your payment did not complete this order", advice.trim());

@@ -1,13 +1,12 @@
 //! What is being bought and what it costs, with the coupon.
 
 use askama::Template;
-use tillgate_model::input::Text;
-use tillgate_shared::{
+use tillgate_model::{
     catalog::{FieldKind, MethodType},
-    checkout::{Line, order_coupon},
-    orders::Order,
-    subscriptions::in_words,
+    input::Text,
+    sales::{Line, Order, calendar::in_words},
 };
+use tillgate_shared::checkout::order_coupon;
 
 use super::{details::Details, standing::Standing};
 use crate::{

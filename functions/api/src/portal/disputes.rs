@@ -2,11 +2,15 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::{Code, Result};
-use tillgate_shared::{
-    disputes::{self, Dispute, MAX_MESSAGE_CHARS, Message, Outcome, Party, Reason, Status},
-    orders::Order,
+use tillgate_model::{
+    Code, Result,
+    sales::{
+        Dispute, DisputeMessage, Order,
+        dispute::MAX_MESSAGE_CHARS,
+        dispute_terms::{Outcome, Party, Reason, Status},
+    },
 };
+use tillgate_shared::disputes;
 
 use super::{
     form::{Question, Said, Sheet, input},
@@ -67,7 +71,7 @@ async fn converse(Path(id): Path<String>, Shopper(visit, purchases): Shopper) ->
     let (badge, note) = standing(&dispute);
     let is_ours = !dispute.is_with_provider();
     let is_open = is_ours && dispute.status != Status::Resolved;
-    let said = |message: Message| {
+    let said = |message: DisputeMessage| {
         let is_own = message.posted_by == Party::Buyer;
         let by = if is_own { "You".into() } else { order.shop.name.clone() };
         Said { by, is_own, text: message.content, at: Time::of(message.created_at) }

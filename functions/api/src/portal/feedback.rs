@@ -2,12 +2,13 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::{Code, Result, id::ProductId};
-use tillgate_platform::Tx;
-use tillgate_shared::{
-    feedback::{self, Feedback},
-    orders::Order,
+use tillgate_model::{
+    Code, Result,
+    id::ProductId,
+    sales::{Feedback, Order},
 };
+use tillgate_platform::Tx;
+use tillgate_shared::feedback;
 
 use super::{
     form::{Question, Sheet, input},

@@ -12,7 +12,7 @@ mod subscriptions;
 mod visit;
 
 use axum::{Router, routing::get};
-use tillgate_shared::sign_in::Door;
+use tillgate_model::accounts::Site;
 
 use crate::pages::sign_in;
 
@@ -27,5 +27,5 @@ pub fn routes() -> Router {
         .merge(disputes::routes())
         .merge(queries::routes())
         .merge(subscriptions::routes())
-        .merge(sign_in::routes(Door::Portal))
+        .merge(sign_in::routes(Site::Portal))
 }

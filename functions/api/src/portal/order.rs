@@ -3,12 +3,13 @@
 use askama::Template;
 use axum::{extract::Path, response::Response};
 use futures::try_join;
-use tillgate_model::{Result, input, money::Amount};
-use tillgate_platform::Tx;
-use tillgate_shared::{
-    disputes::bar_to_complaint,
-    orders::{Order, OrderStatus},
+use tillgate_model::{
+    Result, input,
+    money::Amount,
+    sales::{Order, OrderStatus},
 };
+use tillgate_platform::Tx;
+use tillgate_shared::disputes::bar_to_complaint;
 
 use super::{
     feedback::{self, Rating},

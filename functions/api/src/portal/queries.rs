@@ -2,9 +2,12 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    sales::{Author, Ticket, TicketMessage, TicketStatus},
+};
 use tillgate_platform::Tx;
-use tillgate_shared::queries::{self, Message, Query, Role, Source, Status};
+use tillgate_shared::queries::{self, Source};
 
 use super::{
     form::{Question, Said, Sheet, input},
@@ -66,7 +69,7 @@ async fn close_by_token(Path(token): Path<String>, Guest(visit): Guest) -> Resul
 struct Thread {
     visit: Visit,
     tx: Tx,
-    query: Query,
+    query: Ticket,
     path: String,
 }
 
@@ -78,13 +81,13 @@ impl Thread {
 
     async fn converse(self) -> Result<Response> {
         let Self { visit, tx, query, path } = self;
-        let (row, is_closed) = (Row::of_query(&query), query.status() == Status::Closed);
-        let said = |message: Message| {
-            let is_own = message.role == Role::Customer;
+        let (row, is_closed) = (Row::of_query(&query), query.status() == TicketStatus::Closed);
+        let said = |message: TicketMessage| {
+            let is_own = message.role == Author::Customer;
             let by = if is_own { "You".into() } else { row.shop_name.clone() };
             Said { by, is_own, text: message.text, at: Time::of(message.created_at) }
         };
-        let conversation = query.conversation(&tx).await?.into_iter().map(said).collect();
+        let conversation = queries::conversation(&tx, &query).await?.into_iter().map(said).collect();
         let sheet = Sheet {
             conversation,
             note: is_closed.then(|| "This query is closed. Only the shop can reopen it.".into()),
@@ -97,7 +100,7 @@ impl Thread {
         let about = query.order.map_or(row.shop_name.clone(), |order| format!("{} · Order {order}", row.shop_name));
         let heading = Heading { badge: Some(row.badge), ..Heading::of(&tx, row.title, about) };
         let act =
-            async { queries::reply(&tx, query, Role::Customer, visit.prose("reply")?).await.map(|_| path.clone()) };
+            async { queries::reply(&tx, query, Author::Customer, visit.prose("reply")?).await.map(|_| path.clone()) };
         visit.ask(heading, sheet, visit.once(&tx, &path, act)).await
     }
 

@@ -1,10 +1,8 @@
 //! An order, a subscription or a query as one line of a list, with the words for its state.
 
-use tillgate_model::money::Amount;
-use tillgate_shared::{
-    orders::{Order, OrderStatus},
-    queries::{Query, Status},
-    subscriptions::{Membership, Standing},
+use tillgate_model::{
+    money::Amount,
+    sales::{Membership, Order, OrderStatus, Standing, Ticket, TicketStatus},
 };
 
 use crate::pages::{Badge, Money, Time};
@@ -59,15 +57,15 @@ impl Row {
         }
     }
 
-    pub fn of_query(query: &Query) -> Self {
+    pub fn of_query(query: &Ticket) -> Self {
         Self {
             path: format!("/portal/queries/{}", query.id),
             title: query.title.clone(),
             shop_name: query.shop.name.clone(),
             badge: match query.status() {
-                Status::Pending | Status::CustomerReply => Badge::warning("Awaiting the shop"),
-                Status::ShopReply => Badge::good("Answered"),
-                Status::Closed => Badge::plain("Closed"),
+                TicketStatus::Pending | TicketStatus::CustomerReply => Badge::warning("Awaiting the shop"),
+                TicketStatus::ShopReply => Badge::good("Answered"),
+                TicketStatus::Closed => Badge::plain("Closed"),
             },
             event: if query.updated_at.is_some() { "Updated" } else { "Opened" },
             day: Time::day(query.updated_at.unwrap_or(query.created_at)),

@@ -4,12 +4,17 @@ use askama::Template;
 use axum::{Router, extract::Path, response::Response, routing::get};
 use futures::try_join;
 use serde_json::json;
-use tillgate_model::{Error, Result, input::required};
-use tillgate_platform::Tx;
-use tillgate_shared::{
-    gateways::{self, GatewayName},
-    subscriptions::{self, Membership, Standing},
+use tillgate_model::{
+    Error, Result,
+    input::required,
+    money::{
+        GatewayName,
+        gateway_name::{EXTERNAL, SANDBOX},
+    },
+    sales::{Membership, Standing},
 };
+use tillgate_platform::Tx;
+use tillgate_shared::subscriptions;
 
 use super::{
     form::{Question, Sheet, input},
@@ -57,7 +62,8 @@ async fn show(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -> 
     let (tx, subscription) = purchases.subscription(&customer, &id).await?;
     let membership = subscription.membership(tx.now());
     let latest = &membership.invoices[..membership.invoices.len().min(INVOICES_SHOWN)];
-    let (invoices, choices) = try_join!(purchases.invoices(&tx, latest), subscription.gateway_choices(&tx))?;
+    let (invoices, choices) =
+        try_join!(purchases.invoices(&tx, latest), subscriptions::gateway_choices(&tx, &subscription))?;
     let summary = Row::of_subscription(&membership);
     let has_other_gateway = choices.iter().any(|choice| membership.gateway.as_ref() != Some(choice));
     let page = SubscriptionPage {
@@ -93,8 +99,8 @@ fn links(membership: &Membership, has_other_gateway: bool, path: &str) -> Vec<Li
 
 fn label(gateway: &GatewayName) -> String {
     match gateway.as_str() {
-        gateways::SANDBOX => "Test gateway".into(),
-        gateways::EXTERNAL => "Online payment".into(),
+        SANDBOX => "Test gateway".into(),
+        EXTERNAL => "Online payment".into(),
         "MANUAL" => "Bank transfer or cash".into(),
         "STRIPE" => "Card, through Stripe".into(),
         _ => gateway_title(gateway),
@@ -162,7 +168,8 @@ async fn resume(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -
 
 async fn change_gateway(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -> Result<Response> {
     let (tx, subscription) = purchases.subscription(&customer, &id).await?;
-    let (membership, offered) = (subscription.membership(tx.now()), subscription.gateway_choices(&tx).await?);
+    let (membership, offered) =
+        (subscription.membership(tx.now()), subscriptions::gateway_choices(&tx, &subscription).await?);
     let (heading, path) = about(&tx, &membership, "Change payment method");
     let choices = offered.iter().map(|name| Choice::new(name, label(name))).collect();
     let note = "This applies from the next invoice, which you are mailed. A card that was saved is not charged for it.";

@@ -9,6 +9,7 @@ use axum::{
 };
 use tillgate_model::{
     Error, Result,
+    accounts::{Person, Site},
     input::Email,
     tenancy::{Environment, Global},
     time::mins,
@@ -20,7 +21,6 @@ use tillgate_platform::{
 use tillgate_shared::{
     http::{Params, SignedIn, awaited_page_cookie, read_body},
     purchases::Purchases,
-    sign_in::{Door, Person},
 };
 
 use crate::pages::{Badge, Frame, render, render_refusal, sign_in};
@@ -82,14 +82,14 @@ impl Shopper {
     async fn admit(request: Request) -> Result<Result<Self, Response>> {
         let (uri, headers) = (request.uri().clone(), request.headers().clone());
         let visit = Visit::read(request).await?;
-        let signed_in = SignedIn::at(&visit.tx, Door::Portal, &headers).await?;
+        let signed_in = SignedIn::at(&visit.tx, Site::Portal, &headers).await?;
         let known = signed_in.and_then(|signed_in| match signed_in.session.person.clone() {
             Person::Shopper(email) => Some((email, signed_in)),
             _ => None,
         });
         let Some((email, signed_in)) = known else {
-            if uri.path() == Door::Portal.path() {
-                return Ok(Err(sign_in::ask(visit.frame, Door::Portal)?));
+            if uri.path() == Site::Portal.path() {
+                return Ok(Err(sign_in::ask(visit.frame, Site::Portal)?));
             }
             // A path alone would not bring back a form that was sent, or a page that needs its query.
             let can_resume = visit.posted.is_none() && uri.query().is_none();
@@ -157,7 +157,7 @@ impl Link {
     }
 
     pub fn home() -> Self {
-        Self::new("Your purchases", Door::Portal.path())
+        Self::new("Your purchases", Site::Portal.path())
     }
 }
 

@@ -2,14 +2,14 @@
 
 use askama::Template;
 use futures::{future::try_join_all, try_join};
-use tillgate_model::{Result, time::Timestamp};
-use tillgate_platform::Tx;
-use tillgate_shared::{
+use tillgate_model::{
+    Result,
     catalog::{Product, ProductKind},
-    goods::{self, Handed, Shipment},
-    licences::{self, Licence},
-    orders::Order,
+    sales::{Handed, Licence, Order, Shipment},
+    time::Timestamp,
 };
+use tillgate_platform::Tx;
+use tillgate_shared::{goods, licences};
 
 use crate::pages::{Badge, Frame, Time};
 

@@ -3,10 +3,9 @@
 mod goods;
 
 pub use goods::Goods;
-use tillgate_model::money::Amount;
-use tillgate_shared::{
-    gateways::{self, GatewayName},
-    orders::Order,
+use tillgate_model::{
+    money::{Amount, GatewayName, gateway_name::EXTERNAL},
+    sales::Order,
 };
 
 use crate::pages::Money;
@@ -42,7 +41,7 @@ pub fn gateway_title(name: &GatewayName) -> String {
     match name.as_str() {
         "PAYPAL" => "PayPal".into(),
         "BITCOIN_LN" => "Bitcoin Lightning".into(),
-        gateways::EXTERNAL => "the payment".into(),
+        EXTERNAL => "the payment".into(),
         token if token.starts_with("USD") => token.replace(':', " "),
         other => Vec::from_iter(other.split('_').map(capitalised)).join(" "),
     }

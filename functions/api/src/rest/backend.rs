@@ -5,16 +5,15 @@ use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
     input::Whole,
-    secrets, shape,
+    integrations::Backend,
+    secrets::{self, ExposeSecret, SecretString},
+    shape,
     time::{Duration, seconds},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{ExposeSecret, SecretString},
-};
+use tillgate_platform::Tx;
 use tillgate_shared::{
-    backend::{Backend, BackendDraft},
-    calls::{self, LoggedCall},
+    backend::{BackendDraft, connection},
+    calls,
     external::alerts::CircuitStateShape,
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
@@ -64,7 +63,7 @@ pub fn show(key: &str, mut view: Value, secret: Option<SecretString>) -> Reply {
 }
 
 async fn show_backend(tx: &Tx, backend: &Backend, secret: Option<SecretString>) -> Reply {
-    let circuit = Backend::circuit(tx).await?;
+    let circuit = connection::read_circuit(tx).await?;
     let view = json!({
         "uniqid": backend.id,
         "endpoint_url": backend.endpoint_url,
@@ -82,25 +81,25 @@ async fn show_backend(tx: &Tx, backend: &Backend, secret: Option<SecretString>) 
 
 async fn read_backend(Owner(Caller { tx, .. }): Owner, params: Params) -> Reply {
     let is_optional = params.get::<bool>("optional")?.unwrap_or(false);
-    match futures::try_join!(Backend::find(&tx), Backend::circuit(&tx)) {
+    match futures::try_join!(connection::find(&tx), connection::read_circuit(&tx)) {
         Err(error) if is_optional && error.code == Code::NotFound => keyed("backend", Value::Null),
         found => show_backend(&tx, &found?.0, None).await,
     }
 }
 
 async fn set_backend(Owner(Caller { tx, .. }): Owner, draft: OptionalBody<BackendDraft>) -> Reply {
-    let (backend, secret) = draft.needed_by(|draft| Backend::set(&tx, draft)).await?;
+    let (backend, secret) = draft.needed_by(|draft| connection::set(&tx, draft)).await?;
     show_backend(&tx, &backend, secret).await
 }
 
 async fn edit_backend(owner: Owner, draft: OptionalBody<BackendDraft>) -> Reply {
-    Backend::find(&owner.0.tx).await?;
+    connection::find(&owner.0.tx).await?;
     set_backend(owner, draft).await
 }
 
 async fn delete_backend(Owner(Caller { tx, .. }): Owner) -> Reply {
-    let backend = Backend::find(&tx).await?;
-    backend.delete(&tx)?;
+    let backend = connection::find(&tx).await?;
+    connection::delete(&tx, &backend)?;
     keyed("uniqid", backend.id)
 }
 
@@ -110,14 +109,14 @@ async fn rotate_backend_secret(
     OptionalBody { value: new, .. }: OptionalBody<NewSecret>,
 ) -> Reply {
     let overlap = new.overlap(Some(0))?;
-    let (backend, secret) = Backend::find(&tx).await?.rotate_secret(&tx, new.secret, overlap).await?;
+    let (backend, secret) = connection::rotate_secret(&tx, connection::find(&tx).await?, new.secret, overlap).await?;
     show_backend(&tx, &backend, Some(secret)).await
 }
 
 async fn list_calls(Owner(Caller { tx, .. }): Owner, params: Params) -> Reply {
-    let backend = Backend::find(&tx).await?.id.to_string();
+    let backend = connection::find(&tx).await?.id.to_string();
     let page = calls::page(&tx, &backend, params.text("cursor"), params.limit()?).await?;
-    listed("calls", page.items.iter().map(LoggedCall::view), page.cursor())
+    listed("calls", page.items.iter().map(calls::view), page.cursor())
 }
 
 shape! { BackendIfAnyShape { backend: Option<BackendShape>; } }

@@ -1,13 +1,8 @@
 //! The collections of the catalogue.
 
+use tillgate_model::catalog::{Addon, Category, Coupon, Group, Product, ShippingMethod, TaxRate};
 use tillgate_shared::{
-    catalog::{
-        Addon, Category, Coupon, Product, ShippingMethod, TaxRate,
-        addons::AddonShape,
-        groups::{Group, GroupShape},
-        shipping::ShippingMethodShape,
-        taxes::TaxRateShape,
-    },
+    catalog::{addons::AddonShape, groups::GroupShape, shipping::ShippingMethodShape, taxes::TaxRateShape},
     http::Routes,
     wire::sellix::{CategoryShape, CouponShape, ProductShape},
 };

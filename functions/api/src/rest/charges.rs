@@ -5,14 +5,16 @@ use serde::Deserialize;
 use tillgate_model::{
     Code,
     input::{Name, required},
+    money::GatewayName,
+    sales::Charge,
 };
 use tillgate_shared::{
-    gateways::{self, GatewayName},
+    gateways,
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, listed, op},
     orders,
     payments::{
-        charges::{self, Charge, ChargeRequest, ChargeShape},
-        refunds::{self, Refund, RefundRequest, RefundShape, Resolution},
+        charges::{self, ChargeRequest, ChargeShape},
+        refunds::{self, RefundRequest, RefundShape, Resolution},
     },
 };
 
@@ -57,7 +59,7 @@ async fn charge(Caller { tx, .. }: Caller, Path(id): Path<String>, body: Optiona
             gateways::pay_with(&tx, &mut order, &name, token.map(String::from)).await?
         }
     };
-    keyed("charge", charge.view())
+    keyed("charge", charges::view(&charge))
 }
 
 async fn read_charge(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
@@ -66,15 +68,15 @@ async fn read_charge(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply
         Some(paid_with) => tx.get::<Charge>(&paid_with).await?,
         None => charges::latest(&tx, order.id).await?,
     };
-    keyed("charge", charge.ok_or_else(|| Code::NotFound.because("The order has no charge."))?.view())
+    keyed("charge", charges::view(&charge.ok_or_else(|| Code::NotFound.because("The order has no charge."))?))
 }
 
 async fn list_refunds(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    listed("refunds", orders::find(&tx, &id).await?.payment.refunds.iter().rev().map(Refund::view), None)
+    listed("refunds", orders::find(&tx, &id).await?.payment.refunds.iter().rev().map(refunds::view), None)
 }
 
 async fn refund(Caller { tx, .. }: Caller, Path(id): Path<String>, request: OptionalBody<RefundRequest>) -> Reply {
-    keyed("refund", refunds::create(&tx, orders::find(&tx, &id).await?, request.value).await?.view())
+    keyed("refund", refunds::view(&refunds::create(&tx, orders::find(&tx, &id).await?, request.value).await?))
 }
 
 async fn resolve_refund(
@@ -82,5 +84,5 @@ async fn resolve_refund(
     Path((id, refund)): Path<(String, String)>,
     Body(resolution): Body<Resolution>,
 ) -> Reply {
-    keyed("refund", refunds::resolve(&tx, orders::find(&tx, &id).await?, &refund, resolution).await?.view())
+    keyed("refund", refunds::view(&refunds::resolve(&tx, orders::find(&tx, &id).await?, &refund, resolution).await?))
 }

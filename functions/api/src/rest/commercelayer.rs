@@ -4,15 +4,14 @@ use std::str::FromStr;
 
 use axum::extract::Path;
 use futures::future::try_join_all;
-use tillgate_model::{record::Record, tenancy::Channel};
-use tillgate_platform::{Tx, secrets::ExposeSecret, store::find};
+use tillgate_model::{
+    external::ExternalResource, integrations::Callback, record::Record, secrets::ExposeSecret, tenancy::Channel,
+};
+use tillgate_platform::{Tx, store::find};
 use tillgate_shared::{
     calls,
-    commercelayer::callbacks::{self, Callback, CallbackDraft, CallbackShape},
-    external::{
-        ExternalResource,
-        resources::{self, ExternalResourceShape, ResourceDraft},
-    },
+    commercelayer::callbacks::{self, CallbackDraft, CallbackShape},
+    external::resources::{self, ExternalResourceShape, ResourceDraft},
     http::{Body, Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
 
@@ -63,20 +62,20 @@ async fn list_calls<R: Record<Owner = Channel, Id: FromStr>>(
 ) -> Reply {
     let connection = find::<R>(&tx, &id).await?.id().to_string();
     let page = calls::page(&tx, &connection, params.text("cursor"), params.limit()?).await?;
-    listed("calls", page.items.iter().map(calls::LoggedCall::view), page.cursor())
+    listed("calls", page.items.iter().map(calls::view), page.cursor())
 }
 
 async fn list_callbacks(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = tx.page::<Callback>(params.newest_first::<Callback>()?).await?;
-    listed("callbacks", page.items.iter().map(|callback| callback.view(&tx)), page.cursor())
+    listed("callbacks", page.items.iter().map(|callback| callbacks::view(&tx, callback)), page.cursor())
 }
 
 async fn create_callback(Owner(Caller { tx, .. }): Owner, draft: OptionalBody<CallbackDraft>) -> Reply {
-    keyed("callback", draft.needed_by(|draft| callbacks::save(&tx, None, draft)).await?.view(&tx))
+    keyed("callback", callbacks::view(&tx, &draft.needed_by(|draft| callbacks::save(&tx, None, draft)).await?))
 }
 
 async fn read_callback(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("callback", find::<Callback>(&tx, &id).await?.view(&tx))
+    keyed("callback", callbacks::view(&tx, &find::<Callback>(&tx, &id).await?))
 }
 
 async fn edit_callback(
@@ -84,7 +83,7 @@ async fn edit_callback(
     Path(id): Path<String>,
     Body(draft): Body<CallbackDraft>,
 ) -> Reply {
-    keyed("callback", callbacks::save(&tx, Some(find(&tx, &id).await?), draft).await?.view(&tx))
+    keyed("callback", callbacks::view(&tx, &callbacks::save(&tx, Some(find(&tx, &id).await?), draft).await?))
 }
 
 async fn delete_callback(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
@@ -97,14 +96,14 @@ async fn list_functions(Owner(Caller { tx, .. }): Owner, params: Params) -> Repl
     let page = tx.page::<ExternalResource>(params.newest_first::<ExternalResource>()?).await?;
     listed(
         "external_resources",
-        try_join_all(page.items.iter().map(|function| function.view(&tx))).await?,
+        try_join_all(page.items.iter().map(|function| resources::view(&tx, function))).await?,
         page.cursor(),
     )
 }
 
 async fn save_function(tx: &Tx, current: Option<ExternalResource>, draft: ResourceDraft) -> Reply {
     let (function, secret) = resources::save(tx, current, draft).await?;
-    let mut view = function.view(tx).await?;
+    let mut view = resources::view(tx, &function).await?;
     secret.iter().for_each(|secret| view["shared_secret"] = secret.expose_secret().into());
     keyed("external_resource", view)
 }
@@ -114,7 +113,7 @@ async fn create_function(Owner(Caller { tx, .. }): Owner, draft: OptionalBody<Re
 }
 
 async fn read_function(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
-    keyed("external_resource", find::<ExternalResource>(&tx, &id).await?.view(&tx).await?)
+    keyed("external_resource", resources::view(&tx, &find::<ExternalResource>(&tx, &id).await?).await?)
 }
 
 async fn edit_function(

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    events::{Attempt, Delivery, DeliveryStatus, Endpoint, Event, EventType, Filter, Recovery, RecoveryStatus},
     id::{EndpointId, EventId},
     input::Moment,
     shape,
@@ -14,13 +15,12 @@ use tillgate_model::{
 use tillgate_platform::{Tx, store};
 use tillgate_shared::{
     catalog::settings::zone_for,
-    events::{Event, EventType},
     http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op},
     webhooks::{
-        Attempt, Delivery, DeliveryStatus, Endpoint, Filter,
+        self,
         lane::Lane,
         log::{self, Criteria},
-        recovery::{self, Recovery, RecoveryStatus},
+        recovery,
     },
 };
 
@@ -139,7 +139,7 @@ pub async fn exchange(tx: &Tx, delivery: &str, number: &str) -> Result<Value> {
     let attempt = attempt.ok_or_else(|| Code::NotFound.because("No attempt with that number has ended."))?;
     let event = tx.get::<Event>(&delivery.event).await?;
     let mut view = attempt_view(attempt);
-    view["request"] = json!(attempt.request.as_ref().map(|request| request.view(event.as_ref())));
+    view["request"] = json!(attempt.request.as_ref().map(|request| webhooks::view(request, event.as_ref())));
     Ok(view)
 }
 

@@ -6,18 +6,25 @@ use serde_json::{
     json,
     value::{RawValue, to_raw_value},
 };
-use tillgate_model::{Code, Error, Result, id::EventId, schema::Either, shape, tenancy::Environment};
+use tillgate_model::{
+    Code, Error, Result,
+    events::{Event, EventType, Filter, Format, filter::known_type},
+    id::EventId,
+    schema::Either,
+    shape,
+    tenancy::Environment,
+};
 use tillgate_platform::store;
 use tillgate_shared::{
     catalog::settings::span_of,
     events::{
-        self, Event, EventType,
+        self,
         feed::{self, Position},
         samples,
         shapes::{EventShape, SellixEventShape},
     },
     http::{Body, Caller, OptionalBody, Pagination, Params, Reply, Routes, keyed, listed, op},
-    webhooks::{self, Filter, Format, known_type},
+    webhooks,
 };
 
 use super::{deliveries, webhooks::Sample};

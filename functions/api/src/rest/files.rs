@@ -3,12 +3,17 @@
 use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tillgate_model::{Code, Result, id::FileId, shape};
+use tillgate_model::{
+    Code, Result,
+    accounts::Shop,
+    catalog::{FileFormat, Product, StoredFile},
+    id::FileId,
+    shape,
+};
 use tillgate_platform::{Tx, file_store::UploadLinkShape, store};
 use tillgate_shared::{
-    access::Shop,
-    catalog::{Product, products},
-    files::{self, FileShape, Format, StoredFile, UploadRequest, attach, downloads, marks},
+    catalog::products,
+    files::{self, FileShape, UploadRequest, attach, downloads, marks},
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op},
     orders, resource,
     wire::sellix::ProductShape,
@@ -59,17 +64,17 @@ struct Files {
 
 async fn create(Caller { tx, shop }: Caller, Body(request): Body<UploadRequest>) -> Reply {
     let (file, upload) = files::begin_upload(&tx, request)?;
-    Data::of(&json!({ "uniqid": file.id, "file": file.view(&shop), "upload": upload }))
+    Data::of(&json!({ "uniqid": file.id, "file": files::view_stored(&file, &shop), "upload": upload }))
 }
 
 async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     let page = tx.page::<StoredFile>(params.newest_first::<StoredFile>()?).await?;
-    listed("files", page.items.iter().map(|file| file.view(&shop)), page.cursor())
+    listed("files", page.items.iter().map(|file| files::view_stored(file, &shop)), page.cursor())
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
     let file: StoredFile = store::find(&tx, &id).await?;
-    let mut shown = file.view(&shop);
+    let mut shown = files::view_stored(&file, &shop);
     shown["original"] = json!(file.attachment.map(|_| downloads::original(&tx, &file)).transpose()?);
     shown["watermarked"] = json!(downloads::watermarked(&tx, &file)?);
     keyed("file", shown)
@@ -77,7 +82,7 @@ async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
 
 async fn remove_watermark(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
     marks::remove(&tx, &store::find(&tx, &id).await?).await?;
-    keyed("file", store::find::<StoredFile>(&tx, &id).await?.view(&shop))
+    keyed("file", files::view_stored(&store::find::<StoredFile>(&tx, &id).await?, &shop))
 }
 
 async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
@@ -86,9 +91,9 @@ async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body
     let wants_mark = product.watermark.is_some();
     let product = save(&tx, &shop, product).await?;
     let file: StoredFile = store::find(&tx, &body.file_id.to_string()).await?;
-    let unmarked = (wants_mark && file.format() == Format::Other)
+    let unmarked = (wants_mark && file.format() == FileFormat::Other)
         .then_some("The file is no PDF, PNG, JPEG, GIF or WebP, so buyers get it without the watermark.");
-    Ok(Data::of(&json!({ "product": product, "file": file.view(&shop) }))?.saying(unmarked))
+    Ok(Data::of(&json!({ "product": product, "file": files::view_stored(&file, &shop) }))?.saying(unmarked))
 }
 
 async fn remove_file(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {

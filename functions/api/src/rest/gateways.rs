@@ -1,11 +1,12 @@
 //! A shop's gateway connections, which only an owner changes.
 
 use axum::extract::Path;
+use tillgate_model::money::{Connection, GatewayName, Holder};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     gateways::{
-        GatewayName, Holder, Offer,
-        connections::{self, Connection, ConnectionDraft, Connections, GatewayShape},
+        Offer,
+        connections::{self, ConnectionDraft, GatewayShape},
     },
     http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
 };
@@ -33,7 +34,11 @@ fn held(tx: &Tx) -> Tx<Holder> {
 
 async fn list(Owner(Caller { tx, .. }): Owner) -> Reply {
     let tx = held(&tx);
-    listed("gateways", Connections::of(&tx).await?.list.iter().rev().map(|connection| connection.view(&tx)), None)
+    listed(
+        "gateways",
+        connections::all(&tx).await?.list.iter().rev().map(|connection| connections::view(&tx, connection)),
+        None,
+    )
 }
 
 async fn available(Caller { tx, .. }: Caller) -> Reply {
@@ -42,7 +47,7 @@ async fn available(Caller { tx, .. }: Caller) -> Reply {
 
 async fn save(tx: &Tx<Holder>, current: Option<Connection>, draft: ConnectionDraft) -> Reply {
     let (connection, warning) = connections::save(tx, current, draft).await?;
-    Ok(keyed("gateway", connection.view(tx))?.saying(warning))
+    Ok(keyed("gateway", connections::view(tx, &connection))?.saying(warning))
 }
 
 async fn create(Owner(Caller { tx, .. }): Owner, Body(draft): Body<ConnectionDraft>) -> Reply {
@@ -51,7 +56,7 @@ async fn create(Owner(Caller { tx, .. }): Owner, Body(draft): Body<ConnectionDra
 
 async fn read(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
     let tx = held(&tx);
-    keyed("gateway", connections::find(&tx, &id).await?.view(&tx))
+    keyed("gateway", connections::view(&tx, &connections::find(&tx, &id).await?))
 }
 
 async fn edit(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>, Body(draft): Body<ConnectionDraft>) -> Reply {

@@ -4,16 +4,15 @@ use axum::extract::Path;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
+    accounts::{ApiKey, Scope},
+    secrets::ExposeSecret,
     shape,
     tenancy::{Environment, Global},
     time::seconds,
 };
-use tillgate_platform::{secrets::ExposeSecret, store};
+use tillgate_platform::store;
 use tillgate_shared::{
-    access::{
-        Scope,
-        keys::{self, ApiKey, IssuedKey},
-    },
+    access::keys::{self, IssuedKey},
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
 

@@ -5,19 +5,19 @@ use serde::Deserialize;
 use serde_json::json;
 use tillgate_model::{
     Result,
-    money::{Amount, Currency},
+    money::{Amount, Balance, Currency, LedgerEntry, Payout},
 };
 use tillgate_platform::{Tx, store};
 use tillgate_shared::{
     catalog::settings::span_of,
     http::{Body, Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
     ledger::{
-        Balance, Entry, balances,
+        balances,
         statement::{self, Filter},
     },
     payouts::{
-        self, Payout, PayoutShape,
-        settings::{Draft, Minor, PayoutSettingsShape, Settings},
+        self, PayoutShape,
+        settings::{self, Draft, Minor, PayoutSettingsShape},
     },
     transfers,
 };
@@ -64,7 +64,8 @@ async fn filter(tx: &Tx, params: &Params) -> Result<Filter> {
 }
 
 async fn read_statement(Caller { tx, .. }: Caller, params: Params) -> Reply {
-    let page = statement::page(&account(&tx), &filter(&tx, &params).await?, params.newest_first::<Entry>()?).await?;
+    let page =
+        statement::page(&account(&tx), &filter(&tx, &params).await?, params.newest_first::<LedgerEntry>()?).await?;
     listed("entries", page.items.iter().map(statement::view), page.cursor())
 }
 
@@ -74,7 +75,7 @@ async fn export_statement(Caller { tx, .. }: Caller, params: Params) -> Result<R
 
 async fn list_payouts(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = account(&tx).page::<Payout>(params.newest_first::<Payout>()?).await?;
-    listed("payouts", page.items.iter().map(Payout::view), page.cursor())
+    listed("payouts", page.items.iter().map(payouts::view), page.cursor())
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -88,17 +89,17 @@ async fn request_payout(Caller { tx, .. }: Caller, request: OptionalBody<PayoutR
     let PayoutRequest { currency, amount } = request.value;
     let payout =
         payouts::request(&tx, currency, amount.map(|amount| Amount::new(amount.0).unwrap_or_default())).await?;
-    Data::of(&json!({ "uniqid": payout.id, "payout": payout.view() }))
+    Data::of(&json!({ "uniqid": payout.id, "payout": payouts::view(&payout) }))
 }
 
 async fn read_payout(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("payout", store::find::<Payout>(&account(&tx), &id).await?.view())
+    keyed("payout", payouts::view(&store::find::<Payout>(&account(&tx), &id).await?))
 }
 
 async fn read_settings(Owner(Caller { tx, .. }): Owner) -> Reply {
-    keyed("payout_settings", Settings::of(&account(&tx)).await?.view(tx.now()))
+    keyed("payout_settings", settings::view(&settings::read(&account(&tx)).await?, tx.now()))
 }
 
 async fn edit_settings(Owner(Caller { tx, .. }): Owner, Body(draft): Body<Draft>) -> Reply {
-    keyed("payout_settings", Settings::edit(&account(&tx), draft).await?.view(tx.now()))
+    keyed("payout_settings", settings::view(&settings::edit(&account(&tx), draft).await?, tx.now()))
 }

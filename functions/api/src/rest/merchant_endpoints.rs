@@ -2,11 +2,10 @@
 
 use axum::extract::Path;
 use serde_json::{Value, json};
-use tillgate_model::shape;
-use tillgate_model::time::seconds;
-use tillgate_platform::{Tx, secrets::SecretString, store};
+use tillgate_model::{integrations::MerchantEndpoint, secrets::SecretString, shape, time::seconds};
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
-    backend::merchant_endpoints::{self, MerchantEndpoint, MerchantEndpointDraft},
+    backend::merchant_endpoints::{self, MerchantEndpointDraft},
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
 

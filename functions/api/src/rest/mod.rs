@@ -29,16 +29,14 @@ pub use people::shoppers::routes as shopper_routes;
 use serde::Deserialize;
 use tillgate_model::{
     Result,
+    accounts::Seller,
     input::Whole,
     secrets,
     tenancy::{Account, Global},
     time::Duration,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    access::{Seller, sellers},
-    http::Routes,
-};
+use tillgate_shared::{access::sellers, http::Routes};
 
 const LIVE_ONLY: &str = "It takes a live key.";
 const SAME_AS_PATCH: &str = "The same as `PATCH`, for Sellix's clients.";

@@ -3,22 +3,26 @@
 use axum::extract::Path;
 use futures::try_join;
 use serde_json::json;
-use tillgate_model::{Error, Result, input::Flag};
+use tillgate_model::{
+    Error, Result,
+    events::{Endpoint, Subject},
+    input::Flag,
+    sales::Order,
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     catalog::settings::span_of,
-    events::Subject,
+    events,
     goods::{
-        Shipment,
         remedies::{self, OwnGoods, Replacement},
         shipments::{self, ShipmentDraft, ShipmentShape},
     },
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
     orders::{
-        self, Filter, Order,
+        self, Filter,
         edit::{self, OrderChange},
     },
-    webhooks::{Endpoint, log},
+    webhooks::log,
     wire::{
         WithCustomFields,
         sellix::{self, OrderShape, OrderSummaryShape},
@@ -82,7 +86,7 @@ pub fn without_a_rate(order: &Order) -> Option<String> {
 
 /// Adds the `sequence` of the order's latest event, with which a receiver can compare one that comes late.
 fn with_sequence(tx: &Tx, order: &Order, shown: WithCustomFields) -> WithCustomFields {
-    shown.overlaid(json!({ "sequence": order.sequence.as_left_by(tx, Subject::Order(order.id)).latest() }))
+    shown.overlaid(json!({ "sequence": events::as_left_by(tx, &order.sequence,  Subject::Order(order.id)).latest() }))
 }
 
 /// An order that this request has changed. Its webhooks are left to a read.
@@ -142,15 +146,15 @@ async fn give(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(goods): Bo
 }
 
 async fn list_shipments(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    listed("shipments", orders::find(&tx, &id).await?.shipments.iter().rev().map(Shipment::view), None)
+    listed("shipments", orders::find(&tx, &id).await?.shipments.iter().rev().map(shipments::view), None)
 }
 
 async fn ship(Caller { tx, .. }: Caller, Path(id): Path<String>, draft: OptionalBody<ShipmentDraft>) -> Reply {
-    keyed("shipment", shipments::ship(&tx, orders::find(&tx, &id).await?, draft.value).await?.view())
+    keyed("shipment", shipments::view(&shipments::ship(&tx, orders::find(&tx, &id).await?, draft.value).await?))
 }
 
 async fn read_shipment(Caller { tx, .. }: Caller, Path((order, id)): Path<(String, String)>) -> Reply {
-    keyed("shipment", shipments::find(&mut orders::find(&tx, &order).await?, &id)?.view())
+    keyed("shipment", shipments::view(shipments::find(&mut orders::find(&tx, &order).await?, &id)?))
 }
 
 async fn edit_shipment(
@@ -158,5 +162,5 @@ async fn edit_shipment(
     Path((order, id)): Path<(String, String)>,
     Body(draft): Body<ShipmentDraft>,
 ) -> Reply {
-    keyed("shipment", shipments::edit(&tx, orders::find(&tx, &order).await?, &id, draft).await?.view())
+    keyed("shipment", shipments::view(&shipments::edit(&tx, orders::find(&tx, &order).await?, &id, draft).await?))
 }

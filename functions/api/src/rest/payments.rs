@@ -9,7 +9,8 @@ use tillgate_model::{
     Code, Error, Result,
     id::{AddonId, ProductId},
     input::{CommaList, Email, Flag, Link, Number, RawObject, Text, Whole, required},
-    money::Currency,
+    money::{Currency, GatewayName},
+    sales::{Address, Attribution, Buyer, Invoice},
     schema::Either,
     shape,
     visitor::Visitor,
@@ -17,13 +18,11 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_shared::{
     checkout::{
-        Address, Attribution, Buyer,
         changes::MAX_QUANTITY,
         invoice::{self, CouponChoice, Item, Purchase, Request, Terms, VariantChoice},
     },
-    gateways::GatewayName,
     http::{Body, Caller, Data, Reply, Routes, op},
-    orders::{self, Invoice},
+    orders,
     wire::sellix::OrderShape,
 };
 

@@ -3,14 +3,12 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Result,
+    accounts::Seller,
     tenancy::{Environment, Global},
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    access::{
-        Seller, billing,
-        card::{self, Wallet},
-    },
+    access::{billing, card},
     http::{Body, Caller, Data, Owner, Reply, Routes, keyed, op},
     wire,
 };
@@ -39,7 +37,7 @@ async fn live_seller(tx: &Tx) -> Result<Seller> {
 }
 
 async fn read_card(Owner(Caller { tx, .. }): Owner) -> Reply {
-    Data::of(&Wallet::of(&tx.of(live_seller(&tx).await?.id)).await?.view())
+    Data::of(&card::view(&card::wallet(&tx.of(live_seller(&tx).await?.id)).await?))
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -52,7 +50,7 @@ async fn set_up_card(Owner(Caller { tx, .. }): Owner, Body(setup): Body<CardSetu
 }
 
 async fn remove_card(Owner(Caller { tx, .. }): Owner) -> Reply {
-    Data::of(&card::remove(&tx.of(Global), &live_seller(&tx).await?).await?.view())
+    Data::of(&card::view(&card::remove(&tx.of(Global), &live_seller(&tx).await?).await?))
 }
 
 async fn read_plan(Owner(Caller { tx, .. }): Owner) -> Reply {

@@ -5,14 +5,17 @@ use serde::Deserialize;
 use serde_json::json;
 use tillgate_model::{
     Error, Result,
+    catalog::{
+        Product, StockKey,
+        serial_rules::{EditCounts, SerialEdit},
+    },
     input::{Flag, Whole},
     shape,
 };
 use tillgate_platform::store;
 use tillgate_shared::{
-    catalog::{Product, StockKey},
     http::{Body, Caller, Data, Pagination, Params, Reply, Routes, op},
-    serials::{self, Edit, SerialsDraft, Terms},
+    serials::{self, SerialsDraft, Terms},
 };
 
 const MAX_PAGE: i64 = 1000;
@@ -27,11 +30,11 @@ pub fn routes(api: &mut impl Routes) {
             .with_cursor()
     });
     api.post("/products/{uniqid}/serials", add, || {
-        op("add serials").gives::<serials::Tally>().example(r#"{"serials": ["CCCC-3333", "DDDD-4444"]}"#)
+        op("add serials").gives::<EditCounts>().example(r#"{"serials": ["CCCC-3333", "DDDD-4444"]}"#)
     });
     api.post("/products/{uniqid}/serials/remove", remove, || {
         op("remove serials")
-            .gives::<serials::Tally>()
+            .gives::<EditCounts>()
             .note("Takes either `serials` or `all`.")
             .example(r#"{"serials": ["CCCC-3333"]}"#)
     });
@@ -65,7 +68,7 @@ struct Addition {
 async fn add(caller: Caller, Path(id): Path<String>, Body(addition): Body<Addition>) -> Reply {
     let product = store::find(&caller.tx, &id).await?;
     let terms = Terms { remove_duplicates: addition.remove_duplicates.is_some_and(bool::from), end_holds: false };
-    let change = Edit::Add(addition.serials.into_list(&product)?);
+    let change = SerialEdit::Add(addition.serials.into_list(&product)?);
     edit(caller, product, addition.variant, change, terms).await
 }
 
@@ -81,8 +84,8 @@ struct Removal {
 async fn remove(caller: Caller, Path(id): Path<String>, Body(removal): Body<Removal>) -> Reply {
     let product = store::find(&caller.tx, &id).await?;
     let change = match (removal.serials, removal.all.is_some_and(bool::from)) {
-        (Some(serials), false) => Edit::Remove(serials.into_list(&product)?),
-        (None, true) => Edit::clear(),
+        (Some(serials), false) => SerialEdit::Remove(serials.into_list(&product)?),
+        (None, true) => SerialEdit::clear(),
         _ => return Err(Error::invalid("serials", "or all is required, and not both")),
     };
     let terms = Terms { remove_duplicates: false, end_holds: removal.end_holds.is_some_and(bool::from) };
@@ -93,7 +96,7 @@ async fn edit(
     Caller { tx, shop }: Caller,
     product: Product,
     variant: Option<String>,
-    edit: Edit,
+    edit: SerialEdit,
     terms: Terms,
 ) -> Reply {
     let edits = [(pool(&product, variant.as_deref())?.number, edit)].into();

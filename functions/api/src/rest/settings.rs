@@ -1,7 +1,7 @@
 //! A shop's settings.
 
 use tillgate_shared::{
-    catalog::{Settings, SettingsDraft, SettingsShape},
+    catalog::{SettingsDraft, SettingsShape, settings},
     http::{Body, Caller, Reply, Routes, keyed, op},
 };
 
@@ -14,9 +14,9 @@ pub fn routes(api: &mut impl Routes) {
 }
 
 async fn read_settings(Caller { tx, .. }: Caller) -> Reply {
-    keyed("settings", Settings::of(&tx).await?.view(&tx).await?)
+    keyed("settings", settings::view(&tx, &settings::read(&tx).await?).await?)
 }
 
 async fn edit_settings(Caller { tx, .. }: Caller, Body(draft): Body<SettingsDraft>) -> Reply {
-    keyed("settings", Settings::edit(&tx, draft).await?.view(&tx).await?)
+    keyed("settings", settings::view(&tx, &settings::edit(&tx, draft).await?).await?)
 }

@@ -2,17 +2,17 @@
 
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_model::{input::Whole, secrets, shape, time::seconds};
-use tillgate_platform::{
-    Tx,
-    secrets::{ExposeSecret, SecretString},
+use tillgate_model::{
+    events::{Format, own_secret},
+    input::Whole,
+    secrets::{self, ExposeSecret, SecretString},
+    shape,
+    time::seconds,
 };
+use tillgate_platform::Tx;
 use tillgate_shared::{
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op},
-    webhooks::{
-        Format, own_secret,
-        shop_secret::{self, ShopSecret},
-    },
+    webhooks::shop_secret::{self, ShopSecret},
 };
 
 use super::webhooks::SecretRotation;

@@ -2,12 +2,11 @@
 
 use axum::extract::Path;
 use serde_json::json;
-use tillgate_model::schema::Either;
-use tillgate_model::shape;
+use tillgate_model::{sales::Subscription, schema::Either, shape};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, op},
-    subscriptions::{self, Change, NewSubscription, Started, Subscription, SubscriptionShape},
+    subscriptions::{self, Change, NewSubscription, Started, SubscriptionShape},
 };
 
 use super::{SAME_AS_PATCH, paging::Paging, payments::PaymentLinkShape};

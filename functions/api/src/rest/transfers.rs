@@ -6,6 +6,7 @@ use serde_json::json;
 use tillgate_model::{
     Result,
     id::TransferId,
+    import_export::{DateOrder, DecimalMark, Export, Filter, Import, Options, Subject},
     input::{Moment, Name, Whole},
     shape,
 };
@@ -14,9 +15,9 @@ use tillgate_shared::{
     catalog::settings::span_of,
     http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
     transfers::{
-        self, DateOrder, DecimalMark, Filter, Options, Subject,
-        export::{Export, ExportShape},
-        import::{self, Import, ImportShape, ImportSummaryShape},
+        self,
+        export::{self, ExportShape},
+        import::{self, ImportShape, ImportSummaryShape},
     },
 };
 
@@ -77,7 +78,7 @@ fn about_export(subject: Subject) -> Operation {
 }
 
 async fn show(tx: &Tx, import: &Import) -> Reply {
-    Ok(keyed("import", import.view(tx).await?)?.saying(import.remark()).ignoring(&import.ignored_columns))
+    Ok(keyed("import", import::view(tx, import).await?)?.saying(import.remark()).ignoring(&import.ignored_columns))
 }
 
 async fn begin_import(
@@ -96,7 +97,7 @@ async fn read_import(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply
 
 async fn list_imports(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = tx.page::<Import>(params.newest_first::<Import>()?).await?;
-    listed("imports", page.items.iter().map(Import::summary), page.cursor())
+    listed("imports", page.items.iter().map(import::summary), page.cursor())
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -115,7 +116,7 @@ async fn upload(Caller { tx, .. }: Caller, Body(request): Body<UploadRequest>) -
 async fn export(Caller { tx, shop }: Caller, subject: Subject, params: Params) -> Result<Response> {
     let (since, until) = span_of(&tx, params.get("since")?, params.get("until")?).await?;
     let filter = Filter { since, until, product: params.text("product").map(Into::into) };
-    let csv = Export::new(&tx, shop, subject, filter)?.at_once(&tx).await?;
+    let csv = export::at_once(&tx, &export::begin(&tx, shop, subject, filter)?).await?;
     Ok(transfers::attachment(&subject.to_string(), csv))
 }
 
@@ -132,13 +133,13 @@ async fn begin_export(Caller { tx, shop }: Caller, Body(request): Body<ExportReq
     let ExportRequest { subject, since, until, product } = request;
     let (since, until) = span_of(&tx, since, until).await?;
     let filter = Filter { since, until, product: product.map(Into::into) };
-    let export = Export::new(&tx, shop, subject, filter)?;
-    export.save(&tx)?;
-    keyed("export", export.view(&tx)?)
+    let export = export::begin(&tx, shop, subject, filter)?;
+    export::save(&tx, &export)?;
+    keyed("export", export::view(&tx, &export)?)
 }
 
 async fn read_export(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("export", store::find::<Export>(&tx, &id).await?.view(&tx)?)
+    keyed("export", export::view(&tx, &store::find::<Export>(&tx, &id).await?)?)
 }
 
 shape! { ImportUploadShape extends UploadLinkShape { uniqid: TransferId; } }

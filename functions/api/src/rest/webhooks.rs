@@ -5,22 +5,19 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Result,
+    events::{Disabled, Endpoint, EventType, Format, filter::known_type},
     input::Whole,
-    secrets, shape,
+    secrets::{self, ExposeSecret, SecretString},
+    shape,
     time::{Duration, seconds},
 };
-use tillgate_platform::{
-    Tx,
-    secrets::{ExposeSecret, SecretString},
-    store,
-};
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
-    events::EventType,
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
     webhooks::{
-        Endpoint, Format,
-        endpoints::{self, Disabled, EndpointDraft},
-        known_type, simulator,
+        self,
+        endpoints::{self, EndpointDraft},
+        simulator,
     },
 };
 
@@ -141,7 +138,7 @@ async fn simulate(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(samp
     simulation["event_id"] = json!(event.id);
     simulation["type"] = json!(event.kind);
     simulation["request_body"] = json!(endpoint.message(&event).map(|message| message.body));
-    simulation["request"] = json!(attempt.request.map(|request| request.view(Some(&event))));
+    simulation["request"] = json!(attempt.request.map(|request| webhooks::view(&request, Some(&event))));
     keyed("simulation", simulation)
 }
 

@@ -1,10 +1,11 @@
 //! The part of the purchase form that says where the buyer is: its fields, and the reading of them.
 
 use tillgate_model::{
+    catalog::MethodType,
     input::Text,
     places::{Country, Region},
+    sales::Address,
 };
-use tillgate_shared::{catalog::MethodType, checkout::Address};
 
 use super::purchase::Sale;
 use crate::{

@@ -2,12 +2,9 @@
 
 use askama::Template;
 use axum::response::Response;
-use tillgate_model::{Code, Result};
+use tillgate_model::{Code, Result, catalog::Listing};
 use tillgate_shared::{
-    catalog::{
-        Listing,
-        search::{self, Found, Search},
-    },
+    catalog::search::{self, Found, Search},
     http::Params,
 };
 

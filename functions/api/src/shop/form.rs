@@ -1,8 +1,11 @@
 //! The purchase form, as it is shown.
 
 use askama::Template;
-use tillgate_model::{Code, Error, id};
-use tillgate_shared::catalog::{Addon, MethodType, ShippingMethod, Variant};
+use tillgate_model::{
+    Code, Error,
+    catalog::{Addon, MethodType, ShippingMethod, Variant},
+    id,
+};
 
 use super::{
     address,

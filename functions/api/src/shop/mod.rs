@@ -16,15 +16,13 @@ use axum::{
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::{FileRef, Listing, Product},
+    sales::calendar,
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    access::{Shop, shops, shops_with_backend},
-    catalog::{Listing, Product},
-    files::FileRef,
-    subscriptions,
-};
+use tillgate_shared::access::{shops, shops_with_backend};
 
 use crate::{
     buying,
@@ -121,7 +119,7 @@ impl PriceTag {
         Self {
             lowest: lowest.map(|price| Money::of(product.currency, *price)),
             varies: prices.iter().any(|price| Some(price) != lowest),
-            cadence: product.recurrence.map(subscriptions::in_words),
+            cadence: product.recurrence.map(calendar::in_words),
         }
     }
 }

@@ -3,13 +3,12 @@
 use askama::Template;
 use axum::response::Response;
 use serde_json::json;
-use tillgate_model::{Code, Error, Result, money::Currency};
-use tillgate_shared::{
+use tillgate_model::{
+    Code, Error, Result,
     catalog::{ReductionKind, VolumeDiscount},
-    checkout::invoice,
-    http::Params,
-    submissions,
+    money::Currency,
 };
+use tillgate_shared::{checkout::invoice, http::Params, submissions};
 
 use super::{
     PriceTag, Visit, address,

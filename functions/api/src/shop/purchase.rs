@@ -4,24 +4,21 @@ use futures::try_join;
 use serde_json::Value;
 use tillgate_model::{
     Code, Result,
+    catalog::{Addon, Listing, MethodType, Product, ProductKind, ShippingMethod},
+    external::Kind,
     id::ProductId,
     input::{Email, RawObject, Whole},
     places::{Country, Region},
+    sales::{Buyer, calendar},
     time::Timestamp,
 };
 use tillgate_shared::{
-    catalog::{
-        Addon, Listing, MethodType, Product, ProductKind, ShippingMethod, coupons::CodeText, shelf, shipping,
-        taxes::TaxMap,
-    },
+    catalog::{coupons::CodeText, shelf, shipping, taxes::TaxMap},
     checkout::{
-        Buyer,
         changes::MAX_QUANTITY,
         invoice::{CouponChoice, Item, Purchase, Request, VariantChoice},
     },
-    commercelayer::Kind,
     external::Functions,
-    subscriptions,
 };
 
 use super::{Visit, address};
@@ -73,7 +70,7 @@ impl Sale {
     pub fn renewal_prices(&self) -> Option<String> {
         let product = &self.listing.product;
         let prices = Vec::from_iter(product.variants().iter().map(|variant| product.currency.display(variant.price)));
-        Some(format!("{} {}", prices.join(", "), subscriptions::in_words(product.recurrence?)))
+        Some(format!("{} {}", prices.join(", "), calendar::in_words(product.recurrence?)))
     }
 
     pub fn products(&self) -> &[Product] {

@@ -10,9 +10,9 @@ mod tax;
 mod validation;
 mod webhook;
 
-use tillgate_model::Result;
+use tillgate_model::{Result, external::Kind};
 use tillgate_platform::Tx;
-use tillgate_shared::commercelayer::{Answer, Document, Kind};
+use tillgate_shared::commercelayer::{Answer, Document};
 
 use crate::door::Inbound;
 

@@ -6,8 +6,9 @@ use tillgate_model::{
     input::at_most,
     money::Amount,
     places::{Country, Place},
+    sales::pricing::BasketItem,
 };
-use tillgate_shared::{checkout::pricing::BasketItem, commercelayer::Resource};
+use tillgate_shared::commercelayer::Resource;
 
 const MAX_LINES: usize = 500;
 const MAX_QUANTITY: i64 = 1_000_000;

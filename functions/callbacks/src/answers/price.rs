@@ -1,14 +1,15 @@
 //! A line item's unit price, by SKU and currency, less any volume discount for its quantity.
 
 use serde_json::json;
-use tillgate_model::{Code, Result, input::required};
+use tillgate_model::{
+    Code, Result,
+    catalog::{Settings, Sku},
+    input::required,
+    sales::pricing::{self, Basket, BasketItem},
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    catalog::{
-        Settings,
-        skus::{self, Sku},
-    },
-    checkout::pricing::{self, Basket, BasketItem},
+    catalog::skus,
     commercelayer::{Answer, Document},
 };
 

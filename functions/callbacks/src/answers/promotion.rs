@@ -5,17 +5,19 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tillgate_model::{
     Result,
+    catalog::{Coupon, Settings},
+    external::Units,
     id::CouponId,
     money::Amount,
     record::{Layout, Record},
+    sales::pricing::{self, Basket},
     secrets::sha256_hex,
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    catalog::{Coupon, Settings, coupons, skus},
-    checkout::pricing::{self, Basket},
-    commercelayer::{Answer, Document, Resource, Units},
+    catalog::{coupons, skus},
+    commercelayer::{Answer, Document, Resource},
 };
 
 use super::order;

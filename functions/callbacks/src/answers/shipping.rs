@@ -1,10 +1,13 @@
 //! A shipment's cost: that of the shop's shipping method which stands for Commerce Layer's.
 
 use serde_json::json;
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    catalog::{MethodType, ShippingMethod},
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    catalog::{MethodType, ShippingMethod, shipping::MAX_METHODS},
+    catalog::shipping::MAX_METHODS,
     commercelayer::{Answer, Document},
 };
 

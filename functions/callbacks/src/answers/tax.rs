@@ -2,15 +2,20 @@
 
 use rust_decimal::Decimal;
 use serde_json::json;
-use tillgate_model::{Error, Result, money::Amount, places::Place};
+use tillgate_model::{
+    Error, Result,
+    catalog::Settings,
+    money::Amount,
+    places::Place,
+    sales::{
+        Address, TaxedAt,
+        pricing::{self, Basket},
+    },
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    catalog::{Settings, taxes::TaxMap},
-    checkout::{
-        Address,
-        pricing::{self, Basket},
-        tax::{self, Assessment, TaxedAt},
-    },
+    catalog::{settings, taxes::TaxMap},
+    checkout::tax::{self, Assessment},
     commercelayer::{Answer, Document, Resource},
     wire::number,
 };
@@ -22,7 +27,7 @@ pub async fn read(tx: &Tx, document: &Document) -> Result<Settings> {
     let order = document.expect(&["orders"])?;
     let place = order::destination(order).map(|(_, place)| place).or_else(|| market_of(order));
     TaxMap::expect(tx, place.as_ref());
-    Settings::of(tx).await
+    settings::read(tx).await
 }
 
 fn market_of(order: Resource<'_>) -> Option<Place> {

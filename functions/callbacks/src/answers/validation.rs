@@ -6,14 +6,15 @@ use futures::try_join;
 use serde_json::json;
 use tillgate_model::{
     Result,
+    catalog::{Listing, Sku},
+    customers::ListedBy,
     visitor::{Ip, Visitor},
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    catalog::{Listing, shelf, skus},
+    catalog::{shelf, skus},
     commercelayer::{Answer, Document, Resource},
     fraud::Applicant,
-    lists::Trait,
     orders::holds::shortage,
 };
 
@@ -28,7 +29,7 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
         errors.insert("line_items", Vec::from_iter(of_lines));
     }
     if let Some(kind) = barred_by {
-        let attribute = if matches!(kind, Trait::Email | Trait::Host) { "customer_email" } else { "base" };
+        let attribute = if matches!(kind, ListedBy::Email | ListedBy::Host) { "customer_email" } else { "base" };
         errors.insert(attribute, vec!["The shop does not accept orders from this buyer.".into()]);
     }
     // A failed tax callback does not stop an order, which would then be placed untaxed.
@@ -59,7 +60,7 @@ async fn check_lines(tx: &Tx, order: Resource<'_>) -> Result<BTreeSet<String>> {
             faults.insert(format!("{} is not for sale.", sku.code));
             continue;
         };
-        let stock_of = |sku: &skus::Sku| product.stock_key(&product.variant(sku.variant)?);
+        let stock_of = |sku: &Sku| product.stock_key(&product.variant(sku.variant)?);
         let of_product = || wanted.iter().filter(|(other, _)| other.variant.product == product.id);
         faults.extend(
             product
@@ -77,14 +78,14 @@ async fn check_lines(tx: &Tx, order: Resource<'_>) -> Result<BTreeSet<String>> {
     Ok(faults)
 }
 
-async fn check_buyer(tx: &Tx, order: Resource<'_>) -> Result<Option<Trait>> {
+async fn check_buyer(tx: &Tx, order: Resource<'_>) -> Result<Option<ListedBy>> {
     let email = order.text("customer_email").or_else(|| order.related("customer")?.text("email"));
     let addresses =
         Vec::from_iter([order.related("shipping_address"), order.related("billing_address")].into_iter().flatten());
     // The order's own country is its market's, and says something about the buyer only when no address does.
     let places = if addresses.is_empty() { vec![order] } else { addresses };
     // An order does not say where its shopper connects from, unless the storefront adds that.
-    let network = [(Trait::Isp, "isp"), (Trait::Asn, "asn"), (Trait::Host, "host")];
+    let network = [(ListedBy::Isp, "isp"), (ListedBy::Asn, "asn"), (ListedBy::Host, "host")];
     let ip = order.metadata("ip").and_then(|ip| Ip::try_from(ip.to_owned()).ok());
     let applicant = Applicant {
         email: email.map(String::from),

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tillgate_model::{
     Error, Result,
+    events::{EventType, event::RETENTION},
     id::EventId,
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -13,7 +14,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_shared::{
     commercelayer::Answer,
-    events::{self, EventType, Payload, RETENTION},
+    events::{self, Payload},
 };
 
 use super::{promotion, redact::redact};

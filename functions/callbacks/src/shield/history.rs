@@ -5,7 +5,9 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
+    external::Operation,
     id::ExternalResourceId,
+    integrations::{Followed, Hold},
     money::Amount,
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -14,7 +16,7 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    commercelayer::{Answer, Followed, Hold, Operation, PaymentRequest},
+    commercelayer::{Answer, PaymentRequest},
     payments::actions::Relayed,
 };
 

@@ -7,11 +7,15 @@ use std::time::Duration;
 
 use futures::join;
 use serde_json::json;
-use tillgate_model::{Result, id::ExternalResourceId};
+use tillgate_model::{
+    Result,
+    external::{ExternalResource, Kind},
+    id::ExternalResourceId,
+};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    commercelayer::{Answer, Kind},
-    external::{ExternalResource, Outcome, Request},
+    commercelayer::Answer,
+    external::{self, Outcome, Request},
 };
 use tokio::time::{Instant, timeout_at};
 
@@ -61,5 +65,5 @@ async fn forward(tx: &Tx, inbound: &Inbound<'_>, function: ExternalResourceId) -
         let complete = needed.iter().any(|name| !answer.data()[name].is_null());
         if complete { Ok(answer) } else { Err(format!("the answer has no {}", needed[0])) }
     };
-    function.call(tx, request, usable).await
+    external::call(tx, &function, request, usable).await
 }

@@ -1,9 +1,9 @@
 //! The shield for payments, which have no fallback: without the function's word, the answer is a failure.
 
-use tillgate_model::{Error, Result, id::ExternalResourceId};
+use tillgate_model::{Error, Result, external::Operation, id::ExternalResourceId, integrations::Hold};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    commercelayer::{Answer, Hold, Operation, PaymentRequest},
+    commercelayer::{Answer, PaymentRequest},
     external::Outcome,
     payments::actions::{self, Relayed, Waiter},
 };

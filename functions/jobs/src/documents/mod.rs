@@ -8,8 +8,7 @@ mod script;
 mod typeface;
 mod watermark;
 
-use tillgate_model::{Error, Result, tenancy::Environment};
-use tillgate_shared::orders::Order;
+use tillgate_model::{Error, Result, sales::Order, tenancy::Environment};
 pub use watermark::make_copy;
 
 pub fn render_receipt(order: &Order, environment: Environment) -> Result<Vec<u8>> {

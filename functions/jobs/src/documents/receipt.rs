@@ -1,8 +1,11 @@
 //! A paid order's receipt, as a PDF of as many A4 pages as it needs.
 
 use lopdf::{Document, Object, dictionary, text_string};
-use tillgate_model::{input::Text, money::Amount};
-use tillgate_shared::{checkout::Address, orders::Order};
+use tillgate_model::{
+    input::Text,
+    money::Amount,
+    sales::{Address, Order},
+};
 
 use super::{
     pdf_fonts::{Fonts, numbers, stream},

@@ -2,12 +2,9 @@
 
 use std::time::Duration;
 
-use tillgate_model::{Error, Result};
+use tillgate_model::{Error, Result, catalog::FileFormat};
 use tillgate_platform::jobs::RunningJob;
-use tillgate_shared::files::{
-    Format,
-    marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile},
-};
+use tillgate_shared::files::marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile};
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 
 use super::{image_mark, pdf_mark};
@@ -44,9 +41,9 @@ pub async fn make_copy(job: &RunningJob, wanted: &MarkFile) -> Result<()> {
     job.finish(|tx| marks::conclude(tx, file, copy, failure.as_deref())).await
 }
 
-fn mark(content: Vec<u8>, format: Format, text: &str) -> Marked {
+fn mark(content: Vec<u8>, format: FileFormat, text: &str) -> Marked {
     match format {
-        Format::Pdf => pdf_mark::apply(content, text),
+        FileFormat::Pdf => pdf_mark::apply(content, text),
         _ => image_mark::apply(&content, text),
     }
 }

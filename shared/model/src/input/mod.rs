@@ -14,7 +14,7 @@ pub use moment::Moment;
 pub use narrowing::Narrowing;
 pub use raw_object::RawObject;
 pub use scalars::{Flag, Number, Whole};
-pub use text::{Email, Link, Name, Prose, Text, quoted};
+pub use text::{Email, Link, Name, Prose, Text, quoted, without_query};
 
 use crate::{Error, Result};
 

@@ -142,3 +142,8 @@ impl fmt::Display for Email {
         f.write_str(&self.0)
     }
 }
+
+/// For logs and mail, as a query may hold a secret.
+pub fn without_query(url: &str) -> &str {
+    url.split(['?', '#']).next().unwrap_or_default()
+}

@@ -8,9 +8,12 @@ use aes_gcm::{
     aead::{Aead, Payload},
 };
 use sha2::{Digest, Sha256};
-use tillgate_model::{Error, Result, secrets::sha256_hex};
+use tillgate_model::{
+    Error, Result,
+    secrets::{ExposeSecret, sha256_hex},
+};
 
-use crate::{App, secrets::ExposeSecret};
+use crate::App;
 
 pub const MIN_KEY_CHARS: usize = 32;
 const SEALED_VERSION: u8 = 1;

@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
+    catalog::TaxRate,
     places::{Country, Place, Region},
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -17,7 +18,7 @@ use tillgate_platform::{
     store::{MAX_PAGE, PageRequest, Range},
 };
 
-use super::{TaxRate, unknown_region};
+use super::unknown_region;
 
 const ID: &str = "-";
 const FIELD: &str = "address_region";

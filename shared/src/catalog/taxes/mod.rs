@@ -4,61 +4,34 @@ mod map;
 
 pub use map::TaxMap;
 use rust_decimal::Decimal;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
+    accounts::Shop,
+    catalog::TaxRate,
+    events::EventType,
     id::TaxRateId,
     input::{Narrowing, Number, Text, required},
     money::without_float_noise,
     places::{Country, Place, Region},
-    record::{Layout, Record},
-    tenancy::Channel,
-    time::{Timestamp, seconds},
+    sales::Address,
+    time::seconds,
 };
 use tillgate_platform::Tx;
 
-use crate::{access::Shop, checkout::Address, events::EventType, resource::Resource, wire};
+use crate::{resource::Resource, wire};
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct TaxRate {
-    pub id: TaxRateId,
-    pub country: Country,
-    /// As it was written. An older rate's may be no region's code or name.
-    pub region: Option<String>,
-    /// A fraction.
-    pub rate: Decimal,
-    pub created_at: Timestamp,
-    pub updated_at: Option<Timestamp>,
-}
-
-impl Record for TaxRate {
-    type Owner = Channel;
-    type Id = TaxRateId;
-    const KIND: &str = "tax-rate";
-    const LAYOUT: Layout = Layout::Listed { shards: 1 };
-
-    fn id(&self) -> TaxRateId {
-        self.id
-    }
-}
-
-impl TaxRate {
-    fn place(&self) -> Place {
-        Place::new(self.country.clone(), self.region.as_deref())
-    }
-
-    pub fn view(&self, warning: Option<String>) -> Value {
-        json!({
-            "uniqid": self.id,
-            "country": self.country,
-            "region": self.region,
-            "rate": wire::number(self.rate),
-            "warning": warning,
-            "created_at": seconds(self.created_at),
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+pub fn view(rate: &TaxRate, warning: Option<String>) -> Value {
+    json!({
+        "uniqid": rate.id,
+        "country": rate.country,
+        "region": rate.region,
+        "rate": wire::number(rate.rate),
+        "warning": warning,
+        "created_at": seconds(rate.created_at),
+        "updated_at": seconds(rate.updated_at),
+    })
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -109,7 +82,7 @@ impl Resource for TaxRate {
 
     async fn show(tx: &Tx, _: &Shop, rates: &[Self]) -> Result<Vec<Value>> {
         let map = TaxMap::of(tx).await?;
-        Ok(rates.iter().map(|rate| rate.view(map.warning_about(&rate.place()))).collect())
+        Ok(rates.iter().map(|rate| view(rate, map.warning_about(&rate.place()))).collect())
     }
 }
 

@@ -1,9 +1,8 @@
 //! Sellix's gateway names, and BTCPay's payment methods for them.
 
-use crate::{
-    gateways::GatewayName,
-    payments::{Called, Fault},
-};
+use tillgate_model::money::GatewayName;
+
+use crate::payments::{Called, Fault};
 
 pub struct Coin {
     pub name: &'static str,

@@ -3,14 +3,14 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
-use tillgate_model::money::{Amount, Currency};
+use tillgate_model::money::{Amount, Currency, PaymentStep, Progress};
 use tillgate_platform::outbound::excerpt;
 
 use super::{
     client::web_link,
     coins::{self, Coin},
 };
-use crate::payments::{Called, Fault, Progress, Report, Step};
+use crate::payments::{Called, Fault, Report};
 
 /// These keep an order's item small, whatever the server says.
 const MAX_TRANSACTIONS: usize = 50;
@@ -139,7 +139,7 @@ impl Invoice {
             let unit = excerpt(prompt.currency.as_deref().unwrap_or(coin.name).as_bytes(), 20);
             let due = format!("{} {unit}", prompt.due.normalize());
             let url = web_link(self.checkout_link.as_deref());
-            report.step = Step::Transfer { address, due, uri: prompt.uri(coin), url };
+            report.step = PaymentStep::Transfer { address, due, uri: prompt.uri(coin), url };
         }
         Ok(report)
     }

@@ -14,14 +14,15 @@ use invoice::{Invoice, Prompt, Speed};
 pub use notices::verify as verify_notice;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tillgate_model::{Error, money::Amount, tenancy::Environment};
+use tillgate_model::{
+    Error,
+    money::{Amount, GatewayName, Handle, PaymentStep, Progress},
+    tenancy::Environment,
+};
 use url::form_urlencoded::byte_serialize;
 
-use super::{
-    GatewayName,
-    provider::{Spec, segment},
-};
-use crate::payments::{Ask, Called, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report, Step};
+use super::provider::{Spec, segment};
+use crate::payments::{Ask, Called, Fault, Gateway, Notice, Profile, RefundReport, Report};
 
 pub static SPEC: Spec = Spec {
     required: &["url", "store_id", "api_key"],
@@ -158,9 +159,11 @@ impl Gateway for Btcpay {
     async fn void(&self, _: &str, payment: &Handle) -> Called<Report> {
         let report = self.look(payment).await?;
         Ok(match report.progress {
-            Progress::Open(_) | Progress::Partial => {
-                Report { progress: Progress::Closed("The invoice was cancelled.".into()), step: Step::Wait, ..report }
-            }
+            Progress::Open(_) | Progress::Partial => Report {
+                progress: Progress::Closed("The invoice was cancelled.".into()),
+                step: PaymentStep::Wait,
+                ..report
+            },
             _ => report,
         })
     }

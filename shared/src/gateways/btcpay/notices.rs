@@ -4,13 +4,12 @@ use axum::http::HeaderMap;
 use hmac::Hmac;
 use serde_json::{Value, json};
 use sha2::Sha256;
-use tillgate_model::secrets::same;
+use tillgate_model::{events::signing::hmac, secrets::same};
 
 use super::{client::Client, refunds};
 use crate::{
     gateways::provider::segment,
     payments::{Called, Fault, Notice, Topic},
-    webhooks::signing::hmac,
 };
 
 /// Returns the secret of the store's webhook for `url`. One that an earlier connection left gets a new secret.

@@ -5,7 +5,7 @@ use futures::future::try_join_all;
 use rust_decimal::Decimal;
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_model::money::Amount;
+use tillgate_model::money::{Amount, Decision, Handle};
 
 use super::{
     client::{Client, web_link},
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     gateways::provider::segment,
-    payments::{Called, Decision, Fault, Handle, RefundReport},
+    payments::{Called, Fault, RefundReport},
 };
 
 /// Followed by the invoice's id, as BTCPay names the refunds that are made in it.

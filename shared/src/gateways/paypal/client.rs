@@ -7,14 +7,11 @@ use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tillgate_model::{
-    secrets::sha256_hex,
+    secrets::{ExposeSecret, SecretString, sha256_hex},
     tenancy::Environment,
     time::{Timestamp, secs},
 };
-use tillgate_platform::{
-    outbound::Method,
-    secrets::{ExposeSecret, SecretString},
-};
+use tillgate_platform::outbound::Method;
 
 use crate::{
     gateways::provider::Link,

@@ -4,16 +4,19 @@ use futures::future::try_join_all;
 use serde::Deserialize;
 use serde_json::Value;
 use tillgate_model::{
-    money::Amount,
+    money::{Amount, Handle},
+    sales::{
+        CaseReport, CaseState, DisputeMessage,
+        dispute_terms::{Outcome, Party, Reason, Stage, Status},
+    },
     time::{Duration, Timestamp, days, hours},
 };
 use url::{Url, form_urlencoded::Serializer};
 
 use super::{client::Client, money::Money};
 use crate::{
-    disputes::{Message, Outcome, Party, Reason, Report, Stage, State, Status},
     gateways::provider::segment,
-    payments::{Called, DisputePage, Fault, Handle, ListedDispute},
+    payments::{Called, DisputePage, Fault, ListedDispute},
 };
 
 const DISPUTES: &str = "/v1/customer/disputes";
@@ -76,11 +79,11 @@ impl Dispute {
         self.disputed_transactions.iter().filter_map(|it| it["seller_transaction_id"].as_str())
     }
 
-    fn state(&self) -> State {
+    fn state(&self) -> CaseState {
         let status = self.status.parse().unwrap_or(Status::Other);
         // An appeal reopens a dispute, which may still show its earlier outcome.
         let outcome = self.dispute_outcome.outcome_code.parse().ok().filter(|_| status == Status::Resolved);
-        State { status, outcome, stage: self.dispute_life_cycle_stage.parse().unwrap_or(Stage::Inquiry) }
+        CaseState { status, outcome, stage: self.dispute_life_cycle_stage.parse().unwrap_or(Stage::Inquiry) }
     }
 }
 
@@ -92,21 +95,21 @@ pub async fn check_access(client: &Client) -> Called<()> {
     answer.read::<Value>().map(drop)
 }
 
-pub async fn report(client: &Client, payment: &Handle, id: &str) -> Called<Report> {
+pub async fn report(client: &Client, payment: &Handle, id: &str) -> Called<CaseReport> {
     let dispute = Dispute::read(client, id).await?;
     if !dispute.captures().any(|capture| Some(capture) == payment.capture.as_deref()) {
         return Err(Fault::Refused("The dispute is about another payment.".into()));
     }
-    let State { status, outcome, stage } = dispute.state();
+    let CaseState { status, outcome, stage } = dispute.state();
     let refunded = dispute.dispute_outcome.amount_refunded.filter(|_| outcome.is_some_and(Outcome::costs_the_seller));
     // A dispute in the buyer's own currency does not say what share of the payment it is.
     let amount = refunded.iter().chain(&dispute.dispute_amount).find_map(|it| it.amount_in(payment.currency).ok());
-    let messages = dispute.messages.into_iter().map(|post| Message {
+    let messages = dispute.messages.into_iter().map(|post| DisputeMessage {
         posted_by: post.posted_by.parse().unwrap_or(Party::Arbiter),
         content: post.content,
         created_at: post.time_posted,
     });
-    Ok(Report {
+    Ok(CaseReport {
         provider_id: id.into(),
         reason: dispute.reason.parse().unwrap_or(Reason::Other),
         status,
@@ -144,6 +147,6 @@ pub async fn claims(client: &Client, payment: &Handle) -> Called<Vec<Amount>> {
     let page = client.find::<Page>(&format!("{DISPUTES}?disputed_transaction_id={}", segment(capture)?)).await?;
     let listed = page.unwrap_or_default().items;
     let disputes = try_join_all(listed.iter().map(|dispute| report(client, payment, &dispute.dispute_id))).await?;
-    let stands = |it: &Report| it.status != Status::Resolved || it.outcome.is_some_and(Outcome::costs_the_seller);
+    let stands = |it: &CaseReport| it.status != Status::Resolved || it.outcome.is_some_and(Outcome::costs_the_seller);
     Ok(disputes.into_iter().filter(stands).map(|dispute| dispute.amount).collect())
 }

@@ -14,15 +14,14 @@ use client::Client;
 use order::Order;
 pub(super) use request::{admits, check_method};
 use serde_json::{Value, json};
-use tillgate_model::{money::Amount, tenancy::Environment, time::Timestamp};
+use tillgate_model::{
+    money::{Amount, GatewayName, Handle, Progress},
+    tenancy::Environment,
+    time::Timestamp,
+};
 
-use super::{
-    GatewayName,
-    provider::{Spec, segment},
-};
-use crate::payments::{
-    Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, Progress, RefundReport, Report,
-};
+use super::provider::{Spec, segment};
+use crate::payments::{Ask, Called, DisputePage, Fault, Gateway, Notice, Profile, RefundReport, Report};
 
 pub static SPEC: Spec = Spec {
     required: &["client_id", "client_secret"],
@@ -145,7 +144,7 @@ impl Gateway for Paypal {
         refunds::list(&self.0, payment, known).await
     }
 
-    async fn dispute(&self, payment: &Handle, id: &str) -> Called<crate::disputes::Report> {
+    async fn dispute(&self, payment: &Handle, id: &str) -> Called<tillgate_model::sales::CaseReport> {
         disputes::report(&self.0, payment, id).await
     }
 

@@ -2,11 +2,11 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tillgate_model::money::{Amount, Currency};
+use tillgate_model::money::{Amount, Currency, PaymentStep, Progress};
 use url::Url;
 
 use super::{money::Money, refunds::Refund};
-use crate::payments::{Called, Fault, Progress, Report, Step};
+use crate::payments::{Called, Fault, Report};
 
 #[derive(Deserialize)]
 pub struct Order {
@@ -121,7 +121,7 @@ impl Order {
         report.capture = self.capture().filter(|capture| !capture.failed()).map(|capture| capture.id.clone());
         report.account = self.merchant();
         if let (Progress::Open(_), Some(url)) = (&report.progress, self.approval_page(funding)) {
-            report.step = Step::Redirect { url };
+            report.step = PaymentStep::Redirect { url };
         }
         let email = self.payment_source["paypal"]["email_address"].as_str().or(self.payer["email_address"].as_str());
         let fee =

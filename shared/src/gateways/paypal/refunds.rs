@@ -2,12 +2,12 @@
 
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_model::money::Amount;
+use tillgate_model::money::{Amount, Decision, Handle};
 
 use super::{client::Client, disputes, money::Money, order::Order, order_path};
 use crate::{
     gateways::provider::segment,
-    payments::{Called, Decision, Fault, Handle, RefundReport},
+    payments::{Called, Fault, RefundReport},
 };
 
 /// Tells our keys from the ids that a refund made at PayPal may inherit from its payment.

@@ -3,13 +3,14 @@
 use serde_json::Value;
 use tillgate_model::{
     Result,
+    money::{Holder, Provider},
     tenancy::{Environment, Owner},
 };
 use tillgate_platform::{Tx, outbound::Method};
 use url::form_urlencoded::Serializer;
 
 use crate::{
-    gateways::{Holder, Link, Provider, connections::Connections},
+    gateways::{Link, connections},
     payments::{Called, Fault},
 };
 
@@ -20,8 +21,8 @@ pub struct Client(pub(super) Link);
 impl Client {
     pub async fn of_operator(tx: &Tx<impl Owner>, environment: Environment) -> Result<Option<Self>> {
         let tx = tx.of(Holder::Operator(environment));
-        match Connections::of(&tx).await?.to(Provider::Stripe) {
-            Some(connection) => Ok(Some(Self(connection.link(&tx).await?))),
+        match connections::all(&tx).await?.to(Provider::Stripe) {
+            Some(connection) => Ok(Some(Self(connections::link_of(&tx, &connection).await?))),
             None => Ok(None),
         }
     }

@@ -3,12 +3,9 @@
 use hmac::Hmac;
 use serde_json::Value;
 use sha2::Sha256;
-use tillgate_model::{secrets::same, time::Timestamp};
+use tillgate_model::{events::signing::hmac, secrets::same, time::Timestamp};
 
-use crate::{
-    payments::{Notice, Topic},
-    webhooks::signing::hmac,
-};
+use crate::payments::{Notice, Topic};
 
 const TOLERANCE_SECONDS: u64 = 300;
 

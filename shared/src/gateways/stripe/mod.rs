@@ -15,19 +15,15 @@ pub(super) use methods::{admits, check_method};
 use serde_json::Value;
 use tillgate_model::{
     Result,
-    money::{Amount, Currency},
+    money::{Amount, Currency, GatewayName, Handle},
+    sales::CaseReport,
     secrets::{same, sha256_hex},
     tenancy::Environment,
     time::{Duration, Timestamp, days},
 };
 
-use super::{GatewayName, Spec, provider::segment, routes::CASH_APP};
-use crate::{
-    disputes,
-    payments::{
-        Ask, Called, DisputePage, Fault, Gateway, Handle, Notice, Profile, RefundReport, Report, SESSION_LABEL,
-    },
-};
+use super::{Spec, provider::segment, routes::CASH_APP};
+use crate::payments::{Ask, Called, DisputePage, Fault, Gateway, Notice, Profile, RefundReport, Report, SESSION_LABEL};
 
 pub static SPEC: Spec = Spec {
     required: &["secret_key", "publishable_key"],
@@ -190,7 +186,7 @@ impl Gateway for Client {
         whole.iter().map(|refund| readable(objects::refund(refund, payment.currency, &self.0))).collect()
     }
 
-    async fn dispute(&self, payment: &Handle, id: &str) -> Called<disputes::Report> {
+    async fn dispute(&self, payment: &Handle, id: &str) -> Called<CaseReport> {
         let dispute = self.get(&format!("/v1/disputes/{}", segment(id)?), &[]).await?;
         if dispute["payment_intent"] != payment.reference {
             return Err(Fault::Refused("The dispute is about another payment.".into()));

@@ -2,15 +2,18 @@
 
 use serde_json::Value;
 use tillgate_model::{
-    money::{Amount, Currency},
+    money::{Amount, Currency, Decision, PaymentStep, Progress},
+    sales::{
+        CaseReport, CaseState,
+        dispute_terms::{Outcome, Reason, Stage, Status},
+    },
     time::Timestamp,
 };
 
 use super::amounts::amount_of;
 use crate::{
-    disputes::{self, Outcome, Reason, Stage, State, Status},
     gateways::Link,
-    payments::{Decision, ListedDispute, Progress, RefundReport, Report, Step},
+    payments::{ListedDispute, RefundReport, Report},
 };
 
 pub fn intent(intent: &Value, link: &Link) -> Option<Report> {
@@ -33,7 +36,7 @@ pub fn intent(intent: &Value, link: &Link) -> Option<Report> {
     let client_secret = intent["client_secret"].as_str()?.to_owned();
     report.fields.insert("stripe_client_secret".into(), client_secret.as_str().into());
     if matches!(report.progress, Progress::Open(_)) {
-        report.step = Step::Stripe { client_secret, publishable_key: link.credential("publishable_key").into() };
+        report.step = PaymentStep::Stripe { client_secret, publishable_key: link.credential("publishable_key").into() };
     }
     let saved = intent["customer"].as_str().zip(intent["payment_method"].as_str());
     report.saved_source = saved.map(|(customer, method)| format!("{customer}/{method}"));
@@ -58,7 +61,7 @@ pub fn refund(refund: &Value, currency: Currency, link: &Link) -> Option<RefundR
     })
 }
 
-fn dispute_state(dispute: &Value) -> Option<State> {
+fn dispute_state(dispute: &Value) -> Option<CaseState> {
     let state = dispute["status"].as_str()?;
     let (status, outcome) = match state {
         "needs_response" | "warning_needs_response" | "appeal_needs_response" => {
@@ -76,7 +79,7 @@ fn dispute_state(dispute: &Value) -> Option<State> {
         Some("appeal") => Stage::PreArbitration,
         _ => Stage::Chargeback,
     };
-    Some(State { status, outcome, stage })
+    Some(CaseState { status, outcome, stage })
 }
 
 /// None for a dispute of a charge that has no intent, and so is not Tillgate's.
@@ -88,8 +91,8 @@ pub fn listed_dispute(dispute: &Value) -> Option<ListedDispute> {
     })
 }
 
-pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> {
-    let State { status, outcome, stage } = dispute_state(dispute)?;
+pub fn dispute(dispute: &Value, currency: Currency) -> Option<CaseReport> {
+    let CaseState { status, outcome, stage } = dispute_state(dispute)?;
     let reason = match dispute["reason"].as_str().unwrap_or_default() {
         "product_not_received" => Reason::MerchandiseOrServiceNotReceived,
         "product_unacceptable" => Reason::MerchandiseOrServiceNotAsDescribed,
@@ -100,7 +103,7 @@ pub fn dispute(dispute: &Value, currency: Currency) -> Option<disputes::Report> 
         _ => Reason::Other,
     };
     let due = dispute["evidence_details"]["due_by"].as_i64().filter(|due| *due > 0);
-    Some(disputes::Report {
+    Some(CaseReport {
         provider_id: dispute["id"].as_str()?.into(),
         reason,
         status,

@@ -2,25 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, money::Amount};
+use tillgate_model::{
+    Result,
+    money::{Amount, Collector, GatewayName, Progress},
+    sales::{Accepted, Charge, ChargeId, ChargeStage, Order},
+};
 use tillgate_platform::Tx;
 
-use super::{Charge, ChargeId, ReadCharge, Stage, stages};
+use super::{ReadCharge, stages};
 use crate::{
-    gateways::GatewayName,
-    ledger::{self, Collector},
-    orders::Order,
-    payments::{Progress, Report, unmatched},
+    ledger,
+    payments::{Report, unmatched},
 };
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Accepted {
-    /// What the coins that had been sent are worth, up to the order's total.
-    sent: Amount,
-    /// How much of that has been confirmed.
-    confirmed: Amount,
-}
 
 /// Returns the gateway of the coins, if there are any. The caller stores the order.
 pub async fn accept_coins(tx: &Tx, order: &mut Order) -> Result<Option<GatewayName>> {
@@ -61,7 +54,7 @@ async fn accept(tx: &Tx, order: &mut Order, charge: &mut Charge, accepted: Accep
     charge.message = None;
     charge.turn += 1;
     charge.updated_at = tx.now();
-    charge.move_to(Stage::Accepted, tx.now());
+    charge.move_to(ChargeStage::Accepted, tx.now());
     order.payment.show_instead(charge);
     stages::store(tx, charge)?;
     tx.schedule_now(ReadCharge(charge.id))

@@ -1,18 +1,22 @@
 //! Beginning a charge, and giving up one that is no longer wanted.
 
-use std::collections::BTreeMap;
-
 use serde::Deserialize;
-use tillgate_model::{Code, Result, id, input::Name, time::mins};
+use tillgate_model::{
+    Code, Result,
+    catalog::Settings,
+    input::Name,
+    money::{GatewayName, Progress, Route, gateway_name::EXTERNAL},
+    sales::{Charge, ChargeStage, Order},
+    time::mins,
+};
 use tillgate_platform::{Tx, secrets::Vault};
 
-use super::{Charge, ChargeId, Latest, Stage, calls, latest, stages};
+use super::{Latest, calls, latest, stages};
 use crate::{
-    catalog::Settings,
+    catalog::settings,
     fraud,
-    gateways::{EXTERNAL, GatewayName, Offer, Route},
-    orders::{self, Order, holds},
-    payments::{Progress, Step},
+    gateways::{self, Offer},
+    orders::{self, holds},
 };
 
 const MAX_CHARGES: u32 = 50;
@@ -52,12 +56,13 @@ pub async fn begin(tx: &Tx, order: &mut Order, Choice { name, route, source }: C
         Some(source) => Some(Vault::of(tx.app(), &tx.owner()).await?.seal(&source.into())?),
         None => None,
     };
-    let mut charge = next(tx, order, Charge { source, ..Charge::new(tx, order, name, route) }).await?;
-    let (gateway, ask) = (charge.route.open(tx, Some(order)).await?, calls::ask(tx, &charge, order).await?);
+    let mut charge = next(tx, order, Charge { source, ..Charge::new(order, name, route, tx.now()) }).await?;
+    let (gateway, ask) =
+        (gateways::gateway_of(tx, &charge.route, Some(order)).await?, calls::ask(tx, &charge, order).await?);
     gateway.admits(&ask)?;
     charge.takes_late_money = gateway.takes_late_money();
     if gateway.needs_no_capture(&ask) && !order.stock.is_empty() {
-        charge.closes_at = Some(tx.now() + mins(Settings::of(tx).await?.stock_hold_minutes.into()));
+        charge.closes_at = Some(tx.now() + mins(settings::read(tx).await?.stock_hold_minutes.into()));
     }
     if let Some(earlier) = latest(tx, order.id).await?
         && earlier.is_idle()
@@ -88,11 +93,11 @@ pub async fn begin(tx: &Tx, order: &mut Order, Choice { name, route, source }: C
 /// takes no new payments.
 pub async fn renew(tx: &Tx, order: &Order, earlier: Charge) -> Result<bool> {
     let Some(source) = earlier.saved_source else { return Ok(false) };
-    if !earlier.route.takes_new_payments(tx).await? {
+    if !gateways::takes_new_payments(tx, &earlier.route).await? {
         return Ok(false);
     }
-    let charge = next(tx, order, Charge::new(tx, order, earlier.name, earlier.route)).await?;
-    charge.route.open(tx, Some(order)).await?;
+    let charge = next(tx, order, Charge::new(order, earlier.name, earlier.route, tx.now())).await?;
+    gateways::gateway_of(tx, &charge.route, Some(order)).await?;
     enter(tx, order, &Charge { source: Some(source.clone()), saved_source: Some(source), method: None, ..charge })
         .await?;
     Ok(true)
@@ -100,8 +105,8 @@ pub async fn renew(tx: &Tx, order: &Order, earlier: Charge) -> Result<bool> {
 
 /// A 400 if the gateway cannot take the order's amount, currency or method.
 pub async fn admit(tx: &Tx, order: &Order, name: &GatewayName, route: &Route) -> Result<()> {
-    let ask = calls::ask(tx, &Charge::new(tx, order, name.clone(), route.clone()), order).await?;
-    route.open(tx, Some(order)).await?.admits(&ask)
+    let ask = calls::ask(tx, &Charge::new(order, name.clone(), route.clone(), tx.now()), order).await?;
+    gateways::gateway_of(tx, route, Some(order)).await?.admits(&ask)
 }
 
 /// Renews the order's hold, and numbers the charge as its next.
@@ -129,56 +134,10 @@ async fn enter(tx: &Tx, order: &Order, charge: &Charge) -> Result<()> {
 /// Stops the order's charge if it waits for the shopper. One that is further on finds out for itself.
 pub async fn abandon(tx: &Tx, order: &Order) -> Result<()> {
     let is_waiting = |charge: &Charge| {
-        charge.is_idle() || charge.stage == Stage::Authorizing && charge.progress == Progress::Partial
+        charge.is_idle() || charge.stage == ChargeStage::Authorizing && charge.progress == Progress::Partial
     };
     let Some(mut charge) = latest(tx, order.id).await?.filter(is_waiting) else { return Ok(()) };
     (charge.abandoned, charge.awaits_result, charge.turn) = (true, false, charge.turn + 1);
-    charge.move_to(if charge.route.is_local() { Stage::Failed } else { Stage::Voiding }, tx.now());
+    charge.move_to(if charge.route.is_local() { ChargeStage::Failed } else { ChargeStage::Voiding }, tx.now());
     stages::store(tx, &charge)
-}
-
-/// The `stripe_apm` or `paypal_apm`, if it is for this gateway.
-pub fn method_of(order: &Order, name: &GatewayName) -> Option<String> {
-    match name.as_str() {
-        "STRIPE" => order.invoice.stripe_apm.clone(),
-        "PAYPAL" => order.invoice.paypal_apm.clone(),
-        _ => None,
-    }
-}
-
-impl Charge {
-    fn new(tx: &Tx, order: &Order, name: GatewayName, route: Route) -> Self {
-        Self {
-            id: ChargeId { order: order.id, number: 1 },
-            key: id::token(),
-            method: method_of(order, &name),
-            name,
-            route,
-            credit_card: order.invoice.credit_card,
-            source: None,
-            saved_source: None,
-            stage: Stage::Authorizing,
-            awaits_result: false,
-            failures: 0,
-            capture_tried: false,
-            abandoned: false,
-            keeps_stock: false,
-            takes_late_money: false,
-            closes_at: None,
-            handle: None,
-            progress: Progress::Open(None),
-            step: Step::Wait,
-            message: None,
-            accepted: None,
-            disputes: BTreeMap::new(),
-            turn: 0,
-            since: tx.now(),
-            updated_at: tx.now(),
-        }
-    }
-
-    /// Whether it is what the order would now ask of the gateway `name`.
-    pub fn suits(&self, order: &Order, name: &GatewayName) -> bool {
-        self.name == *name && self.method == method_of(order, name) && self.credit_card == order.invoice.credit_card
-    }
 }

@@ -1,18 +1,23 @@
 //! The jobs that speak to a charge's gateway. Only `tend` makes calls that move money.
 
 use serde::{Deserialize, Serialize};
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{
+    Code, Error, Result,
+    money::Progress,
+    sales::{Charge, ChargeId, ChargeStage, Order},
+    secrets::ExposeSecret,
+};
 use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
-    secrets::{ExposeSecret, Vault},
+    secrets::Vault,
 };
 
-use super::{Awaited, Charge, ChargeId, Stage, effects, stages};
+use super::{Awaited, effects, stages};
 use crate::{
     commercelayer::Answer,
-    orders::{self, Order},
-    payments::{Ask, Called, Fault, Gateway, Progress, Report, function, refunds::ListRefunds},
+    gateways, orders,
+    payments::{Ask, Called, Fault, Gateway, Report, function, refunds::ListRefunds},
 };
 
 pub async fn read(tx: &Tx, id: ChargeId) -> Result<(Charge, Order)> {
@@ -46,7 +51,7 @@ pub(super) async fn ask(tx: &Tx, charge: &Charge, order: &Order) -> Result<Ask> 
 
 /// A connection that has been deleted may come back, so that is no refusal.
 pub async fn open(tx: &Tx, charge: &Charge, order: &Order) -> Result<Called<Box<dyn Gateway>>> {
-    match charge.route.open(tx, Some(order)).await {
+    match gateways::gateway_of(tx, &charge.route, Some(order)).await {
         Err(error) if error.code == Code::Conflict => Ok(Err(Fault::Unclear("the account is not connected".into()))),
         opened => opened.map(Ok),
     }
@@ -61,11 +66,11 @@ pub(super) async fn call(tx: &Tx, charge: &Charge, order: &Order) -> Result<Call
     let Some(payment) = &charge.handle else { return Ok(gateway.start(&ask(tx, charge, order).await?).await) };
     let look = async || gateway.look(payment).await.map_err(Fault::into_unclear);
     let called = match charge.stage {
-        Stage::Capturing if !charge.awaits_result => {
+        ChargeStage::Capturing if !charge.awaits_result => {
             gateway.capture(&format!("{}-capture", charge.key), payment, payment.amount).await
         }
         // Voiding twice does no harm, and under one key a provider would repeat its first refusal.
-        Stage::Voiding if !charge.awaits_result => {
+        ChargeStage::Voiding if !charge.awaits_result => {
             gateway.void(&format!("{}-void-{}", charge.key, charge.turn), payment).await
         }
         _ => return Ok(look().await),
@@ -115,7 +120,7 @@ async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
         if charge.turn != turn {
             return tx.schedule_now(ReadCharge(id));
         }
-        if charge.stage == Stage::Succeeded {
+        if charge.stage == ChargeStage::Succeeded {
             // News of a payment that is complete may be that part of it has gone back.
             tx.schedule_now(ListRefunds(id))?;
         }
@@ -128,8 +133,8 @@ async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
 /// Takes the result that a function has posted for a call.
 pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer) -> Result<()> {
     let (expected, done) = match awaited.stage {
-        Stage::Authorizing => ("AUTHORIZATION", Progress::Authorized),
-        Stage::Capturing => ("CAPTURE", Progress::Paid),
+        ChargeStage::Authorizing => ("AUTHORIZATION", Progress::Authorized),
+        ChargeStage::Capturing => ("CAPTURE", Progress::Paid),
         _ => ("VOID", Progress::Closed("The payment was voided.".into())),
     };
     if result.body["event_type"].as_str().is_some_and(|kind| kind != expected) {
@@ -146,7 +151,7 @@ pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer
             stages::advance(tx, &mut charge, &mut order, &news).await?;
             orders::store(tx, &order).await
         }
-        _ if charge.stage == Stage::Unknown && succeeded => {
+        _ if charge.stage == ChargeStage::Unknown && succeeded => {
             let what = format!("The function now reports, too late, that the {} succeeded.", expected.to_lowercase());
             effects::needs_a_person(tx, &mut charge, &what)?;
             tx.put(&charge)

@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
-    money::Amount,
+    money::{Amount, Provider},
+    sales::{
+        CaseReport, Charge, ChargeId, ChargeStage, Order,
+        dispute_terms::{Outcome, Reason, Stage, Status},
+    },
     secrets::sha256_hex,
     time::{Duration, days, mins},
 };
@@ -12,25 +16,12 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Charge, ChargeId, Stage, open, read};
-use crate::{
-    disputes::{self, Outcome, Reason, Report, State, Status},
-    gateways::Provider,
-    mail,
-    orders::Order,
-    payments::refunds::ListRefunds,
-};
+use super::{open, read};
+use crate::{disputes, mail, payments::refunds::ListRefunds};
 
 /// An open dispute may outlast its place in the provider's list, so it is also asked about on its own.
 const ASKED_EVERY: Duration = days(1);
 const WAIT_FOR_REFUND: Duration = mins(10);
-
-impl Charge {
-    /// Whether the dispute was in this state when it was last read.
-    pub fn knows(&self, dispute: &str, state: State) -> bool {
-        self.disputes.get(dispute) == Some(&state)
-    }
-}
 
 async fn follow_dispute(job: &RunningJob, id: ChargeId, dispute: &str) -> Result<()> {
     let (charge, order) = read(&job.tx, id).await?;
@@ -58,7 +49,7 @@ async fn follow_dispute(job: &RunningJob, id: ChargeId, dispute: &str) -> Result
             tx.put(&charge)?;
         }
         match charge.stage {
-            Stage::Succeeded => record(&tx, &charge, &mut order, report.clone()).await,
+            ChargeStage::Succeeded => record(&tx, &charge, &mut order, report.clone()).await,
             _ if is_news => tell_of_unmatched(&tx, &charge, report),
             _ => Ok(()),
         }
@@ -76,13 +67,13 @@ fn may_be_settled_by_open_refund(charge: &Charge, order: &Order) -> bool {
     counts_refunds_as_lost(charge) && order.payment.taken_from(None) > order.payment.refunded()
 }
 
-async fn record(tx: &Tx, charge: &Charge, order: &mut Order, report: Report) -> Result<()> {
+async fn record(tx: &Tx, charge: &Charge, order: &mut Order, report: CaseReport) -> Result<()> {
     let left = order.totals.total - order.payment.refunded();
     let amount = if counts_refunds_as_lost(charge) { report.amount.min(left) } else { report.amount };
-    disputes::report(tx, order, Report { amount, ..report }).await.map(drop)
+    disputes::report(tx, order, CaseReport { amount, ..report }).await.map(drop)
 }
 
-fn tell_of_unmatched(tx: &Tx, charge: &Charge, report: &Report) -> Result<()> {
+fn tell_of_unmatched(tx: &Tx, charge: &Charge, report: &CaseReport) -> Result<()> {
     let (payment, order, status) = (charge.reference(), charge.id.order, report.status);
     let text = format!("Payment {payment}, which did not pay order {order}, has a dispute that is {status}.\n");
     mail::tell_seller(tx, "An unmatched payment is disputed", text)
@@ -90,12 +81,12 @@ fn tell_of_unmatched(tx: &Tx, charge: &Charge, report: &Report) -> Result<()> {
 
 /// Books money that has gone back to the buyer with no dispute, once, as a chargeback that was lost.
 pub(super) async fn reverse(tx: &Tx, charge: &Charge, order: &mut Order, amount: Amount) -> Result<()> {
-    let reversal = Report {
+    let reversal = CaseReport {
         provider_id: format!("reversal-{}", charge.reference()),
         reason: Reason::Other,
         status: Status::Resolved,
         outcome: Some(Outcome::ResolvedBuyerFavour),
-        stage: disputes::Stage::Chargeback,
+        stage: Stage::Chargeback,
         amount,
         is_withheld: false,
         is_refundable: false,

@@ -2,21 +2,19 @@
 
 use tillgate_model::{
     Code, Result,
-    money::Amount,
+    events::EventType,
+    money::{Amount, Collector, Progress, Route},
+    sales::{Charge, ChargeStage, Order, OrderStatus, dispute},
     time::{Duration, days},
 };
 use tillgate_platform::Tx;
 
-use super::{Charge, Stage, abandon, chargebacks, latest};
+use super::{abandon, chargebacks, latest};
 use crate::{
-    disputes,
-    events::EventType,
-    gateways::Route,
-    ledger::Collector,
-    mail,
-    orders::{self, Order, OrderStatus, PaidBy, holds},
+    disputes, mail,
+    orders::{self, PaidBy, holds},
     payments::{
-        Progress, Report,
+        Report,
         unmatched::{self, Flow},
     },
 };
@@ -42,7 +40,7 @@ fn mismatch(charge: &Charge, order: &Order, report: &Report) -> Option<&'static 
 /// Keeps the order payable and its stock reserved, or says why it cannot.
 async fn keep(tx: &Tx, charge: &mut Charge, order: &mut Order) -> Result<Result<(), String>> {
     let was_capturing = order.capturing;
-    order.capturing &= charge.stage != Stage::Capturing;
+    order.capturing &= charge.stage != ChargeStage::Capturing;
     let kept = orders::begin_capture(tx, order, KEPT_FOR).await;
     order.capturing = was_capturing;
     charge.keeps_stock |= kept.is_ok();
@@ -52,18 +50,23 @@ async fn keep(tx: &Tx, charge: &mut Charge, order: &mut Order) -> Result<Result<
     }
 }
 
-pub(super) async fn authorized(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) -> Result<Stage> {
+pub(super) async fn authorized(
+    tx: &Tx,
+    charge: &mut Charge,
+    order: &mut Order,
+    report: &Report,
+) -> Result<ChargeStage> {
     let too_much = (report.received > order.totals.total).then_some("The payment is for more than the order's total.");
     charge.message = match mismatch(charge, order, report).or(too_much) {
         Some(problem) => Some(problem.into()),
         None => keep(tx, charge, order).await?.err(),
     };
-    Ok(if charge.message.is_some() { Stage::Voiding } else { Stage::Capturing })
+    Ok(if charge.message.is_some() { ChargeStage::Voiding } else { ChargeStage::Capturing })
 }
 
 /// The shopper or the provider has the next move. `problem` is why the shopper's last try failed.
 pub(super) async fn waiting(tx: &Tx, charge: &mut Charge, order: &mut Order, problem: Option<String>) -> Result<()> {
-    if matches!(charge.progress, Progress::Processing | Progress::Confirming) && charge.stage != Stage::Voiding {
+    if matches!(charge.progress, Progress::Processing | Progress::Confirming) && charge.stage != ChargeStage::Voiding {
         // If the goods have gone, the money is flagged when it arrives.
         let _ = keep(tx, charge, order).await?;
     }
@@ -73,8 +76,8 @@ pub(super) async fn waiting(tx: &Tx, charge: &mut Charge, order: &mut Order, pro
 }
 
 /// Pays the order, or flags the money if it cannot.
-pub(super) async fn paid(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) -> Result<Stage> {
-    order.capturing &= charge.stage != Stage::Capturing;
+pub(super) async fn paid(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) -> Result<ChargeStage> {
+    order.capturing &= charge.stage != ChargeStage::Capturing;
     let kept = &Report { received: report.arrived.unwrap_or(report.received), ..report.clone() };
     let problem = match mismatch(charge, order, report).map(String::from).or(unmatched::bars(order, charge, kept)) {
         Some(problem) => problem,
@@ -82,21 +85,21 @@ pub(super) async fn paid(tx: &Tx, charge: &mut Charge, order: &mut Order, report
         None => match tx.all_or_nothing(pay(tx, charge, order.clone(), report)).await {
             Ok(paid) => {
                 (*order, charge.message) = (paid, None);
-                return after_payment(tx, charge, order, report).await.map(|()| Stage::Succeeded);
+                return after_payment(tx, charge, order, report).await.map(|()| ChargeStage::Succeeded);
             }
             Err(error) if error.code.status() < 500 => error.message,
             Err(error) => return Err(error),
         },
     };
     if kept.received == Amount::ZERO {
-        return Ok(charge.end_with(&problem, Stage::Failed));
+        return Ok(charge.end_with(&problem, ChargeStage::Failed));
     }
     unmatched::flag(tx, order, charge, kept, &problem).await?;
-    Ok(charge.end_with(&problem, Stage::Unmatched))
+    Ok(charge.end_with(&problem, ChargeStage::Unmatched))
 }
 
 async fn pay(tx: &Tx, charge: &Charge, mut order: Order, report: &Report) -> Result<Order> {
-    let charge = &Charge { stage: Stage::Succeeded, ..charge.clone() };
+    let charge = &Charge { stage: ChargeStage::Succeeded, ..charge.clone() };
     tx.put(charge)?;
     abandon(tx, &order).await?;
     unmatched::book(tx, &order, charge.id, Flow::Out, None).await?;
@@ -118,7 +121,7 @@ pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, r
         }
         // A reversal that ends a dispute is that dispute's to report.
         Progress::Reversed if !disputes::has_open_case(order) && order.refundable() > Amount::ZERO => {
-            let left = order.totals.total - order.payment.refunded() - disputes::lost(order);
+            let left = order.totals.total - order.payment.refunded() - dispute::lost(order);
             chargebacks::reverse(tx, charge, order, left).await
         }
         // Coins that paid the order with no confirmation have been spent elsewhere.
@@ -130,9 +133,9 @@ pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, r
 }
 
 /// Brings the order into line with the stage that the charge is now in.
-pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, before: Stage) -> Result<()> {
-    if [before, charge.stage].contains(&Stage::Capturing) {
-        order.capturing = charge.stage == Stage::Capturing;
+pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, before: ChargeStage) -> Result<()> {
+    if [before, charge.stage].contains(&ChargeStage::Capturing) {
+        order.capturing = charge.stage == ChargeStage::Capturing;
     }
     let mut events = Vec::new();
     // An abandoned charge is not shown, but until another follows it, the order's status and stock are its to undo.
@@ -141,7 +144,7 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
     if is_current && order.is_open() {
         let was_on_its_way = matches!(order.status, OrderStatus::Processing | OrderStatus::WaitingForConfirmations);
         events.extend(show_progress(tx, charge, order));
-        let has_fallen_through = matches!(charge.stage, Stage::Voiding | Stage::Failed) || charge.is_idle();
+        let has_fallen_through = matches!(charge.stage, ChargeStage::Voiding | ChargeStage::Failed) || charge.is_idle();
         if has_fallen_through && was_on_its_way && charge.abandoned {
             events.push(EventType::PaymentFailed);
         }
@@ -151,8 +154,8 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
     }
     match charge.stage {
         stage if stage == before => {}
-        Stage::Failed if !charge.abandoned => events.push(EventType::PaymentFailed),
-        Stage::Unknown => {
+        ChargeStage::Failed if !charge.abandoned => events.push(EventType::PaymentFailed),
+        ChargeStage::Unknown => {
             let why = charge.message.clone().unwrap_or_else(|| "The provider never decided.".into());
             let stage = format!("{before:?}").to_lowercase();
             needs_a_person(tx, charge, &format!("The charge stopped while {stage}. {why}"))?;
@@ -164,14 +167,14 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
 
 fn show_progress(tx: &Tx, charge: &Charge, order: &mut Order) -> Option<EventType> {
     let (status, details) = match (charge.stage, &charge.progress) {
-        (Stage::Authorizing, Progress::Partial) => (OrderStatus::Partial, "Part of the payment has arrived."),
-        (Stage::Authorizing | Stage::Capturing, Progress::Confirming) => {
+        (ChargeStage::Authorizing, Progress::Partial) => (OrderStatus::Partial, "Part of the payment has arrived."),
+        (ChargeStage::Authorizing | ChargeStage::Capturing, Progress::Confirming) => {
             (OrderStatus::WaitingForConfirmations, "The payment has arrived, and waits for confirmations.")
         }
-        (Stage::Authorizing | Stage::Capturing, Progress::Processing) => {
+        (ChargeStage::Authorizing | ChargeStage::Capturing, Progress::Processing) => {
             (OrderStatus::Processing, "The provider is processing the payment.")
         }
-        (Stage::Capturing, _) => return None,
+        (ChargeStage::Capturing, _) => return None,
         _ => (OrderStatus::Pending, "The payment did not complete, and the order is waiting for another."),
     };
     (order.status != status).then(|| {

@@ -10,10 +10,8 @@ mod chargebacks;
 mod effects;
 mod stages;
 
-use std::{collections::BTreeMap, fmt};
-
 pub use accepted::accept_coins;
-pub use begin::{ChargeRequest, Choice, abandon, admit, begin, method_of, renew, start};
+pub use begin::{ChargeRequest, Choice, abandon, admit, begin, renew, start};
 pub use calls::{ReadCharge, TendCharge, look_soon};
 pub(super) use calls::{open, read, resume};
 pub use chargebacks::ReadDispute;
@@ -22,107 +20,13 @@ use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     id::OrderId,
+    money::{GatewayName, PaymentStep},
     record::{Layout, Record},
-    secrets::Sealed,
+    sales::{Charge, ChargeId, ChargeStage},
     tenancy::Channel,
-    time::{Timestamp, seconds},
+    time::seconds,
 };
 use tillgate_platform::Tx;
-
-use super::{Handle, Progress, Step};
-use crate::{
-    disputes,
-    gateways::{GatewayName, Provider, Route},
-};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "ChargeStatus")]
-pub enum Stage {
-    Authorizing,
-    Capturing,
-    /// The payment is no longer wanted, and is being stopped.
-    Voiding,
-    Succeeded,
-    Failed,
-    /// Money has arrived that did not pay the order.
-    Unmatched,
-    /// Its coins count towards an order that the seller marked paid.
-    Accepted,
-    /// The gateway never said what became of a call.
-    Unknown,
-}
-
-impl Stage {
-    fn has_ended(self) -> bool {
-        !matches!(self, Self::Authorizing | Self::Capturing | Self::Voiding)
-    }
-}
-
-/// An order's charges are numbered from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ChargeId {
-    pub order: OrderId,
-    pub number: u32,
-}
-
-impl fmt::Display for ChargeId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}-{}", self.order, self.number)
-    }
-}
-
-/// One attempt to have an order paid.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Charge {
-    pub id: ChargeId,
-    /// What its idempotency keys are made from.
-    key: String,
-    pub name: GatewayName,
-    pub route: Route,
-    method: Option<String>,
-    credit_card: bool,
-    source: Option<Sealed>,
-    saved_source: Option<Sealed>,
-    pub stage: Stage,
-    /// This stage's call has been made, and the shopper or the provider has the next move.
-    awaits_result: bool,
-    /// Of this stage's call.
-    failures: usize,
-    capture_tried: bool,
-    /// The shopper chose another way to pay, or the order was closed.
-    pub abandoned: bool,
-    /// It has kept the order's stock for longer than a hold lasts.
-    keeps_stock: bool,
-    takes_late_money: bool,
-    /// When it is stopped unless the shopper has paid.
-    closes_at: Option<Timestamp>,
-    pub handle: Option<Handle>,
-    progress: Progress,
-    pub step: Step,
-    pub message: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    accepted: Option<accepted::Accepted>,
-    /// Its disputes as they were last read, by the provider's id.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    disputes: BTreeMap<String, disputes::State>,
-    /// Counts its changes, so that a report which was overtaken is noticed.
-    turn: u32,
-    /// When this stage began.
-    since: Timestamp,
-    updated_at: Timestamp,
-}
-
-impl Record for Charge {
-    type Owner = Channel;
-    type Id = ChargeId;
-    const KIND: &str = "order-charge";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> ChargeId {
-        self.id
-    }
-}
 
 /// Leads to an order's latest charge. Two charges that begin at once conflict here.
 #[derive(Serialize, Deserialize)]
@@ -156,62 +60,32 @@ pub async fn recent(tx: &Tx, order: OrderId) -> Result<Vec<Charge>> {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Awaited {
     charge: ChargeId,
-    stage: Stage,
+    stage: ChargeStage,
 }
 
-impl Charge {
-    /// It waits for a shopper who has paid nothing, so another charge may take its place.
-    pub fn is_idle(&self) -> bool {
-        let is_shoppers = !self.route.is_function() || self.source.is_none();
-        self.stage == Stage::Authorizing
-            && self.awaits_result
-            && matches!(self.progress, Progress::Open(_))
-            && is_shoppers
-    }
-
-    /// Whether it may yet take money, or may have taken it, so that no other may begin.
-    pub fn blocks_another(&self) -> bool {
-        match self.stage {
-            Stage::Authorizing => !self.is_idle(),
-            Stage::Capturing | Stage::Succeeded | Stage::Accepted => true,
-            Stage::Voiding | Stage::Unknown => !self.abandoned,
-            Stage::Failed | Stage::Unmatched => false,
-        }
-    }
-
-    fn is_in_coins(&self) -> bool {
-        self.route.provider() == Some(Provider::Btcpay)
-    }
-
-    /// The provider's id for the payment, or else ours.
-    pub fn reference(&self) -> &str {
-        self.handle.as_ref().map_or(&self.key, |handle| &handle.reference)
-    }
-
-    pub fn view(&self) -> Value {
-        json!({
-            "order_id": self.id.order,
-            "gateway": self.name,
-            "status": self.stage,
-            "awaits_result": self.awaits_result,
-            "reference": self.reference(),
-            "transaction_token": self.handle.as_ref().and_then(|handle| handle.capture.as_ref()),
-            "step": self.step,
-            "message": self.message,
-            "updated_at": seconds(self.updated_at),
-        })
-    }
+pub fn view(charge: &Charge) -> Value {
+    json!({
+        "order_id": charge.id.order,
+        "gateway": charge.name,
+        "status": charge.stage,
+        "awaits_result": charge.awaits_result,
+        "reference": charge.reference(),
+        "transaction_token": charge.handle.as_ref().and_then(|handle| handle.capture.as_ref()),
+        "step": charge.step,
+        "message": charge.message,
+        "updated_at": seconds(charge.updated_at),
+    })
 }
 
 tillgate_model::shape! {
     pub ChargeShape {
         order_id: OrderId;
         gateway: GatewayName;
-        status: Stage;
+        status: ChargeStage;
         awaits_result: bool;
         reference: String;
         transaction_token, message: Option<String>;
-        step: Step;
+        step: PaymentStep;
         updated_at: Seconds;
     }
 }

@@ -2,31 +2,27 @@
 
 use tillgate_model::{
     Result,
-    money::Amount,
-    time::{Duration, Timestamp, days, mins},
+    events::retry::wait_after,
+    money::{Amount, Handle, Progress, Route},
+    sales::{Charge, ChargeStage, Order},
+    time::{Duration, days},
 };
 use tillgate_platform::{Tx, secrets::Vault};
 
-use super::{Awaited, Charge, Stage, TendCharge, accepted, effects};
+use super::{Awaited, TendCharge, accepted, effects};
 use crate::{
     checkout::store_metadata,
-    gateways::{Route, notices},
-    orders::Order,
+    gateways::notices,
     payments::{
-        Called, Fault, Handle, Progress, Report, Step,
+        Called, Fault, Report,
         actions::{self, Waiter},
-        function::{RESULT_WITHIN, UNAVAILABLE},
-        next_look, unmatched,
+        function::UNAVAILABLE,
+        unmatched,
     },
-    webhooks::retry::wait_after,
 };
 
 /// How long a provider is asked about a payment that stays undecided, and about one that may yet be paid late.
 const UNDECIDED_FOR: Duration = days(45);
-const LATE_MONEY_WITHIN: Duration = days(7);
-const FIRST_LOOK_AFTER_PAYMENT: Duration = mins(10);
-/// How long a provider is asked, once a day, about a charge whose fate is unknown.
-const UNKNOWN_ASKED_FOR: Duration = days(30);
 
 /// Stores the charge. The caller stores the order.
 pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, news: &Called<Report>) -> Result<()> {
@@ -42,7 +38,7 @@ pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, new
         Err(Fault::Unclear(problem)) => after_silence(charge, problem),
     };
     let is_overdue = next == before && charge.awaits_result && charge.since + UNDECIDED_FOR < tx.now();
-    charge.move_to(if is_overdue { Stage::Unknown } else { next }, tx.now());
+    charge.move_to(if is_overdue { ChargeStage::Unknown } else { next }, tx.now());
     store(tx, charge)?;
     effects::follow(tx, charge, order, before).await?;
     tx.put(&*charge)
@@ -83,38 +79,39 @@ async fn note(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) 
     Ok(())
 }
 
-async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) -> Result<Stage> {
+async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &Report) -> Result<ChargeStage> {
     let (stage, has_money) = (charge.stage, report.received > Amount::ZERO);
     Ok(match (&report.progress, stage) {
-        (_, Stage::Succeeded) => effects::after_payment(tx, charge, order, report).await.map(|()| stage)?,
-        (_, Stage::Accepted) => accepted::follow(tx, charge, order, report).await.map(|()| stage)?,
+        (_, ChargeStage::Succeeded) => effects::after_payment(tx, charge, order, report).await.map(|()| stage)?,
+        (_, ChargeStage::Accepted) => accepted::follow(tx, charge, order, report).await.map(|()| stage)?,
         (Progress::Paid, _) if !has_money => {
             charge.message = Some("The gateway reports a payment, but not its amount.".into());
-            Stage::Unknown
+            ChargeStage::Unknown
         }
         (Progress::Paid, _) => effects::paid(tx, charge, order, report).await?,
-        (Progress::Closed(_), _) | (Progress::Partial, Stage::Failed | Stage::Unmatched) if has_money => {
+        (Progress::Closed(_), _) | (Progress::Partial, ChargeStage::Failed | ChargeStage::Unmatched) if has_money => {
             unmatched::flag(tx, order, charge, report, "The payment was not completed in time.").await?;
-            Stage::Unmatched
+            ChargeStage::Unmatched
         }
-        (_, Stage::Unmatched) => stage,
-        (Progress::Closed(_) | Progress::Reversed, Stage::Voiding | Stage::Failed) => Stage::Failed,
-        (Progress::Closed(reason), _) => charge.end_with(reason, Stage::Failed),
-        (Progress::Reversed, _) => charge.end_with("The provider has returned the money.", Stage::Failed),
-        (Progress::Authorized, Stage::Authorizing) => effects::authorized(tx, charge, order, report).await?,
-        (Progress::Authorized, Stage::Unknown) => Stage::Voiding,
-        (_, Stage::Failed | Stage::Unknown) => stage,
-        (Progress::Authorized | Progress::Open(_) | Progress::Partial, Stage::Capturing | Stage::Voiding)
-            if !charge.route.is_function() =>
-        {
+        (_, ChargeStage::Unmatched) => stage,
+        (Progress::Closed(_) | Progress::Reversed, ChargeStage::Voiding | ChargeStage::Failed) => ChargeStage::Failed,
+        (Progress::Closed(reason), _) => charge.end_with(reason, ChargeStage::Failed),
+        (Progress::Reversed, _) => charge.end_with("The provider has returned the money.", ChargeStage::Failed),
+        (Progress::Authorized, ChargeStage::Authorizing) => effects::authorized(tx, charge, order, report).await?,
+        (Progress::Authorized, ChargeStage::Unknown) => ChargeStage::Voiding,
+        (_, ChargeStage::Failed | ChargeStage::Unknown) => stage,
+        (
+            Progress::Authorized | Progress::Open(_) | Progress::Partial,
+            ChargeStage::Capturing | ChargeStage::Voiding,
+        ) if !charge.route.is_function() => {
             charge.awaits_result = false;
             after_silence(charge, "the call has had no effect")
         }
-        (Progress::Open(_) | Progress::Partial, Stage::Authorizing) if charge.is_unwanted(order, tx.now()) => {
+        (Progress::Open(_) | Progress::Partial, ChargeStage::Authorizing) if charge.is_unwanted(order, tx.now()) => {
             charge.abandoned = true;
             match &report.progress {
-                Progress::Open(Some(problem)) => charge.end_with(problem, Stage::Voiding),
-                _ => charge.end_with("The time to pay ran out.", Stage::Voiding),
+                Progress::Open(Some(problem)) => charge.end_with(problem, ChargeStage::Voiding),
+                _ => charge.end_with("The time to pay ran out.", ChargeStage::Voiding),
             }
         }
         (progress, _) => {
@@ -126,33 +123,37 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
     })
 }
 
-fn after_refusal(charge: &mut Charge, reason: &str) -> Stage {
+fn after_refusal(charge: &mut Charge, reason: &str) -> ChargeStage {
     // A function cannot be asked, and after a capture whose answer was lost it may only mean "already captured".
-    let may_be_captured = charge.capture_tried && (charge.stage == Stage::Voiding || charge.failures > 0);
+    let may_be_captured = charge.capture_tried && (charge.stage == ChargeStage::Voiding || charge.failures > 0);
     match charge.stage {
         _ if may_be_captured && charge.route.is_function() => {
             let message = format!("The money may have been captured, and the function now says: {reason}");
-            charge.end_with(&message, Stage::Unknown)
+            charge.end_with(&message, ChargeStage::Unknown)
         }
-        Stage::Voiding => Stage::Failed,
-        Stage::Capturing => charge.end_with(reason, Stage::Voiding),
-        _ => charge.end_with(reason, Stage::Failed),
+        ChargeStage::Voiding => ChargeStage::Failed,
+        ChargeStage::Capturing => charge.end_with(reason, ChargeStage::Voiding),
+        _ => charge.end_with(reason, ChargeStage::Failed),
     }
 }
 
 /// The call may or may not have had its effect.
-fn after_silence(charge: &mut Charge, problem: &str) -> Stage {
+fn after_silence(charge: &mut Charge, problem: &str) -> ChargeStage {
     if charge.awaits_result {
         let overdue = charge.route.is_function();
-        return if overdue { charge.end_with("Its result was never posted.", Stage::Unknown) } else { charge.stage };
+        return if overdue {
+            charge.end_with("Its result was never posted.", ChargeStage::Unknown)
+        } else {
+            charge.stage
+        };
     }
     // A crash may have hidden an earlier call, but an authorization alone moves no money.
-    if problem == UNAVAILABLE && charge.stage == Stage::Authorizing && charge.failures == 0 {
-        return charge.end_with("The payment function is not available.", Stage::Failed);
+    if problem == UNAVAILABLE && charge.stage == ChargeStage::Authorizing && charge.failures == 0 {
+        return charge.end_with("The payment function is not available.", ChargeStage::Failed);
     }
     charge.failures += 1;
     charge.message = Some(format!("No clear answer: {problem}."));
-    if wait_after(charge.failures, None).is_some() { charge.stage } else { Stage::Unknown }
+    if wait_after(charge.failures, None).is_some() { charge.stage } else { ChargeStage::Unknown }
 }
 
 /// Stores the charge with its job, or without one if nothing more is to be done or heard.
@@ -163,48 +164,4 @@ pub(super) fn store(tx: &Tx, charge: &Charge) -> Result<()> {
         None => tx.cancel(&task),
     }
     tx.put(charge)
-}
-
-impl Charge {
-    pub(super) fn move_to(&mut self, stage: Stage, now: Timestamp) {
-        if stage != self.stage {
-            (self.stage, self.since, self.awaits_result, self.failures) = (stage, now, false, 0);
-            self.step = Step::Wait;
-            self.capture_tried |= stage == Stage::Capturing;
-        }
-    }
-
-    pub(super) fn end_with(&mut self, message: &str, stage: Stage) -> Stage {
-        self.message = Some(message.into());
-        stage
-    }
-
-    fn is_unwanted(&self, order: &Order, now: Timestamp) -> bool {
-        let hold_has_lapsed = self.progress != Progress::Partial && self.closes_at.is_some_and(|at| at <= now);
-        !order.is_open() || hold_has_lapsed
-    }
-
-    fn next_due(&self, now: Timestamp) -> Option<Timestamp> {
-        let look = next_look(self.since, now);
-        match self.stage {
-            Stage::Failed | Stage::Unmatched | Stage::Accepted if self.takes_late_money => {
-                Some(look).filter(|_| now < self.since + LATE_MONEY_WITHIN)
-            }
-            // An address cannot be closed. More coins are rare and have a notice, so each wait doubles.
-            Stage::Succeeded if self.is_in_coins() => {
-                let wait = now.duration_since(self.since).max(FIRST_LOOK_AFTER_PAYMENT);
-                (now < self.since + LATE_MONEY_WITHIN).then(|| now + wait)
-            }
-            // Without a handle there is nothing to ask about, and the call would begin the payment again.
-            Stage::Unknown if self.handle.is_some() && !self.route.is_function() && !self.route.is_local() => {
-                (now < self.since + UNKNOWN_ASKED_FOR).then(|| now + days(1))
-            }
-            stage if stage.has_ended() => None,
-            _ if !self.awaits_result && self.failures == 0 => Some(now),
-            _ if !self.awaits_result => wait_after(self.failures, None).map(|wait| now + wait),
-            _ if self.route.is_function() => Some(now + RESULT_WITHIN),
-            _ if self.route.is_local() && self.is_idle() => None,
-            _ => Some(self.closes_at.filter(|at| now < *at).map_or(look, |at| at.min(look))),
-        }
-    }
 }

@@ -1,10 +1,14 @@
 //! What follows an authorization: captures, a void and refunds.
 
-use tillgate_model::{Code, Result, money::Amount};
+use tillgate_model::{
+    Code, Result,
+    external::Units,
+    integrations::{ExternalPayment, Receipt, ReceiptStatus, Round, StepKind},
+    money::Amount,
+};
 use tillgate_platform::Tx;
 
-use super::{Payment, Receipt, Status, StepKind, round::Round};
-use crate::commercelayer::Units;
+use crate::payments::payment;
 
 /// A request to capture, void or refund.
 pub struct Instruction {
@@ -32,11 +36,11 @@ struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    fn new(payment: &'a Payment, instruction: &Instruction) -> Self {
+    fn new(payment: &'a ExternalPayment, instruction: &Instruction) -> Self {
         let (attempts, key) = payment.attempts(instruction.key.clone());
         // A late request about an authorization that has ended must not touch the one that came after it.
         let by_token = payment.steps.iter().position(|step| Some(&step.token) == instruction.token.as_ref());
-        let by_id = || payment.authorized_as(&Payment::id_for(instruction.authorization.as_ref()?));
+        let by_id = || payment.authorized_as(&ExternalPayment::id_for(instruction.authorization.as_ref()?));
         let round = match by_token.or_else(by_id).or(attempts.last().copied()) {
             Some(position) => Round::around(payment, position),
             None => Round::latest(payment),
@@ -65,7 +69,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-pub async fn capture(tx: &Tx, payment: Payment, instruction: Instruction) -> Result<Receipt> {
+pub async fn capture(tx: &Tx, payment: ExternalPayment, instruction: Instruction) -> Result<Receipt> {
     let plan = Plan::new(&payment, &instruction);
     if let Some(done) = plan.replay(tx) {
         return Ok(done);
@@ -80,11 +84,11 @@ pub async fn capture(tx: &Tx, payment: Payment, instruction: Instruction) -> Res
     }
     let amount = payment.within("capture", plan.amount(instruction.amount.or(instruction.balance))?, left)?;
     let step = payment.next_step(StepKind::Capture, plan.key, amount, plan.units);
-    payment.record(tx, step).await
+    payment::record_step(tx, payment, step).await
 }
 
 /// Releases what has not been captured.
-pub async fn void(tx: &Tx, payment: Payment, instruction: Instruction) -> Result<Receipt> {
+pub async fn void(tx: &Tx, payment: ExternalPayment, instruction: Instruction) -> Result<Receipt> {
     let plan = Plan::new(&payment, &instruction);
     if let Some(done) = plan.round.steps().iter().find(|step| step.kind == StepKind::Void && !step.is_declined()) {
         return Ok(done.clone());
@@ -97,22 +101,24 @@ pub async fn void(tx: &Tx, payment: Payment, instruction: Instruction) -> Result
         );
     }
     let step = payment.next_step(StepKind::Void, plan.key, amount, plan.units);
-    payment.record(tx, step).await
+    payment::record_step(tx, payment, step).await
 }
 
-pub async fn refund(tx: &Tx, payment: Payment, instruction: Instruction) -> Result<Receipt> {
+pub async fn refund(tx: &Tx, payment: ExternalPayment, instruction: Instruction) -> Result<Receipt> {
     let plan = Plan::new(&payment, &instruction);
     if let Some(done) = plan.replay(tx) {
         return Ok(done);
     }
     let mut left = plan.round.succeeded(StepKind::is_capture) - plan.round.sum(StepKind::is_refund);
     let of = payment.steps.iter().position(|step| {
-        step.kind.is_capture() && step.status == Status::Succeeded && Some(&step.token) == instruction.token.as_ref()
+        step.kind.is_capture()
+            && step.status == ReceiptStatus::Succeeded
+            && Some(&step.token) == instruction.token.as_ref()
     });
     if let Some(capture) = of {
         left = left.min(payment.steps[capture].amount - plan.round.sum(|kind| kind == StepKind::Refund(of)));
     }
     let amount = payment.within("refund", plan.amount(instruction.amount.or(instruction.balance))?, left)?;
     let step = payment.next_step(StepKind::Refund(of), plan.key, amount, plan.units);
-    payment.record(tx, step).await
+    payment::record_step(tx, payment, step).await
 }

@@ -3,165 +3,25 @@
 
 mod authorize;
 mod follow;
-mod receipt;
-mod round;
 
 pub use authorize::authorize;
 pub use follow::{Instruction, capture, refund, void};
-pub(super) use receipt::{NEVER_DECIDED, Release, StepKind};
-pub use receipt::{Receipt, Status};
-use round::Round;
-use serde::{Deserialize, Serialize};
 use tillgate_model::{
-    Code, Error, Result,
-    money::{Amount, Currency},
-    record::{Layout, Record},
-    secrets::{Sealed, sha256_hex},
-    tenancy::Channel,
+    Result,
+    integrations::{ExternalPayment, Receipt},
 };
 use tillgate_platform::Tx;
 
-use super::{Handle, steps};
-use crate::{
-    commercelayer::{Hold, Units},
-    gateways::Route,
-    ledger::Commission,
-};
+use super::steps;
 
-const MAX_STEPS: usize = 100;
-const PREFIX: &str = "pay_";
-
-#[derive(Serialize, Deserialize)]
-pub struct Payment {
-    pub id: String,
-    pub currency: Currency,
-    #[serde(default)]
-    pub(super) route: Route,
-    #[serde(default)]
-    pub(super) commission: Commission,
-    /// The gateway's, for the latest authorization.
-    pub(super) reference: String,
-    /// Kept until the authorization's call has been answered.
-    pub(super) source: Option<Sealed>,
-    pub(super) steps: Vec<Receipt>,
-}
-
-impl Record for Payment {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "payment";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.id.clone()
+/// The sandbox's gateway calls nobody, so its steps are decided as they are recorded.
+async fn record_step(tx: &Tx, mut payment: ExternalPayment, step: Receipt) -> Result<Receipt> {
+    let index = payment.steps.len();
+    payment.steps.push(step);
+    if payment.route.is_local() {
+        let news = steps::call(tx, &payment, index).await??;
+        steps::settle(tx, &mut payment, index, &news).await?;
     }
-}
-
-impl Payment {
-    /// One payment for each of the caller's payment sources.
-    pub fn id_for(source_id: &str) -> String {
-        format!("{PREFIX}{}", &sha256_hex(source_id)[..32])
-    }
-
-    /// One payment for each session, however many authorizations are tried in it.
-    pub fn id_of_session(session_id: &str) -> String {
-        Self::id_for(&format!("payment_sessions/{session_id}"))
-    }
-
-    /// The payment that a step's token belongs to.
-    pub fn id_in(token: &str) -> Option<String> {
-        token
-            .split_once('-')
-            .map(|(id, _)| id.to_owned())
-            .filter(|id| id.starts_with(PREFIX) && id.len() == PREFIX.len() + 32)
-    }
-
-    pub fn authorization(&self) -> Option<&Receipt> {
-        self.steps.iter().rfind(|step| step.kind == StepKind::Authorization)
-    }
-
-    pub(super) fn handle(&self) -> Handle {
-        let (amount, reference) = (self.authorization().map(|step| step.amount), self.reference.clone());
-        let (name, currency) = (steps::name_of(&self.route), self.currency);
-        Handle { name, amount: amount.unwrap_or_default(), currency, confirmations: None, reference, capture: None }
-    }
-
-    /// Since the latest authorization.
-    pub(super) fn captured(&self) -> Amount {
-        Round::latest(self).sum(StepKind::is_capture)
-    }
-
-    /// Whether it holds or keeps any of the shopper's money, or is about to.
-    pub fn may_have_money(&self) -> bool {
-        self.authorization().is_some_and(|step| !step.is_declined()) && Round::latest(self).hold() != Hold::Ended
-    }
-
-    pub fn is_of_a_session(&self) -> bool {
-        self.authorized_as(&self.id).is_none()
-    }
-
-    /// The position of the last authorization that a resource asked for, by `id_for` its id.
-    pub fn authorized_as(&self, resource: &str) -> Option<usize> {
-        self.steps.iter().rposition(|step| {
-            step.kind == StepKind::Authorization && step.resource.as_deref().unwrap_or(&self.id) == resource
-        })
-    }
-
-    pub fn was_asked(&self, key: &str) -> bool {
-        self.steps.iter().any(|step| step.key == key)
-    }
-
-    /// The positions of a request's attempts, and the key for one more. Each has its own, as a gateway answers a key
-    /// that it has seen with its first answer.
-    fn attempts(&self, mut key: String) -> (Vec<usize>, String) {
-        let mut positions = Vec::new();
-        while let Some(position) = self.steps.iter().rposition(|step| step.key == key) {
-            positions.push(position);
-            key = sha256_hex(format!("again/{key}"));
-        }
-        (positions, key)
-    }
-
-    fn within(&self, verb: &str, asked: Option<Amount>, left: Amount) -> Result<Amount> {
-        if self.steps.len() >= MAX_STEPS {
-            return Err(Code::Conflict.because(format!("A payment may have at most {MAX_STEPS} transactions.")));
-        }
-        match asked.unwrap_or(left) {
-            amount if amount > left || left == Amount::ZERO => {
-                Err(Code::Conflict.because(format!("Only {} is left to {verb}.", self.currency.display(left))))
-            }
-            Amount::ZERO => Err(Error::invalid("amount_cents", "must be more than 0")),
-            amount => Ok(amount),
-        }
-    }
-
-    fn next_step(&self, kind: StepKind, key: String, amount: Amount, units: Units) -> Receipt {
-        Receipt {
-            token: format!("{}-{}", self.id, self.steps.len()),
-            status: Status::Pending,
-            action: None,
-            amount,
-            // Every amount here is a sum of whole cents, so nothing is rounded.
-            cents: Some(units.nearest_cents(amount, 1)),
-            kind,
-            key,
-            is_unsent: true,
-            reference: None,
-            resource: None,
-            declined_at: None,
-            release: None,
-        }
-    }
-
-    /// The sandbox's gateway calls nobody, so its steps are decided as they are recorded.
-    async fn record(mut self, tx: &Tx, step: Receipt) -> Result<Receipt> {
-        let index = self.steps.len();
-        self.steps.push(step);
-        if self.route.is_local() {
-            let news = steps::call(tx, &self, index).await??;
-            steps::settle(tx, &mut self, index, &news).await?;
-        }
-        tx.put(&self)?;
-        Ok(self.steps.swap_remove(index))
-    }
+    tx.put(&payment)?;
+    Ok(payment.steps.swap_remove(index))
 }

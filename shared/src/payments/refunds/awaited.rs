@@ -4,16 +4,15 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
     id::{OrderId, RefundId},
+    money::Collector,
     record::{Layout, Record},
+    sales::{Charge, Refund},
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::{
     Tx,
     store::{PageRequest, Range},
 };
-
-use super::Refund;
-use crate::{ledger::Collector, payments::charges::Charge};
 
 #[derive(Serialize, Deserialize)]
 pub struct AwaitedRefund {

@@ -3,8 +3,13 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
+    events::retry::wait_after,
     id::{OrderId, RefundId},
-    money::Amount,
+    money::{Amount, Collector, Decision, Handle},
+    sales::{
+        Charge, ChargeId, ChargeStage, Order, Refund, RefundStatus,
+        charge::{RESULT_WITHIN, next_look},
+    },
     time::{Duration, days},
 };
 use tillgate_platform::{
@@ -12,19 +17,11 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
 };
 
-use super::{Refund, Status, awaited, settle};
+use super::{awaited, settle};
 use crate::{
     commercelayer::Answer,
-    ledger::Collector,
-    mail,
-    orders::{self, Order},
-    payments::{
-        Called, Decision, Fault, Gateway, Handle, RefundReport,
-        charges::{self, Charge, ChargeId, Stage},
-        function::RESULT_WITHIN,
-        next_look,
-    },
-    webhooks::retry::wait_after,
+    mail, orders,
+    payments::{Called, Fault, Gateway, RefundReport, charges},
 };
 
 /// How long a provider is asked about a refund.
@@ -111,8 +108,8 @@ fn follow_up(tx: &Tx, charge: &Charge, refund: &mut Refund, was_answered: bool) 
         false if is_function && refund.reference.is_some() => None,
         false => wait_after(refund.failures, None).map(|wait| now + wait),
     };
-    if due.is_none() && refund.status == Status::Pending {
-        refund.status = Status::Unknown;
+    if due.is_none() && refund.status == RefundStatus::Pending {
+        refund.status = RefundStatus::Unknown;
         awaited::add(tx, charge, refund)?;
         let text = format!(
             "The gateway has not said what became of refund {} of order {}, for {}. Look it up with your provider, \
@@ -131,7 +128,7 @@ fn follow_up(tx: &Tx, charge: &Charge, refund: &mut Refund, was_answered: bool) 
 /// Follows a notice about refunds: ours that have ended, and those made at the provider.
 async fn list(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (charge, order) = charges::read(&job.tx, id).await?;
-    if matches!(charge.stage, Stage::Authorizing | Stage::Capturing | Stage::Voiding) {
+    if matches!(charge.stage, ChargeStage::Authorizing | ChargeStage::Capturing | ChargeStage::Voiding) {
         return Err(Code::Busy.because("A refund was reported before its payment."));
     }
     let ours = order.payment.refunds.iter().filter(|refund| refund.charge == Some(id));
@@ -162,9 +159,9 @@ fn find_or_adopt(tx: &Tx, charge: &Charge, order: &mut Order, report: &RefundRep
     if let Some(index) = order.payment.refunds.iter().position(is_it) {
         return Some(index);
     }
-    let unmatched = (charge.stage != Stage::Succeeded).then_some(charge.id);
+    let unmatched = (charge.stage != ChargeStage::Succeeded).then_some(charge.id);
     let (whole, currency) = match unmatched {
-        None => (order.totals.total - crate::disputes::lost(order), order.currency),
+        None => (order.totals.total - tillgate_model::sales::dispute::lost(order), order.currency),
         Some(id) => order.payment.unmatched.iter().find(|it| it.charge == id).map(|it| (it.amount, it.currency))?,
     };
     let amount = report.amount.min(whole - order.payment.refunded_from(unmatched));

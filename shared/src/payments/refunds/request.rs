@@ -3,21 +3,18 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    events::EventType,
     input::{Flag, Text, Whole, at_most},
-    money::Amount,
+    money::{Amount, Collector, Decision, Route},
+    sales::{Charge, Order, Refund, RefundStatus, refund::RefundLine},
 };
 use tillgate_platform::Tx;
 
-use super::{Refund, RefundLine, Status, TendRefund, calls, settle};
+use super::{TendRefund, calls, settle};
 use crate::{
     access::audit,
     checkout::changes::{MAX_LINES, MAX_QUANTITY},
-    disputes,
-    events::EventType,
-    gateways::Route,
-    ledger::{self, Collector},
-    orders::{self, Order},
-    payments::{Decision, charges::Charge},
+    disputes, gateways, ledger, orders,
 };
 
 /// These keep an order, and its events, well inside an item.
@@ -71,7 +68,7 @@ pub async fn create(tx: &Tx, mut order: Order, request: RefundRequest) -> Result
             settle::reported(tx, &mut order, index, &report).await?;
         }
         Some(charge) => {
-            charge.route.open(tx, Some(&order)).await?;
+            gateways::gateway_of(tx, &charge.route, Some(&order)).await?;
             // Or the seller could have this money paid out while it is on its way to the buyer.
             if charge.route.collector() == Collector::Operator && refund.unmatched.is_none() {
                 ledger::refunded(tx, &mut order, refund.id, refund.amount, refund.tax()).await?;
@@ -160,14 +157,14 @@ fn shares(order: &Order, asked: &[LineRequest]) -> Result<Vec<RefundLine>> {
 #[derive(Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "RefundResolution")]
 pub struct Resolution {
-    status: Status,
+    status: RefundStatus,
 }
 
 /// Takes the seller's word for a refund of which the gateway never told.
 pub async fn resolve(tx: &Tx, mut order: Order, id: &str, Resolution { status }: Resolution) -> Result<Refund> {
     let decision = match status {
-        Status::Succeeded => Decision::Approved,
-        Status::Failed => Decision::Declined("The seller says that it was not made.".into()),
+        RefundStatus::Succeeded => Decision::Approved,
+        RefundStatus::Failed => Decision::Declined("The seller says that it was not made.".into()),
         _ => return Err(Error::invalid("status", "must be succeeded or failed")),
     };
     let index = unknown_refund(&order, id)?;
@@ -189,7 +186,7 @@ pub async fn resolve_for_operator(tx: &Tx, mut order: Order, id: &str, was_made:
 fn unknown_refund(order: &Order, id: &str) -> Result<usize> {
     let index = order.payment.refunds.iter().position(|refund| refund.id.to_string() == id);
     let index = index.ok_or_else(|| Code::NotFound.because("The order has no refund with that id."))?;
-    if order.payment.refunds[index].status != Status::Unknown {
+    if order.payment.refunds[index].status != RefundStatus::Unknown {
         return conflict("Only a refund whose status is unknown can be settled by hand.");
     }
     Ok(index)

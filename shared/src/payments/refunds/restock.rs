@@ -1,17 +1,18 @@
 //! Puts a refund's goods back on the shelf.
 
 use serde::{Deserialize, Serialize};
-use tillgate_model::{Result, id};
+use tillgate_model::{
+    Result,
+    catalog::{Product, ProductKind, StockKey},
+    id,
+    sales::{Order, Refund, Units},
+};
 use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
 };
 
-use super::Refund;
-use crate::{
-    catalog::{Product, ProductKind, StockKey, shelf},
-    orders::{Order, holds::Units},
-};
+use crate::catalog::shelf;
 
 /// Counters that one transaction changes.
 const AT_ONCE: usize = 30;

@@ -1,28 +1,30 @@
 //! What the end of a refund does: to the ledger, the stock, the order's status, and who is told.
 
-use tillgate_model::{Result, money::Amount};
+use tillgate_model::{
+    Result,
+    events::EventType,
+    money::{Amount, Decision},
+    sales::{Order, OrderStatus, Refund, RefundStatus, dispute},
+};
 use tillgate_platform::Tx;
 
-use super::{Refund, Status, awaited, restock};
+use super::{awaited, restock};
 use crate::{
-    disputes,
-    events::EventType,
-    ledger, mail,
-    orders::{self, Order, OrderStatus},
+    disputes, ledger, mail, orders,
     payments::{
-        Decision, RefundReport,
+        RefundReport,
         unmatched::{self, Flow},
     },
 };
 
 pub(super) async fn reported(tx: &Tx, order: &mut Order, index: usize, report: &RefundReport) -> Result<()> {
     let refund = &mut order.payment.refunds[index];
-    if refund.status == Status::Failed && refund.reference.is_none() {
+    if refund.status == RefundStatus::Failed && refund.reference.is_none() {
         // A refusal was taken for its end, but the provider has it after all. It counts again once it has succeeded.
         if report.decision != Decision::Approved {
             return Ok(());
         }
-        refund.status = Status::Pending;
+        refund.status = RefundStatus::Pending;
     }
     let claim = report.claim_url.clone().filter(|_| refund.claim_url.is_none() && report.decision == Decision::Pending);
     (refund.reference, refund.failures) = (Some(report.reference.clone()), 0);
@@ -37,13 +39,13 @@ pub(super) async fn reported(tx: &Tx, order: &mut Order, index: usize, report: &
 /// A refund only moves forward, so a repeated or overtaken report changes nothing. Stores the order if it does move.
 pub(super) async fn decide(tx: &Tx, order: &mut Order, index: usize, decision: &Decision) -> Result<()> {
     let refund = order.payment.refunds[index].clone();
-    let mut set = |status: Status, message: Option<&String>| {
+    let mut set = |status: RefundStatus, message: Option<&String>| {
         order.payment.refunds[index] =
             Refund { status, message: message.cloned(), is_booked_ahead: false, ..refund.clone() };
     };
     let events: &[EventType] = match decision {
         Decision::Approved if refund.is_open() => {
-            set(Status::Succeeded, None);
+            set(RefundStatus::Succeeded, None);
             tell_buyer(tx, order, &format!("{} has been refunded.", refund.currency.display(refund.amount)))?;
             if let Some(charge) = refund.unmatched {
                 unmatched::book(tx, order, charge, Flow::Out, Some(refund.amount)).await?;
@@ -53,14 +55,14 @@ pub(super) async fn decide(tx: &Tx, order: &mut Order, index: usize, decision: &
                 &[EventType::OrderRefunded, EventType::OrderUpdated]
             }
         }
-        Decision::Declined(reason) if refund.status != Status::Failed => {
-            set(Status::Failed, Some(reason));
+        Decision::Declined(reason) if refund.status != RefundStatus::Failed => {
+            set(RefundStatus::Failed, Some(reason));
             failed(tx, order, &refund, reason).await?;
             &[EventType::OrderUpdated]
         }
         _ => return Ok(()),
     };
-    if refund.status == Status::Unknown {
+    if refund.status == RefundStatus::Unknown {
         awaited::remove(tx, &refund);
     }
     crate::goods::reconsider(tx, order)?;
@@ -68,7 +70,7 @@ pub(super) async fn decide(tx: &Tx, order: &mut Order, index: usize, decision: &
 }
 
 fn left(order: &Order) -> Amount {
-    order.totals.total - order.payment.refunded() - disputes::lost(order)
+    order.totals.total - order.payment.refunded() - dispute::lost(order)
 }
 
 async fn succeeded(tx: &Tx, order: &mut Order, refund: &Refund) -> Result<()> {
@@ -84,11 +86,11 @@ async fn succeeded(tx: &Tx, order: &mut Order, refund: &Refund) -> Result<()> {
 
 /// `refund` is as it was. A bank can turn down one that had been reported as made.
 async fn failed(tx: &Tx, order: &mut Order, refund: &Refund, reason: &str) -> Result<()> {
-    if let (Status::Succeeded, Some(charge)) = (refund.status, refund.unmatched) {
+    if let (RefundStatus::Succeeded, Some(charge)) = (refund.status, refund.unmatched) {
         unmatched::book(tx, order, charge, Flow::In, Some(refund.amount)).await?;
     } else if refund.is_booked_ahead {
         ledger::refund_failed(tx, order, refund.id, refund.amount, refund.tax()).await?;
-    } else if refund.status == Status::Succeeded {
+    } else if refund.status == RefundStatus::Succeeded {
         ledger::refund_failed(tx, order, refund.id, refund.amount, refund.tax()).await?;
         if order.status == OrderStatus::Refunded {
             // The refund may have ended a dispute.

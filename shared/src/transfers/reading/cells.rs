@@ -1,13 +1,15 @@
 //! From a cell's text to the value that the API would take.
 
 use serde_json::{Value, json};
-use tillgate_model::input::Moment;
+use tillgate_model::{
+    import_export::{DateOrder, DecimalMark},
+    input::Moment,
+};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{dates, numbers};
 use crate::transfers::{
     columns::{Kind, LIST_SEPARATORS},
-    options::{DateOrder, DecimalMark},
     writer::{CLEARED, is_error_value, is_shortened_number, unescaped},
 };
 

@@ -1,9 +1,7 @@
 //! Dates as each region writes them.
 
 use jiff::civil::{Date, Time};
-use tillgate_model::input::Moment;
-
-use crate::transfers::options::DateOrder;
+use tillgate_model::{import_export::DateOrder, input::Moment};
 
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const TIMES: [&str; 4] = ["%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%I:%M %p"];
@@ -63,7 +61,7 @@ fn moment(year: &str, month: &str, day: &str, time: Option<&str>) -> Option<Mome
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::transfers::DateOrder::*;
+    use tillgate_model::import_export::DateOrder::*;
 
     #[test]
     fn a_date_that_shows_its_own_order_is_read_in_any_file() {

@@ -2,10 +2,13 @@
 
 use std::cmp::Reverse;
 
-use tillgate_model::{Error, Result};
+use tillgate_model::{
+    Error, Result,
+    import_export::{Problem, problem::short},
+};
 
 use super::records::Records;
-use crate::transfers::{Problem, columns::Column, problem::short};
+use crate::transfers::columns::Column;
 
 /// The first stands for none, so that the cells of a single column may hold any of the others.
 const SEPARATORS: [char; 5] = ['\u{1f}', ',', ';', '\t', '|'];

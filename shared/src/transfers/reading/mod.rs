@@ -12,13 +12,12 @@ pub use cells::tidy;
 use header::Header;
 use records::Records;
 use serde_json::Value;
-use tillgate_model::{Code, Error, Result};
-
-use super::{
-    Options, Problem,
-    columns::{Column, Kind},
-    problem::short,
+use tillgate_model::{
+    Code, Error, Result,
+    import_export::{Options, Problem, problem::short},
 };
+
+use super::columns::{Column, Kind};
 
 pub struct Row {
     pub number: u32,

@@ -1,9 +1,7 @@
 //! Numbers as each region writes them.
 
-use tillgate_model::input::Number;
+use tillgate_model::{import_export::DecimalMark, input::Number};
 use unicode_normalization::UnicodeNormalization;
-
-use crate::transfers::options::DecimalMark;
 
 const NO_NUMBER: &str = "must be a number, such as 12.50, with no unit or currency sign";
 
@@ -55,7 +53,7 @@ pub fn read(text: &str, usual: Option<DecimalMark>) -> Result<String, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::transfers::DecimalMark::*;
+    use tillgate_model::import_export::DecimalMark::*;
 
     #[test]
     fn a_number_that_shows_its_own_mark_is_read_in_any_file() {

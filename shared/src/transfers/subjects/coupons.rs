@@ -1,15 +1,14 @@
 //! Coupons as rows. A row finds its coupon by the code.
 
 use serde_json::{Value, json};
-use tillgate_model::{Error, Result};
+use tillgate_model::{Error, Result, catalog::Coupon, import_export::problem::short};
 use tillgate_platform::{Tx, store};
 
 use super::products;
 use crate::{
-    catalog::{Coupon, coupons},
+    catalog::coupons,
     transfers::{
         columns::{Column, Kind::*, column},
-        problem::short,
         upsert::{Handle, Imported},
     },
 };

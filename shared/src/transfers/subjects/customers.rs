@@ -1,11 +1,11 @@
 //! Customers as rows. A row finds its customer by the mail address.
 
 use serde_json::Value;
-use tillgate_model::{Result, input::Email};
+use tillgate_model::{Result, customers::Customer, input::Email};
 use tillgate_platform::{Tx, store};
 
 use crate::{
-    customers::{self, Customer, CustomerDraft},
+    customers::{self, CustomerDraft},
     transfers::{
         columns::{Column, Kind::*, column},
         upsert::{Handle, Imported},

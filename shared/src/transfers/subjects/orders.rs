@@ -1,12 +1,12 @@
 //! Orders as rows, one for each. They are only exported.
 
 use serde_json::{Value, json};
-use tillgate_model::{Result, time::seconds};
+use tillgate_model::{Result, import_export::Filter, sales::Order, time::seconds};
 use tillgate_platform::{Tx, store::PageRequest};
 
-use super::{Filter, Rows};
+use super::Rows;
 use crate::{
-    orders::{self, Order},
+    orders,
     transfers::columns::{Column, Kind::*, cells, column},
     wire::{number, sellix},
 };

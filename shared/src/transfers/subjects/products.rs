@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
+    catalog::{Product, VariantId},
     id::ProductId,
     money::Currency,
     record::{Layout, Record},
@@ -13,7 +14,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, store};
 
 use crate::{
-    catalog::{Product, VariantId, skus},
+    catalog::skus,
     serials,
     transfers::{
         columns::{Column, Kind::*, column},

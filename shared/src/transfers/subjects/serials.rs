@@ -4,18 +4,25 @@ use std::collections::BTreeMap;
 
 use futures::future::join_all;
 use serde_json::{Value, json};
-use tillgate_model::{Code, Error, Result, id::ProductId, input::required};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::Shop,
+    catalog::{
+        Product, StockKey,
+        serial_rules::{self, SerialEdit},
+    },
+    id::ProductId,
+    import_export::{Filter, Options, Problem, problem::short},
+    input::required,
+};
 use tillgate_platform::{Tx, store::PageRequest};
 
-use super::{Filter, Rows, products};
+use super::{Rows, products};
 use crate::{
-    access::Shop,
-    catalog::{Product, StockKey},
-    serials::{self, Edit, Terms},
+    serials::{self, Terms},
     transfers::{
-        Cell, Options, Problem,
+        Cell,
         columns::{Column, Kind, column},
-        problem::short,
         reading::Sheet,
         upsert::{Action, Change, Effect},
         work::{Unit, blame},
@@ -81,7 +88,7 @@ fn groups(sheet: &Sheet, options: &Options) -> (Vec<Group>, Vec<(u32, Unit)>) {
     for row in &sheet.rows {
         let read = sheet.fields(row).and_then(|mut fields| {
             let serial = fields["serial"].take().as_str().unwrap_or_default().to_owned();
-            let checked = if serial.is_empty() { Err("is required".into()) } else { serials::check(&serial) };
+            let checked = if serial.is_empty() { Err("is required".into()) } else { serial_rules::check(&serial) };
             checked.map(|()| (fields, serial)).map_err(|why| Problem::new(row.number, "serial", why))
         });
         match read {
@@ -128,7 +135,7 @@ impl Addition {
     pub async fn perform(&self, tx: &Tx, shop: &Shop, row: u32, options: &Options) -> Result<Effect> {
         let product: Product = required("product_id", tx.get(&self.product).await?)?;
         let (name, bytes) = (short(&product.title), serde_json::to_string(&product)?.len());
-        let edits = self.pools.iter().map(|(number, serials)| (*number, Edit::Add(serials.clone()))).collect();
+        let edits = self.pools.iter().map(|(number, serials)| (*number, SerialEdit::Add(serials.clone()))).collect();
         let terms = Terms { remove_duplicates: !options.keep_duplicates, end_holds: false };
         let tally = serials::edit(tx, shop, product, edits, terms).await?;
         let fields = [("serials".to_owned(), json!({ "from": null, "to": format!("{} more", tally.added) }))].into();

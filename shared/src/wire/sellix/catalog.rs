@@ -1,14 +1,14 @@
 //! Categories and coupons.
 
 use serde_json::{Value, json};
-use tillgate_model::time::seconds;
+use tillgate_model::{
+    accounts::Shop,
+    catalog::{Category, Coupon},
+    time::seconds,
+};
 
 use super::UNLIMITED;
-use crate::{
-    access::Shop,
-    catalog::{Category, Coupon},
-    wire::number,
-};
+use crate::wire::number;
 
 pub fn category(category: &Category, products: Vec<Value>, groups: Vec<Value>, shop: &Shop) -> Value {
     json!({
@@ -88,7 +88,7 @@ tillgate_model::shape! {
         use_type: String ["ANY", "LIMITED"];
         /// Percent, or major units.
         discount: f64 = 10;
-        discount_type: crate::catalog::ReductionKind;
+        discount_type: tillgate_model::catalog::ReductionKind;
         currency: Option<Currency>;
         used: i64;
         /// -1 for no limit.

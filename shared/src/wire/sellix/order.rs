@@ -5,21 +5,21 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::{Map, Value, json};
 use tillgate_model::{
     Result,
+    catalog::Listing,
+    events::Endpoint,
     input::RawObject,
     money::{Amount, Currency},
+    sales::{Handed, Line, LineSource, Order, StatusChange},
     time::seconds,
 };
 use tillgate_platform::{Tx, boxed};
 
 use super::{calendar, nulls, price, product};
 use crate::{
-    catalog::Listing,
-    checkout::{Line, Source},
-    disputes, files, gateways,
-    goods::{self, Handed, Shipment},
-    ledger,
-    orders::{self, Order, StatusChange},
-    webhooks::{Endpoint, listeners, log},
+    disputes, files, fraud, gateways,
+    goods::{self, shipments},
+    ledger, orders,
+    webhooks::{listeners, log},
     wire::{WithCustomFields, merged, number},
 };
 
@@ -65,7 +65,7 @@ pub fn order(order: &Order) -> WithCustomFields {
         "status": order.status,
         "status_history": Vec::from_iter(order.history.iter().enumerate().map(change)),
         "paypal_dispute": disputes::view(order),
-        "shipments": Vec::from_iter(order.shipments.iter().map(Shipment::view)),
+        "shipments": Vec::from_iter(order.shipments.iter().map(shipments::view)),
         "permalink_url": order.permalink_url,
         "attribution": order.attribution,
         "placed_by": order.placed_by,
@@ -80,7 +80,7 @@ pub fn order(order: &Order) -> WithCustomFields {
         money(order),
         terms(order),
         lines(order),
-        order.screening.view(),
+        fraud::view(&order.screening),
         ledger::sellix_fields(order),
         gateways::sellix_fields(order),
         order.remote.as_ref().map(|shown| remote_goods(shown, order.currency)).unwrap_or_default(),
@@ -128,7 +128,7 @@ fn terms(Order { invoice, payable_until, .. }: &Order) -> Value {
 
 fn lines(order: &Order) -> Value {
     let price = |amount: Amount| price(amount, order.currency);
-    let main = Vec::from_iter(order.lines.iter().filter(|line| !matches!(line.source, Source::Addon { .. })));
+    let main = Vec::from_iter(order.lines.iter().filter(|line| !matches!(line.source, LineSource::Addon { .. })));
     let only = main.first().filter(|_| main.len() == 1);
     let line = |line: &Line| {
         Some(json!({
@@ -138,7 +138,7 @@ fn lines(order: &Order) -> Value {
         }))
     };
     let addon = |line: &Line| {
-        let Source::Addon { id, of } = line.source else { return None };
+        let LineSource::Addon { id, of } = line.source else { return None };
         Some(json!({
             "uniqid": id, "product_id": of, "title": line.product_title, "price_display": price(line.unit_price),
             "unit_quantity": line.quantity,
@@ -150,7 +150,7 @@ fn lines(order: &Order) -> Value {
     };
     let kind = match only.map(|line| line.source) {
         _ if order.period.is_some() => "PRODUCT_SUBSCRIPTION",
-        Some(Source::Value) => "PUBLIC_REST_API",
+        Some(LineSource::Value) => "PUBLIC_REST_API",
         Some(_) => "PRODUCT",
         None => "SHOPPING_CART",
     };

@@ -1,19 +1,17 @@
 //! The schemas of what `order` builds, with the parts that others add to it.
 
+use tillgate_model::{
+    catalog::ProductKind,
+    money::{GatewayName, PaymentStep},
+    sales::{Attribution, Handed, OrderStatus},
+    shape,
+};
+
 use super::ProductShape;
 use crate::{
-    catalog::ProductKind,
-    checkout::Attribution,
-    disputes::DisputeShape,
-    files::FileReferenceShape,
-    fraud::IpInfoShape,
-    gateways::GatewayName,
-    goods::{Handed, shipments::ShipmentShape},
-    ledger::CommissionShape,
-    orders::OrderStatus,
-    payments::{Step, unmatched::UnmatchedPaymentShape},
+    disputes::DisputeShape, files::FileReferenceShape, fraud::IpInfoShape, goods::shipments::ShipmentShape,
+    ledger::CommissionShape, payments::unmatched::UnmatchedPaymentShape,
 };
-use tillgate_model::shape;
 
 shape! {
     /// The parts of `created_at`, in UTC.
@@ -67,7 +65,7 @@ shape! {
 
         gateway: Option<GatewayName>;
         gateways_available: Vec<GatewayName>;
-        payment_step: Option<Step>;
+        payment_step: Option<PaymentStep>;
         unmatched_payments: Vec<UnmatchedPaymentShape>;
         /// The order's dispute, whichever gateway took the payment.
         paypal_dispute: Option<DisputeShape>;

@@ -2,14 +2,16 @@
 
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
-use tillgate_model::time::seconds;
+use tillgate_model::{
+    accounts::Shop,
+    catalog::{CustomField, Interval, Product, ProductKind, ReductionKind, Shelf, Variant, VariantId, VolumeDiscount},
+    money::GatewayName,
+    time::seconds,
+};
 
 use super::{UNLIMITED, nulls, price};
 use crate::{
-    access::Shop,
-    catalog::{CustomField, Interval, Product, ProductKind, ReductionKind, Shelf, Variant, VariantId, VolumeDiscount},
     files,
-    gateways::GatewayName,
     wire::{merged, number},
 };
 
@@ -123,14 +125,14 @@ fn delivery(product: &Product) -> Value {
 }
 
 fn standing(shelf: &Shelf) -> Value {
-    let scores @ [one, two, three, four, five] = shelf.scores();
+    let scores @ [one, two, three, four, five] = shelf.scores;
     let total: i64 = scores.iter().sum();
     let points: i64 = scores.iter().zip(1..).map(|(count, score)| count * score).sum();
     let average = Decimal::from(points).checked_div(total.into()).unwrap_or_default();
     json!({
         "feedback": { "total": total, "positive": four + five, "neutral": three, "negative": one + two },
         "average_score": number(average.round_dp(2)),
-        "sold_count": shelf.sold(),
+        "sold_count": shelf.sold,
     })
 }
 

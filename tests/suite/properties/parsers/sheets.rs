@@ -1,8 +1,9 @@
 //! The input serves as the rows of a CSV file, as cells to export (between `|`), and as a whole file.
 
 use serde_json::Value;
+use tillgate_model::import_export::Options;
 use tillgate_shared::transfers::{
-    Cell, Options, Sheet, Writer,
+    Cell, Sheet, Writer,
     columns::{Column, Kind, column},
 };
 

@@ -3,9 +3,9 @@
 use axum::http::{HeaderMap, HeaderValue};
 use base64::prelude::*;
 use sha2::{Digest, Sha256};
-use tillgate_model::time::from_millis;
+use tillgate_model::{integrations::signature, time::from_millis};
 use tillgate_shared::{
-    backend, commercelayer,
+    commercelayer,
     gateways::{btcpay, stripe},
 };
 
@@ -43,13 +43,13 @@ pub fn check(input: &[u8]) -> bool {
     let is_fresh = time.parse::<i64>().is_ok_and(|time| (NOW - 300..=NOW + 300).contains(&time));
 
     let gateway = |secret: &str, header: &str, body: &str| {
-        backend::signature::verify(header, &[secret.into()], KEY, body.as_bytes(), now).is_ok()
+        signature::verify(header, &[secret.into()], KEY, body.as_bytes(), now).is_ok()
     };
     let digest = hex::encode(hmac(&format!("{time}.{KEY}.{body}")));
     let header = template.replace('$', &digest);
     let has_digest = values(&header, "v1").iter().any(|given| given.eq_ignore_ascii_case(&digest));
     let by_gateway = agrees(gateway, &header, body, is_fresh && has_digest);
-    let ours = backend::signature::headers(SECRET, now, Some(KEY), body);
+    let ours = signature::headers(SECRET, now, Some(KEY), body);
     assert!(ours.iter().any(|(_, header)| gateway(SECRET, header, body)), "our own signature does not pass");
 
     let digest = hex::encode(hmac(&format!("{time}.{body}")));

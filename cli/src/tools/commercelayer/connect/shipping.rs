@@ -1,7 +1,7 @@
 //! Gives the market a shipping method for each of the shop's that is in its currency.
 
 use anyhow::{Result, anyhow};
-use tillgate_shared::commercelayer::Units;
+use tillgate_model::external::Units;
 
 use super::pass::{ORIGIN, Pass, has_mark, marked};
 use crate::tools::commercelayer::{

@@ -1,8 +1,12 @@
 //! A seller's balances and entries, in minor units. A credit is positive.
 
 use async_graphql::{Context, ID, Json, Object, SimpleObject};
-use tillgate_model::{Result, input::Name};
-use tillgate_shared::ledger::{Balance, Book, Entry, Posting, audit::Snapshot, balances};
+use tillgate_model::{
+    Result,
+    input::Name,
+    money::{self, Balance, Book, Posting, audit::Snapshot},
+};
+use tillgate_shared::ledger::balances;
 
 use super::{account, parse_currency};
 use crate::admin::{
@@ -64,8 +68,8 @@ struct LedgerEntry {
     created_at: DateTime,
 }
 
-impl From<Entry> for LedgerEntry {
-    fn from(Entry { id, movement, subject, shard, created_at }: Entry) -> Self {
+impl From<money::LedgerEntry> for LedgerEntry {
+    fn from(money::LedgerEntry { id, movement, subject, shard, created_at }: money::LedgerEntry) -> Self {
         let posting = |Posting { account, amount, held_until }| LedgerPosting {
             account: account.to_string(),
             amount,
@@ -109,7 +113,8 @@ impl BooksQuery {
         #[graphql(default = 100)] limit: i32,
         after: Option<ID>,
     ) -> Result<Vec<LedgerEntry>> {
-        let entries = account(context, seller_id, environment).await?.page::<Entry>(page(limit, after)?).await?;
+        let entries =
+            account(context, seller_id, environment).await?.page::<money::LedgerEntry>(page(limit, after)?).await?;
         Ok(entries.items.into_iter().map(Into::into).collect())
     }
 

@@ -7,16 +7,13 @@ use tillgate_model::{
     Error, Result,
     id::SellerId,
     input::{self, Name, Text},
-    money::Amount,
+    money::{self, Amount, Destination},
     tenancy::{Account, Environment},
 };
 use tillgate_platform::store;
 use tillgate_shared::{
     access::{card, sellers},
-    payouts::{
-        self, Awaited, Outcome,
-        settings::{Destination, Settings},
-    },
+    payouts::{self, Awaited, Outcome, settings},
 };
 
 use super::{account, channel, parse_currency};
@@ -57,7 +54,7 @@ impl Payout {
     }
 }
 
-fn shown(seller: SellerId, payout: payouts::Payout) -> Payout {
+fn shown(seller: SellerId, payout: money::Payout) -> Payout {
     let advice = payout.advice();
     let (Destination::Stripe { account: destination } | Destination::Manual { details: destination }) =
         payout.destination;
@@ -101,7 +98,7 @@ impl PayoutsQuery {
         after: Option<ID>,
     ) -> Result<Vec<Payout>> {
         let tx = account(context, seller_id, environment).await?;
-        let found = tx.page::<payouts::Payout>(page(limit, after)?).await?.items;
+        let found = tx.page::<money::Payout>(page(limit, after)?).await?.items;
         Ok(found.into_iter().map(|payout| shown(tx.owner().seller, payout)).collect())
     }
 
@@ -116,7 +113,7 @@ impl PayoutsQuery {
         let tx = tx(context)?;
         let read = |Awaited { payout, seller }| async move {
             let account = tx.of(Account { seller, environment: Environment::Live });
-            store::find::<payouts::Payout>(&account, &payout.to_string()).await.map(|payout| shown(seller, payout))
+            store::find::<money::Payout>(&account, &payout.to_string()).await.map(|payout| shown(seller, payout))
         };
         try_join_all(tx.page::<Awaited>(page(limit, after)?).await?.items.into_iter().map(read)).await
     }
@@ -129,7 +126,7 @@ impl PayoutsQuery {
         environment: Option<SellubKeyEnvironment>,
     ) -> Result<Json<Value>> {
         let tx = account(context, seller_id, environment).await?;
-        Ok(Json(Settings::of(&tx).await?.view(tx.now())))
+        Ok(Json(settings::view(&settings::read(&tx).await?, tx.now())))
     }
 }
 
@@ -188,7 +185,7 @@ impl PayoutsMutation {
         if let Some(field) = unknown.first() {
             return Err(Error::invalid("settings", format!("has no field {field}")));
         }
-        Ok(Json(Settings::edit(&tx, draft).await?.view(tx.now())))
+        Ok(Json(settings::view(&settings::edit(&tx, draft).await?, tx.now())))
     }
 
     /// The URL of a Stripe page on which the seller saves the card for the plan's renewals.

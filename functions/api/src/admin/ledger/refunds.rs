@@ -64,7 +64,7 @@ async fn shown(tx: &Tx<Global>, awaited: awaited::AwaitedRefund) -> Result<Await
         shop: order.shop.name.clone(),
         order_id: order_id.into(),
         payment: awaited.payment,
-        refund: refund.map(|refund| Json(refund.view())),
+        refund: refund.map(|refund| Json(refunds::view(refund))),
     })
 }
 
@@ -93,6 +93,6 @@ impl RefundsMutation {
             tx = tx.of(Channel { shop, ..tx.owner() });
         }
         let order = orders::find(&tx, &input.order_id).await?;
-        Ok(Json(refunds::resolve_for_operator(&tx, order, &input.refund_id, input.was_made).await?.view()))
+        Ok(Json(refunds::view(&refunds::resolve_for_operator(&tx, order, &input.refund_id, input.was_made).await?)))
     }
 }

@@ -1,24 +1,25 @@
 //! Commission rates and the holding period. A change applies to the orders that are placed after it.
 
 use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
-use tillgate_model::Result;
-use tillgate_shared::{
-    access::{Plan, Variant, sellers},
-    ledger::terms::{self, Defaults, Overrides, Rate},
+use tillgate_model::{
+    Result,
+    accounts::{Plan, PlanVariant},
+    money::{CommissionRate, Defaults, Overrides},
 };
+use tillgate_shared::{access::sellers, ledger::terms};
 
 use crate::admin::{
     tx,
     types::{SellubPlan, SellubPlanVariant},
 };
 
-const PLANS: [(Plan, Option<Variant>); 6] = [
+const PLANS: [(Plan, Option<PlanVariant>); 6] = [
     (Plan::Marketplace, None),
-    (Plan::CustomDomain, Some(Variant::Starter)),
-    (Plan::CustomDomain, Some(Variant::Pro)),
-    (Plan::CommerceApi, Some(Variant::Developer)),
-    (Plan::CommerceApi, Some(Variant::Growth)),
-    (Plan::CommerceApi, Some(Variant::Enterprise)),
+    (Plan::CustomDomain, Some(PlanVariant::Starter)),
+    (Plan::CustomDomain, Some(PlanVariant::Pro)),
+    (Plan::CommerceApi, Some(PlanVariant::Developer)),
+    (Plan::CommerceApi, Some(PlanVariant::Growth)),
+    (Plan::CommerceApi, Some(PlanVariant::Enterprise)),
 ];
 
 /// In basis points: 150 is 1.5%.
@@ -68,12 +69,12 @@ pub struct TermsQuery;
 #[Object]
 impl TermsQuery {
     async fn commission_defaults(&self, context: &Context<'_>) -> Result<CommissionDefaults> {
-        Defaults::of(tx(context)?).await.map(Into::into)
+        terms::defaults(tx(context)?).await.map(Into::into)
     }
 
     async fn seller_commission(&self, context: &Context<'_>, seller_id: ID) -> Result<SellerCommission> {
         let tx = tx(context)?;
-        Overrides::of(&tx.of(sellers::find(tx, seller_id.0).await?.id)).await.map(Into::into)
+        terms::overrides(&tx.of(sellers::find(tx, seller_id.0).await?.id)).await.map(Into::into)
     }
 }
 
@@ -92,10 +93,11 @@ impl TermsMutation {
         marketplace: Option<i64>,
     ) -> Result<CommissionDefaults> {
         let (tx, plan): (_, Plan) = (tx(context)?, plan.into());
-        let mut defaults = Defaults::of(tx).await?;
+        let mut defaults = terms::defaults(tx).await?;
         let mut rates = defaults.rates(plan.variant(variant.map(Into::into))?);
-        rates.direct = direct.map_or(Ok(rates.direct), |rate| Rate::new("direct", rate))?;
-        rates.marketplace = marketplace.map_or(Ok(rates.marketplace), |rate| Rate::new("marketplace", rate))?;
+        rates.direct = direct.map_or(Ok(rates.direct), |rate| CommissionRate::new("direct", rate))?;
+        rates.marketplace =
+            marketplace.map_or(Ok(rates.marketplace), |rate| CommissionRate::new("marketplace", rate))?;
         defaults.set_rates(rates);
         tx.put(&defaults)?;
         Ok(defaults.into())
@@ -103,8 +105,8 @@ impl TermsMutation {
 
     async fn set_holding_period(&self, context: &Context<'_>, days: i64) -> Result<CommissionDefaults> {
         let tx = tx(context)?;
-        let mut defaults = Defaults::of(tx).await?;
-        defaults.set_holding_days(terms::holding_days("days", days)?);
+        let mut defaults = terms::defaults(tx).await?;
+        defaults.set_holding_days(tillgate_model::money::terms::holding_days("days", days)?);
         tx.put(&defaults)?;
         Ok(defaults.into())
     }
@@ -119,11 +121,11 @@ impl TermsMutation {
     ) -> Result<SellerCommission> {
         let tx = tx(context)?;
         let tx = tx.of(sellers::find(tx, seller_id.0).await?.id);
-        let mut overrides = Overrides::of(&tx).await?;
-        rate.map_value(|rate| Rate::new("rate", rate)).transpose()?.update_to(&mut overrides.rate);
-        let days = holding_days.map_value(|days| terms::holding_days("holdingDays", days));
+        let mut overrides = terms::overrides(&tx).await?;
+        rate.map_value(|rate| CommissionRate::new("rate", rate)).transpose()?.update_to(&mut overrides.rate);
+        let days = holding_days.map_value(|days| tillgate_model::money::terms::holding_days("holdingDays", days));
         days.transpose()?.update_to(&mut overrides.holding_days);
-        overrides.save(&tx)?;
+        terms::save_overrides(&tx, &overrides)?;
         Ok(overrides.into())
     }
 }

@@ -2,10 +2,10 @@
 
 use axum::extract::Path;
 use serde_json::json;
-use tillgate_model::{Error, input::Email, shape};
+use tillgate_model::{Error, customers::Customer, input::Email, shape};
 use tillgate_platform::store;
 use tillgate_shared::{
-    customers::{self, Customer, CustomerDraft, CustomerShape},
+    customers::{self, CustomerDraft, CustomerShape},
     http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op},
     resource,
 };
@@ -37,15 +37,19 @@ pub fn routes(api: &mut impl Routes) {
 async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     if let Some(email) = params.text("email") {
         let email = Email::try_from(email.to_owned()).map_err(|problem| Error::invalid("email", problem))?;
-        let found = customers::by_email(&tx, &email).await?.map(|customer| customer.view(&shop));
+        let found = customers::by_email(&tx, &email).await?.map(|customer| customers::view(&customer, &shop));
         return Paging::Sellix.reply("customers", Vec::from_iter(found), None);
     }
     let page = tx.page::<Customer>(Paging::Sellix.request::<Customer>(&params)?).await?;
-    Paging::Sellix.reply("customers", page.items.iter().map(|customer| customer.view(&shop)).collect(), page.cursor())
+    Paging::Sellix.reply(
+        "customers",
+        page.items.iter().map(|customer| customers::view(customer, &shop)).collect(),
+        page.cursor(),
+    )
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("customer", store::find::<Customer>(&tx, &id).await?.view(&shop))
+    keyed("customer", customers::view(&store::find::<Customer>(&tx, &id).await?, &shop))
 }
 
 async fn create(caller: Caller, draft: OptionalBody<CustomerDraft>) -> Reply {
@@ -59,7 +63,9 @@ async fn edit(caller: Caller, Path(id): Path<String>, Body(draft): Body<Customer
 
 async fn save(Caller { tx, shop }: Caller, current: Option<Customer>, draft: CustomerDraft) -> Reply {
     let customer = resource::save(&tx, &shop, current, draft).await?;
-    Data::of(&json!({ "customer_id": customer.id, "uniqid": customer.id, "customer": customer.view(&shop) }))
+    Data::of(
+        &json!({ "customer_id": customer.id, "uniqid": customer.id, "customer": customers::view(&customer, &shop) }),
+    )
 }
 
 shape! { SavedCustomerShape { customer_id, uniqid: CustomerId; customer: CustomerShape; } }

@@ -2,10 +2,14 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
+use tillgate_model::sales::{
+    Order,
+    dispute::MAX_MESSAGE_CHARS,
+    dispute_terms::{Outcome, Party},
+};
 use tillgate_shared::{
-    disputes::{self, DisputeShape, Entry, MAX_MESSAGE_CHARS, Outcome, Party},
+    disputes::{self, DisputeShape, Entry},
     http::{Body, Caller, Params, Reply, Routes, keyed, op},
-    orders::Order,
 };
 
 use super::Answer;

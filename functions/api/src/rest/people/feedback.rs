@@ -1,9 +1,10 @@
 //! The seller's side of feedback.
 
 use axum::extract::Path;
+use tillgate_model::sales::Feedback;
 use tillgate_platform::store;
 use tillgate_shared::{
-    feedback::{self, Feedback, FeedbackShape, FeedbackSummaryShape},
+    feedback::{self, FeedbackShape, FeedbackSummaryShape},
     http::{Body, Caller, Params, Reply, Routes, keyed, op},
 };
 
@@ -21,13 +22,20 @@ pub fn routes(api: &mut impl Routes) {
 
 async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     let page = tx.page::<Feedback>(Paging::Sellix.request::<Feedback>(&params)?).await?;
-    Paging::Sellix.reply("feedback", page.items.iter().map(|feedback| feedback.summary(&shop)).collect(), page.cursor())
+    Paging::Sellix.reply(
+        "feedback",
+        page.items.iter().map(|feedback| feedback::summary(feedback, &shop)).collect(),
+        page.cursor(),
+    )
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("feedback", store::find::<Feedback>(&tx, &id).await?.show(&tx).await?)
+    keyed("feedback", feedback::show(&tx, &store::find::<Feedback>(&tx, &id).await?).await?)
 }
 
 async fn reply(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
-    keyed("feedback", feedback::reply(&tx, store::find(&tx, &id).await?, answer.reply).await?.summary(&shop))
+    keyed(
+        "feedback",
+        feedback::summary(&feedback::reply(&tx, store::find(&tx, &id).await?, answer.reply).await?, &shop),
+    )
 }

@@ -1,10 +1,10 @@
 //! Licences, and the two calls that a seller's software makes about one.
 
 use serde_json::Value;
-use tillgate_model::Result;
+use tillgate_model::{Result, sales::Licence};
 use tillgate_shared::{
     http::{Body, Caller, Reply, Routes, Shopper, keyed, op},
-    licences::{self, Claim, Licence, LicenseShape},
+    licences::{self, Claim, LicenseShape},
 };
 
 use crate::rest::{
@@ -43,7 +43,7 @@ pub fn routes(api: &mut impl Routes) {
 
 /// A storefront key is public, so a leaked licence key must not lead to its buyer's address.
 async fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
-    let mut view = licence.view(&caller.tx, &caller.shop).await?;
+    let mut view = licences::view(&caller.tx, licence, &caller.shop).await?;
     if !trusted {
         view["customer_email"] = Value::Null;
     }

@@ -9,11 +9,11 @@ pub mod shoppers;
 mod shops;
 
 use serde::Deserialize;
-use tillgate_model::input::Prose;
-use tillgate_shared::{
-    http::Routes,
-    lists::{Blacklist, ListEntryShape, Whitelist},
+use tillgate_model::{
+    customers::{Blacklist, Whitelist},
+    input::Prose,
 };
+use tillgate_shared::{http::Routes, lists::ListEntryShape};
 
 use super::{
     paging::Paging,

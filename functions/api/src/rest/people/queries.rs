@@ -2,11 +2,14 @@
 
 use axum::extract::Path;
 use serde_json::{Value, json};
-use tillgate_model::Result;
+use tillgate_model::{
+    Result,
+    sales::{Author, Ticket},
+};
 use tillgate_platform::store;
 use tillgate_shared::{
     http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op},
-    queries::{self, Opening, Query, QueryShape, QuerySummaryShape, Role, Source},
+    queries::{self, Opening, QueryShape, QuerySummaryShape, Source},
 };
 
 use super::Answer;
@@ -28,13 +31,13 @@ pub fn routes(api: &mut impl Routes) {
     api.post("/queries/reopen/{uniqid}", reopen, || op("reopen query").keyed::<QueryShape>("query"));
 }
 
-pub fn opened((query, shown): (Query, Value)) -> Reply {
+pub fn opened((query, shown): (Ticket, Value)) -> Reply {
     Data::of(&json!({ "uniqid": query.id, "query": shown }))
 }
 
 async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
-    let page = tx.page::<Query>(Paging::Sellix.request::<Query>(&params)?).await?;
-    Paging::Sellix.reply("queries", page.items.iter().map(Query::summary).collect(), page.cursor())
+    let page = tx.page::<Ticket>(Paging::Sellix.request::<Ticket>(&params)?).await?;
+    Paging::Sellix.reply("queries", page.items.iter().map(queries::summary).collect(), page.cursor())
 }
 
 async fn open(Shopper(Caller { tx, shop }): Shopper, partner: Result<Caller>, Body(opening): Body<Opening>) -> Reply {
@@ -43,11 +46,11 @@ async fn open(Shopper(Caller { tx, shop }): Shopper, partner: Result<Caller>, Bo
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", store::find::<Query>(&tx, &id).await?.show(&tx).await?)
+    keyed("query", queries::show(&tx, &store::find::<Ticket>(&tx, &id).await?).await?)
 }
 
 async fn reply(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
-    keyed("query", queries::reply(&tx, store::find(&tx, &id).await?, Role::Shop, answer.reply).await?)
+    keyed("query", queries::reply(&tx, store::find(&tx, &id).await?, Author::Shop, answer.reply).await?)
 }
 
 async fn close(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {

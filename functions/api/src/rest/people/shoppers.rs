@@ -7,15 +7,20 @@ use axum::{
 };
 use tillgate_model::{
     Code, Error, Result,
+    sales::{
+        Author, Order, Ticket,
+        dispute::MAX_MESSAGE_CHARS,
+        dispute_terms::{Outcome, Party},
+    },
     tenancy::{Environment, Global},
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    disputes::{self, Complaint, DisputeShape, MAX_MESSAGE_CHARS, Outcome, Party},
+    disputes::{self, Complaint, DisputeShape},
     feedback::{self, FeedbackSummaryShape, Opinion},
     http::{Body, Input, Reply, Routes, keyed, op},
-    orders::{self, Order},
-    queries::{self, Opening, Query, QueryShape, Role, Source},
+    orders,
+    queries::{self, Opening, QueryShape, Source},
 };
 
 use super::{Answer, disputes::show, queries::opened};
@@ -80,7 +85,7 @@ impl Visit {
         self.here(orders::find_by_page_token(&self.tx, &self.token).await?)
     }
 
-    async fn query(&self) -> Result<(Tx, Query)> {
+    async fn query(&self) -> Result<(Tx, Ticket)> {
         self.here(queries::find_by_token(&self.tx, &self.token).await?)
     }
 
@@ -96,7 +101,7 @@ impl Visit {
 
 async fn leave_feedback(visit: Visit, Body(opinion): Body<Opinion>) -> Reply {
     let (tx, order) = visit.order().await?;
-    keyed("feedback", feedback::leave(&tx, &order, opinion).await?.summary(&order.shop))
+    keyed("feedback", feedback::summary(&feedback::leave(&tx, &order, opinion).await?, &order.shop))
 }
 
 async fn open_query(visit: Visit, Body(opening): Body<Opening>) -> Reply {
@@ -125,12 +130,12 @@ async fn cancel_dispute(visit: Visit) -> Reply {
 
 async fn read_query(visit: Visit) -> Reply {
     let (tx, query) = visit.query().await?;
-    keyed("query", query.show(&tx).await?)
+    keyed("query", queries::show(&tx, &query).await?)
 }
 
 async fn reply_to_query(visit: Visit, Body(answer): Body<Answer<2000>>) -> Reply {
     let (tx, query) = visit.query().await?;
-    keyed("query", queries::reply(&tx, query, Role::Customer, answer.reply).await?)
+    keyed("query", queries::reply(&tx, query, Author::Customer, answer.reply).await?)
 }
 
 async fn close_query(visit: Visit) -> Reply {

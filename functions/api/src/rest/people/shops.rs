@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tillgate_model::{Code, input::Name, shape, tenancy::Environment, time::seconds};
+use tillgate_model::{Code, accounts::Shop, input::Name, shape, tenancy::Environment, time::seconds};
 use tillgate_shared::{
-    access::{Shop, shops},
+    access::shops,
     http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
 };
 

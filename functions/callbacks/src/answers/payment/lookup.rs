@@ -3,15 +3,14 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
+    external::Operation,
+    integrations::ExternalPayment,
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    commercelayer::{Operation, PaymentRequest},
-    payments::Payment,
-};
+use tillgate_shared::commercelayer::PaymentRequest;
 
 /// An order with more has its payments found only by token or by session.
 const MAX_EARLIER: usize = 50;
@@ -52,20 +51,24 @@ pub async fn add_to_order(tx: &Tx, order: String, payment: String) -> Result<()>
 /// The nearest token that this gateway gave out.
 pub fn our_token(request: PaymentRequest<'_>, operation: Operation) -> Option<&str> {
     let mut tokens = request.0.data().text("token").into_iter().chain(request.followed_tokens(operation));
-    tokens.find(|token| Payment::id_in(token).is_some())
+    tokens.find(|token| ExternalPayment::id_in(token).is_some())
 }
 
-pub async fn find(tx: &Tx, request: PaymentRequest<'_>, operation: Operation) -> Result<Payment> {
+pub async fn find(tx: &Tx, request: PaymentRequest<'_>, operation: Operation) -> Result<ExternalPayment> {
     let found = match our_token(request, operation) {
-        Some(token) => tx.follow(Payment::id_in(token)).await?,
+        Some(token) => tx.follow(ExternalPayment::id_in(token)).await?,
         None => without_a_token(tx, request, operation).await?,
     };
     found.ok_or_else(|| Code::NotFound.because("This gateway authorized no such payment."))
 }
 
-async fn without_a_token(tx: &Tx, request: PaymentRequest<'_>, operation: Operation) -> Result<Option<Payment>> {
-    let authorization = request.authorization_id().map(|id| Payment::id_for(&id));
-    let session = request.session_id().map(|id| Payment::id_of_session(&id));
+async fn without_a_token(
+    tx: &Tx,
+    request: PaymentRequest<'_>,
+    operation: Operation,
+) -> Result<Option<ExternalPayment>> {
+    let authorization = request.authorization_id().map(|id| ExternalPayment::id_for(&id));
+    let session = request.session_id().map(|id| ExternalPayment::id_of_session(&id));
     let order = order_key(request);
     order.iter().for_each(|order| tx.expect::<OrderPayments>(order));
     let named = Vec::from_iter(authorization.iter().chain(&session).cloned());
@@ -74,8 +77,9 @@ async fn without_a_token(tx: &Tx, request: PaymentRequest<'_>, operation: Operat
     }
     let Some(OrderPayments { payment, earlier, .. }) = tx.follow(order).await? else { return Ok(None) };
     let may_lack_some = earlier.len() == MAX_EARLIER;
-    let mut payments: Vec<Payment> = tx.get_many(&[earlier, vec![payment]].concat()).await?;
-    let is_named = |payment: &Payment| authorization.as_ref().is_some_and(|id| payment.authorized_as(id).is_some());
+    let mut payments: Vec<ExternalPayment> = tx.get_many(&[earlier, vec![payment]].concat()).await?;
+    let is_named =
+        |payment: &ExternalPayment| authorization.as_ref().is_some_and(|id| payment.authorized_as(id).is_some());
     if let Some(position) = payments.iter().position(is_named) {
         return Ok(Some(payments.swap_remove(position)));
     }
@@ -88,7 +92,7 @@ async fn without_a_token(tx: &Tx, request: PaymentRequest<'_>, operation: Operat
     if let Some(position) = payments.iter().position(|payment| payment.was_asked(&key)) {
         return Ok(Some(payments.swap_remove(position)));
     }
-    let (mut open, mut closed): (Vec<_>, Vec<_>) = payments.into_iter().partition(Payment::may_have_money);
+    let (mut open, mut closed): (Vec<_>, Vec<_>) = payments.into_iter().partition(ExternalPayment::may_have_money);
     if open.len() > 1 || may_lack_some {
         let message =
             "The order has several payments, and the request names neither the payment_session nor the token.";

@@ -8,15 +8,17 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
+    external::Operation,
     input::required,
+    integrations::{ExternalPayment, Receipt, ReceiptStatus},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    commercelayer::{Answer, Document, Operation, PaymentRequest, Resource},
-    payments::{self, Instruction, Payment, Receipt, Status, results},
+    commercelayer::{Answer, Document, PaymentRequest, Resource},
+    payments::{self, Instruction, results},
 };
 
 use crate::door::Inbound;
@@ -91,7 +93,7 @@ async fn record(tx: &Tx, inbound: &Inbound<'_>, operation: Operation) -> Result<
         _ => authorize(tx, request).await?,
     };
     // Nothing was written for a repeat, which has its job already.
-    if tx.actions() > 0 && receipt.status == Status::Pending {
+    if tx.actions() > 0 && receipt.status == ReceiptStatus::Pending {
         let session = request.session_token().map(|token| token.chars().take(255).collect());
         results::watch(tx, &receipt, inbound.callback.id, session)?;
     }
@@ -102,12 +104,12 @@ async fn record(tx: &Tx, inbound: &Inbound<'_>, operation: Operation) -> Result<
 fn show(receipt: &Receipt) -> Answer {
     let mut data = results::data_of(receipt);
     match &receipt.status {
-        Status::Succeeded => Answer::success(data),
-        Status::Pending => {
+        ReceiptStatus::Succeeded => Answer::success(data),
+        ReceiptStatus::Pending => {
             data["action_id"] = json!(receipt.token);
             Answer { status: 202, ..Answer::success(data) }
         }
-        Status::Declined(reason) => {
+        ReceiptStatus::Declined(reason) => {
             let mut answer = Answer::failure(402, "declined", reason);
             if !receipt.token.is_empty() {
                 answer.body["data"] = data;
@@ -117,7 +119,11 @@ fn show(receipt: &Receipt) -> Answer {
     }
 }
 
-async fn instruct(tx: &Tx, request: PaymentRequest<'_>, operation: Operation) -> Result<(Payment, Instruction)> {
+async fn instruct(
+    tx: &Tx,
+    request: PaymentRequest<'_>,
+    operation: Operation,
+) -> Result<(ExternalPayment, Instruction)> {
     let amount = request.amount(operation)?;
     let balance = request.balance(operation)?;
     let payment = lookup::find(tx, request, operation).await?;
@@ -142,7 +148,7 @@ async fn authorize(tx: &Tx, request: PaymentRequest<'_>) -> Result<Receipt> {
     let receipt = payments::authorize(tx, &authorization).await?;
     // Nothing was written for a repeat, whose payment the order has already.
     let is_new = tx.actions() > 0 && !receipt.is_declined();
-    if let Some((order, payment)) = order.zip(Payment::id_in(&receipt.token)).filter(|_| is_new) {
+    if let Some((order, payment)) = order.zip(ExternalPayment::id_in(&receipt.token)).filter(|_| is_new) {
         lookup::add_to_order(tx, order, payment).await?;
     }
     Ok(receipt)

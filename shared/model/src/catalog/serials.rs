@@ -1,0 +1,89 @@
+//! The pools of a product's serials, and the ranges that orders take from them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    id::ProductId,
+    record::{Layout, Record},
+    tenancy::Channel,
+};
+
+/// The serials of a batch from position `from` up to, and not including, `to`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    pub batch: String,
+    pub from: u32,
+    pub to: u32,
+}
+
+impl Run {
+    pub fn size(&self) -> u32 {
+        self.to - self.from
+    }
+}
+
+/// One record for all of a product's pools, so that an edit of 80 variants is still one action.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Pools {
+    pub product: ProductId,
+    /// By the number of the stock counter.
+    pub pools: BTreeMap<u32, Pool>,
+    /// While this stays the same, only sales have happened.
+    pub edits: u64,
+    /// How many fingerprints of sold serials have been filed.
+    pub filed: u64,
+}
+
+impl Record for Pools {
+    type Owner = Channel;
+    type Id = ProductId;
+    const KIND: &str = "serial-pools";
+    const LAYOUT: Layout = Layout::Alone;
+
+    fn id(&self) -> ProductId {
+        self.product
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Pool {
+    pub runs: Vec<Run>,
+    /// How many serials at the front have been sold since the last edit.
+    pub taken: u32,
+    /// Of the serials in stock at the last edit.
+    pub mean_length: u32,
+}
+
+impl Pool {
+    pub fn end(&self) -> u32 {
+        self.runs.iter().map(Run::size).sum()
+    }
+
+    pub fn left(&self) -> u32 {
+        self.end() - self.taken
+    }
+
+    pub fn unsold(&self) -> Vec<Run> {
+        self.slice(self.taken, self.left())
+    }
+
+    /// At most `count` serials, from the position `start`.
+    pub fn slice(&self, mut start: u32, mut count: u32) -> Vec<Run> {
+        let mut runs = Vec::new();
+        for run in &self.runs {
+            let skipped = start.min(run.size());
+            let (from, size) = (run.from + skipped, count.min(run.size() - skipped));
+            (start, count) = (start - skipped, count - size);
+            runs.extend((size > 0).then(|| Run { batch: run.batch.clone(), from, to: from + size }));
+        }
+        runs
+    }
+}
+
+/// Which serials one line of an order got. It outlasts the product.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SerialClaim {
+    pub runs: Vec<Run>,
+}

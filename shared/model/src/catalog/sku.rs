@@ -1,0 +1,35 @@
+//! A SKU. It keeps its code to one variant in a currency, and repeats that variant's terms.
+
+use serde::{Deserialize, Serialize};
+
+use super::{VariantId, VolumeDiscount};
+use crate::{
+    money::{Amount, Currency},
+    record::{Layout, Record},
+    tenancy::Channel,
+};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sku {
+    pub code: String,
+    pub currency: Currency,
+    pub variant: VariantId,
+    /// None for a product that is private, or is priced by a function.
+    pub price: Option<Amount>,
+    pub volume_discounts: Vec<VolumeDiscount>,
+}
+
+impl Record for Sku {
+    type Owner = Channel;
+    type Id = String;
+    const KIND: &str = "sku";
+    const LAYOUT: Layout = Layout::Alone;
+
+    fn id(&self) -> String {
+        key(self.currency, &self.code)
+    }
+}
+
+pub fn key(currency: Currency, code: &str) -> String {
+    format!("{currency}/{code}")
+}

@@ -1,0 +1,100 @@
+//! An import, and how far it has come.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Options, Problem, Subject, export::KEPT};
+use crate::{
+    accounts::Shop,
+    id::TransferId,
+    record::{Layout, Record},
+    tenancy::Channel,
+    time::Timestamp,
+};
+
+const PROBLEMS_IN_A_MESSAGE: usize = 10;
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ImportStatus {
+    /// Every row is being tried out. Nothing has changed.
+    Checking,
+    Importing,
+    Completed,
+    /// Nothing has changed.
+    Failed,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Counts {
+    /// Rows of the present pass.
+    pub done: usize,
+    pub created: usize,
+    pub updated: usize,
+    pub unchanged: usize,
+    pub skipped: usize,
+    pub serials_added: usize,
+    pub duplicates: usize,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Import {
+    pub id: TransferId,
+    pub subject: Subject,
+    pub shop: Shop,
+    pub file: TransferId,
+    pub options: Options,
+    pub status: ImportStatus,
+    /// The last row of the present pass that is done.
+    pub position: u32,
+    pub counts: Counts,
+    pub rows: Option<usize>,
+    pub encoding: Option<String>,
+    pub ignored_columns: Vec<String>,
+    /// What made it fail, or the rows that a rival's change made impossible after they had been checked.
+    pub problems: Vec<Problem>,
+    pub error: Option<String>,
+}
+
+impl Record for Import {
+    type Owner = Channel;
+    type Id = TransferId;
+    const KIND: &str = "import";
+    const LAYOUT: Layout = Layout::Listed { shards: 1 };
+
+    fn id(&self) -> TransferId {
+        self.id
+    }
+
+    fn kept_until(&self) -> Option<Timestamp> {
+        Some(self.id.time() + KEPT)
+    }
+}
+
+impl Import {
+    pub fn is_running(&self) -> bool {
+        matches!(self.status, ImportStatus::Checking | ImportStatus::Importing)
+    }
+
+    pub fn fail_for_problems(&mut self) {
+        let named = Vec::from_iter(self.problems.iter().take(PROBLEMS_IN_A_MESSAGE).map(Problem::to_string));
+        let more = if self.problems.len() > named.len() {
+            format!(". The import {} lists more", self.id)
+        } else {
+            String::new()
+        };
+        self.fail(format!("{}{more}", named.join("\n")));
+    }
+
+    pub fn fail(&mut self, why: String) {
+        (self.status, self.counts) = (ImportStatus::Failed, Counts::default());
+        self.error = Some(format!("{}. Nothing was imported.", why.trim_end_matches('.')));
+    }
+
+    /// What a client should know beside the figures.
+    pub fn remark(&self) -> Option<String> {
+        if self.is_running() {
+            return Some(format!("The import goes on. Follow it at /v1/imports/{}.", self.id));
+        }
+        (self.counts.skipped > 0).then(|| "Some rows were overtaken by other changes to the shop. See errors.".into())
+    }
+}

@@ -1,0 +1,43 @@
+//! Checkouts and orders, and all that follows from a sale.
+
+pub mod calendar;
+pub mod charge;
+pub mod checkout;
+pub mod dispute;
+pub mod dispute_terms;
+pub mod feedback;
+pub mod goods;
+pub mod invoice;
+pub mod licence;
+pub mod membership;
+pub mod order;
+pub mod order_payment;
+pub mod order_status;
+pub mod people;
+pub mod pricing;
+pub mod refund;
+pub mod shipment;
+pub mod subscription;
+pub mod ticket;
+pub mod unmatched;
+
+pub use charge::{Accepted, Charge, ChargeId, ChargeStage};
+pub use checkout::{
+    Attribution, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Line, LineSource, Metadata, Problem,
+    RenewalTerms, TaxedAt, Warning,
+};
+pub use dispute::{Case, CaseReport, CaseState, Dispute, DisputeMessage};
+pub use feedback::Feedback;
+pub use goods::{Goods, Handed, Portion, PortionState};
+pub use invoice::Invoice;
+pub use licence::Licence;
+pub use membership::{Membership, Standing};
+pub use order::{Order, Units};
+pub use order_payment::{OrderPayment, ShownCharge};
+pub use order_status::{OrderStatus, StatusChange};
+pub use people::{Address, Buyer};
+pub use refund::{Refund, RefundStatus};
+pub use shipment::Shipment;
+pub use subscription::{Agreement, BillingStep, FirstInvoice, Period, Renewal, Subscription, SubscriptionStatus};
+pub use ticket::{Author, Ticket, TicketMessage, TicketStatus};
+pub use unmatched::Unmatched;

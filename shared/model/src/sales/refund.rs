@@ -1,0 +1,86 @@
+//! An order's refunds. Each counts against what can be refunded from the moment that it is stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::ChargeId;
+use crate::{
+    id::RefundId,
+    money::{Amount, Currency},
+    time::Timestamp,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum RefundStatus {
+    Pending,
+    Succeeded,
+    Failed,
+    /// The gateway never said. Like a pending one, it still counts.
+    Unknown,
+}
+
+#[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
+pub struct RefundLine {
+    pub id: String,
+    pub quantity: u32,
+    pub amount: Amount,
+    pub tax: Amount,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Refund {
+    pub id: RefundId,
+    pub amount: Amount,
+    pub currency: Currency,
+    pub status: RefundStatus,
+    /// The charge whose unmatched money this returns, if it is not the order's own.
+    pub unmatched: Option<ChargeId>,
+    /// None if the seller returned the money by hand.
+    pub charge: Option<ChargeId>,
+    pub lines: Vec<RefundLine>,
+    pub restock: bool,
+    pub reason: Option<String>,
+    /// The gateway's, once it has taken the refund.
+    pub reference: Option<String>,
+    pub claim_url: Option<String>,
+    /// It returns what the operator's gateway took.
+    #[serde(default)]
+    pub is_operators: bool,
+    pub message: Option<String>,
+    pub failures: usize,
+    /// It is open, and already in the ledger.
+    #[serde(default)]
+    pub is_booked_ahead: bool,
+    pub created_at: Timestamp,
+}
+
+impl Refund {
+    pub fn new(amount: Amount, currency: Currency, now: Timestamp) -> Self {
+        Self {
+            id: RefundId::new(now),
+            amount,
+            currency,
+            status: RefundStatus::Pending,
+            unmatched: None,
+            charge: None,
+            lines: Vec::new(),
+            restock: false,
+            reason: None,
+            reference: None,
+            claim_url: None,
+            is_operators: false,
+            message: None,
+            failures: 0,
+            is_booked_ahead: false,
+            created_at: now,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.status, RefundStatus::Pending | RefundStatus::Unknown)
+    }
+
+    pub fn tax(&self) -> Option<Amount> {
+        (!self.lines.is_empty()).then(|| self.lines.iter().map(|line| line.tax).sum())
+    }
+}

@@ -1,0 +1,23 @@
+//! Money that arrived but paid for nothing. It stays on the order, outside its totals.
+
+use serde::{Deserialize, Serialize};
+
+use super::ChargeId;
+use crate::{
+    money::{Amount, Collector, Currency, GatewayName},
+    time::Timestamp,
+};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Unmatched {
+    pub charge: ChargeId,
+    pub gateway: GatewayName,
+    pub collector: Collector,
+    pub reference: String,
+    pub amount: Amount,
+    pub currency: Currency,
+    pub reason: String,
+    /// The provider called the payment complete, so its word cannot later make it pay the order.
+    pub was_complete: bool,
+    pub created_at: Timestamp,
+}
