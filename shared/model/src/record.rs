@@ -33,3 +33,29 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
         0
     }
 }
+
+/// Stores an enum as the flags that it stands for. The field that holds it must be `#[serde(flatten)]`.
+/// After `|` come the combinations that are never written, and are read as that variant.
+macro_rules! stored_as_flags {
+    ($kind:ident { $($(#[$attribute:meta])* $flag:ident),+ } $($variant:ident = $flags:tt $(| $unused:tt)?,)+) => {
+        const _: () = {
+            #[derive(serde::Serialize, serde::Deserialize)]
+            struct Flags { $($(#[$attribute])* $flag: bool),+ }
+
+            impl serde::Serialize for $kind {
+                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    let ($($flag),+) = match self { $(Self::$variant => $flags),+ };
+                    Flags { $($flag),+ }.serialize(serializer)
+                }
+            }
+
+            impl<'de> serde::Deserialize<'de> for $kind {
+                fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    let Flags { $($flag),+ } = Flags::deserialize(deserializer)?;
+                    Ok(match ($($flag),+) { $($flags $(| $unused)? => Self::$variant),+ })
+                }
+            }
+        };
+    };
+}
+pub(crate) use stored_as_flags;

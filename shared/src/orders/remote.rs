@@ -13,7 +13,7 @@ use tillgate_model::{
     input::RawObject,
     money::{Amount, Currency},
     record::{Layout, Record},
-    sales::{Attribution, Buyer, Fulfillment, FulfillmentMethod, Order, OrderStatus, pricing::Totals},
+    sales::{Attribution, BackendOrder, Buyer, Fulfillment, FulfillmentMethod, Order, OrderStatus, pricing::Totals},
     secrets::sha256_hex,
     tenancy::Channel,
     time::Timestamp,
@@ -81,7 +81,7 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
         currency: sale.currency,
         method_type: MethodType::deserialize(&expectation["method_type"]).unwrap_or(MethodType::Shipping),
     };
-    let kept = wire::trimmed(shown.clone(), MAX_KEPT_BYTES);
+    let kept = BackendOrder::new(wire::trimmed(shown.clone(), MAX_KEPT_BYTES));
     let address = Deserialize::deserialize(&expectation["destination"]).ok();
     let fulfillment = Fulfillment { method, address, metadata: Default::default() };
     let (usd_rate, commission) =
@@ -93,7 +93,7 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
         attribution: sale.attribution.clone(),
         screening: sale.screening.clone(),
         custom_fields: sale.custom_fields.clone(),
-        permalink_url: kept["permalink_url"].as_str().unwrap_or_default().into(),
+        permalink_url: kept.permalink_url().into(),
         payable_until: Timestamp::MAX,
         remote: Some(kept),
         ..Order::new(&sale.shop, sale.currency, sale.buyer.clone(), fulfillment, &sale.placed_by, now)

@@ -6,7 +6,7 @@ use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
     id::{PayoutId, SellerId},
-    money::{Amount, Currency, Destination, EntrySubject, Payout, PayoutMethod, PayoutStatus},
+    money::{Amount, Awaits, Currency, Destination, EntrySubject, Payout, PayoutMethod, PayoutStatus},
     record::{Layout, Record},
     tenancy::{Account, Channel, Environment, Global},
 };
@@ -81,7 +81,7 @@ pub async fn request(tx: &Tx, currency: Option<Currency>, amount: Option<Amount>
     let payout = payout::new_payout(tx, currency, amount, method, settings.destination);
     balances::withdraw(&account, payout.status.movement_from(None, currency, amount), EntrySubject::of(payout.id))
         .await?;
-    if !payout.awaits_operator {
+    if !payout.awaits_operator() {
         tx.schedule_now(SendPayout(payout.id))?;
     }
     announce(tx, &payout)?;
@@ -108,7 +108,7 @@ pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) ->
         (PayoutStatus::Failed, _) => {
             return Err(Code::Conflict.because("The payout has failed, and its amount is back on the balance."));
         }
-        (PayoutStatus::Pending, _) if !payout.awaits_operator => {
+        (PayoutStatus::Pending, _) if !payout.awaits_operator() => {
             return Err(Code::Conflict.because("The payout is being sent, and its outcome will be recorded for it."));
         }
         _ => {}
@@ -122,11 +122,10 @@ pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) ->
 /// Has Stripe asked again for a transfer that the operator's balance did not cover.
 pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
     let mut payout = store::find::<Payout>(tx, id).await?;
-    if !payout.lacks_funds {
+    if payout.awaits != Awaits::Funds {
         return Err(Code::Conflict.because("Only a payout that awaits funds at Stripe can be retried."));
     }
-    payout.lacks_funds = false;
-    payout.awaits_operator = false;
+    payout.awaits = Awaits::Nothing;
     payout.message = None;
     payout.unclear_calls = 0;
     payout.retries += 1;
@@ -143,10 +142,10 @@ pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
 
 pub(super) async fn end(tx: &Tx, mut payout: Payout, outcome: Outcome) -> Result<Payout> {
     let before = payout.status;
-    if std::mem::take(&mut payout.awaits_operator) {
+    if payout.awaits_operator() {
         tx.of(Global).erase::<Awaited>(&payout.id);
     }
-    payout.lacks_funds = false;
+    payout.awaits = Awaits::Nothing;
     payout.ended_at = Some(tx.now());
     match outcome {
         Outcome::Completed { reference } => {
@@ -167,7 +166,7 @@ pub(super) async fn end(tx: &Tx, mut payout: Payout, outcome: Outcome) -> Result
 }
 
 pub(super) fn store(tx: &Tx, payout: &Payout) -> Result<()> {
-    if payout.awaits_operator {
+    if payout.awaits_operator() {
         tx.of(Global).overwrite(&Awaited { payout: payout.id, seller: tx.owner().seller })?;
     }
     tx.of(tx.owner().account()).put(payout)

@@ -6,7 +6,7 @@ use tillgate_model::{
     accounts::Shop,
     events::EventType,
     id::PayoutId,
-    money::{Amount, Currency, Destination, Payout, PayoutMethod, PayoutStatus},
+    money::{Amount, Awaits, Currency, Destination, Payout, PayoutMethod, PayoutStatus},
     time::seconds,
 };
 use tillgate_platform::Tx;
@@ -30,8 +30,7 @@ pub(super) fn new_payout(
         reference: None,
         message: None,
         unclear_calls: 0,
-        awaits_operator: method == PayoutMethod::Manual,
-        lacks_funds: false,
+        awaits: if method == PayoutMethod::Manual { Awaits::Outcome } else { Awaits::Nothing },
         retries: 0,
         created_at: tx.now(),
         ended_at: None,

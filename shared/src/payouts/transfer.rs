@@ -9,7 +9,7 @@ use tillgate_model::{
     Result,
     events::retry::wait_after,
     id::PayoutId,
-    money::{Destination, Payout, PayoutMethod, PayoutStatus},
+    money::{Awaits, Destination, Payout, PayoutMethod, PayoutStatus},
     tenancy::Global,
 };
 use tillgate_platform::{
@@ -101,8 +101,7 @@ fn key(payout: &Payout) -> String {
 }
 
 fn await_funds(tx: &Tx, mut payout: Payout) -> Result<()> {
-    payout.lacks_funds = true;
-    payout.awaits_operator = true;
+    payout.awaits = Awaits::Funds;
     payout.message = Some(AWAITS_FUNDS.into());
     tracing::error!(payout = %payout.id, advice = payout.advice(), "a transfer lacks funds, and awaits the operator");
     lifecycle::store(tx, &payout)
@@ -121,7 +120,7 @@ async fn record(tx: Tx, id: PayoutId, news: &News) -> Result<()> {
         Some(wait) => tx.schedule(SendPayout(id), tx.now() + wait)?,
         None => {
             tracing::error!(payout = %id, problem, "a transfer's outcome is unknown, and awaits the operator");
-            payout.awaits_operator = true;
+            payout.awaits = Awaits::Outcome;
         }
     }
     lifecycle::store(&tx, &payout)

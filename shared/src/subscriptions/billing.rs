@@ -7,7 +7,7 @@ use tillgate_model::{
     id::{OrderId, RecurringId},
     money::{Amount, GatewayName},
     sales::{
-        BillingStep, Invoice, Order, OrderStatus, Period, Subscription, SubscriptionStatus, calendar,
+        BillingStep, Invoice, Order, OrderStatus, Period, RenewalNotice, Subscription, SubscriptionStatus, calendar,
         subscription::NOTICE,
     },
     time::{Duration, Timestamp, days, hours},
@@ -47,7 +47,7 @@ async fn advance(tx: Tx, id: RecurringId) -> Result<()> {
 async fn give_notice(tx: &Tx, mut subscription: Subscription) -> Result<()> {
     let end = subscription.period_end().unwrap_or_default();
     let is_ahead = tx.now() < end;
-    subscription.renewal.is_announced = true;
+    subscription.renewal.notice = RenewalNotice::Given;
     if subscription.status == SubscriptionStatus::Trialing {
         subscription.trial_ending_was_mailed = is_ahead;
         subscription::save(tx, &mut subscription)?;
@@ -55,9 +55,11 @@ async fn give_notice(tx: &Tx, mut subscription: Subscription) -> Result<()> {
     }
     // With periods this short, the receipt for the last one has only just been sent.
     let is_brief = calendar::after(end, subscription.agreement.recurrence, 1).duration_since(end) <= NOTICE;
-    subscription.renewal.was_mailed_ahead = is_ahead && !is_brief;
+    if is_ahead && !is_brief {
+        subscription.renewal.notice = RenewalNotice::Mailed;
+    }
     subscription::save(tx, &mut subscription)?;
-    if subscription.renewal.was_mailed_ahead {
+    if subscription.renewal.notice == RenewalNotice::Mailed {
         letters::upcoming(tx, &subscription, end).await?;
     }
     announce(tx, &subscription, &[EventType::SubscriptionUpcoming]).await
@@ -69,7 +71,7 @@ async fn end_period(tx: &Tx, mut subscription: Subscription) -> Result<()> {
         subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, &[EventType::SubscriptionTrialEnded]).await?;
     }
-    if subscription.ends_with_period {
+    if subscription.ends_with_period() {
         changes::stop(tx, &mut subscription)?;
         return changes::report_end(tx, &subscription, "It was cancelled on request.").await;
     }

@@ -7,7 +7,7 @@ use tillgate_model::{
     events::EventType,
     input::Flag,
     money::GatewayName,
-    sales::{Invoice, Order, Subscription, SubscriptionStatus},
+    sales::{AtPeriodEnd, Invoice, Order, Subscription, SubscriptionStatus},
 };
 use tillgate_platform::{Tx, boxed, store};
 
@@ -42,13 +42,17 @@ pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> 
         }
         Some(_) => {}
     }
-    let before = (subscription.gateway.clone(), subscription.ends_with_period);
+    let before = (subscription.gateway.clone(), subscription.ends_with_period());
     if let Some(ends) = change.cancel_at_period_end.map(bool::from).filter(|ends| *ends != before.1) {
         let is_shopper = tx.request().is_public;
-        if is_shopper && subscription.seller_ends_it {
+        if is_shopper && subscription.at_period_end == AtPeriodEnd::EndsBySeller {
             return Err(Code::Conflict.because("The shop has cancelled this subscription. Ask the shop to keep it."));
         }
-        (subscription.ends_with_period, subscription.seller_ends_it) = (ends, ends && !is_shopper);
+        subscription.at_period_end = match (ends, is_shopper) {
+            (false, _) => AtPeriodEnd::Renews,
+            (true, true) => AtPeriodEnd::EndsByShopper,
+            (true, false) => AtPeriodEnd::EndsBySeller,
+        };
     }
     if let Some(gateway) = change.gateway.filter(|gateway| subscription.gateway.as_ref() != Some(gateway)) {
         Offer::of(tx).await?.require("gateway", &gateway)?;
@@ -58,7 +62,7 @@ pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> 
         // A card saved with the old gateway must not be charged again.
         (subscription.gateway, subscription.keeps_to_gateway, subscription.paid_with) = (invoice.gateway, true, None);
     }
-    if before != (subscription.gateway.clone(), subscription.ends_with_period) {
+    if before != (subscription.gateway.clone(), subscription.ends_with_period()) {
         subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, &[EventType::SubscriptionUpdated]).await?;
     }

@@ -14,7 +14,7 @@ use tillgate_model::{
     id::{CustomerId, OrderId, ProductId},
     input::RawObject,
     money::{Amount, Currency, GatewayName},
-    sales::{Agreement, Order, Subscription, SubscriptionStatus},
+    sales::{Agreement, Order, RenewalNotice, Subscription, SubscriptionStatus},
     time::{days, seconds},
 };
 use tillgate_platform::Tx;
@@ -64,8 +64,8 @@ fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<B
         "stripe_subscription_id": null,
         "coupon_id": agreed.coupon,
         "current_period_end": seconds(subscription.period_end()),
-        "cancel_at_period_end": subscription.ends_with_period,
-        "upcoming_email_1_week_sent": subscription.renewal.was_mailed_ahead,
+        "cancel_at_period_end": subscription.ends_with_period(),
+        "upcoming_email_1_week_sent": subscription.renewal.notice == RenewalNotice::Mailed,
         "trial_period_ending_email_sent": subscription.trial_ending_was_mailed,
         "renewal_invoice_created": subscription.renewal.invoice.is_some(),
         "created_at": seconds(subscription.created_at),

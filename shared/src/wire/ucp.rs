@@ -99,7 +99,7 @@ fn remote_order(order: &Order, mut object: Value) -> WithCustomFields {
 
 pub fn order(order: &Order) -> WithCustomFields {
     if let Some(shown) = &order.remote {
-        return remote_order(order, shown.clone());
+        return remote_order(order, shown.as_shown().clone());
     }
     let line = |line: &Line| {
         let fulfilled = goods::fulfilled(order, line);

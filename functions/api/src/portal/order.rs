@@ -6,7 +6,7 @@ use futures::try_join;
 use tillgate_model::{
     Result, input,
     money::Amount,
-    sales::{Order, OrderStatus},
+    sales::{BackendOrder, Order, OrderStatus},
 };
 use tillgate_platform::Tx;
 use tillgate_shared::disputes::bar_to_complaint;
@@ -80,7 +80,7 @@ pub async fn show(Path(id): Path<String>, Shopper(visit, purchases): Shopper) ->
         sums: receipt::sums(&order),
         total: Money::of(order.currency, order.totals.total),
         refunded: (refunded > Amount::ZERO).then(|| Money::of(order.currency, refunded).negative()),
-        reference: order.remote.as_ref().and_then(|shown| shown["id"].as_str()).unwrap_or(&id).into(),
+        reference: order.remote.as_ref().map_or(id.as_str(), BackendOrder::id).into(),
         placed: Time::of(order.created_at),
         ratings,
         links: links(&tx, &order, subscription),

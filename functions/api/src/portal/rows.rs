@@ -1,9 +1,6 @@
 //! An order, a subscription or a query as one line of a list, with the words for its state.
 
-use tillgate_model::{
-    money::Amount,
-    sales::{Membership, Order, OrderStatus, Standing, Ticket, TicketStatus},
-};
+use tillgate_model::sales::{BackendOrder, Membership, Order, OrderStatus, Standing, Ticket, TicketStatus};
 
 use crate::pages::{Badge, Money, Time};
 
@@ -107,12 +104,11 @@ pub fn items(order: &Order) -> Vec<Item> {
         quantity: line.quantity.into(),
         amount: Some(Money::of(order.currency, line.shares.subtotal)),
     });
-    let remote = order.remote.iter().filter_map(|shown| shown["line_items"].as_array()).flatten().map(|line| {
-        let quantity = line["quantity"]["total"].as_u64().or(line["quantity"].as_u64()).unwrap_or(1);
-        let price = line["item"]["price"].as_i64().and_then(Amount::new);
-        let amount = price.zip(u32::try_from(quantity).ok()).and_then(|(price, units)| price.times(units));
+    let remote = order.remote.iter().flat_map(BackendOrder::lines).map(|line| {
+        let quantity = line.quantity.unwrap_or(1);
+        let amount = line.unit_price.zip(u32::try_from(quantity).ok()).and_then(|(price, units)| price.times(units));
         Item {
-            title: line["item"]["title"].as_str().unwrap_or("Item").into(),
+            title: line.title.as_str().unwrap_or("Item").into(),
             quantity,
             amount: amount.map(|amount| Money::of(order.currency, amount)),
         }

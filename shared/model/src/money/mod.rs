@@ -23,7 +23,7 @@ pub use connection::{Connection, Connections, Holder};
 pub use entry::{Book, EntryKind, EntrySubject, LedgerEntry, Movement, Posting};
 pub use exchange_rates::{ExchangeRate, ExchangeRates, Feed, RateSource};
 pub use gateway_name::GatewayName;
-pub use payout::{Payout, PayoutMethod, PayoutStatus};
+pub use payout::{Awaits, Payout, PayoutMethod, PayoutStatus};
 pub use payout_settings::{Destination, PayoutSettings, Schedule};
 pub use progress::{Decision, Handle, PaymentStep, Progress};
 pub use route::{Provider, Route};

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     events::EventType,
     id::{PayoutId, ShopId},
-    record::{Layout, Record},
+    record::{Layout, Record, stored_as_flags},
     tenancy::Account,
     time::Timestamp,
 };
@@ -62,6 +62,24 @@ pub enum PayoutMethod {
     Sandbox,
 }
 
+/// What a payout needs from the operator.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Awaits {
+    /// A job is at work on it, or it has ended.
+    Nothing,
+    /// The operator says how it ends.
+    Outcome,
+    /// Stripe has refused the transfer for want of the operator's funds, and has not been asked again.
+    Funds,
+}
+
+stored_as_flags! {
+    Awaits { awaits_operator, #[serde(default, skip_serializing_if = "std::ops::Not::not")] lacks_funds }
+    Nothing = (false, false),
+    Outcome = (true, false),
+    Funds = (true, true) | (false, true),
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Payout {
     pub id: PayoutId,
@@ -81,11 +99,8 @@ pub struct Payout {
     pub message: Option<String>,
     /// Calls that had no clear outcome.
     pub unclear_calls: usize,
-    /// No job is at work on it, so the operator says how it ends.
-    pub awaits_operator: bool,
-    /// Stripe has refused the transfer for want of the operator's funds, and has not been asked again.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub lacks_funds: bool,
+    #[serde(flatten)]
+    pub awaits: Awaits,
     /// How often the operator has had it tried again.
     #[serde(default)]
     pub retries: u32,
@@ -105,11 +120,15 @@ impl Record for Payout {
 }
 
 impl Payout {
+    pub fn awaits_operator(&self) -> bool {
+        self.awaits != Awaits::Nothing
+    }
+
     /// What the operator is to do, if it awaits them.
     pub fn advice(&self) -> Option<String> {
         let (amount, currency) = (self.currency.display(self.amount), self.currency);
-        self.awaits_operator.then(|| match self.method {
-            PayoutMethod::Stripe if self.lacks_funds => format!(
+        self.awaits_operator().then(|| match self.method {
+            PayoutMethod::Stripe if self.awaits == Awaits::Funds => format!(
                 "Your Stripe balance does not have {amount} available. Stripe converts nothing for a transfer, so if \
                  your account does not settle in {currency}, add {currency} as a settlement currency. Once the \
                  balance has the amount, retry the payout. Or pay the seller in another way and mark it sent, or mark \

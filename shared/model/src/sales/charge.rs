@@ -9,7 +9,7 @@ use crate::{
     events::retry::wait_after,
     id::{self, OrderId},
     money::{Amount, GatewayName, Handle, PaymentStep, Progress, Provider, Route},
-    record::{Layout, Record},
+    record::{Layout, Record, stored_as_flags},
     secrets::Sealed,
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours, mins, secs},
@@ -48,6 +48,71 @@ impl ChargeStage {
     }
 }
 
+/// How far the gateway call of a charge's stage has come.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(from = "StoredCall", into = "StoredCall")]
+pub enum CallState {
+    Due {
+        failures: usize,
+    },
+    /// The shopper or the provider has the next move.
+    Made {
+        failures: usize,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCall {
+    awaits_result: bool,
+    failures: usize,
+}
+
+impl CallState {
+    pub fn awaits_result(self) -> bool {
+        matches!(self, Self::Made { .. })
+    }
+
+    /// How many tries ended with no clear answer.
+    pub fn failures(self) -> usize {
+        let (Self::Due { failures } | Self::Made { failures }) = self;
+        failures
+    }
+
+    pub fn count_failure(&mut self) {
+        let (Self::Due { failures } | Self::Made { failures }) = self;
+        *failures += 1;
+    }
+}
+
+impl From<StoredCall> for CallState {
+    fn from(StoredCall { awaits_result, failures }: StoredCall) -> Self {
+        if awaits_result { Self::Made { failures } } else { Self::Due { failures } }
+    }
+}
+
+impl From<CallState> for StoredCall {
+    fn from(call: CallState) -> Self {
+        Self { awaits_result: call.awaits_result(), failures: call.failures() }
+    }
+}
+
+/// What Tillgate has decided to do with the payment.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Intent {
+    Undecided,
+    /// A capture has been tried, so the money may have moved.
+    Capture,
+    /// The shopper chose another way to pay, or the order was closed.
+    Abandon,
+}
+
+stored_as_flags! {
+    Intent { capture_tried, abandoned }
+    Undecided = (false, false),
+    Capture = (true, false) | (true, true),
+    Abandon = (false, true),
+}
+
 /// An order's charges are numbered from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ChargeId {
@@ -74,13 +139,10 @@ pub struct Charge {
     pub source: Option<Sealed>,
     pub saved_source: Option<Sealed>,
     pub stage: ChargeStage,
-    /// This stage's call has been made, and the shopper or the provider has the next move.
-    pub awaits_result: bool,
-    /// Of this stage's call.
-    pub failures: usize,
-    pub capture_tried: bool,
-    /// The shopper chose another way to pay, or the order was closed.
-    pub abandoned: bool,
+    #[serde(flatten)]
+    pub call: CallState,
+    #[serde(flatten)]
+    pub intent: Intent,
     /// It has kept the order's stock for longer than a hold lasts.
     pub keeps_stock: bool,
     pub takes_late_money: bool,
@@ -118,7 +180,7 @@ impl Charge {
     pub fn is_idle(&self) -> bool {
         let is_shoppers = !self.route.is_function() || self.source.is_none();
         self.stage == ChargeStage::Authorizing
-            && self.awaits_result
+            && self.call.awaits_result()
             && matches!(self.progress, Progress::Open(_))
             && is_shoppers
     }
@@ -128,7 +190,7 @@ impl Charge {
         match self.stage {
             ChargeStage::Authorizing => !self.is_idle(),
             ChargeStage::Capturing | ChargeStage::Succeeded | ChargeStage::Accepted => true,
-            ChargeStage::Voiding | ChargeStage::Unknown => !self.abandoned,
+            ChargeStage::Voiding | ChargeStage::Unknown => !self.is_abandoned(),
             ChargeStage::Failed | ChargeStage::Unmatched => false,
         }
     }
@@ -153,10 +215,8 @@ impl Charge {
             source: None,
             saved_source: None,
             stage: ChargeStage::Authorizing,
-            awaits_result: false,
-            failures: 0,
-            capture_tried: false,
-            abandoned: false,
+            call: CallState::Due { failures: 0 },
+            intent: Intent::Undecided,
             keeps_stock: false,
             takes_late_money: false,
             closes_at: None,
@@ -184,10 +244,25 @@ impl Charge {
 
     pub fn move_to(&mut self, stage: ChargeStage, now: Timestamp) {
         if stage != self.stage {
-            (self.stage, self.since, self.awaits_result, self.failures) = (stage, now, false, 0);
+            self.stage = stage;
+            self.since = now;
+            self.call = CallState::Due { failures: 0 };
             self.step = PaymentStep::Wait;
-            self.capture_tried |= stage == ChargeStage::Capturing;
+            if stage == ChargeStage::Capturing {
+                self.intent = Intent::Capture;
+            }
         }
+    }
+
+    /// Stops a charge that waits for the shopper. A provider's payment must then be voided.
+    pub fn abandon(&mut self, now: Timestamp) {
+        self.intent = Intent::Abandon;
+        self.turn += 1;
+        self.move_to(if self.route.is_local() { ChargeStage::Failed } else { ChargeStage::Voiding }, now);
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.intent == Intent::Abandon
     }
 
     pub fn end_with(&mut self, message: &str, stage: ChargeStage) -> ChargeStage {
@@ -216,8 +291,8 @@ impl Charge {
                 (now < self.since + UNKNOWN_ASKED_FOR).then(|| now + days(1))
             }
             stage if stage.has_ended() => None,
-            _ if !self.awaits_result && self.failures == 0 => Some(now),
-            _ if !self.awaits_result => wait_after(self.failures, None).map(|wait| now + wait),
+            _ if matches!(self.call, CallState::Due { failures: 0 }) => Some(now),
+            _ if !self.call.awaits_result() => wait_after(self.call.failures(), None).map(|wait| now + wait),
             _ if self.route.is_function() => Some(now + RESULT_WITHIN),
             _ if self.route.is_local() && self.is_idle() => None,
             _ => Some(self.closes_at.filter(|at| now < *at).map_or(look, |at| at.min(look))),

@@ -1,5 +1,6 @@
 //! Checkouts and orders, and all that follows from a sale.
 
+pub mod backend_order;
 pub mod calendar;
 pub mod charge;
 pub mod checkout;
@@ -21,7 +22,8 @@ pub mod subscription;
 pub mod ticket;
 pub mod unmatched;
 
-pub use charge::{Accepted, Charge, ChargeId, ChargeStage};
+pub use backend_order::{BackendLine, BackendOrder};
+pub use charge::{Accepted, CallState, Charge, ChargeId, ChargeStage, Intent};
 pub use checkout::{
     Attribution, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Line, LineSource, Metadata, Problem,
     RenewalTerms, TaxedAt, Warning,
@@ -38,6 +40,8 @@ pub use order_status::{OrderStatus, StatusChange};
 pub use people::{Address, Buyer};
 pub use refund::{Refund, RefundStatus};
 pub use shipment::Shipment;
-pub use subscription::{Agreement, BillingStep, FirstInvoice, Period, Renewal, Subscription, SubscriptionStatus};
+pub use subscription::{
+    Agreement, AtPeriodEnd, BillingStep, FirstInvoice, Period, Renewal, RenewalNotice, Subscription, SubscriptionStatus,
+};
 pub use ticket::{Author, Ticket, TicketMessage, TicketStatus};
 pub use unmatched::Unmatched;

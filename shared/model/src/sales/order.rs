@@ -6,8 +6,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Address, Attribution, Buyer, Dispute, Fulfillment, Goods, Invoice, Line, Metadata, OrderPayment, OrderStatus,
-    Period, Shipment, StatusChange, TaxedAt, Warning, dispute, pricing::Totals,
+    Address, Attribution, BackendOrder, Buyer, Dispute, Fulfillment, Goods, Invoice, Line, Metadata, OrderPayment,
+    OrderStatus, Period, Shipment, StatusChange, TaxedAt, Warning, dispute, pricing::Totals,
 };
 use crate::{
     accounts::Shop,
@@ -90,9 +90,9 @@ pub struct Order {
     pub paid_at: Option<Timestamp>,
     /// The latest change that left the status as it was.
     pub edited_at: Option<Timestamp>,
-    /// The order as a backend showed it, if one placed it. Its lines are only there.
+    /// If a backend placed it. Its lines are then only there.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub remote: Option<serde_json::Value>,
+    pub remote: Option<BackendOrder>,
 }
 
 impl Record for Order {

@@ -42,7 +42,7 @@ impl OrderPayment {
     pub fn show(&mut self, charge: &Charge) -> bool {
         let number = charge.id.number;
         let is_latest = self.shown.as_ref().is_none_or(|shown| shown.number <= number);
-        if !self.charge.map_or(is_latest && !charge.abandoned, |paid| paid == charge.id) {
+        if !self.charge.map_or(is_latest && !charge.is_abandoned(), |paid| paid == charge.id) {
             self.shown.take_if(|shown| shown.number == number && !self.keeps_shown);
             return false;
         }

@@ -10,7 +10,7 @@ use crate::{
     id::{CouponId, CustomerId, OrderId, RecurringId},
     input::RawObject,
     money::{Amount, Currency, GatewayName},
-    record::{Layout, Record},
+    record::{Layout, Record, stored_as_flags},
     tenancy::Channel,
     time::{Duration, Timestamp, hours},
 };
@@ -49,11 +49,43 @@ pub struct Agreement {
     pub base_url: String,
 }
 
+/// Whether the coming renewal has been announced.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum RenewalNotice {
+    #[default]
+    Due,
+    Given,
+    /// The buyer was also mailed ahead of it.
+    Mailed,
+}
+
+stored_as_flags! {
+    RenewalNotice { is_announced, was_mailed_ahead }
+    Due = (false, false),
+    Given = (true, false),
+    Mailed = (true, true) | (false, true),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AtPeriodEnd {
+    Renews,
+    EndsByShopper,
+    /// The shopper cannot take this back.
+    EndsBySeller,
+}
+
+stored_as_flags! {
+    AtPeriodEnd { ends_with_period, #[serde(default, skip_serializing_if = "std::ops::Not::not")] seller_ends_it }
+    Renews = (false, false) | (false, true),
+    EndsByShopper = (true, false),
+    EndsBySeller = (true, true),
+}
+
 /// How far the renewal at the end of the current period has come.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Renewal {
-    pub is_announced: bool,
-    pub was_mailed_ahead: bool,
+    #[serde(flatten)]
+    pub notice: RenewalNotice,
     pub invoice: Option<OrderId>,
     /// When next to remind the buyer of that invoice.
     pub chase_at: Option<Timestamp>,
@@ -78,10 +110,8 @@ pub struct Subscription {
     pub periods_paid: u32,
     pub renewal: Renewal,
     pub trial_ending_was_mailed: bool,
-    pub ends_with_period: bool,
-    /// The seller said that it ends with the period, which the shopper then cannot take back.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub seller_ends_it: bool,
+    #[serde(flatten)]
+    pub at_period_end: AtPeriodEnd,
     /// The invoice whose saved card, if it has one, pays for the next.
     pub paid_with: Option<OrderId>,
     /// The latest, oldest first.
@@ -135,7 +165,7 @@ impl Subscription {
             rhythm: calendar::in_words(agreed.recurrence),
             standing: self.standing(now),
             gateway: self.gateway.clone(),
-            seller_ends_it: self.seller_ends_it,
+            seller_ends_it: self.at_period_end == AtPeriodEnd::EndsBySeller,
             invoices: self.invoices.iter().rev().copied().collect(),
             created_at: self.created_at,
         }
@@ -147,7 +177,7 @@ impl Subscription {
                 Standing::Ended(self.canceled_at.unwrap_or(self.updated_at))
             }
             None => Standing::NotStarted,
-            Some(end) if self.ends_with_period => Standing::Ends(end),
+            Some(end) if self.ends_with_period() => Standing::Ends(end),
             Some(end) if end <= now => Standing::DueSince(end),
             Some(end) if self.status == SubscriptionStatus::Trialing => Standing::TrialUntil(end),
             Some(end) => Standing::Renews(end),
@@ -168,8 +198,7 @@ impl Subscription {
             periods_paid: 0,
             renewal: Renewal::default(),
             trial_ending_was_mailed: false,
-            ends_with_period: false,
-            seller_ends_it: false,
+            at_period_end: AtPeriodEnd::Renews,
             paid_with: None,
             invoices: Vec::new(),
             sequence: Sequence::default(),
@@ -177,6 +206,10 @@ impl Subscription {
             updated_at: now,
             canceled_at: None,
         }
+    }
+
+    pub fn ends_with_period(&self) -> bool {
+        self.at_period_end != AtPeriodEnd::Renews
     }
 
     /// The end of the trial, or of the last period that has been paid for.
@@ -190,7 +223,7 @@ impl Subscription {
         match self.renewal {
             Renewal { invoice: Some(invoice), chase_at, .. } => Some((chase_at?, BillingStep::Chase(invoice))),
             Renewal { stuck: Some((_, retry_at)), .. } => Some((retry_at, BillingStep::EndPeriod)),
-            Renewal { is_announced: false, .. } if !self.ends_with_period => {
+            Renewal { notice: RenewalNotice::Due, .. } if !self.ends_with_period() => {
                 Some((end - NOTICE, BillingStep::Announce))
             }
             _ => Some((end, BillingStep::EndPeriod)),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use tillgate_model::{
     Result,
     money::{Amount, Collector, GatewayName, Progress},
-    sales::{Accepted, Charge, ChargeId, ChargeStage, Order},
+    sales::{Accepted, Charge, ChargeId, ChargeStage, Intent, Order},
 };
 use tillgate_platform::Tx;
 
@@ -50,7 +50,9 @@ async fn accept(tx: &Tx, order: &mut Order, charge: &mut Charge, accepted: Accep
         credit(tx, order, charge, accepted.confirmed).await?;
     }
     charge.accepted = Some(accepted);
-    charge.abandoned = false;
+    if charge.is_abandoned() {
+        charge.intent = Intent::Undecided;
+    }
     charge.message = None;
     charge.turn += 1;
     charge.updated_at = tx.now();

@@ -76,7 +76,7 @@ pub async fn begin(tx: &Tx, order: &mut Order, Choice { name, route, source }: C
     enter(tx, order, &charge).await?;
     order.payment.show(&charge);
     if charge.route.is_local() {
-        while !charge.stage.has_ended() && !charge.awaits_result {
+        while !charge.stage.has_ended() && !charge.call.awaits_result() {
             let news = calls::call(tx, &charge, order).await?;
             stages::advance(tx, &mut charge, order, &news).await?;
         }
@@ -137,7 +137,6 @@ pub async fn abandon(tx: &Tx, order: &Order) -> Result<()> {
         charge.is_idle() || charge.stage == ChargeStage::Authorizing && charge.progress == Progress::Partial
     };
     let Some(mut charge) = latest(tx, order.id).await?.filter(is_waiting) else { return Ok(()) };
-    (charge.abandoned, charge.awaits_result, charge.turn) = (true, false, charge.turn + 1);
-    charge.move_to(if charge.route.is_local() { ChargeStage::Failed } else { ChargeStage::Voiding }, tx.now());
+    charge.abandon(tx.now());
     stages::store(tx, &charge)
 }

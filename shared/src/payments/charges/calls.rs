@@ -66,11 +66,11 @@ pub(super) async fn call(tx: &Tx, charge: &Charge, order: &Order) -> Result<Call
     let Some(payment) = &charge.handle else { return Ok(gateway.start(&ask(tx, charge, order).await?).await) };
     let look = async || gateway.look(payment).await.map_err(Fault::into_unclear);
     let called = match charge.stage {
-        ChargeStage::Capturing if !charge.awaits_result => {
+        ChargeStage::Capturing if !charge.call.awaits_result() => {
             gateway.capture(&format!("{}-capture", charge.key), payment, payment.amount).await
         }
         // Voiding twice does no harm, and under one key a provider would repeat its first refusal.
-        ChargeStage::Voiding if !charge.awaits_result => {
+        ChargeStage::Voiding if !charge.call.awaits_result() => {
             gateway.void(&format!("{}-void-{}", charge.key, charge.turn), payment).await
         }
         _ => return Ok(look().await),
@@ -92,7 +92,7 @@ async fn tend(job: &RunningJob, id: ChargeId) -> Result<()> {
         let (mut charge, mut order) = read(&tx, id).await?;
         if job.attempts > 1 && matches!(news, Err(Fault::Refused(_))) {
             // The attempt that died may have made this call, and its answer is lost.
-            charge.failures += 1;
+            charge.call.count_failure();
         }
         stages::advance(&tx, &mut charge, &mut order, news).await?;
         orders::store(&tx, &order).await
@@ -102,7 +102,7 @@ async fn tend(job: &RunningJob, id: ChargeId) -> Result<()> {
 
 /// Has the provider asked now, as when the shopper comes back from its page.
 pub fn look_soon(tx: &Tx, charge: &Charge) -> Result<()> {
-    if !charge.awaits_result || charge.route.is_local() || charge.route.is_function() {
+    if !charge.call.awaits_result() || charge.route.is_local() || charge.route.is_function() {
         return Ok(());
     }
     tx.schedule_now(ReadCharge(charge.id))
@@ -111,7 +111,7 @@ pub fn look_soon(tx: &Tx, charge: &Charge) -> Result<()> {
 /// Follows a notice. A charge that has a call due hears the news from that call.
 async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (seen, order) = read(&job.tx, id).await?;
-    if !seen.awaits_result && !seen.stage.has_ended() {
+    if !seen.call.awaits_result() && !seen.stage.has_ended() {
         return job.finish(async |_| Ok(())).await;
     }
     let (news, turn) = (&Ok(call(&job.tx, &seen, &order).await??), seen.turn);
@@ -142,7 +142,7 @@ pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer
     }
     let (mut charge, mut order) = read(tx, awaited.charge).await?;
     match &charge.handle {
-        Some(payment) if charge.stage == awaited.stage && charge.awaits_result => {
+        Some(payment) if charge.stage == awaited.stage && charge.call.awaits_result() => {
             let news = if succeeded {
                 Ok(function::report(result, payment, done))
             } else {

@@ -140,12 +140,12 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
     let mut events = Vec::new();
     // An abandoned charge is not shown, but until another follows it, the order's status and stock are its to undo.
     let is_current = order.payment.show(charge)
-        || charge.abandoned && latest(tx, order.id).await?.is_some_and(|latest| latest.id == charge.id);
+        || charge.is_abandoned() && latest(tx, order.id).await?.is_some_and(|latest| latest.id == charge.id);
     if is_current && order.is_open() {
         let was_on_its_way = matches!(order.status, OrderStatus::Processing | OrderStatus::WaitingForConfirmations);
         events.extend(show_progress(tx, charge, order));
         let has_fallen_through = matches!(charge.stage, ChargeStage::Voiding | ChargeStage::Failed) || charge.is_idle();
-        if has_fallen_through && was_on_its_way && charge.abandoned {
+        if has_fallen_through && was_on_its_way && charge.is_abandoned() {
             events.push(EventType::PaymentFailed);
         }
         if has_fallen_through && std::mem::take(&mut charge.keeps_stock) {
@@ -154,7 +154,7 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
     }
     match charge.stage {
         stage if stage == before => {}
-        ChargeStage::Failed if !charge.abandoned => events.push(EventType::PaymentFailed),
+        ChargeStage::Failed if !charge.is_abandoned() => events.push(EventType::PaymentFailed),
         ChargeStage::Unknown => {
             let why = charge.message.clone().unwrap_or_else(|| "The provider never decided.".into());
             let stage = format!("{before:?}").to_lowercase();

@@ -68,7 +68,7 @@ pub fn view(charge: &Charge) -> Value {
         "order_id": charge.id.order,
         "gateway": charge.name,
         "status": charge.stage,
-        "awaits_result": charge.awaits_result,
+        "awaits_result": charge.call.awaits_result(),
         "reference": charge.reference(),
         "transaction_token": charge.handle.as_ref().and_then(|handle| handle.capture.as_ref()),
         "step": charge.step,

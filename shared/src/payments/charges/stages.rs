@@ -4,7 +4,7 @@ use tillgate_model::{
     Result,
     events::retry::wait_after,
     money::{Amount, Handle, Progress, Route},
-    sales::{Charge, ChargeStage, Order},
+    sales::{CallState, Charge, ChargeStage, Intent, Order},
     time::{Duration, days},
 };
 use tillgate_platform::{Tx, secrets::Vault};
@@ -37,7 +37,7 @@ pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, new
         Err(Fault::Refused(reason)) => after_refusal(charge, reason),
         Err(Fault::Unclear(problem)) => after_silence(charge, problem),
     };
-    let is_overdue = next == before && charge.awaits_result && charge.since + UNDECIDED_FOR < tx.now();
+    let is_overdue = next == before && charge.call.awaits_result() && charge.since + UNDECIDED_FOR < tx.now();
     charge.move_to(if is_overdue { ChargeStage::Unknown } else { next }, tx.now());
     store(tx, charge)?;
     effects::follow(tx, charge, order, before).await?;
@@ -104,18 +104,18 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
             Progress::Authorized | Progress::Open(_) | Progress::Partial,
             ChargeStage::Capturing | ChargeStage::Voiding,
         ) if !charge.route.is_function() => {
-            charge.awaits_result = false;
+            charge.call = CallState::Due { failures: charge.call.failures() };
             after_silence(charge, "the call has had no effect")
         }
         (Progress::Open(_) | Progress::Partial, ChargeStage::Authorizing) if charge.is_unwanted(order, tx.now()) => {
-            charge.abandoned = true;
+            charge.intent = Intent::Abandon;
             match &report.progress {
                 Progress::Open(Some(problem)) => charge.end_with(problem, ChargeStage::Voiding),
                 _ => charge.end_with("The time to pay ran out.", ChargeStage::Voiding),
             }
         }
         (progress, _) => {
-            charge.awaits_result = true;
+            charge.call = CallState::Made { failures: charge.call.failures() };
             let problem = if let Progress::Open(problem) = progress { problem.clone() } else { None };
             effects::waiting(tx, charge, order, problem).await?;
             stage
@@ -125,7 +125,8 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
 
 fn after_refusal(charge: &mut Charge, reason: &str) -> ChargeStage {
     // A function cannot be asked, and after a capture whose answer was lost it may only mean "already captured".
-    let may_be_captured = charge.capture_tried && (charge.stage == ChargeStage::Voiding || charge.failures > 0);
+    let may_be_captured =
+        charge.intent == Intent::Capture && (charge.stage == ChargeStage::Voiding || charge.call.failures() > 0);
     match charge.stage {
         _ if may_be_captured && charge.route.is_function() => {
             let message = format!("The money may have been captured, and the function now says: {reason}");
@@ -139,7 +140,7 @@ fn after_refusal(charge: &mut Charge, reason: &str) -> ChargeStage {
 
 /// The call may or may not have had its effect.
 fn after_silence(charge: &mut Charge, problem: &str) -> ChargeStage {
-    if charge.awaits_result {
+    if charge.call.awaits_result() {
         let overdue = charge.route.is_function();
         return if overdue {
             charge.end_with("Its result was never posted.", ChargeStage::Unknown)
@@ -148,12 +149,12 @@ fn after_silence(charge: &mut Charge, problem: &str) -> ChargeStage {
         };
     }
     // A crash may have hidden an earlier call, but an authorization alone moves no money.
-    if problem == UNAVAILABLE && charge.stage == ChargeStage::Authorizing && charge.failures == 0 {
+    if problem == UNAVAILABLE && charge.stage == ChargeStage::Authorizing && charge.call.failures() == 0 {
         return charge.end_with("The payment function is not available.", ChargeStage::Failed);
     }
-    charge.failures += 1;
+    charge.call.count_failure();
     charge.message = Some(format!("No clear answer: {problem}."));
-    if wait_after(charge.failures, None).is_some() { charge.stage } else { ChargeStage::Unknown }
+    if wait_after(charge.call.failures(), None).is_some() { charge.stage } else { ChargeStage::Unknown }
 }
 
 /// Stores the charge with its job, or without one if nothing more is to be done or heard.

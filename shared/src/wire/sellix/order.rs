@@ -45,7 +45,7 @@ const OTHERWISE_NULL: &[&str] = &[
 
 /// As a list shows it: without its product, its goods and its webhooks.
 pub fn order(order: &Order) -> WithCustomFields {
-    let invoice_id = order.remote.as_ref().map_or(json!(order.id), |shown| shown["id"].clone());
+    let invoice_id = order.remote.as_ref().map_or(json!(order.id), |shown| json!(shown.id()));
     let change = |(index, change): (usize, &StatusChange)| {
         json!({
             "id": index + 1, "invoice_id": invoice_id, "status": change.status, "details": change.details,
@@ -83,7 +83,7 @@ pub fn order(order: &Order) -> WithCustomFields {
         fraud::view(&order.screening),
         ledger::sellix_fields(order),
         gateways::sellix_fields(order),
-        order.remote.as_ref().map(|shown| remote_goods(shown, order.currency)).unwrap_or_default(),
+        order.remote.as_ref().map(|shown| remote_goods(shown.as_shown(), order.currency)).unwrap_or_default(),
     ]);
     let custom_fields = order.custom_fields.clone().or_else(|| serde_json::from_str::<RawObject>("{}").ok());
     WithCustomFields { object, custom_fields }

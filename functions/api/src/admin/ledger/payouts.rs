@@ -7,7 +7,7 @@ use tillgate_model::{
     Error, Result,
     id::SellerId,
     input::{self, Name, Text},
-    money::{self, Amount, Destination},
+    money::{self, Amount, Awaits, Destination},
     tenancy::{Account, Environment},
 };
 use tillgate_platform::store;
@@ -69,7 +69,7 @@ fn shown(seller: SellerId, payout: money::Payout) -> Payout {
         reference: payout.reference,
         message: payout.message,
         advice,
-        lacks_funds: payout.lacks_funds,
+        lacks_funds: payout.awaits == Awaits::Funds,
         created_at: DateTime(payout.created_at),
     }
 }
