@@ -1,27 +1,17 @@
 //! The log of recent calls between Tillgate and a seller's other systems, in either direction.
 
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     external::{Call, LoggedCall},
     id::CallId,
-    time::seconds,
+    words::excerpt,
 };
 use tillgate_platform::{
     Tx,
-    outbound::excerpt,
     store::{Page, PageRequest, Range},
 };
 
 const MAX_TEXT_BYTES: usize = 1000;
-
-pub fn view(logged: &LoggedCall) -> Value {
-    let mut view = json!(logged.call);
-    view["uniqid"] = json!(logged.id);
-    view["status"] = if logged.call.error.is_some() { "failed" } else { "succeeded" }.into();
-    view["created_at"] = json!(seconds(logged.at));
-    view
-}
 
 /// Adds the entry to `tx`.
 pub fn log(tx: &Tx, connection: &str, call: &Call) -> Result<()> {
@@ -41,16 +31,4 @@ pub async fn log_now(tx: &Tx, connection: &str, call: &Call) {
 pub async fn page(tx: &Tx, connection: &str, cursor: Option<&str>, limit: usize) -> Result<Page<LoggedCall>> {
     let after = PageRequest::newest_first::<LoggedCall>(cursor, limit)?.range.after;
     tx.page(PageRequest::new(Range::with_prefix(&format!("{connection}/")).descending().after(after), limit)).await
-}
-
-tillgate_model::shape! {
-    pub CallShape {
-        uniqid: CallId;
-        operation: String;
-        status: String ["succeeded", "failed"];
-        attempts, duration_ms: u64;
-        response_code: Option<u16>;
-        error, trace_id: Option<String>;
-        created_at: Seconds;
-    }
 }

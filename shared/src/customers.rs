@@ -1,7 +1,6 @@
 //! A shop's customers. A mail address belongs to one of them, and none is deleted, as subscriptions refer to them.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -13,9 +12,9 @@ use tillgate_model::{
     record::{Layout, Record},
     sales::Address,
     tenancy::Channel,
-    time::seconds,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
 use crate::{
     catalog::taxes,
@@ -80,38 +79,9 @@ async fn check_changes(tx: &Tx, customer: &mut Customer, before: Option<&Custome
     Ok(())
 }
 
-fn details_of(customer: &Customer) -> [(&'static str, Value); 12] {
-    [
-        ("id", json!(customer.id)),
-        ("email", json!(customer.email)),
-        ("name", json!(customer.name)),
-        ("surname", json!(customer.surname)),
-        ("phone", json!(customer.phone)),
-        ("phone_country_code", json!(customer.phone_country_code)),
-        ("country_code", json!(customer.country_code)),
-        ("street_address", json!(customer.street_address)),
-        ("additional_address_info", json!(customer.additional_address_info)),
-        ("city", json!(customer.city)),
-        ("postal_code", json!(customer.postal_code)),
-        ("state", json!(customer.state)),
-    ]
-}
-
-pub fn view(customer: &Customer, shop: &Shop) -> Value {
-    let mut view = Value::from_iter(details_of(customer));
-    view["shop_id"] = json!(shop.id.number());
-    view["created_at"] = json!(seconds(customer.created_at));
-    view["updated_at"] = json!(seconds(customer.updated_at));
-    view
-}
-
-/// As a subscription shows its customer: `customer_id`, `customer_email` and so on.
-pub fn prefixed(customer: &Customer) -> Value {
-    Value::from_iter(details_of(customer).map(|(name, value)| (format!("customer_{name}"), value)))
-}
-
 impl Resource for Customer {
     type Draft = CustomerDraft;
+    type Shown = sellix::Customer;
     const SINGULAR: &str = "customer";
     const PLURAL: &str = "customers";
     const EVENTS: [EventType; 3] = [EventType::CustomerCreated, EventType::CustomerUpdated, EventType::CustomerDeleted];
@@ -159,8 +129,8 @@ impl Resource for Customer {
         Ok(())
     }
 
-    async fn show(_: &Tx, shop: &Shop, customers: &[Self]) -> Result<Vec<Value>> {
-        Ok(customers.iter().map(|customer| view(customer, shop)).collect())
+    async fn show(_: &Tx, shop: &Shop, customers: &[Self]) -> Result<Vec<Self::Shown>> {
+        Ok(customers.iter().map(|customer| sellix::Customer::new(customer, shop)).collect())
     }
 }
 
@@ -183,24 +153,4 @@ pub async fn for_buyer(
     let given = |name: Option<&str>| Some(Name(name.unwrap_or_default().into()));
     let (email, name, surname) = (Some(email.clone()), given(name), given(surname));
     resource::save(tx, shop, None, CustomerDraft { email, name, surname, ..Default::default() }).await
-}
-
-/// For the webhook simulator.
-pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
-    let email = Email::try_from("buyer@example.com".to_owned()).map_err(Error::internal)?;
-    Ok(view(&Customer::new(email, "Ann".into(), "Buyer".into(), tx.now()), shop))
-}
-
-tillgate_model::shape! {
-    pub CustomerShape {
-        id: CustomerId;
-        shop_id: u64;
-        email: Email;
-        name: String = "Ann";
-        surname: String = "Example";
-        country_code: Option<Country>;
-        phone, phone_country_code, street_address, additional_address_info, city, postal_code, state: Option<String>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
 }

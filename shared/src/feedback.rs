@@ -2,7 +2,6 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -13,16 +12,18 @@ use tillgate_model::{
     record::{Layout, Record},
     sales::{Feedback, Order, feedback::MAX_REVISIONS},
     tenancy::Channel,
-    time::seconds,
 };
 use tillgate_platform::{Tx, store};
+use tillgate_wire::{
+    Document,
+    sellix::{self, FeedbackSummary, OrderSummary},
+};
 
 use crate::{
     catalog::shelf,
     events::{self, Payload, samples},
     mail, orders,
     webhooks::log,
-    wire::{WithCustomFields, sellix},
 };
 
 /// Keeps each product of an order to one feedback.
@@ -50,61 +51,29 @@ pub struct Opinion {
     message: Option<Text<2000>>,
 }
 
-/// Feedback together with its order and its product.
-#[derive(Serialize)]
-pub struct InFull {
-    #[serde(flatten)]
-    summary: Value,
-    invoice: WithCustomFields,
-    product: Option<Value>,
-}
-
-/// As a list shows it: without its order and its product.
-pub fn summary(feedback: &Feedback, shop: &Shop) -> Value {
-    json!({
-        "id": feedback.id.number(),
-        "uniqid": feedback.id,
-        "shop_id": shop.id.number(),
-        "product_id": feedback.product,
-        "invoice_id": feedback.order,
-        "product_title": feedback.product_title,
-        "score": feedback.score,
-        "message": feedback.message,
-        "reply": feedback.reply,
-        // Sellix judged appeals itself, and kept images at Cloudflare.
-        "blocked": false,
-        "appealed": false,
-        "appeal_outcome": "NO_APPEAL_AVAILABLE",
-        "product_image_name": null,
-        "product_image_storage": null,
-        "cloudflare_image_id": null,
-        "created_at": seconds(feedback.created_at),
-        "updated_at": seconds(feedback.updated_at),
-        "updated_by": 0,
-    })
-}
-
 async fn order_of(tx: &Tx, feedback: &Feedback) -> Result<Order> {
     store::find(tx, &feedback.order.to_string()).await
 }
 
-async fn shown_product(tx: &Tx, feedback: &Feedback, order: &Order) -> Result<Option<Value>> {
+async fn shown_product(tx: &Tx, feedback: &Feedback, order: &Order) -> Result<Option<sellix::Product>> {
     let listings = orders::listings_of(tx, order).await?;
     let listing = listings.iter().find(|listing| Some(listing.product.id) == feedback.product);
-    Ok(listing.map(|listing| sellix::product(&listing.product, &listing.shelf, &order.shop)))
+    Ok(listing.map(|listing| sellix::Product::new(&listing.product, &listing.shelf, &order.shop)))
 }
 
-pub async fn show(tx: &Tx, feedback: &Feedback) -> Result<InFull> {
+pub async fn show(tx: &Tx, feedback: &Feedback) -> Result<Document> {
     let (order, endpoints) = try_join!(order_of(tx, feedback), log::sellix_endpoints(tx))?;
     let (invoice, product) =
-        try_join!(sellix::order_in_full(tx, &order, endpoints), shown_product(tx, feedback, &order))?;
-    Ok(InFull { summary: summary(feedback, &order.shop), invoice, product })
+        try_join!(orders::show_in_full(tx, &order, endpoints), shown_product(tx, feedback, &order))?;
+    let summary = FeedbackSummary::new(feedback, &order.shop);
+    sellix::Feedback { summary, invoice, product }.document(sellix::Order::trimmed_document)
 }
 
 /// The invoice is without its goods, of which there may be too many for an event.
-fn payload(feedback: &Feedback, order: &Order, product: Option<Value>) -> Result<Payload> {
-    let shown = InFull { summary: summary(feedback, &order.shop), invoice: sellix::order(order), product };
-    Payload::new(&json!({ "feedback": shown.summary }))?.with_sellix(&shown)
+fn payload(feedback: &Feedback, order: &Order, product: Option<sellix::Product>) -> Result<Payload> {
+    let shown =
+        sellix::Feedback { summary: FeedbackSummary::new(feedback, &order.shop), invoice: order.into(), product };
+    Payload::keyed("feedback", &shown.summary)?.with_sellix(&shown.document(OrderSummary::document)?)
 }
 
 async fn record(tx: &Tx, feedback: &Feedback, order: &Order, event: EventType) -> Result<()> {
@@ -195,36 +164,5 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         reply: (kind == EventType::FeedbackReplied).then(|| "Thank you.".into()),
         ..Feedback::new(&order, Some(product.id), tx.now())
     };
-    payload(&feedback, &order, Some(sellix::product(&product, &Shelf::default(), shop)))
-}
-
-tillgate_model::shape! {
-    pub FeedbackSummaryShape {
-        id, shop_id, updated_by: u64;
-        uniqid: FeedbackId;
-        product_id: Option<ProductId>;
-        invoice_id: OrderId;
-        /// From 1 to 5, or 0 for none.
-        score: u32 = 5;
-        product_title, message, reply: Option<String>;
-        blocked, appealed: bool;
-        appeal_outcome: String ["NO_APPEAL_AVAILABLE"];
-        product_image_name, product_image_storage, cloudflare_image_id: ();
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
-}
-
-tillgate_model::shape! {
-    pub FeedbackShape extends FeedbackSummaryShape {
-        invoice: sellix::OrderShape;
-        product: Option<sellix::ProductShape>;
-    }
-}
-
-tillgate_model::shape! {
-    pub FeedbackInEventShape extends FeedbackSummaryShape {
-        invoice: sellix::OrderSummaryShape;
-        product: Option<sellix::ProductShape>;
-    }
+    payload(&feedback, &order, Some(sellix::Product::new(&product, &Shelf::default(), shop)))
 }

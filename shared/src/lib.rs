@@ -39,4 +39,3 @@ pub mod submissions;
 pub mod subscriptions;
 pub mod transfers;
 pub mod webhooks;
-pub mod wire;

@@ -2,7 +2,6 @@
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -14,9 +13,10 @@ use tillgate_model::{
     sales::{Licence, Order},
     secrets::sha256_hex,
     tenancy::Channel,
-    time::{Timestamp, days, seconds},
+    time::{Timestamp, days},
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
 use crate::{
     catalog::settings,
@@ -61,26 +61,8 @@ async fn is_refunded(tx: &Tx, licence: &Licence) -> Result<bool> {
     }
 }
 
-pub async fn view(tx: &Tx, licence: &Licence, shop: &Shop) -> Result<Value> {
-    Ok(view_as(licence, shop, tx.now(), licence.revoked || is_refunded(tx, licence).await?))
-}
-
-fn view_as(licence: &Licence, shop: &Shop, now: Timestamp, has_ended: bool) -> Value {
-    json!({
-        "id": licence.id.number(),
-        "uniqid": licence.id,
-        "shop_id": shop.id.number(),
-        "product_id": licence.product,
-        "invoice_id": licence.order,
-        "key": licence.key,
-        "customer_email": licence.email,
-        "hardware_id": licence.hardware_id,
-        "status": if has_ended { "REVOKED" } else if licence.has_expired(now) { "EXPIRED" } else { "ACTIVE" },
-        "revoked": licence.revoked,
-        "expires_at": seconds(licence.expires_at),
-        "created_at": seconds(licence.created_at),
-        "updated_at": seconds(licence.updated_at),
-    })
+pub async fn show(tx: &Tx, licence: &Licence, shop: &Shop) -> Result<sellix::License> {
+    Ok(sellix::License::new(licence, shop, tx.now(), licence.revoked || is_refunded(tx, licence).await?))
 }
 
 #[derive(Default, Deserialize, schemars::JsonSchema)]
@@ -97,6 +79,7 @@ pub struct LicenceDraft {
 
 impl Resource for Licence {
     type Draft = LicenceDraft;
+    type Shown = sellix::License;
     const SINGULAR: &str = "license";
     const PLURAL: &str = "licenses";
     const EVENTS: [EventType; 3] = [EventType::LicenceCreated, EventType::LicenceUpdated, EventType::LicenceDeleted];
@@ -129,8 +112,8 @@ impl Resource for Licence {
         Ok(())
     }
 
-    async fn show(tx: &Tx, shop: &Shop, licences: &[Self]) -> Result<Vec<Value>> {
-        try_join_all(licences.iter().map(|licence| view(tx, licence, shop))).await
+    async fn show(tx: &Tx, shop: &Shop, licences: &[Self]) -> Result<Vec<Self::Shown>> {
+        try_join_all(licences.iter().map(|licence| show(tx, licence, shop))).await
     }
 }
 
@@ -239,29 +222,4 @@ pub async fn bind(tx: &Tx, shop: &Shop, claim: &Claim, may_move: bool) -> Result
     }
     let draft = LicenceDraft { hardware_id: Some(Text(machine)), ..Default::default() };
     resource::save(tx, shop, Some(licence), draft).await
-}
-
-/// For the webhook simulator.
-pub fn sample(tx: &Tx, shop: &Shop, _: EventType) -> Result<Value> {
-    Ok(view_as(&Licence::new(ProductId::new(tx.now()), id::token(), tx.now()), shop, tx.now(), false))
-}
-
-tillgate_model::shape! {
-    pub LicenseShape {
-        id, shop_id: u64;
-        uniqid: LicenceId;
-        product_id: ProductId;
-        invoice_id: Option<OrderId>;
-        key: String = "AAAA-1111";
-        /// Null for a `storefront` key.
-        customer_email: Option<Email>;
-        hardware_id: Option<String>;
-        /// `REVOKED` also once it has been refunded.
-        status: String ["ACTIVE", "EXPIRED", "REVOKED"];
-        /// By the seller.
-        revoked: bool;
-        expires_at: Option<Seconds>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
 }

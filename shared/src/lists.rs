@@ -2,7 +2,6 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -12,9 +11,9 @@ use tillgate_model::{
     input::{Name, Text, required},
     record::{Layout, Record},
     tenancy::Channel,
-    time::seconds,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
 use crate::resource::Resource;
 
@@ -48,26 +47,9 @@ pub struct EntryDraft {
     note: Option<Text<1000>>,
 }
 
-pub fn view<const ALLOWS: bool>(entry: &ListEntry<ALLOWS>, shop: &Shop) -> Value {
-    let mut view = json!({
-        "id": entry.id.number(),
-        "uniqid": entry.id,
-        "shop_id": shop.id.number(),
-        "type": entry.kind,
-        "data": entry.data,
-        "note": entry.note,
-        "created_at": seconds(entry.created_at),
-        "updated_at": seconds(entry.updated_at),
-        "updated_by": 0,
-    });
-    if !ALLOWS {
-        view["scope"] = "PRIVATE".into();
-    }
-    view
-}
-
 impl<const ALLOWS: bool> Resource for ListEntry<ALLOWS> {
     type Draft = EntryDraft;
+    type Shown = sellix::ListEntry;
     const SINGULAR: &str = Self::KIND;
     const PLURAL: &str = if ALLOWS { "whitelists" } else { "blacklists" };
     const EVENTS: [EventType; 3] = match ALLOWS {
@@ -105,8 +87,8 @@ impl<const ALLOWS: bool> Resource for ListEntry<ALLOWS> {
         Ok(())
     }
 
-    async fn show(_: &Tx, shop: &Shop, entries: &[Self]) -> Result<Vec<Value>> {
-        Ok(entries.iter().map(|entry| view(entry, shop)).collect())
+    async fn show(_: &Tx, shop: &Shop, entries: &[Self]) -> Result<Vec<Self::Shown>> {
+        Ok(entries.iter().map(|entry| sellix::ListEntry::new(entry, shop)).collect())
     }
 }
 
@@ -128,19 +110,4 @@ pub async fn standing(tx: &Tx, known: &[(ListedBy, String)]) -> Result<ListStand
         barred_by: barred.first().map(|listed| listed.kind).filter(|_| allowed.is_empty()),
         is_trusted: allowed.iter().any(|listed| matches!(listed.kind, ListedBy::Email | ListedBy::Ip)),
     })
-}
-
-tillgate_model::shape! {
-    pub ListEntryShape {
-        id, shop_id, updated_by: u64;
-        uniqid: ListEntryId;
-        type: ListedBy;
-        data: String = "ann@example.com";
-        note: Option<String>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    } sometimes {
-        /// On the blacklist.
-        scope: String ["PRIVATE"];
-    }
 }

@@ -2,9 +2,10 @@
 
 use std::str::FromStr;
 
-use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
-use tillgate_model::{Result, accounts::Shop, events::EventType, input::Narrowing, record::Record, tenancy::Channel};
+use serde::{Serialize, de::DeserializeOwned};
+use tillgate_model::{
+    Error, Result, accounts::Shop, events::EventType, input::Narrowing, record::Record, tenancy::Channel,
+};
 use tillgate_platform::Tx;
 
 use crate::events::{self, Payload};
@@ -12,6 +13,9 @@ use crate::events::{self, Payload};
 pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
     /// A request to create or edit one. In an edit, what is absent stays as it is.
     type Draft: DeserializeOwned + schemars::JsonSchema + Send + 'static;
+
+    /// One as the API shows it.
+    type Shown: Serialize + schemars::JsonSchema + Send;
 
     /// The key of one in a response or an event.
     const SINGULAR: &str;
@@ -33,7 +37,7 @@ pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
     fn dismantle(&self, tx: &Tx) -> impl Future<Output = Result<()>> + Send;
 
     /// The records as the API shows them.
-    fn show(tx: &Tx, shop: &Shop, records: &[Self]) -> impl Future<Output = Result<Vec<Value>>> + Send;
+    fn show(tx: &Tx, shop: &Shop, records: &[Self]) -> impl Future<Output = Result<Vec<Self::Shown>>> + Send;
 
     /// Reads what `show` will need and the id alone can name, while the record itself is being read.
     fn prefetch(_tx: &Tx, _id: &str) -> impl Future<Output = Result<()>> + Send {
@@ -41,17 +45,18 @@ pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
     }
 
     /// For a request that reads this one record.
-    fn show_alone(&self, tx: &Tx, shop: &Shop) -> impl Future<Output = Result<Value>> + Send {
+    fn show_alone(&self, tx: &Tx, shop: &Shop) -> impl Future<Output = Result<Self::Shown>> + Send {
         show_one(tx, shop, self)
     }
 
-    fn show_in_event(&self, tx: &Tx, shop: &Shop) -> impl Future<Output = Result<Value>> + Send {
-        show_one(tx, shop, self)
+    fn payload(&self, tx: &Tx, shop: &Shop) -> impl Future<Output = Result<Payload>> + Send {
+        async { Payload::keyed(Self::SINGULAR, &show_one(tx, shop, self).await?) }
     }
 }
 
-pub async fn show_one<R: Resource>(tx: &Tx, shop: &Shop, record: &R) -> Result<Value> {
-    Ok(R::show(tx, shop, std::slice::from_ref(record)).await?.pop().unwrap_or_default())
+pub async fn show_one<R: Resource>(tx: &Tx, shop: &Shop, record: &R) -> Result<R::Shown> {
+    let shown = R::show(tx, shop, std::slice::from_ref(record)).await?.pop();
+    shown.ok_or_else(|| Error::internal(format!("a {} was not shown", R::SINGULAR)))
 }
 
 pub async fn save<R: Resource>(tx: &Tx, shop: &Shop, current: Option<R>, draft: R::Draft) -> Result<R> {
@@ -63,16 +68,12 @@ pub async fn save<R: Resource>(tx: &Tx, shop: &Shop, current: Option<R>, draft: 
 
 pub async fn store<R: Resource>(tx: &Tx, shop: &Shop, record: &R, event: EventType) -> Result<()> {
     tx.put(record)?;
-    announce::<R>(tx, event, record.show_in_event(tx, shop).await?)
+    events::emit(tx, event, record.payload(tx, shop).await?).map(drop)
 }
 
 pub async fn delete<R: Resource>(tx: &Tx, shop: &Shop, record: R) -> Result<()> {
-    announce::<R>(tx, R::EVENTS[2], record.show_in_event(tx, shop).await?)?;
+    events::emit(tx, R::EVENTS[2], record.payload(tx, shop).await?)?;
     record.dismantle(tx).await?;
     tx.delete::<R>(&record.id());
     Ok(())
-}
-
-fn announce<R: Resource>(tx: &Tx, event: EventType, shown: Value) -> Result<()> {
-    events::emit(tx, event, Payload::new(&json!({ R::SINGULAR: shown }))?.with_sellix(&shown)?).map(drop)
 }

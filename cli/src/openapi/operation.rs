@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 use tillgate_model::schema::EXAMPLE_ID;
 use tillgate_platform::store::MAX_PAGE;
 use tillgate_shared::http::{
-    Operation, Pagination, Verb,
+    Operation, Verb,
     operation::{Answer, Content},
 };
+use tillgate_wire::ucp::Pagination;
 
 use super::{
     Route, common,

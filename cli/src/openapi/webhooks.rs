@@ -7,7 +7,7 @@ use tillgate_model::{
     schema::EXAMPLE_ID,
     time::from_millis,
 };
-use tillgate_shared::events::shapes::{EventShape, SellixEventShape};
+use tillgate_wire::events::{EventBody, SellixEventBody};
 
 use super::{components::Components, operation::joined};
 
@@ -23,11 +23,11 @@ fn webhook(format: Format, components: &mut Components) -> Value {
     let (id, name) = (format!("evt_{EXAMPLE_ID}"), format.name_of(KIND).unwrap_or_default());
     let (schema, example) = if format == Format::Sellix {
         let body = json!({ "event": name, "data": query() });
-        (components.output(SchemaGenerator::subschema_for::<SellixEventShape>), body)
+        (components.output(SchemaGenerator::subschema_for::<SellixEventBody>), body)
     } else {
         let body =
             json!({ "id": id, "type": name, "createdAt": "2026-01-01T00:00:00.000Z", "data": { "query": query() } });
-        (components.output(SchemaGenerator::subschema_for::<EventShape>), body)
+        (components.output(SchemaGenerator::subschema_for::<EventBody>), body)
     };
     json!({
         "operationId": format!("receive{}Webhook", joined(&format.to_string())),

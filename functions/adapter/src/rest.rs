@@ -2,28 +2,26 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use serde_json::value::RawValue;
 use tillgate_model::{
-    Code, Result,
+    Code,
     input::Name,
-    sales::{Address, Buyer, FulfillmentMethod, Warning},
-    shape,
+    sales::{Address, Buyer, FulfillmentMethod},
 };
 use tillgate_shared::{
     checkout::{
         self,
         changes::{self, NewCheckout, NewLine, Quantity},
     },
-    http::{Body, Caller, Data, OptionalBody, Pagination, Params, Reply, Routes, op},
+    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, op},
     payments::charges::ChargeRequest,
-    wire::{
-        ucp,
-        ucp_shapes::{UcpCheckoutShape, UcpOrderShape, UcpProductShape},
-    },
+};
+use tillgate_wire::{
+    Verbatim,
+    ucp::{self, SearchResult, UcpCheckout, UcpOrder, UcpProduct},
 };
 
 use crate::commerce::{
-    Call, Store,
+    Answer, Call, Store,
     call::{Filters, Natural, Paging, SearchInput, amount},
 };
 
@@ -31,7 +29,7 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Checkout");
     api.get("/commerce/products", search_products, || {
         op("search products")
-            .gives::<SearchResultShape>()
+            .gives::<SearchResult>()
             .query::<String>("query", "Words to look for.")
             .query::<Vec<String>>("category", "A category's title.")
             .query::<Natural>("price_min", "In minor units.")
@@ -39,59 +37,59 @@ pub fn routes(api: &mut impl Routes) {
             .query::<Natural>("limit", "More than 100 counts as 100.")
             .with_cursor()
     });
-    api.get("/commerce/products/{id}", get_product, || op("get commerce product").gives::<UcpProductShape>());
+    api.get("/commerce/products/{id}", get_product, || op("get commerce product").gives::<UcpProduct>());
     api.post("/commerce/checkouts", create_checkout, || {
         op("create checkout")
-            .gives::<UcpCheckoutShape>()
+            .gives::<UcpCheckout>()
             .screened()
             .example(r#"{"currency": "USD", "line_items": [{"item": {"id": "prd_…"}, "quantity": 1}]}"#)
     });
-    api.get("/commerce/checkouts/{id}", get_checkout, || op("get checkout").gives::<UcpCheckoutShape>());
+    api.get("/commerce/checkouts/{id}", get_checkout, || op("get checkout").gives::<UcpCheckout>());
     api.post("/commerce/checkouts/{id}/line-items", add_line_items, || {
         op("add line items")
-            .gives::<UcpCheckoutShape>()
+            .gives::<UcpCheckout>()
             .example(r#"{"line_items": [{"item": {"id": "prd_…"}, "quantity": 2}]}"#)
     });
     api.patch("/commerce/checkouts/{id}/line-items/{line_item_id}", update_line_item, || {
         op("update line item")
-            .gives::<UcpCheckoutShape>()
+            .gives::<UcpCheckout>()
             .note("A quantity of 0 removes the line.")
             .example(r#"{"quantity": 3}"#)
     });
     api.delete("/commerce/checkouts/{id}/line-items/{line_item_id}", remove_line_item, || {
-        op("remove line item").gives::<UcpCheckoutShape>()
+        op("remove line item").gives::<UcpCheckout>()
     });
     api.post("/commerce/checkouts/{id}/discounts", apply_discount, || {
         op("apply discount")
-            .gives::<UcpCheckoutShape>()
+            .gives::<UcpCheckout>()
             .note("It replaces any other coupon.")
             .example(r#"{"code": "WELCOME10"}"#)
     });
     api.delete("/commerce/checkouts/{id}/discounts", remove_discount, || {
-        op("remove discount").gives::<UcpCheckoutShape>().note("Not for a shop with a backend.")
+        op("remove discount").gives::<UcpCheckout>().note("Not for a shop with a backend.")
     });
     api.get("/commerce/checkouts/{id}/fulfillment-methods", list_fulfillment_methods, || {
         op("list fulfillment methods").gives::<Vec<FulfillmentMethod>>()
     });
     api.put("/commerce/checkouts/{id}/fulfillment", set_fulfillment, || {
-        op("set fulfillment").gives::<UcpCheckoutShape>().example(r#"{"fulfillment_method_id": "digital"}"#)
+        op("set fulfillment").gives::<UcpCheckout>().example(r#"{"fulfillment_method_id": "digital"}"#)
     });
     api.put("/commerce/checkouts/{id}/buyer", set_buyer, || {
         op("set buyer")
-            .gives::<UcpCheckoutShape>()
+            .gives::<UcpCheckout>()
             .example(r#"{"buyer": {"email": "ann@example.com", "first_name": "Ann"}}"#)
     });
     api.post("/commerce/checkouts/{id}/complete", complete_checkout, || {
         op("complete checkout")
-            .gives::<UcpOrderShape>()
+            .gives::<UcpOrder>()
             .screened()
             .note("Places the order. Without a `payment_source_token`, the buyer pays at its `permalink_url`.")
             .example(r#"{}"#)
     });
     api.get("/commerce/orders", list_orders, || {
-        op("list commerce orders").gives::<Vec<UcpOrderShape>>().note("The latest 100.")
+        op("list commerce orders").gives::<Vec<UcpOrder>>().note("The latest 100.")
     });
-    api.get("/commerce/orders/{id}", get_order, || op("get commerce order").gives::<UcpOrderShape>());
+    api.get("/commerce/orders/{id}", get_order, || op("get commerce order").gives::<UcpOrder>());
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -130,7 +128,7 @@ struct Completion {
 }
 
 async fn run(store: Store, call: Call) -> Reply {
-    Data::of(&store.commerce.answer("", call).await?)
+    Data::of(&Verbatim(store.commerce.answer("", call).await?.into_json()?))
 }
 
 async fn search_products(store: Store, params: Params) -> Reply {
@@ -183,7 +181,7 @@ async fn remove_discount(Store { caller: Caller { tx, .. }, is_backend, .. }: St
     if is_backend {
         return Err(Code::NotSupportedByBackend.because(crate::NO_COUPON_REMOVAL));
     }
-    Data::of(&ucp::checkout(&changes::remove_coupon(&tx, &id).await?, tx.now()))
+    Data::of(&UcpCheckout::new(&changes::remove_coupon(&tx, &id).await?, tx.now()).document()?)
 }
 
 async fn list_fulfillment_methods(store: Store, Path(checkout_id): Path<String>) -> Reply {
@@ -203,8 +201,8 @@ async fn complete_checkout(store: Store, Path(checkout_id): Path<String>, body: 
     let Completion { payment_source_token, expected_total } = body.value;
     let Some(payment_source_token) = payment_source_token else {
         let order = store.commerce.answer("", Call::CompleteCheckout { checkout_id, expected_total }).await?;
-        let advice = if store.is_backend { None } else { advice_in(&order)? };
-        return Ok(Data::of(&order)?.saying(advice));
+        let advice = advice_in(&order);
+        return Ok(Data::of(&Verbatim(order.into_json()?))?.saying(advice));
     };
     if store.is_backend {
         return Err(
@@ -213,17 +211,13 @@ async fn complete_checkout(store: Store, Path(checkout_id): Path<String>, body: 
     }
     let (Caller { tx, shop }, charge) = (&store.caller, ChargeRequest { payment_source_token });
     let order = checkout::complete_and_charge(tx, shop, &checkout_id, expected_total.map(amount), charge).await?;
-    Ok(Data::of(&ucp::order(&order))?.saying(order.advice()))
+    Ok(Data::of(&ucp::order_document(&order)?)?.saying(order.advice()))
 }
 
 /// An order's warnings, for the envelope's `message`.
-fn advice_in(order: &RawValue) -> Result<Option<String>> {
-    #[derive(Deserialize)]
-    struct Warned {
-        #[serde(default)]
-        messages: Vec<Warning>,
-    }
-    Ok(Warning::in_words(&serde_json::from_str::<Warned>(order.get())?.messages))
+fn advice_in(answer: &Answer) -> Option<String> {
+    let Answer::Order(order) = answer else { return None };
+    Some(Vec::from_iter(order.messages.as_ref()?.iter().map(|warning| warning.content.as_str())).join(" "))
 }
 
 /// Orders are not for a `storefront` key, which asking for a `Caller` refuses.
@@ -234,5 +228,3 @@ async fn get_order(_: Caller, store: Store, Path(id): Path<String>) -> Reply {
 async fn list_orders(_: Caller, store: Store) -> Reply {
     run(store, Call::ListOrders {}).await
 }
-
-shape! { SearchResultShape { products: Vec<UcpProductShape>; pagination: Pagination; } }

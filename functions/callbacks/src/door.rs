@@ -19,12 +19,11 @@ use tillgate_model::{
     integrations::Callback,
     secrets::SecretString,
     tenancy,
+    words::excerpt,
 };
-use tillgate_platform::{App, Tx, logs, outbound::excerpt};
-use tillgate_shared::{
-    access, calls,
-    commercelayer::{self, Answer, Document, callbacks},
-};
+use tillgate_platform::{App, Tx, logs};
+use tillgate_shared::{access, calls, commercelayer::callbacks};
+use tillgate_wire::commercelayer::{self, Answer, Document};
 use tokio::time::{Instant, timeout_at};
 use tracing::Instrument;
 

@@ -19,7 +19,8 @@ use axum::{
 };
 use tillgate_model::Code;
 use tillgate_platform::App;
-use tillgate_shared::{commercelayer::Answer, http};
+use tillgate_shared::http;
+use tillgate_wire::commercelayer::Answer;
 
 /// What begins the paths that the HTTP API sends to this function.
 pub const PATH: &str = "/callbacks/";

@@ -9,7 +9,8 @@ use axum::{
 use serde_json::json;
 use tillgate_model::{Error, Result, external::ExternalResource, tenancy};
 use tillgate_platform::{App, logs};
-use tillgate_shared::{commercelayer::Answer, external::resources, payments::actions};
+use tillgate_shared::{external::resources, payments::actions};
+use tillgate_wire::commercelayer::Answer;
 
 use crate::{
     door::{no_such_callback, verified},

@@ -86,11 +86,6 @@ pub fn months_after(start: Timestamp, months: u32) -> Timestamp {
         .map_or(Timestamp::MAX, |later| later.timestamp())
 }
 
-/// Unix seconds, as every time in a REST object is.
-pub fn seconds(time: impl Into<Option<Timestamp>>) -> Option<i64> {
-    time.into().map(Timestamp::as_second)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

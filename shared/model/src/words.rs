@@ -29,6 +29,12 @@ pub fn words(text: &str) -> Vec<String> {
     words.map(|word| word.chars().take(MAX_WORD_CHARS).collect()).collect()
 }
 
+/// At most `max_bytes` of a body, as text that is safe to store and show.
+pub fn excerpt(body: &[u8], max_bytes: usize) -> String {
+    let text = String::from_utf8_lossy(&body[..body.len().min(max_bytes)]);
+    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t' | '\r'), "\u{fffd}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

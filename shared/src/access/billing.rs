@@ -1,7 +1,6 @@
 //! Setting, renewing and ending a seller's plan. Each change reaches the gate, the audit log, an event and a mail.
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
     accounts::{Limits, Plan, PlanStatus, PlanSubscription, PlanVariant, Seller},
@@ -15,6 +14,7 @@ use tillgate_platform::{
     Tx,
     store::{PageRequest, Range},
 };
+use tillgate_wire::native;
 
 use super::{audit, gate, renewal::AdvancePlan};
 use crate::{
@@ -22,7 +22,6 @@ use crate::{
     ledger::balances,
     mail,
     webhooks::lane,
-    wire,
 };
 
 pub struct PlanChoice {
@@ -185,7 +184,7 @@ fn announce(tx: &Tx<Global>, seller: &Seller, subscription: &PlanSubscription) -
     let (event, subject, text) = describe(subscription);
     let live = tx.of(seller.channel(Environment::Live));
     audit::record(&tx.of(seller.id), event.name(), subscription.id, None, subject.clone())?;
-    events::emit(&live, event, Payload::new(&json!({ "plan": wire::plan(subscription) }))?)?;
+    events::emit(&live, event, Payload::keyed("plan", &native::Plan::from(subscription))?)?;
     mail::tell_seller(&live, &subject, format!("Hello {},\n\n{text}\n", seller.name))
 }
 

@@ -1,7 +1,7 @@
 //! The card from which a seller's plan renews. It is entered on a Stripe Checkout page, and kept by Stripe.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
     accounts::{Card, Seller, Wallet, wallet::ONLY},
@@ -23,13 +23,6 @@ const WATCHED_FOR: Duration = days(2);
 
 pub async fn wallet(tx: &Tx<SellerId>) -> Result<Wallet> {
     Ok(tx.get::<Wallet>(&ONLY).await?.unwrap_or_default())
-}
-
-pub fn view(wallet: &Wallet) -> Value {
-    let card = wallet.card.as_ref().map(|Card { brand, last4, exp_month, exp_year, .. }| {
-        json!({ "brand": brand, "last4": last4, "exp_month": exp_month, "exp_year": exp_year })
-    });
-    json!({ "card": card, "setup_open": wallet.session.is_some() })
 }
 
 pub(super) fn text(field: &Value) -> Result<String> {
@@ -139,13 +132,3 @@ impl Job for WatchCard {
         watch(job).await
     }
 }
-
-tillgate_model::shape! {
-    pub WalletShape {
-        card: Option<CardShape>;
-        /// Whether a page for entering a card is open.
-        setup_open: bool;
-    }
-}
-
-tillgate_model::shape! { CardShape { brand, last4: Option<String>; exp_month, exp_year: Option<u64>; } }

@@ -5,8 +5,9 @@ use serde_json::{Value, value::RawValue};
 use tillgate_model::{
     Code, Error,
     integrations::protocol::{Method, NOT_IMPLEMENTED, RECOGNISED},
+    words::excerpt,
 };
-use tillgate_platform::outbound::{Answer, Cut, NoAnswer, excerpt};
+use tillgate_platform::outbound::{Answer, Cut, NoAnswer};
 
 /// An answer that passes through must still fit the stored reply to an `Idempotency-Key`.
 pub const MAX_ANSWER_BYTES: usize = 2 * 1024 * 1024;

@@ -1,7 +1,6 @@
 //! Add-ons: priced extras that a payment can add to a product which offers them.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
@@ -10,11 +9,11 @@ use tillgate_model::{
     id::AddonId,
     input::{Name, Number, Text, required},
     money::Currency,
-    time::seconds,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
-use crate::{resource::Resource, wire::sellix};
+use crate::resource::Resource;
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct AddonDraft {
@@ -24,22 +23,9 @@ pub struct AddonDraft {
     currency: Option<Currency>,
 }
 
-pub fn view(addon: &Addon, shop: &Shop) -> Value {
-    json!({
-        "id": addon.id.number(),
-        "uniqid": addon.id,
-        "shop_id": shop.id.number(),
-        "title": addon.title,
-        "description": addon.description,
-        "price": sellix::price(addon.price, addon.currency),
-        "currency": addon.currency,
-        "created_at": seconds(addon.created_at),
-        "updated_at": seconds(addon.updated_at),
-    })
-}
-
 impl Resource for Addon {
     type Draft = AddonDraft;
+    type Shown = sellix::Addon;
     const SINGULAR: &str = "addon";
     const PLURAL: &str = "addons";
     const EVENTS: [EventType; 3] = [EventType::AddonCreated, EventType::AddonUpdated, EventType::AddonDeleted];
@@ -68,8 +54,8 @@ impl Resource for Addon {
         Ok(())
     }
 
-    async fn show(_: &Tx, shop: &Shop, addons: &[Self]) -> Result<Vec<Value>> {
-        Ok(addons.iter().map(|addon| view(addon, shop)).collect())
+    async fn show(_: &Tx, shop: &Shop, addons: &[Self]) -> Result<Vec<Self::Shown>> {
+        Ok(addons.iter().map(|addon| sellix::Addon::new(addon, shop)).collect())
     }
 }
 
@@ -82,19 +68,5 @@ pub(super) async fn check(tx: &Tx, before: Option<&Product>, product: &Product) 
     match named.iter().find(|id| !suits(id)) {
         Some(id) => Err(Error::invalid("addons", format!("names {id}, which is no add-on in {}", product.currency))),
         None => Ok(()),
-    }
-}
-
-tillgate_model::shape! {
-    pub AddonShape {
-        id, shop_id: u64;
-        uniqid: AddonId;
-        title: String = "Gift wrap";
-        description: String;
-        /// In major units, for each unit of the product.
-        price: f64 = 2;
-        currency: Currency;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
     }
 }

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::Value;
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
@@ -13,8 +12,7 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-
-use crate::wire::sellix;
+use tillgate_wire::sellix::ProductSummary;
 
 const MAX_PRODUCTS: usize = 2000;
 const MAX_GROUPS: usize = 100;
@@ -49,16 +47,16 @@ async fn checked<R: Record<Owner = Channel, Id: Copy + Ord>>(
 }
 
 /// For each list, those of its products that still exist.
-pub async fn summaries(tx: &Tx, shop: &Shop, lists: Vec<&[ProductId]>) -> Result<Vec<Vec<Value>>> {
-    shown(tx, lists, |product: &Product| sellix::product_summary(product, shop)).await
+pub async fn summaries(tx: &Tx, shop: &Shop, lists: Vec<&[ProductId]>) -> Result<Vec<Vec<ProductSummary>>> {
+    shown(tx, lists, |product: &Product| ProductSummary::new(product, shop)).await
 }
 
 /// Reads each record once, however many lists name it.
-pub async fn shown<R: Record<Owner = Channel, Id: Copy + Ord>>(
+pub async fn shown<R: Record<Owner = Channel, Id: Copy + Ord>, T: Clone>(
     tx: &Tx,
     lists: Vec<&[R::Id]>,
-    show: impl Fn(&R) -> Value,
-) -> Result<Vec<Vec<Value>>> {
+    show: impl Fn(&R) -> T,
+) -> Result<Vec<Vec<T>>> {
     let ids = Vec::from_iter(BTreeSet::from_iter(lists.concat()));
     let records: Vec<R> = tx.get_many(&ids).await?;
     let shown = BTreeMap::from_iter(records.iter().map(|record| (record.id(), show(record))));

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 
 use futures::{future::try_join_all, try_join};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
-    catalog::Category,
+    catalog::{Category, Group},
     events::EventType,
     id::{self, CategoryId, GroupId, ProductId},
     input::{Flag, Name, Whole, assign, required},
@@ -21,9 +20,10 @@ use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
 };
+use tillgate_wire::sellix::{self, CategoryInEvent};
 
-use super::{bound, groups, shelf};
-use crate::{resource::Resource, wire::sellix};
+use super::{bound, shelf};
+use crate::{events::Payload, resource::Resource};
 
 const MAX_OF_ONE_TITLE: usize = 20;
 /// Labels changed in one transaction. A job does the rest.
@@ -62,6 +62,7 @@ pub struct CategoryDraft {
 
 impl Resource for Category {
     type Draft = CategoryDraft;
+    type Shown = sellix::Category;
     const SINGULAR: &str = "category";
     const PLURAL: &str = "categories";
     const EVENTS: [EventType; 3] = [EventType::CategoryCreated, EventType::CategoryUpdated, EventType::CategoryDeleted];
@@ -111,19 +112,19 @@ impl Resource for Category {
         label(tx, self.id, None, self.products.clone())
     }
 
-    async fn show(tx: &Tx, shop: &Shop, categories: &[Self]) -> Result<Vec<Value>> {
+    async fn show(tx: &Tx, shop: &Shop, categories: &[Self]) -> Result<Vec<Self::Shown>> {
         let products = Vec::from_iter(categories.iter().map(|category| &category.products[..]));
         let groups = Vec::from_iter(categories.iter().map(|category| &category.groups[..]));
         let (products, groups) =
-            try_join!(bound::summaries(tx, shop, products), bound::shown(tx, groups, groups::summary))?;
+            try_join!(bound::summaries(tx, shop, products), bound::shown(tx, groups, |group: &Group| group.into()))?;
         let each = categories.iter().zip(products.into_iter().zip(groups));
-        Ok(each.map(|(category, (products, groups))| sellix::category(category, products, groups, shop)).collect())
+        Ok(each.map(|(category, (products, groups))| sellix::Category::new(category, products, groups, shop)).collect())
     }
 
     /// With ids in place of the products and groups, of which there may be too many for an event.
-    async fn show_in_event(&self, _: &Tx, shop: &Shop) -> Result<Value> {
-        let products = self.products.iter().map(|id| json!(id)).collect();
-        Ok(sellix::category(self, products, self.groups.iter().map(|id| json!(id)).collect(), shop))
+    async fn payload(&self, _: &Tx, shop: &Shop) -> Result<Payload> {
+        let category = sellix::Category::new(self, self.products.clone(), self.groups.clone(), shop);
+        Payload::keyed(Self::SINGULAR, &CategoryInEvent { category })
     }
 }
 

@@ -2,7 +2,6 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -18,9 +17,10 @@ use tillgate_platform::{
     Tx,
     store::{Action, Key, Patch},
 };
+use tillgate_wire::sellix;
 
 use super::{bound, settings};
-use crate::{resource::Resource, wire::sellix};
+use crate::resource::Resource;
 
 pub type CodeText = Text<64>;
 
@@ -58,6 +58,7 @@ pub struct CouponDraft {
 
 impl Resource for Coupon {
     type Draft = CouponDraft;
+    type Shown = sellix::Coupon;
     const SINGULAR: &str = "coupon";
     const PLURAL: &str = "coupons";
     const EVENTS: [EventType; 3] = [EventType::CouponCreated, EventType::CouponUpdated, EventType::CouponDeleted];
@@ -120,9 +121,9 @@ impl Resource for Coupon {
         release_code(tx, self).await
     }
 
-    async fn show(tx: &Tx, shop: &Shop, coupons: &[Self]) -> Result<Vec<Value>> {
+    async fn show(tx: &Tx, shop: &Shop, coupons: &[Self]) -> Result<Vec<Self::Shown>> {
         let uses = uses(tx, &coupons.iter().map(|coupon| coupon.id).collect::<Vec<_>>()).await?;
-        Ok(coupons.iter().zip(uses).map(|(coupon, used)| sellix::coupon(coupon, used, shop)).collect())
+        Ok(coupons.iter().zip(uses).map(|(coupon, used)| sellix::Coupon::new(coupon, used, shop)).collect())
     }
 
     async fn prefetch(tx: &Tx, id: &str) -> Result<()> {

@@ -21,4 +21,4 @@ mod variants;
 pub use categories::Relabel;
 pub use draft::ProductDraft;
 pub use index::Unindex;
-pub use settings::{SettingsDraft, SettingsShape};
+pub use settings::SettingsDraft;

@@ -1,9 +1,9 @@
 //! Creating, editing and deleting products.
 
 use futures::try_join;
-use serde_json::Value;
 use tillgate_model::{Result, accounts::Shop, catalog::Product, events::EventType, input::Narrowing};
 use tillgate_platform::{Tx, boxed};
+use tillgate_wire::sellix;
 
 use super::{ProductDraft, addons, index, settings, shelf, skus, variants};
 use crate::{
@@ -11,11 +11,11 @@ use crate::{
     resource::{self, Resource},
     serials,
     webhooks::listeners,
-    wire::sellix,
 };
 
 impl Resource for Product {
     type Draft = ProductDraft;
+    type Shown = sellix::Product;
     const SINGULAR: &str = "product";
     const PLURAL: &str = "products";
     const EVENTS: [EventType; 3] = [EventType::ProductCreated, EventType::ProductUpdated, EventType::ProductDeleted];
@@ -50,18 +50,18 @@ impl Resource for Product {
         index::retire(tx, self)
     }
 
-    async fn show(tx: &Tx, shop: &Shop, products: &[Self]) -> Result<Vec<Value>> {
+    async fn show(tx: &Tx, shop: &Shop, products: &[Self]) -> Result<Vec<Self::Shown>> {
         let shelves = shelf::read(tx, &products.iter().map(|product| product.id).collect::<Vec<_>>()).await?;
-        Ok(products.iter().zip(&shelves).map(|(product, shelf)| sellix::product(product, shelf, shop)).collect())
+        Ok(products.iter().zip(&shelves).map(|(product, shelf)| sellix::Product::new(product, shelf, shop)).collect())
     }
 
     /// Unsold serials are in no list and no event.
-    async fn show_alone(&self, tx: &Tx, shop: &Shop) -> Result<Value> {
+    async fn show_alone(&self, tx: &Tx, shop: &Shop) -> Result<Self::Shown> {
         if !self.has_serials() {
             return resource::show_one(tx, shop, self).await;
         }
         let (mut shown, in_stock) = try_join!(resource::show_one(tx, shop, self), serials::in_stock(tx, self))?;
-        shown["serials"] = in_stock;
+        shown.serials = in_stock;
         Ok(shown)
     }
 

@@ -1,7 +1,6 @@
 //! A shop's settings: where and in what it sells, and how it taxes, holds stock and renews subscriptions.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     catalog::{Product, Settings},
@@ -12,6 +11,7 @@ use tillgate_model::{
     time::{Timestamp, Zone},
 };
 use tillgate_platform::Tx;
+use tillgate_wire::native;
 
 use super::taxes;
 use crate::events::{self, Payload};
@@ -42,8 +42,8 @@ pub async fn shop_currency(tx: &Tx, settings: &Settings) -> Result<Currency> {
     }
 }
 
-pub async fn view(tx: &Tx, settings: &Settings) -> Result<Value> {
-    Ok(json!(Settings { currency: Some(shop_currency(tx, settings).await?), ..settings.clone() }))
+pub async fn show(tx: &Tx, settings: &Settings) -> Result<native::Settings> {
+    Ok(native::Settings::new(settings, shop_currency(tx, settings).await?))
 }
 
 pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Settings> {
@@ -61,7 +61,7 @@ pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Settings> {
     assign(&mut settings.stock_hold_minutes, draft.stock_hold_minutes.map(Whole::count));
     assign(&mut settings.subscription_grace_days, draft.subscription_grace_days.map(Whole::count));
     tx.put(&settings)?;
-    events::emit(tx, EventType::SettingsUpdated, Payload::new(&json!({ "settings": view(tx, &settings).await? }))?)?;
+    events::emit(tx, EventType::SettingsUpdated, Payload::keyed("settings", &show(tx, &settings).await?)?)?;
     Ok(settings)
 }
 
@@ -93,19 +93,4 @@ pub async fn span_of(
 ) -> Result<(Option<Timestamp>, Option<Timestamp>)> {
     let zone = zone_for(tx, &[since, until]).await?;
     Ok((since.map(|since| since.start(&zone)), until.map(|until| until.end(&zone))))
-}
-
-tillgate_model::shape! {
-    pub SettingsShape {
-        /// Until it is set, that of the shop's first product, or else USD.
-        currency: Currency;
-        /// Where an order with no address of its own is taxed.
-        address: Option<Address>;
-        time_zone: String = "Europe/Rome";
-        prices_include_tax, tax_shipping: bool;
-        /// How long an unpaid order keeps its stock from other buyers.
-        stock_hold_minutes: u32 = 30;
-        /// How long a renewal may stay unpaid before its subscription is cancelled.
-        subscription_grace_days: u32 = 7;
-    }
 }

@@ -1,7 +1,6 @@
 //! A shop's shipping and pickup methods.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
@@ -12,29 +11,14 @@ use tillgate_model::{
     money::{Amount, Currency},
     places::Country,
     sales::Address,
-    time::seconds,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::native;
 
 use super::taxes;
 use crate::resource::Resource;
 
 pub const MAX_METHODS: usize = 100;
-
-pub fn view(method: &ShippingMethod) -> Value {
-    json!({
-        "uniqid": method.id,
-        "name": method.name,
-        "description": method.description,
-        "method_type": method.method_type,
-        "amount": method.amount,
-        "currency": method.currency,
-        "countries": method.countries,
-        "pickup_address": method.pickup_address,
-        "created_at": seconds(method.created_at),
-        "updated_at": seconds(method.updated_at),
-    })
-}
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct ShippingMethodDraft {
@@ -51,6 +35,7 @@ pub struct ShippingMethodDraft {
 
 impl Resource for ShippingMethod {
     type Draft = ShippingMethodDraft;
+    type Shown = native::ShippingMethod;
     const SINGULAR: &str = "shipping_method";
     const PLURAL: &str = "shipping_methods";
     const EVENTS: [EventType; 3] =
@@ -103,24 +88,7 @@ impl Resource for ShippingMethod {
         Ok(())
     }
 
-    async fn show(_: &Tx, _: &Shop, methods: &[Self]) -> Result<Vec<Value>> {
-        Ok(methods.iter().map(view).collect())
-    }
-}
-
-tillgate_model::shape! {
-    pub ShippingMethodShape {
-        uniqid: ShippingMethodId;
-        name: String = "Standard";
-        description: String;
-        method_type: MethodType;
-        amount: Amount;
-        currency: Currency;
-        /// Empty for a method that goes everywhere.
-        countries: Vec<Country>;
-        /// Where a pickup is handed over, and so taxed.
-        pickup_address: Option<Address>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
+    async fn show(_: &Tx, _: &Shop, methods: &[Self]) -> Result<Vec<Self::Shown>> {
+        Ok(methods.iter().map(native::ShippingMethod::from).collect())
     }
 }

@@ -16,13 +16,12 @@ use tillgate_model::{
         Checkout, Metadata, Warning,
         pricing::{LineTax, Promotion, TaxAnswer},
     },
+    words::excerpt,
 };
-use tillgate_platform::{Tx, outbound::excerpt};
+use tillgate_platform::Tx;
+use tillgate_wire::commercelayer::{Answer, purchase::Purchase};
 
-use crate::{
-    commercelayer::Answer,
-    external::{self, Functions, Outcome, Request, payload::Purchase},
-};
+use crate::external::{self, Functions, Outcome, Request};
 
 /// Keeps a checkout of 100 lines, and its order's events, inside one item each.
 const MAX_METADATA_BYTES: usize = 1024;

@@ -1,7 +1,6 @@
 //! A callback: a URL at which Commerce Layer asks one kind of question.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     external::{ExternalResource, Kind},
@@ -10,9 +9,9 @@ use tillgate_model::{
     integrations::Callback,
     secrets::{Sealed, SecretString, sha256_hex},
     tenancy::address,
-    time::seconds,
 };
 use tillgate_platform::{Tx, secrets::Vault, store};
+use tillgate_wire::native;
 
 use crate::access::audit;
 
@@ -23,20 +22,9 @@ pub async fn open_secret(tx: &Tx, callback: &Callback) -> Result<Option<SecretSt
     Vault::of(tx.app(), &tx.owner()).await?.open(sealed).map(Some)
 }
 
-pub fn view(tx: &Tx, callback: &Callback) -> Value {
-    json!({
-        "uniqid": callback.id,
-        "kind": callback.kind,
-        "url": tx.url(&format!("/callbacks/{}/{}", callback.kind, address(tx.owner(), callback.id))),
-        "has_secret": callback.secret.is_some(),
-        "secret_fingerprint": callback.secret.as_ref().map(|(_, fingerprint)| fingerprint),
-        "external_resource_id": callback.external_resource,
-        "fallback": callback.fallback,
-        "webhook_endpoint_url": callback.webhook_endpoint_url,
-        "reference": callback.reference,
-        "created_at": seconds(callback.created_at),
-        "updated_at": seconds(callback.updated_at),
-    })
+pub fn show(tx: &Tx, callback: &Callback) -> native::Callback {
+    let url = tx.url(&format!("/callbacks/{}/{}", callback.kind, address(tx.owner(), callback.id)));
+    native::Callback::new(callback, url)
 }
 
 /// An empty string, or for `fallback` false, clears a field.
@@ -121,19 +109,4 @@ pub fn delete(tx: &Tx, callback: &Callback) -> Result<()> {
 
 fn log(tx: &Tx, callback: &Callback, action: &str, detail: String) -> Result<()> {
     audit::record(&tx.of(tx.owner().seller), action, callback.id, Some(tx.owner().environment), detail)
-}
-
-tillgate_model::shape! {
-    pub CallbackShape {
-        uniqid: CallbackId;
-        kind: Kind;
-        /// What Commerce Layer calls.
-        url: String;
-        has_secret: bool;
-        secret_fingerprint, webhook_endpoint_url, reference: Option<String>;
-        external_resource_id: Option<ExternalResourceId>;
-        fallback: Option<Object>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
 }

@@ -6,18 +6,17 @@ mod provider;
 pub use complaint::{Complaint, bar_to_complaint, complain, refunded, reply, resolve};
 pub use provider::{blocks_refund, has_open_case, report};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     id::{DisputeId, OrderId},
     input::quoted,
     record::{Layout, Record},
     sales::{
-        Dispute, DisputeMessage, Order, OrderStatus,
-        dispute_terms::{Outcome, Party, Reason, Stage, Status},
+        Dispute, Order, OrderStatus,
+        dispute_terms::{Party, Reason, Status},
     },
     tenancy::Channel,
-    time::{Timestamp, seconds},
+    time::Timestamp,
 };
 use tillgate_platform::{Tx, store};
 
@@ -90,29 +89,6 @@ pub async fn order_of(tx: &Tx, id: &str) -> Result<Order> {
     store::find(tx, &store::find::<Entry>(tx, id).await?.order.to_string()).await
 }
 
-/// The order's `paypal_dispute`.
-pub fn view(order: &Order) -> Value {
-    let Some(dispute) = &order.dispute else { return Value::Null };
-    let message = |DisputeMessage { posted_by, content, created_at }: &DisputeMessage| json!({ "posted_by": posted_by, "content": content, "created_at": seconds(*created_at) });
-    json!({
-        "id": dispute.provider_id.clone().unwrap_or_else(|| dispute.id.to_string()),
-        "uniqid": dispute.id,
-        "invoice_id": order.id,
-        "shop_id": order.shop.id.number(),
-        "source": if dispute.provider_id.is_some() { "PROVIDER" } else { "BUYER" },
-        "reason": dispute.reason,
-        "status": dispute.status,
-        "outcome": dispute.outcome,
-        "life_cycle_stage": dispute.stage,
-        "amount": dispute.amount,
-        "currency": order.currency,
-        "messages": Vec::from_iter(dispute.messages.iter().map(message)),
-        "seller_response_due_date": seconds(dispute.respond_by).unwrap_or(0),
-        "created_at": seconds(dispute.created_at),
-        "updated_at": seconds(dispute.updated_at),
-    })
-}
-
 /// For the webhook simulator: disputes a paid order, and stores nothing.
 pub fn sample(order: &mut Order, now: Timestamp) {
     let mut dispute = Dispute::new(order, Reason::MerchandiseOrServiceNotReceived, now);
@@ -120,27 +96,3 @@ pub fn sample(order: &mut Order, now: Timestamp) {
     mark(order, complaint::OPENED, now);
     order.dispute = Some(dispute);
 }
-
-tillgate_model::shape! {
-    pub DisputeShape {
-        /// The provider's, if a provider reported it.
-        id: String;
-        uniqid: DisputeId;
-        invoice_id: OrderId;
-        shop_id: u64;
-        source: String ["BUYER", "PROVIDER"];
-        reason: Reason;
-        status: Status;
-        outcome: Option<Outcome>;
-        life_cycle_stage: Stage;
-        amount: Amount;
-        currency: Currency;
-        messages: Vec<DisputeMessageShape>;
-        /// 0 if there is none.
-        seller_response_due_date: Seconds;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
-}
-
-tillgate_model::shape! { DisputeMessageShape { posted_by: Party; content: String; created_at: Seconds; } }

@@ -3,16 +3,12 @@
 pub mod feed;
 pub mod samples;
 mod sequence;
-pub mod shapes;
 
 use std::collections::BTreeSet;
 
 pub use sequence::as_left_by;
 use serde::Serialize;
-use serde_json::{
-    json,
-    value::{RawValue, to_raw_value},
-};
+use serde_json::value::{RawValue, to_raw_value};
 use tillgate_model::{
     Result,
     events::{Event, EventType, Sequence, Subject},
@@ -21,11 +17,9 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::{Document, ToJson, Verbatim, sellix, ucp};
 
-use crate::{
-    webhooks::FanOut,
-    wire::{WithCustomFields, ucp},
-};
+use crate::webhooks::FanOut;
 
 /// In each format, beside its custom fields.
 const MAX_ORDER_BYTES: usize = 130_000;
@@ -41,12 +35,18 @@ pub struct Payload {
 }
 
 impl Payload {
-    pub fn new(data: &impl Serialize) -> Result<Self> {
-        Ok(Self { data: to_raw_value(data)?, sellix: None, test: false, listeners: BTreeSet::new(), sequence: None })
+    pub fn new(data: &impl ToJson) -> Result<Self> {
+        Ok(Self { data: data.to_json()?, sellix: None, test: false, listeners: BTreeSet::new(), sequence: None })
     }
 
-    pub fn with_sellix(self, data: &impl Serialize) -> Result<Self> {
-        Ok(Self { sellix: Some(to_raw_value(data)?), ..self })
+    /// `{key: object}`, and in Sellix's format the object alone.
+    pub fn keyed(key: &str, object: &impl ToJson) -> Result<Self> {
+        let object = Verbatim(object.to_json()?);
+        Self::new(&Document::keyed(key, &object)?)?.with_sellix(&object)
+    }
+
+    pub fn with_sellix(self, data: &impl ToJson) -> Result<Self> {
+        Ok(Self { sellix: Some(data.to_json()?), ..self })
     }
 
     pub fn also_to(self, listeners: BTreeSet<EndpointId>) -> Self {
@@ -59,13 +59,10 @@ impl Payload {
     }
 
     /// An order is paid whatever its size, so fields that would not fit its event are left out and named.
-    pub fn of_invoice(order: &Order, invoice: WithCustomFields, sequence: u64) -> Result<Self> {
-        #[derive(Serialize)]
-        struct Data<T> {
-            order: T,
-        }
-        let shown = |order: WithCustomFields| order.trimmed(MAX_ORDER_BYTES).overlaid(json!({ "sequence": sequence }));
-        Self::new(&Data { order: shown(ucp::order(order)) })?.numbered(sequence).with_sellix(&shown(invoice))
+    pub fn of_order(order: &Order, in_sellix: sellix::Order, sequence: u64) -> Result<Self> {
+        let shown = |order: Document| order.trimmed(MAX_ORDER_BYTES).numbered(sequence);
+        let payload = Self::keyed("order", &shown(ucp::order_document(order)?))?;
+        payload.numbered(sequence).with_sellix(&shown(in_sellix.document()?))
     }
 }
 

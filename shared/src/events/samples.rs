@@ -5,75 +5,72 @@ use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     accounts::{Limits, PlanStatus, PlanSubscription, Shop},
-    catalog::{Addon, Category, Coupon, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod, TaxRate},
-    customers::{Blacklist, Whitelist},
+    catalog::{Addon, Category, Coupon, Group, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod},
+    customers::{Blacklist, Customer, Whitelist},
     events::EventType,
     id::{self, CategoryId, CheckoutId, CouponId, ProductId, ShippingMethodId, SubscriptionId, TaxRateId},
     money::Currency,
-    sales::{Checkout, Order, OrderStatus},
+    sales::{Checkout, Licence, Order, OrderStatus},
     time::{Timestamp, days},
 };
 use tillgate_platform::{Tx, circuit::Recovery};
+use tillgate_wire::{commercelayer::data::CommerceLayerNotice, native, sellix};
 
 use super::Payload;
 use crate::{
-    catalog::{addons, groups, shipping, taxes},
-    customers, disputes,
+    disputes,
     external::alerts::{self, Guarded},
-    feedback, licences, lists,
+    feedback,
     orders::{PaidBy, order},
     payouts, queries, subscriptions,
-    wire::{self, sellix},
 };
 
 pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
     let now = tx.now();
     let (subject, _) = kind.name().split_once('.').unwrap_or_default();
-    let (key, data) = match subject {
+    let products = vec![ProductId::new(now)];
+    let payload = match subject {
         _ if matches!(subject, "order" | "payment" | "fulfillment") || kind == EventType::ProductDynamic => {
             let order = order(tx, shop, kind)?;
-            let listing = Listing {
-                product: Product { id: order.lines[0].variant.product, ..product(now, false)? },
-                shelf: Shelf::default(),
-            };
-            return Ok(Payload {
-                test: true,
-                ..Payload::of_invoice(&order, sellix::whole_order(&order, &[listing], &[]), 1)?
-            });
+            let product = Product { id: order.lines[0].variant.product, ..product(now, false)? };
+            let listing = Listing { product, shelf: Shelf::default() };
+            Payload::of_order(&order, sellix::Order::new(&order, &[listing], &[]), 1)
         }
         "product" | "inventory" => {
-            ("product", sellix::product(&product(now, subject == "inventory")?, &Shelf::default(), shop))
+            let product = product(now, subject == "inventory")?;
+            Payload::keyed("product", &sellix::Product::new(&product, &Shelf::default(), shop))
         }
-        "addon" => (subject, addons::view(&addon(now)?, shop)),
-        "group" => (subject, groups::sample(tx, shop, kind)?),
-        "customer" => (subject, customers::sample(tx, shop, kind)?),
-        "license" => (subject, licences::sample(tx, shop, kind)?),
-        "query" => (subject, queries::sample(tx, shop, kind)?),
-        "feedback" => return Ok(Payload { test: true, ..feedback::sample(tx, shop, kind)? }),
-        "subscription" => (subject, subscriptions::sample(tx, shop, kind)?),
-        "payout" => (subject, payouts::sample(tx, shop, kind)?),
-        "category" => (subject, sellix::category(&category(now)?, vec![json!(ProductId::new(now))], Vec::new(), shop)),
-        "coupon" => (subject, sellix::coupon(&coupon(now)?, 3, shop)),
-        "shipping_method" => (subject, shipping::view(&shipping_method(now)?)),
-        "tax_rate" => (
-            subject,
-            taxes::view(
-                &build::<TaxRate>(
-                    json!({ "id": TaxRateId::new(now), "country": "DE", "rate": "0.19", "created_at": now }),
-                )?,
-                None,
-            ),
-        ),
-        "blacklist" => (subject, lists::view(&build::<Blacklist>(list_entry(now))?, shop)),
-        "whitelist" => (subject, lists::view(&build::<Whitelist>(list_entry(now))?, shop)),
-        "commercelayer" => return Ok(Payload { test: true, ..Payload::new(&commerce_layer_notice(now, kind))? }),
-        "settings" => (subject, json!(Settings { currency: Some(Currency::USD), ..Settings::default() })),
-        "circuit" => (subject, alerts::notice(&backend(now), kind, "no answer within 10s")),
-        "plan" => (subject, wire::plan(&plan(now, kind)?)),
-        _ => return Err(Error::internal(format!("{} has no sample", kind.name()))),
+        "addon" => Payload::keyed(subject, &sellix::Addon::new(&addon(now)?, shop)),
+        "group" => Payload::keyed(subject, &sellix::Group::new(&Group::new("Mugs".into(), now), products, shop)),
+        "customer" => Payload::keyed(subject, &sellix::Customer::new(&customer(now)?, shop)),
+        "license" => {
+            let licence = Licence::new(products[0], id::token(), now);
+            Payload::keyed(subject, &sellix::License::new(&licence, shop, now, false))
+        }
+        "query" => Payload::keyed(subject, &queries::sample(tx, shop, kind)?),
+        "feedback" => feedback::sample(tx, shop, kind),
+        "subscription" => Ok(Payload::keyed(subject, &subscriptions::sample(tx, shop, kind)?)?.numbered(1)),
+        "payout" => Payload::keyed(subject, &native::Payout::from(&payouts::sample(tx, kind))),
+        "category" => Payload::keyed(subject, &sellix::Category::<_, ()>::new(&category(now)?, products, vec![], shop)),
+        "coupon" => Payload::keyed(subject, &sellix::Coupon::new(&coupon(now)?, 3, shop)),
+        "shipping_method" => Payload::keyed(subject, &native::ShippingMethod::from(&shipping_method(now)?)),
+        "tax_rate" => {
+            let rate = build(json!({ "id": TaxRateId::new(now), "country": "DE", "rate": "0.19", "created_at": now }))?;
+            Payload::keyed(subject, &native::TaxRate::new(&rate, None))
+        }
+        "blacklist" => Payload::keyed(subject, &sellix::ListEntry::new(&build::<Blacklist>(list_entry(now))?, shop)),
+        "whitelist" => Payload::keyed(subject, &sellix::ListEntry::new(&build::<Whitelist>(list_entry(now))?, shop)),
+        "commercelayer" => Payload::new(&commerce_layer_notice(now, kind)),
+        "settings" => Payload::keyed(subject, &native::Settings::new(&Settings::default(), Currency::USD)),
+        "circuit" => Payload::keyed(subject, &alerts::notice(&backend(now), kind, "no answer within 10s")),
+        "plan" => Payload::keyed(subject, &native::Plan::from(&plan(now, kind)?)),
+        _ => Err(Error::internal(format!("{} has no sample", kind.name()))),
     };
-    let sequence = data["sequence"].as_u64();
-    Ok(Payload { test: true, sequence, ..Payload::new(&json!({ key: data }))?.with_sellix(&data)? })
+    Ok(Payload { test: true, ..payload? })
+}
+
+fn customer(now: Timestamp) -> Result<Customer> {
+    Ok(Customer::new(build(json!("buyer@example.com"))?, "Ann".into(), "Buyer".into(), now))
 }
 
 /// Samples go through the stored types and the real renderers, so that they cannot drift from real events.
@@ -172,14 +169,15 @@ fn list_entry(now: Timestamp) -> Value {
     json!({ "id": id::ListEntryId::new(now), "kind": "EMAIL", "data": "buyer@example.com", "created_at": now })
 }
 
-fn commerce_layer_notice(now: Timestamp, kind: EventType) -> Value {
+fn commerce_layer_notice(now: Timestamp, kind: EventType) -> CommerceLayerNotice {
     let topic =
         kind.name().strip_prefix("commercelayer.").filter(|topic| *topic != "other").unwrap_or("orders.archive");
     let attributes =
         json!({ "number": "7001", "currency_code": "USD", "total_amount_with_taxes_cents": 3200, "updated_at": now });
     let resource =
         json!({ "id": "sampleOrder", "type": "orders", "attributes": attributes, "meta": { "mode": "test" } });
-    json!({ "topic": topic, "callback_id": id::CallbackId::new(now), "resource": resource, "included": [] })
+    let callback_id = id::CallbackId::new(now);
+    CommerceLayerNotice { topic: topic.into(), callback_id, resource, included: Vec::new(), included_omitted: None }
 }
 
 fn shipping_method(now: Timestamp) -> Result<ShippingMethod> {

@@ -1,12 +1,11 @@
 //! Tells a seller, by an event and a mail, that their backend or function keeps failing.
 
-use serde::Serialize;
-use serde_json::json;
 use tillgate_model::{Result, events::EventType};
 use tillgate_platform::{
     Tx, boxed,
     circuit::{Alert, Circuit, Recovery, TOLERATED, state},
 };
+use tillgate_wire::native::{self, CircuitState};
 
 use crate::{
     events::{self, Payload},
@@ -14,7 +13,6 @@ use crate::{
 };
 
 /// What a circuit protects, as its notices describe it.
-#[derive(Serialize)]
 pub struct Guarded<'a> {
     /// Such as `backend` or `external_resource`.
     pub resource: &'a str,
@@ -22,9 +20,7 @@ pub struct Guarded<'a> {
     /// Without its query, which may hold a secret.
     pub url: &'a str,
     /// Where `_reset_circuit` is sent, after `/v1`.
-    #[serde(skip)]
     pub path: String,
-    #[serde(skip)]
     pub recovery: Recovery,
 }
 
@@ -56,18 +52,20 @@ fn give(tx: &Tx, alert: Alert, guarded: &Guarded<'_>, problem: &str) -> Result<(
         Alert::Warning => (EventType::CircuitWarning, format!("Your {name} has failed {count} times in a row")),
         Alert::Opened => (EventType::CircuitOpened, format!("Calls to your {name} have stopped")),
     };
-    events::emit(tx, kind, Payload::new(&json!({ "circuit": notice(guarded, kind, problem) }))?)?;
+    events::emit(tx, kind, Payload::keyed("circuit", &notice(guarded, kind, problem))?)?;
     mail::tell_seller(tx, &subject, letter(tx, guarded, count, problem))
 }
 
 /// The `circuit` of a `circuit.*` event.
-pub fn notice(guarded: &Guarded<'_>, kind: EventType, problem: &str) -> serde_json::Value {
+pub fn notice(guarded: &Guarded<'_>, kind: EventType, problem: &str) -> native::Circuit {
     let count = if kind == EventType::CircuitOpened { Alert::Opened } else { Alert::Warning }.failures();
-    let mut circuit = json!(guarded);
-    circuit["circuit_state"] = state(count).into();
-    circuit["circuit_failure_count"] = count.into();
-    circuit["last_error"] = problem.into();
-    circuit
+    native::Circuit {
+        state: CircuitState::new(state(count), count),
+        resource: guarded.resource.into(),
+        uniqid: guarded.uniqid.clone(),
+        url: guarded.url.into(),
+        last_error: problem.into(),
+    }
 }
 
 fn letter(tx: &Tx, guarded: &Guarded<'_>, count: i64, problem: &str) -> String {
@@ -87,13 +85,4 @@ fn letter(tx: &Tx, guarded: &Guarded<'_>, count: i64, problem: &str) -> String {
         "{begins}\n\nThe circuit is now open. {outlook} To close it at once:\n\n\
          PATCH {prefix}/v1{path} {{\"_reset_circuit\": true}}\n"
     )
-}
-
-tillgate_model::shape! { pub CircuitStateShape { circuit_state: String ["closed", "open"]; circuit_failure_count: u32; } }
-
-tillgate_model::shape! {
-    pub CircuitShape extends CircuitStateShape {
-        resource: String = "backend";
-        uniqid, url, last_error: String;
-    }
 }

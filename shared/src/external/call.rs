@@ -15,16 +15,14 @@ use tillgate_platform::{
     circuit::{Permission, Recovery},
     outbound::{Call, Cut},
 };
+use tillgate_wire::commercelayer::{self, Answer};
 use tokio::time::{Instant, timeout_at};
 
 use super::{
     alerts::{self, Guarded},
     resources,
 };
-use crate::{
-    calls,
-    commercelayer::{self, Answer},
-};
+use crate::calls;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 const MAX_ANSWER_BYTES: usize = 256 * 1024;

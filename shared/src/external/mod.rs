@@ -2,7 +2,6 @@
 
 pub mod alerts;
 pub mod call;
-pub mod payload;
 pub mod resources;
 
 pub use call::{Outcome, Request, call};

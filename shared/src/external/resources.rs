@@ -1,7 +1,6 @@
 //! Registering a seller's functions.
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     external::{ExternalResource, Kind},
@@ -9,9 +8,9 @@ use tillgate_model::{
     input::{Flag, assign, required},
     secrets::SecretString,
     tenancy::address,
-    time::seconds,
 };
 use tillgate_platform::{Tx, circuit::Circuit, secrets::Vault};
+use tillgate_wire::native::{self, CircuitState};
 
 use crate::access::audit;
 
@@ -25,20 +24,10 @@ pub async fn read_circuit(tx: &Tx, function: &ExternalResource) -> Result<Circui
     Circuit::read(tx, &function.id.to_string()).await
 }
 
-pub async fn view(tx: &Tx, function: &ExternalResource) -> Result<Value> {
+pub async fn show(tx: &Tx, function: &ExternalResource) -> Result<native::ExternalResource> {
     let circuit = read_circuit(tx, function).await?;
-    let results = || tx.url(&format!("/callbacks/result/{}", address(tx.owner(), function.id)));
-    Ok(json!({
-        "uniqid": function.id,
-        "kind": function.kind,
-        "url": function.url,
-        "in_checkout": function.in_checkout,
-        "webhook_endpoint_url": (function.kind == Kind::Payment).then(results),
-        "circuit_state": circuit.state(),
-        "circuit_failure_count": circuit.failures(),
-        "created_at": seconds(function.created_at),
-        "updated_at": seconds(function.updated_at),
-    }))
+    let results_url = tx.url(&format!("/callbacks/result/{}", address(tx.owner(), function.id)));
+    Ok(native::ExternalResource::new(function, CircuitState::new(circuit.state(), circuit.failures()), results_url))
 }
 
 /// The functions that take part in the built-in checkout.
@@ -147,20 +136,4 @@ fn log(tx: &Tx, function: &ExternalResource, change: &str) -> Result<()> {
     let (action, detail) =
         (format!("external_resource.{change}"), format!("{} at {}", function.kind, function.public_url()));
     audit::record(&tx.of(tx.owner().seller), &action, function.id, Some(tx.owner().environment), detail)
-}
-
-tillgate_model::shape! {
-    pub ExternalResourceShape extends super::alerts::CircuitStateShape {
-        uniqid: ExternalResourceId;
-        kind: Kind;
-        url: String = "https://functions.example.com/tax";
-        in_checkout: bool;
-        /// Where a payment function posts a later result.
-        webhook_endpoint_url: Option<String>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    } sometimes {
-        /// Only in the answer that makes it.
-        shared_secret: String;
-    }
 }

@@ -27,10 +27,6 @@ pub fn download_url(order: &Order, file: &FileRef) -> String {
     format!("{}/files/{}", order.permalink_url, file.id)
 }
 
-pub fn image_url(image: &FileRef) -> String {
-    image.url.clone().unwrap_or_default()
-}
-
 pub(super) fn image_address(tx: &Tx, image: FileId) -> String {
     let channel = tx.owner();
     tx.url(&format!("{}/images/{}/{}/{image}", channel.environment.path_prefix(), channel.seller, channel.shop))

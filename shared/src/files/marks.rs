@@ -2,7 +2,6 @@
 
 use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
     catalog::{FileFormat, Mark, MarkState, Product, StoredFile},
@@ -20,11 +19,6 @@ use crate::mail;
 /// A file that kills the function says nothing, so tries are counted before they begin.
 const MAX_TRIES: u32 = 3;
 pub const MAX_MARKED_BYTES: u64 = 100 * 1024 * 1024;
-
-pub(super) fn view(mark: &Mark) -> Value {
-    let reason = if let MarkState::Failed { reason } = &mark.state { Some(reason) } else { None };
-    json!({ "text": mark.text, "status": <&str>::from(&mark.state), "reason": reason })
-}
 
 /// A format that cannot bear a mark gets none.
 pub(super) async fn set(tx: &Tx, id: FileId, text: Option<String>) -> Result<()> {
@@ -128,14 +122,6 @@ impl Job for MarkFile {
 
     async fn run(&self, job: &RunningJob, make_copy: &Self::Context) -> Result<()> {
         make_copy(job, self).await
-    }
-}
-
-tillgate_model::shape! {
-    pub WatermarkShape {
-        text: String;
-        status: String ["pending", "ready", "failed"];
-        reason: Option<String>;
     }
 }
 

@@ -7,6 +7,6 @@ pub mod marks;
 pub mod tidy;
 
 pub use attach::product_changed;
-pub use downloads::{download_url, image_url};
-pub use file::{FileReferenceShape, FileShape, UploadRequest, begin_upload, view, view_stored};
+pub use downloads::download_url;
+pub use file::{UploadRequest, begin_upload};
 pub use tidy::keep;

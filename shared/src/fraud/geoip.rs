@@ -13,12 +13,12 @@ use tillgate_model::{
     record::{Layout, Record},
     tenancy::Global,
     time::{Duration, Timestamp, hours},
+    words::excerpt,
 };
 use tillgate_platform::{
     App, Tx,
     file_store::{Area, ObjectKey, UploadLink},
     jobs::{Job, RunningJob},
-    outbound::excerpt,
 };
 
 const MAX_DATABASES: usize = 8;

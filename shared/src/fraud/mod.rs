@@ -3,7 +3,7 @@
 pub mod geoip;
 mod screening;
 
-pub use screening::{Applicant, IpInfoShape, view};
+pub use screening::Applicant;
 use tillgate_model::{
     Code, Error, Result,
     catalog::Product,

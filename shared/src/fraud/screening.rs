@@ -1,10 +1,9 @@
 //! Finds out what can be known about a buyer: their network, their place on the shop's lists, and their score.
 
 use futures::try_join;
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
-    customers::{ListedBy, Network, Screening, Signal, score, screening::RiskLimits},
+    customers::{ListedBy, Network, Screening, score, screening::RiskLimits},
     sales::{Address, Buyer},
     tenancy::Global,
     visitor::Visitor,
@@ -73,54 +72,5 @@ impl Applicant {
         let signals = score::signals(&self.visitor, &network, &self.countries);
         let network = self.visitor.ip.map(|_| Box::new(network));
         Ok(Screening { visitor: self.visitor, network, signals, standing, limits: RiskLimits::default() })
-    }
-}
-
-/// The order's `location`, `ip`, `is_vpn_or_proxy`, `user_agent` and `ip_info`, and `country` if it is known.
-pub fn view(screening: &Screening) -> Value {
-    let network = screening.network.as_deref();
-    let mut view = json!({
-        "ip": screening.visitor.ip,
-        "user_agent": screening.visitor.user_agent,
-        "location": network.and_then(Network::location),
-        "is_vpn_or_proxy": screening.is_vpn_or_proxy(),
-        "ip_info": network.map(|network| ip_info(screening, network)),
-    });
-    if let Some(country) = network.and_then(|network| network.country.as_ref()) {
-        view["country"] = json!(country);
-    }
-    view
-}
-
-/// Sellix's fields. Those that no MaxMind database has are null.
-fn ip_info(screening: &Screening, network: &Network) -> Value {
-    let is_automated = screening.signals.contains(&Signal::AutomatedClient);
-    let mut info = json!({
-        "success": true, "message": "Success", "fraud_score": screening.score(), "signals": screening.signals,
-        "country_code": network.country, "region": network.region, "city": network.city,
-        "zip_code": network.postal_code, "timezone": network.time_zone,
-        "latitude": network.latitude, "longitude": network.longitude,
-        "ISP": network.isp, "ASN": network.asn, "organization": network.organization, "host": network.domain,
-        "connection_type": network.connection_type,
-        "mobile": network.connection_type.as_deref() == Some("Cellular"),
-        "proxy": network.is_vpn_or_proxy(), "vpn": network.is_vpn, "active_vpn": network.is_vpn,
-        "tor": network.is_tor, "active_tor": network.is_tor,
-        "is_crawler": is_automated, "bot_status": is_automated,
-    });
-    let unknown = "operating_system browser device_brand device_model recent_abuse abuse_velocity request_id";
-    unknown.split(' ').for_each(|name| info[name] = Value::Null);
-    info
-}
-
-tillgate_model::shape! {
-    pub IpInfoShape {
-        success, mobile, proxy, vpn, active_vpn, tor, active_tor, is_crawler, bot_status: bool;
-        message: String = "Success";
-        fraud_score: u32;
-        signals: Vec<Signal>;
-        country_code, region, city, zip_code, timezone, ISP, organization, host, connection_type: Option<String>;
-        latitude, longitude: Option<f64>;
-        ASN: Option<u64>;
-        operating_system, browser, device_brand, device_model, recent_abuse, abuse_velocity, request_id: ();
     }
 }

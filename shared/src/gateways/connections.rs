@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     id::GatewayId,
     input::{Flag, Text, assign, required},
-    money::{Connection, Connections, GatewayName, Holder, Provider},
+    money::{Connection, Connections, Holder, Provider},
     tenancy::Environment,
-    time::seconds,
 };
 use tillgate_platform::{Tx, secrets::Vault};
+use tillgate_wire::native;
 
 use super::{Link, base_urls, polls, provider};
 use crate::{
@@ -43,19 +42,8 @@ pub fn notice_url(tx: &Tx<Holder>, connection: &Connection) -> Option<String> {
     (connection.provider != Provider::Manual).then(|| tx.url(&path))
 }
 
-pub fn view(tx: &Tx<Holder>, connection: &Connection) -> Value {
-    json!({
-        "uniqid": connection.id,
-        "provider": connection.provider,
-        "account": connection.account,
-        "names": connection.names,
-        "enabled": connection.enabled,
-        "settings": connection.settings,
-        "secrets_set": connection.secret_names(),
-        "notice_url": notice_url(tx, connection),
-        "created_at": seconds(connection.created_at),
-        "updated_at": seconds(connection.updated_at),
-    })
+pub fn show(tx: &Tx<Holder>, connection: &Connection) -> native::Gateway {
+    native::Gateway::new(connection, notice_url(tx, connection))
 }
 
 /// An empty value removes the credential.
@@ -208,20 +196,4 @@ fn log(tx: &Tx<Holder>, connection: &Connection, action: &str) -> Result<()> {
     let Holder::Shop(channel) = tx.owner() else { return Ok(()) };
     let detail = format!("{} {}", connection.provider, connection.account).trim_end().to_owned();
     audit::record(&tx.of(channel.seller), action, connection.id, Some(channel.environment), detail)
-}
-
-tillgate_model::shape! {
-    pub GatewayShape {
-        uniqid: GatewayId;
-        provider: Provider;
-        account: String;
-        names: Vec<GatewayName>;
-        enabled: bool;
-        /// The credentials that are no secret.
-        settings: BTreeMap<String, String>;
-        secrets_set: Vec<String>;
-        notice_url: Option<String>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
 }

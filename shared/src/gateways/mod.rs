@@ -7,7 +7,6 @@ mod choice;
 pub mod connections;
 mod manual;
 pub mod notices;
-mod order_payment;
 mod paypal;
 pub mod polls;
 mod provider;
@@ -15,7 +14,6 @@ mod routes;
 pub mod stripe;
 
 pub use choice::{abandon, charge_renewal, choose, close_as_paid, pay_with};
-pub use order_payment::{adjustments, sellix_fields};
 pub use provider::{Link, Spec};
 pub(crate) use routes::connected;
 pub use routes::{Offer, gateway_of, takes_new_payments};

@@ -86,7 +86,7 @@ impl Link {
     pub fn quote(&self, words: &str) -> String {
         let secrets = self.credentials.values().map(|value| value.expose_secret()).filter(|value| value.len() >= 8);
         let words = secrets.fold(words.to_owned(), |words, secret| words.replace(secret, "[hidden]"));
-        tillgate_platform::outbound::excerpt(words.as_bytes(), 300)
+        tillgate_model::words::excerpt(words.as_bytes(), 300)
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use serde_json::json;
 use tillgate_model::{
     Result,
     catalog::{Product, ProductKind},
@@ -15,13 +14,13 @@ use tillgate_platform::{
     jobs::LEASE,
     outbound::{Answer, Call, Cut},
 };
+use tillgate_wire::sellix;
 
 use super::{handover::fail, portion::Words};
 use crate::{
     events::{self, Payload},
     orders,
     webhooks::{GoodsRequest, shop_secret},
-    wire::sellix,
 };
 
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -60,14 +59,9 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
     });
     let Some((index, portion, listing, url)) = due else { return Ok(None) };
 
-    // In a cart, these fields would otherwise be of the whole order.
-    let of_the_product = json!({
-        "quantity": portion.quantity, "product_id": portion.product, "product_title": listing.product.title,
-        "product_type": listing.product.kind, "product": sellix::product(&listing.product, &listing.shelf, &order.shop),
-    });
-    let invoice = sellix::whole_order(order, &listings, &[]).overlaid(of_the_product);
+    let invoice = sellix::Order::new(order, &listings, &[]).about(listing, portion.quantity, &order.shop);
     // It takes no number of its own, which would make the events that it overtakes look outdated.
-    let payload = Payload::of_invoice(order, invoice, order.sequence.latest())?;
+    let payload = Payload::of_order(order, invoice, order.sequence.latest())?;
     let event = events::build(EventType::ProductDynamic, &payload, tx.now())?;
     let Some(message) = Format::Sellix.message(&event) else { return Ok(None) };
     let mut headers = Format::Sellix.headers(&message, &shop_secret::open(tx).await?, tx.now());

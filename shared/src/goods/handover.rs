@@ -7,7 +7,7 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 
-use super::{DeliverGoods, portion::Words, unrefunded};
+use super::{DeliverGoods, portion::Words};
 use crate::{catalog::shelf, licences, mail, serials};
 
 /// With these taken, what is left of a transaction is for the order's events, jobs and subscription.
@@ -47,7 +47,7 @@ pub async fn begin(tx: &Tx, order: &mut Order) -> Result<()> {
 pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
     for index in 0..order.goods.portions.len() {
         let portion = &order.goods.portions[index];
-        let owed = |line: &&Line| line.product() == Some(portion.product) && unrefunded(order, line) > 0;
+        let owed = |line: &&Line| line.product() == Some(portion.product) && order.unrefunded_units(line) > 0;
         // A dynamic product's portion stands for its other lines too, which have none of their own.
         let is_its = |at: usize| at == portion.line || order.goods.portions.iter().all(|other| other.line != at);
         let is_owed = order.lines.iter().enumerate().any(|(at, line)| owed(&line) && is_its(at));

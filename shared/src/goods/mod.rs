@@ -17,31 +17,11 @@ pub use handover::{begin, check_serials, reconsider};
 pub use job::DeliverGoods;
 pub use kept::{keeps, keeps_serial, kept};
 pub use portion::shown;
-use tillgate_model::{
-    catalog::ProductKind,
-    sales::{Line, Order, Portion, PortionState},
-};
-
-/// How many of a line's units have been handed over or shipped.
-pub fn fulfilled(order: &Order, line: &Line) -> u32 {
-    let awaited = |portion: &Portion| {
-        Some(portion.product) == line.product() && !portion.is_replacement && portion.state != PortionState::Handed
-    };
-    match line.kind {
-        _ if order.paid_at.is_none() => 0,
-        ProductKind::Physical => shipments::shipped(order, line).min(line.quantity),
-        _ if order.goods.portions.iter().any(awaited) => 0,
-        _ => line.quantity,
-    }
-}
-
-fn unrefunded(order: &Order, line: &Line) -> u32 {
-    line.quantity.saturating_sub(order.payment.refunded_units(&line.id))
-}
+use tillgate_model::sales::{Line, Order};
 
 /// True once: when the last of the order's units has been handed over, shipped or refunded.
 fn note_fulfilled(order: &mut Order) -> bool {
-    let is_done = |line: &Line| fulfilled(order, line) >= unrefunded(order, line);
+    let is_done = |line: &Line| order.fulfilled_units(line) >= order.unrefunded_units(line);
     let is_news = !order.goods.fulfilled && order.lines.iter().all(is_done);
     order.goods.fulfilled |= is_news;
     is_news

@@ -90,7 +90,7 @@ async fn add_replacement(
     quantity: Option<u32>,
     listing: &Listing,
 ) -> Result<()> {
-    let (bought, kind) = (super::unrefunded(order, &order.lines[line]), listing.product.delivered_as());
+    let (bought, kind) = (order.unrefunded_units(&order.lines[line]), listing.product.delivered_as());
     let quantity = quantity.unwrap_or(bought);
     if bought == 0 {
         return Err(Code::Conflict.because(format!("{} has been refunded.", order.lines[line].title())));

@@ -2,20 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
-    catalog::ProductKind,
     events::EventType,
     id::ShipmentId,
     input::{Link, Text, Whole, assign},
-    sales::{Line, Order, Shipment},
-    time::{Timestamp, seconds},
+    sales::{Order, Shipment, ShipmentStatus},
+    time::Timestamp,
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::{note_fulfilled, remedies::ensure_paid, unrefunded};
+use super::{note_fulfilled, remedies::ensure_paid};
 use crate::{mail, orders};
 
 /// Shipments are inside their order, and twice inside its events.
@@ -29,41 +27,13 @@ pub struct ShipmentDraft {
     carrier: Option<Text<100>>,
     tracking_number: Option<Text<100>>,
     tracking_url: Option<Link>,
-    status: Option<Status>,
+    status: Option<ShipmentStatus>,
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
 struct ShippedLine {
     id: Text<40>,
     quantity: Whole<1, 1_000_000>,
-}
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case", try_from = "String")]
-#[strum(ascii_case_insensitive)]
-#[schemars(!try_from, rename = "ShipmentStatus")]
-enum Status {
-    Shipped,
-    Delivered,
-}
-
-tillgate_model::input::read_by_name!(Status, "must be shipped or delivered");
-
-pub fn line_items(shipment: &Shipment) -> Vec<Value> {
-    shipment.lines.iter().map(|(id, quantity)| json!({ "id": id, "quantity": quantity })).collect()
-}
-
-pub fn view(shipment: &Shipment) -> Value {
-    json!({
-        "uniqid": shipment.id,
-        "status": if shipment.delivered_at.is_some() { Status::Delivered } else { Status::Shipped },
-        "line_items": line_items(shipment),
-        "carrier": shipment.carrier,
-        "tracking_number": shipment.tracking_number,
-        "tracking_url": shipment.tracking_url,
-        "created_at": seconds(shipment.shipped_at),
-        "delivered_at": seconds(shipment.delivered_at),
-    })
 }
 
 /// Returns whether the draft has marked it delivered.
@@ -75,25 +45,12 @@ fn apply(shipment: &mut Shipment, draft: ShipmentDraft, now: Timestamp) -> Resul
         return Err(Error::invalid("tracking_url", format!("may have at most {MAX_URL_BYTES} characters")));
     }
     match (draft.status, shipment.delivered_at) {
-        (Some(Status::Shipped), Some(_)) => Err(Code::Conflict.because("The shipment has already been delivered.")),
-        (Some(Status::Delivered), None) => Ok(shipment.delivered_at.replace(now).is_none()),
+        (Some(ShipmentStatus::Shipped), Some(_)) => {
+            Err(Code::Conflict.because("The shipment has already been delivered."))
+        }
+        (Some(ShipmentStatus::Delivered), None) => Ok(shipment.delivered_at.replace(now).is_none()),
         _ => Ok(false),
     }
-}
-
-pub(super) fn shipped(order: &Order, line: &Line) -> u32 {
-    order.shipments.iter().filter_map(|shipment| shipment.lines.get(&line.id)).sum()
-}
-
-/// Units by line, with replacements and without those that were refunded.
-pub fn unshipped(order: &Order) -> BTreeMap<String, u32> {
-    let physical = order.lines.iter().enumerate().filter(|(_, line)| line.kind == ProductKind::Physical);
-    let left = physical.map(|(index, line)| {
-        let replaced = order.goods.portions.iter().filter(|portion| portion.line == index);
-        let owed = unrefunded(order, line) + replaced.map(|portion| portion.quantity).sum::<u32>();
-        (line.id.clone(), owed.saturating_sub(shipped(order, line)))
-    });
-    left.collect()
 }
 
 pub async fn ship(tx: &Tx, mut order: Order, mut draft: ShipmentDraft) -> Result<Shipment> {
@@ -104,7 +61,7 @@ pub async fn ship(tx: &Tx, mut order: Order, mut draft: ShipmentDraft) -> Result
     let now = tx.now();
     let mut shipment = Shipment {
         id: ShipmentId::new(now),
-        lines: choose_lines(unshipped(&order), draft.line_items.take())?,
+        lines: choose_lines(order.unshipped(), draft.line_items.take())?,
         carrier: None,
         tracking_number: None,
         tracking_url: None,
@@ -179,15 +136,4 @@ fn tell_buyer(tx: &Tx, order: &Order, shipment: &Shipment) -> Result<()> {
         order.permalink_url,
     );
     mail::tell_buyer(tx, &order.shop, to, &format!("Your order from {} is on its way", order.shop.name), text, None)
-}
-
-tillgate_model::shape! {
-    pub ShipmentShape {
-        uniqid: ShipmentId;
-        status: Status;
-        line_items: Vec<crate::wire::ucp_shapes::LineQuantityShape>;
-        carrier, tracking_number, tracking_url: Option<String>;
-        created_at: Seconds;
-        delivered_at: Option<Seconds>;
-    }
 }

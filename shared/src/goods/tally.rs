@@ -1,6 +1,5 @@
 //! Counts a sale on its products' shelves, and warns the seller of stock that it has left low.
 
-use serde_json::json;
 use tillgate_model::{
     Result,
     accounts::Shop,
@@ -9,13 +8,13 @@ use tillgate_model::{
     sales::Order,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
 use super::handover::BYTES_AT_ONCE;
 use crate::{
     catalog::shelf,
     events::{self, Payload},
     mail, orders,
-    wire::sellix,
 };
 
 /// Stops when the transaction has `room` actions. Returns whether every product has been counted.
@@ -60,8 +59,7 @@ pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Itera
     if lines.is_empty() {
         return Ok(());
     }
-    let shown = sellix::product(product, shelf, shop);
-    let payload = Payload::new(&json!({ "product": shown }))?.with_sellix(&shown)?;
+    let payload = Payload::keyed("product", &sellix::Product::new(product, shelf, shop))?;
     let kinds = [(newly_low, EventType::InventoryLowStock), (newly_out, EventType::InventoryOutOfStock)];
     for (_, kind) in kinds.into_iter().filter(|(happened, _)| *happened) {
         events::emit(tx, kind, payload.clone())?;

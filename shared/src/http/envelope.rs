@@ -7,14 +7,15 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-use serde::{Serialize, Serializer, ser::SerializeMap};
-use serde_json::value::{RawValue, to_raw_value};
+use serde::Serialize;
+use serde_json::value::RawValue;
 use tillgate_model::{
     Code, Error, Result,
     error::Failure,
     tenancy::{Environment, Global},
 };
 use tillgate_platform::Tx;
+use tillgate_wire::{Document, ToJson, Verbatim, ucp::Pagination};
 
 use super::{
     edge::{environment, set_header},
@@ -31,8 +32,8 @@ pub struct Data {
 }
 
 impl Data {
-    pub fn of(data: &impl Serialize) -> Reply {
-        Ok(Self { json: to_raw_value(data)?, message: None, ignored: Vec::new() })
+    pub fn of(data: &impl ToJson) -> Reply {
+        Ok(Self { json: data.to_json()?, message: None, ignored: Vec::new() })
     }
 
     /// Adds a sentence to `message`.
@@ -47,42 +48,15 @@ impl Data {
     }
 }
 
-#[derive(Serialize, schemars::JsonSchema)]
-pub struct Pagination {
-    pub has_next_page: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cursor: Option<String>,
-}
-
-impl From<Option<String>> for Pagination {
-    fn from(cursor: Option<String>) -> Self {
-        Self { has_next_page: cursor.is_some(), cursor }
-    }
-}
-
-struct Keyed<'a, T>(&'a str, T, Option<Pagination>);
-
-impl<T: Serialize> Serialize for Keyed<'_, T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry(self.0, &self.1)?;
-        self.2.iter().try_for_each(|pagination| map.serialize_entry("pagination", pagination))?;
-        map.end()
-    }
-}
-
 /// `{key: value}`
-pub fn keyed(key: &str, value: impl Serialize) -> Reply {
-    Data::of(&Keyed(key, value, None))
+pub fn keyed(key: &str, value: impl ToJson) -> Reply {
+    Data::of(&Document::keyed(key, &value)?)
 }
 
 /// `{plural: [...], "pagination": {...}}`
-pub fn listed<T: Serialize>(
-    plural: &str,
-    items: impl IntoIterator<Item = T>,
-    pagination: impl Into<Pagination>,
-) -> Reply {
-    Data::of(&Keyed(plural, Vec::from_iter(items), Some(pagination.into())))
+pub fn listed<T: ToJson>(plural: &str, items: impl IntoIterator<Item = T>, pagination: impl Into<Pagination>) -> Reply {
+    let items = items.into_iter().map(|item| item.to_json()).collect::<Result<Vec<_>>>()?;
+    Data::of(&Document::keyed(plural, &Verbatim(items))?.with("pagination", &Verbatim(pagination.into()))?)
 }
 
 impl IntoResponse for Data {

@@ -17,7 +17,7 @@ mod visitor;
 pub use auth::{Caller, HasBackend, Owner, Principal, Shopper, authenticate, bearer};
 use axum::{Router, middleware};
 pub use edge::{ArrivedAt, cors, edge};
-pub use envelope::{Data, Pagination, Reply, keyed, listed};
+pub use envelope::{Data, Reply, keyed, listed};
 pub use extract::{Body, OptionalBody, Params, WholeQuery, read_body};
 pub use graphql::as_graphql;
 pub use graphql_document::check_graphql;

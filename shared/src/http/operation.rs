@@ -48,7 +48,11 @@ pub enum Answer {
     Csv,
 }
 
-tillgate_model::shape! { DeletedShape { uniqid: String; } }
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "`keyed` writes it")]
+struct Deleted {
+    uniqid: String,
+}
 
 pub fn op(name: impl Into<String>) -> Operation {
     let name = name.into();
@@ -106,7 +110,7 @@ impl Operation {
     }
 
     pub fn deleted(self) -> Self {
-        self.gives::<DeletedShape>()
+        self.gives::<Deleted>()
     }
 
     pub fn csv(self) -> Self {

@@ -1,14 +1,11 @@
 //! The terms that are frozen on an order or a payment, and the entries that its money makes.
 
 use futures::try_join;
-use rust_decimal::Decimal;
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     id::RefundId,
     money::{
-        Amount, Basis, Book, Collector, Commission, Currency, EntryKind, EntrySubject, Movement, Posting, Takings,
-        terms::hold_ends,
+        Amount, Book, Collector, Commission, Currency, EntryKind, EntrySubject, Movement, Posting, terms::hold_ends,
     },
     sales::{Attribution, Order},
     tenancy::Global,
@@ -17,7 +14,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 
 use super::{balances, terms};
-use crate::{access::billing, figures::sales, wire};
+use crate::{access::billing, figures::sales};
 
 /// The terms in force now. It takes one round of reads, so that it can run beside pricing.
 pub async fn commission_for(tx: &Tx, attribution: Option<&Attribution>) -> Result<Commission> {
@@ -131,30 +128,4 @@ fn subject(order: &Order, refund: Option<RefundId>) -> EntrySubject {
 async fn post(tx: &Tx, movement: Option<Movement>, subject: EntrySubject) -> Result<()> {
     let (Some(movement), channel) = (movement, tx.owner()) else { return Ok(()) };
     balances::post(&tx.of(channel.account()), movement, EntrySubject { shop: Some(channel.shop), ..subject }).await
-}
-
-/// Laid over the Sellix order.
-pub fn sellix_fields(order: &Order) -> Value {
-    let Commission { rate, basis, takings, .. } = &order.commission;
-    let when_paid = rate.on(order.totals.total - order.totals.tax.min(order.totals.total));
-    json!({
-        "fee_percentage": wire::number(Decimal::new(rate.0.into(), 2)),
-        "fee_billed": takings.is_some(),
-        "placed_by": order.placed_by,
-        "commission": {
-            "basis": basis,
-            "basis_points": rate,
-            "amount": takings.as_ref().map_or(when_paid, Takings::commission),
-            "collected_by": takings.as_ref().map(|takings| takings.collector),
-        },
-    })
-}
-
-tillgate_model::shape! {
-    pub CommissionShape {
-        basis: Basis;
-        basis_points: u32 = 150;
-        amount: Amount = 19;
-        collected_by: Option<tillgate_model::money::Collector>;
-    }
 }

@@ -6,6 +6,6 @@ pub mod statement;
 pub mod terms;
 
 pub use commission::{
-    CommissionShape, book_capture, book_refund, coins_accepted, commission_for, dispute_lost, dispute_won_back, paid,
-    refund_failed, refunded, reserve_for_disputes, sellix_fields,
+    book_capture, book_refund, coins_accepted, commission_for, dispute_lost, dispute_won_back, paid, refund_failed,
+    refunded, reserve_for_disputes,
 };

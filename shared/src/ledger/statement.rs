@@ -1,13 +1,12 @@
 //! A seller's entries, as pages of JSON and as a CSV file.
 
 use rust_decimal::Decimal;
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
     id::LedgerEntryId,
     money::{Book, Currency, LedgerEntry},
     tenancy::Account,
-    time::{Timestamp, seconds},
+    time::Timestamp,
 };
 use tillgate_platform::{
     Tx,
@@ -56,32 +55,6 @@ pub async fn page(tx: &Tx<Account>, filter: &Filter, request: PageRequest) -> Re
     tx.page_where(PageRequest { range: filter.within(request.range), ..request }, |entry| filter.keeps(entry)).await
 }
 
-fn available_at(entry: &LedgerEntry) -> Timestamp {
-    entry.movement.held_until().unwrap_or(entry.created_at)
-}
-
-pub fn view(entry: &LedgerEntry) -> Value {
-    let LedgerEntry { movement, subject, .. } = entry;
-    let postings = movement.postings.iter().map(|posting| {
-        json!({ "account": posting.account, "amount": posting.amount, "held_until": seconds(posting.held_until) })
-    });
-    json!({
-        "uniqid": entry.id,
-        "type": movement.kind,
-        "currency": movement.currency,
-        "gross": movement.gross,
-        "commission": movement.change_in(Book::Commission),
-        "amount": movement.change_in(Book::Seller),
-        "available_at": seconds(available_at(entry)),
-        "reference": subject.reference,
-        "shop_id": subject.shop,
-        "source": subject.source,
-        "note": subject.note,
-        "postings": Vec::from_iter(postings),
-        "created_at": seconds(entry.created_at),
-    })
-}
-
 /// Oldest first, with amounts in major units. A file is whole, or it is refused.
 pub async fn export(tx: &Tx<Account>, filter: &Filter) -> Result<Vec<u8>> {
     let (mut file, mut after, mut read) = (Writer::new(&COLUMNS)?, None, 0);
@@ -104,7 +77,7 @@ pub async fn export(tx: &Tx<Account>, filter: &Filter) -> Result<Vec<u8>> {
 }
 
 fn row(entry: LedgerEntry) -> [Cell; COLUMNS.len()] {
-    let (available_at, LedgerEntry { id, movement, subject, created_at, .. }) = (available_at(&entry), entry);
+    let (available_at, LedgerEntry { id, movement, subject, created_at, .. }) = (entry.available_at(), entry);
     let major = |minor: i64| Cell::Number(Decimal::new(minor, movement.currency.exponent()));
     let text = |text: Option<String>| text.map_or(Cell::Empty, Cell::Text);
     [
@@ -122,21 +95,3 @@ fn row(entry: LedgerEntry) -> [Cell; COLUMNS.len()] {
         text(subject.note),
     ]
 }
-
-tillgate_model::shape! {
-    pub LedgerEntryShape {
-        uniqid: LedgerEntryId;
-        type: tillgate_model::money::EntryKind;
-        currency: Currency;
-        gross, commission: Amount;
-        /// The change in the seller's balance.
-        amount: Amount;
-        available_at: Option<Seconds>;
-        reference, source, note: Option<String>;
-        shop_id: Option<ShopId>;
-        postings: Vec<PostingShape>;
-        created_at: Seconds;
-    }
-}
-
-tillgate_model::shape! { PostingShape { account: Book; amount: Amount; held_until: Option<Seconds>; } }

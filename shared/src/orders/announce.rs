@@ -8,13 +8,13 @@ use tillgate_model::{
     sales::Order,
 };
 use tillgate_platform::{Tx, boxed};
+use tillgate_wire::sellix;
 
 use crate::{
     catalog::shelf,
     events::{self, Payload},
     goods, purchases,
     webhooks::listeners,
-    wire::sellix,
 };
 
 /// Those of the order's products that still exist.
@@ -36,8 +36,8 @@ pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
     let mut sequence = order.sequence.clone();
     for &kind in kinds {
         let event = events::emit_next(tx, kind, Subject::Order(order.id), &mut sequence, |number| {
-            let invoice = sellix::whole_order(&order, &listings, &handed);
-            Ok(Payload::of_invoice(&order, invoice, number)?.also_to(listeners::of_order(&order, &listings)))
+            let invoice = sellix::Order::new(&order, &listings, &handed);
+            Ok(Payload::of_order(&order, invoice, number)?.also_to(listeners::of_order(&order, &listings)))
         })?;
         order.note_event(&event);
     }

@@ -11,8 +11,6 @@ use tillgate_platform::{
     store::{Page, PageRequest},
 };
 
-use crate::goods::shipments;
-
 #[derive(Default, PartialEq)]
 pub struct Filter {
     /// Any of them. Without one, every status.
@@ -32,7 +30,7 @@ impl Filter {
         let is_buyers = |part: &str| {
             order.buyer.email.as_ref().is_some_and(|email| email.to_string().to_lowercase().contains(part))
         };
-        let awaits_shipment = || order.gives_access() && shipments::unshipped(order).values().any(|units| *units > 0);
+        let awaits_shipment = || order.gives_access() && order.unshipped().values().any(|units| *units > 0);
         (self.statuses.is_empty() || self.statuses.contains(&status))
             && self.email.as_deref().is_none_or(is_buyers)
             && (!self.unshipped || awaits_shipment())

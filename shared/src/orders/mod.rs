@@ -12,11 +12,11 @@ mod pages;
 mod remote;
 
 pub use announce::{listings_of, record, store};
-pub use details::{OrderDetailsShape, details};
+pub use details::{details, show_in_full};
 pub use filter::Filter;
 pub use lifecycle::{
     ExpireOrder, PaidBy, begin_capture, begin_payment, complete_unpaid, find, mark_paid, pay, place,
     shorten_for_gateway, void, void_because,
 };
 pub use pages::find_by_page_token;
-pub use remote::{Sale, record_sale, total_of, totals_of};
+pub use remote::{Sale, record_sale};

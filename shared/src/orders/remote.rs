@@ -11,17 +11,18 @@ use tillgate_model::{
     events::EventType,
     id::OrderId,
     input::RawObject,
-    money::{Amount, Currency},
+    money::Currency,
     record::{Layout, Record},
-    sales::{Attribution, BackendOrder, Buyer, Fulfillment, FulfillmentMethod, Order, OrderStatus, pricing::Totals},
+    sales::{Attribution, BackendOrder, Buyer, Fulfillment, FulfillmentMethod, Order, OrderStatus},
     secrets::sha256_hex,
     tenancy::Channel,
     time::Timestamp,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::{Document, ucp};
 
 use super::record;
-use crate::{ledger, rates, wire};
+use crate::{ledger, rates};
 
 /// The order's event can hold a title three times over, and must fit one item.
 const MAX_KEPT_BYTES: usize = 80_000;
@@ -71,7 +72,7 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
     if tx.get::<Alias>(&id).await?.is_some_and(|alias| alias.checkout == checkout) {
         return Ok(());
     }
-    let totals = totals_of(shown);
+    let totals = ucp::totals_of(shown);
     let expectation = &shown["fulfillment"]["expectations"][0];
     let method = FulfillmentMethod {
         id: String::new(),
@@ -81,7 +82,7 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
         currency: sale.currency,
         method_type: MethodType::deserialize(&expectation["method_type"]).unwrap_or(MethodType::Shipping),
     };
-    let kept = BackendOrder::new(wire::trimmed(shown.clone(), MAX_KEPT_BYTES));
+    let kept = BackendOrder::new(Document::new(shown).trimmed(MAX_KEPT_BYTES).into_sorted_fields());
     let address = Deserialize::deserialize(&expectation["destination"]).ok();
     let fulfillment = Fulfillment { method, address, metadata: Default::default() };
     let (usd_rate, commission) =
@@ -101,19 +102,4 @@ pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
     order.move_to(OrderStatus::Pending, "The order has been placed on the seller's backend.", now);
     tx.put(&Alias { id, checkout, order: order.id })?;
     record(tx, &order, &[EventType::OrderPlaced]).await
-}
-
-/// The sum of the entries of one type in the `totals` of a checkout, an order or a line.
-pub fn total_of(object: &Value, kind: &str) -> Amount {
-    let entries = object["totals"].as_array().into_iter().flatten().filter(|entry| entry["type"] == kind);
-    entries.filter_map(|entry| Amount::new(entry["amount"].as_i64()?.saturating_abs())).sum()
-}
-
-/// UCP does not say whether tax is included, but the sums do.
-pub fn totals_of(object: &Value) -> Totals {
-    let [subtotal, volume_discount, discount, shipping, tax, fee, total] =
-        ["subtotal", "items_discount", "discount", "fulfillment", "tax", "fee", "total"]
-            .map(|kind| total_of(object, kind));
-    let tax_included = tax > Amount::ZERO && subtotal - volume_discount - discount + shipping + fee == total;
-    Totals { subtotal, volume_discount, discount, shipping, tax, tax_included, total }
 }

@@ -13,13 +13,13 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::commercelayer::Answer;
 
 use super::{
     charges::{self, Awaited},
     refunds,
     results::{AWAITED_FOR, post_later},
 };
-use crate::commercelayer::Answer;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -2,25 +2,26 @@
 //! function recognise it.
 
 use async_trait::async_trait;
-use serde_json::{Value, json};
+use serde::Serialize;
 use tillgate_model::{
     Error,
     external::{ExternalResource, Operation},
     id::ExternalResourceId,
     money::{Amount, Decision, Handle, PaymentStep, Progress},
     sales::Order,
+    words::excerpt,
 };
-use tillgate_platform::{Tx, outbound::excerpt};
+use tillgate_platform::Tx;
+use tillgate_wire::commercelayer::{
+    Answer, Balances, ExternalPaymentAttributes, PaymentOptions, TransactionAttributes, purchase::Purchase,
+};
 
 use super::{
     Ask, Called, Fault, Gateway, RefundReport, Report,
     actions::{self, Waiter},
     gateway,
 };
-use crate::{
-    commercelayer::Answer,
-    external::{self, Outcome, Request, payload::Purchase},
-};
+use crate::external::{self, Outcome, Request};
 
 /// Nothing was sent.
 pub(super) const UNAVAILABLE: &str = "the payment function is not available";
@@ -58,8 +59,12 @@ pub(super) fn report(answer: &Answer, payment: &Handle, done: Progress) -> Repor
 }
 
 impl Function {
-    async fn call(&self, operation: Operation, (kind, id): (&str, &str), mut attributes: Value) -> Called<Answer> {
-        attributes["metadata"] = json!({});
+    async fn call(
+        &self,
+        operation: Operation,
+        (kind, id): (&'static str, &str),
+        attributes: impl Serialize,
+    ) -> Called<Answer> {
         let body = Purchase::of_order(self.tx.owner(), &self.order).document_of(kind, id, attributes);
         let request = Request { operation: Some(operation), ..Request::new(&body, &self.tx.request().id) };
         let outcome = match self.tx.get::<ExternalResource>(&self.id).await.map_err(ours)? {
@@ -76,10 +81,12 @@ impl Function {
 
     async fn follow_authorization(&self, operation: Operation, payment: &Handle, done: Progress) -> Called<Report> {
         let total = payment.amount;
-        let attributes = json!({
-            "token": payment.capture, "succeeded": true, "currency_code": payment.currency, "amount_cents": total,
-            "capture_amount_cents": total, "capture_balance_cents": total, "void_balance_cents": total,
-        });
+        let balances = Balances::Authorization {
+            capture_amount_cents: total,
+            capture_balance_cents: total,
+            void_balance_cents: total,
+        };
+        let attributes = TransactionAttributes::new(payment, balances);
         Ok(report(&self.call(operation, ("authorizations", &payment.reference), attributes).await?, payment, done))
     }
 }
@@ -87,8 +94,9 @@ impl Function {
 #[async_trait]
 impl Gateway for Function {
     async fn start(&self, ask: &Ask) -> Called<Report> {
-        let options = json!({ "gateway": ask.name, "return_url": ask.return_url, "save_source": ask.keep_source });
-        let attributes = json!({ "payment_source_token": ask.source, "options": options });
+        let options = PaymentOptions { gateway: &ask.name, return_url: &ask.return_url, save_source: ask.keep_source };
+        let (payment_source_token, metadata) = (ask.source.as_deref(), Default::default());
+        let attributes = ExternalPaymentAttributes { payment_source_token, options, metadata };
         let answer = self.call(Operation::Authorize, ("external_payments", &ask.key), attributes).await?;
         Ok(report(&answer, &gateway::handle_of(ask, ask.key.clone()), Progress::Authorized))
     }
@@ -106,11 +114,9 @@ impl Gateway for Function {
     }
 
     async fn refund(&self, key: &str, payment: &Handle, amount: Amount) -> Called<RefundReport> {
-        let attributes = json!({
-            "token": payment.capture, "succeeded": true, "currency_code": payment.currency,
-            "amount_cents": payment.amount, "refund_amount_cents": amount,
-            "refund_balance_cents": self.order.payment.balance_before(key, payment.amount),
-        });
+        let refund_balance_cents = self.order.payment.balance_before(key, payment.amount);
+        let balances = Balances::Capture { refund_amount_cents: amount, refund_balance_cents };
+        let attributes = TransactionAttributes::new(payment, balances);
         let answer = &self.call(Operation::Refund, ("captures", key), attributes).await?;
         if Answer::cents(answer.data(), "amount_cents").is_ok_and(|said| said.is_some_and(|said| said != amount)) {
             return Err(Fault::Unclear("the function refunded another amount".into()));

@@ -2,8 +2,7 @@
 
 use serde_json::{Map, Value};
 use tillgate_model::money::{Amount, Currency, Decision, PaymentStep, Progress};
-
-use crate::commercelayer::Answer;
+use tillgate_wire::commercelayer::Answer;
 
 #[derive(Clone)]
 pub struct Report {

@@ -3,14 +3,13 @@
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::json;
 use tillgate_model::{
     Result,
     events::retry::wait_after,
-    external::{self, Operation},
+    external,
     id::{self, CallbackId},
     integrations::{Callback, ExternalPayment, Receipt, ReceiptStatus, Release, StepKind, receipt::NEVER_DECIDED},
-    money::PaymentStep,
     sales::charge::next_look,
     time::{Duration, Timestamp, days, secs},
 };
@@ -19,13 +18,10 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
     outbound::Call,
 };
+use tillgate_wire::commercelayer::{self, data::PaymentResult};
 
 use super::steps;
-use crate::{
-    calls,
-    commercelayer::{self, callbacks},
-    mail,
-};
+use crate::{calls, commercelayer::callbacks, mail};
 
 /// Lets the 202 reach Commerce Layer before the result does.
 const FIRST_LOOK: Duration = secs(2);
@@ -84,10 +80,10 @@ async fn follow(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, inde
             tx.schedule(again, next_look(watch.since, tx.now()))?;
             // The first generation would take any result for the last, and it has no sessions.
             if step.action.is_some() && !shopper_was_told && watch.session_token.is_some() {
-                post_later(&tx, watch.callback, action_body(step, watch))?;
+                post_later(&tx, watch.callback, PaymentResult::requiring_action(step, watch.session_token.as_deref()))?;
             }
         } else {
-            post_later(&tx, watch.callback, result_body(step, watch))?;
+            post_later(&tx, watch.callback, PaymentResult::decided(step, watch.session_token.as_deref()))?;
             if step.release == Some(Release::Due) {
                 tx.schedule_now(again)?;
             }
@@ -124,49 +120,8 @@ async fn release(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, ind
     .await
 }
 
-/// The `data` of an answer or a result about a step.
-pub fn data_of(receipt: &Receipt) -> Value {
-    let mut data = json!({ "transaction_token": receipt.token, "amount_cents": receipt.cents() });
-    if let ReceiptStatus::Declined(reason) = &receipt.status {
-        data["error"] = json!({ "code": "declined", "message": reason });
-    }
-    if let Some(PaymentStep::Stripe { client_secret, publishable_key }) = &receipt.action {
-        data["status"] = "requires_action".into();
-        data["client_secret"] = client_secret.as_str().into();
-        data["publishable_key"] = publishable_key.as_str().into();
-        // Of an answer, the first generation keeps only the metadata for a storefront to read.
-        data["metadata"] = json!({ "client_secret": client_secret, "publishable_key": publishable_key });
-    }
-    data
-}
-
-/// With the fields of both API generations, since a request does not say which one sent it.
-fn result_body(receipt: &Receipt, watch: &Watch) -> String {
-    let succeeded = receipt.status == ReceiptStatus::Succeeded;
-    let mut data = data_of(receipt);
-    data["action_id"] = json!(receipt.token);
-    data["session_token"] = json!(watch.session_token);
-    let operation = match receipt.kind {
-        StepKind::Authorization => Operation::Authorize,
-        StepKind::Capture => Operation::Capture,
-        StepKind::Void => Operation::Void,
-        StepKind::Refund(_) => Operation::Refund,
-    };
-    json!({
-        "success": succeeded, "event_type": operation.event_type(),
-        "status": if succeeded { "succeeded" } else { "declined" }, "data": data,
-    })
-    .to_string()
-}
-
-/// For 3-D Secure that the gateway asked for after the 202 had left.
-fn action_body(receipt: &Receipt, watch: &Watch) -> String {
-    let mut data = data_of(receipt);
-    data["session_token"] = json!(watch.session_token);
-    json!({ "event_type": Operation::Authorize.event_type(), "status": "requires_action", "data": data }).to_string()
-}
-
-pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: String) -> Result<()> {
+pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: impl Serialize) -> Result<()> {
+    let body = json!(body).to_string();
     tx.schedule_now(Posting { token: id::token(), callback, body, failures: 0 })
 }
 

@@ -1,31 +1,16 @@
 //! Money that arrived but paid for nothing: too late, too little, too much or twice. It stays on the order, outside the
 //! seller's balance, until the seller refunds it. If the operator has it, the ledger says so.
 
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     events::EventType,
-    money::{Amount, Book, Collector, EntryKind, EntrySubject, GatewayName, Movement, Progress},
+    money::{Amount, Book, Collector, EntryKind, EntrySubject, Movement, Progress},
     sales::{Charge, ChargeId, Order, Unmatched},
-    time::seconds,
 };
 use tillgate_platform::Tx;
 
 use super::Report;
 use crate::{ledger::balances, mail, orders};
-
-pub fn view(flagged: &Unmatched, order: &Order) -> Value {
-    json!({
-        "uniqid": flagged.charge.to_string(),
-        "gateway": flagged.gateway,
-        "reference": flagged.reference,
-        "amount": flagged.amount,
-        "amount_refunded": order.payment.refunded_from(Some(flagged.charge)),
-        "currency": flagged.currency,
-        "reason": flagged.reason,
-        "created_at": seconds(flagged.created_at),
-    })
-}
 
 /// Why money that was flagged earlier cannot pay the order now.
 pub(super) fn bars(order: &Order, charge: &Charge, report: &Report) -> Option<String> {
@@ -102,15 +87,4 @@ pub(super) async fn flag(tx: &Tx, order: &mut Order, charge: &Charge, report: &R
     );
     mail::tell_seller(tx, "A payment needs your attention", text)?;
     orders::record(tx, order, &[EventType::OrderUpdated]).await
-}
-
-tillgate_model::shape! {
-    /// Money that arrived and did not pay the order.
-    pub UnmatchedPaymentShape {
-        uniqid, reference, reason: String;
-        gateway: GatewayName;
-        amount, amount_refunded: Amount;
-        currency: Currency;
-        created_at: Seconds;
-    }
 }

@@ -2,7 +2,6 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
     id::{PayoutId, SellerId},
@@ -11,6 +10,7 @@ use tillgate_model::{
     tenancy::{Account, Channel, Environment, Global},
 };
 use tillgate_platform::{Tx, boxed, store};
+use tillgate_wire::native;
 
 use super::{SendPayout, payout, settings};
 use crate::{
@@ -174,5 +174,5 @@ pub(super) fn store(tx: &Tx, payout: &Payout) -> Result<()> {
 
 fn announce(tx: &Tx, payout: &Payout) -> Result<()> {
     store(tx, payout)?;
-    events::emit(tx, payout.status.event(), Payload::new(&json!({ "payout": payout::view(payout) }))?).map(drop)
+    events::emit(tx, payout.status.event(), Payload::keyed("payout", &native::Payout::from(payout))?).map(drop)
 }

@@ -7,6 +7,6 @@ pub mod settings;
 mod transfer;
 
 pub use lifecycle::{Awaited, Outcome, record_by_operator, request, retry};
-pub use payout::{PayoutShape, sample, view};
+pub use payout::sample;
 pub use schedule::ScheduledPayouts;
 pub use transfer::SendPayout;

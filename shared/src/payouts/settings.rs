@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     input::{Text, Whole, assign, required},
     money::{Amount, Currency, Destination, PayoutSettings, Schedule, payout_settings::ONLY},
     tenancy::{Account, Environment, Global},
-    time::{Timestamp, seconds},
 };
 use tillgate_platform::Tx;
 
@@ -43,15 +41,6 @@ struct DestinationDraft {
 
 pub async fn read(tx: &Tx<Account>) -> Result<PayoutSettings> {
     Ok(tx.get::<PayoutSettings>(&ONLY).await?.unwrap_or_default())
-}
-
-pub fn view(settings: &PayoutSettings, now: Timestamp) -> Value {
-    json!({
-        "destination": settings.destination,
-        "schedule": settings.schedule,
-        "minimums": settings.minimums,
-        "next_payout_at": seconds(settings.schedule.next_after(now)),
-    })
 }
 
 pub async fn edit(tx: &Tx<Account>, draft: Draft) -> Result<PayoutSettings> {
@@ -110,14 +99,4 @@ async fn checked(tx: &Tx<Account>, draft: DestinationDraft) -> Result<Destinatio
         })?;
     }
     Ok(Destination::Stripe { account })
-}
-
-tillgate_model::shape! {
-    pub PayoutSettingsShape {
-        destination: Destination;
-        schedule: Schedule;
-        /// The smallest scheduled payout, by currency code.
-        minimums: BTreeMap<String, Amount>;
-        next_payout_at: Option<Seconds>;
-    }
 }

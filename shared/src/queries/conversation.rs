@@ -1,6 +1,5 @@
 //! Replying to a query, closing it and reopening it. Each returns the query as the API shows it.
 
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Result,
     events::EventType,
@@ -8,6 +7,7 @@ use tillgate_model::{
     sales::{Author, Ticket, TicketMessage},
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix;
 
 use super::MAX_MESSAGES;
 use crate::{
@@ -20,7 +20,7 @@ const MAX_UNANSWERED: usize = 5;
 /// Keeps an event inside one item.
 const MESSAGES_IN_AN_EVENT: usize = 10;
 
-pub async fn reply(tx: &Tx, mut query: Ticket, role: Author, text: Prose<2000>) -> Result<Value> {
+pub async fn reply(tx: &Tx, mut query: Ticket, role: Author, text: Prose<2000>) -> Result<sellix::Query> {
     let refusal = match role {
         _ if query.closed => Some("The query is closed.".into()),
         _ if query.messages >= MAX_MESSAGES => Some(format!("A query may have at most {MAX_MESSAGES} messages.")),
@@ -43,30 +43,35 @@ pub async fn reply(tx: &Tx, mut query: Ticket, role: Author, text: Prose<2000>) 
 }
 
 /// Closing twice changes nothing.
-pub async fn close(tx: &Tx, query: Ticket) -> Result<Value> {
+pub async fn close(tx: &Tx, query: Ticket) -> Result<sellix::Query> {
     set_closed(tx, query, true, EventType::QueryClosed).await
 }
 
 /// Gives the query the status that it had before it was closed.
-pub async fn reopen(tx: &Tx, query: Ticket) -> Result<Value> {
+pub async fn reopen(tx: &Tx, query: Ticket) -> Result<sellix::Query> {
     set_closed(tx, query, false, EventType::QueryReopened).await
 }
 
-async fn set_closed(tx: &Tx, query: Ticket, closed: bool, event: EventType) -> Result<Value> {
+async fn set_closed(tx: &Tx, query: Ticket, closed: bool, event: EventType) -> Result<sellix::Query> {
     if query.closed == closed {
         return queries::show(tx, &query).await;
     }
     record(tx, &Ticket { closed, updated_at: Some(tx.now()), ..query }, None, event).await
 }
 
-pub(super) async fn record(tx: &Tx, query: &Ticket, new: Option<TicketMessage>, event: EventType) -> Result<Value> {
+pub(super) async fn record(
+    tx: &Tx,
+    query: &Ticket,
+    new: Option<TicketMessage>,
+    event: EventType,
+) -> Result<sellix::Query> {
     tx.put(query)?;
     new.iter().try_for_each(|message| tx.put(message))?;
     let stored = queries::latest_messages(tx, query, MAX_MESSAGES).await?;
     let messages = Vec::from_iter(new.into_iter().chain(stored));
-    let brief = queries::view(query, &messages[..messages.len().min(MESSAGES_IN_AN_EVENT)]);
-    events::emit(tx, event, Payload::new(&json!({ "query": brief }))?.with_sellix(&brief)?)?;
-    Ok(queries::view(query, &messages))
+    let brief = sellix::Query::new(query, &messages[..messages.len().min(MESSAGES_IN_AN_EVENT)]);
+    events::emit(tx, event, Payload::keyed("query", &brief)?)?;
+    Ok(sellix::Query::new(query, &messages))
 }
 
 pub(super) fn tell_seller(tx: &Tx, query: &Ticket, news: &str, message: &TicketMessage) -> Result<()> {

@@ -6,7 +6,6 @@ mod opening;
 pub use conversation::{close, reopen, reply};
 pub use opening::{Opening, Source, open};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -14,16 +13,14 @@ use tillgate_model::{
     id::{self, OrderId, QueryId},
     input::Email,
     record::{Layout, Record},
-    sales::{Author, Ticket, TicketMessage, TicketStatus},
+    sales::{Author, Ticket, TicketMessage},
     tenancy::{Channel, Global},
-    time::seconds,
 };
 use tillgate_platform::{
     Tx,
     store::{PageRequest, Range},
 };
-
-use crate::wire::{merged, sellix};
+use tillgate_wire::sellix;
 
 const MAX_MESSAGES: usize = 100;
 
@@ -81,33 +78,8 @@ pub async fn conversation(tx: &Tx, query: &Ticket) -> Result<Vec<TicketMessage>>
     Ok(latest_messages(tx, query, MAX_MESSAGES).await?.into_iter().rev().collect())
 }
 
-/// As a list shows it: without its messages.
-pub fn summary(query: &Ticket) -> Value {
-    let fields = json!({
-        "id": query.id.number(),
-        "uniqid": query.id,
-        "shop_id": query.shop.id.number(),
-        "invoice_id": query.order,
-        "customer_email": query.email,
-        "title": query.title,
-        "status": query.status(),
-        "shopper_url": query.url,
-        "created_at": seconds(query.created_at),
-        "updated_at": seconds(query.updated_at),
-        "updated_by": 0,
-    });
-    merged([fields, sellix::calendar(query.created_at)])
-}
-
-fn view(query: &Ticket, messages: &[TicketMessage]) -> Value {
-    let message = |TicketMessage { role, text, created_at, .. }: &TicketMessage| json!({ "role": role, "message": text, "created_at": seconds(*created_at) });
-    let mut view = summary(query);
-    view["messages"] = messages.iter().map(message).collect();
-    view
-}
-
-pub async fn show(tx: &Tx, query: &Ticket) -> Result<Value> {
-    Ok(view(query, &latest_messages(tx, query, MAX_MESSAGES).await?))
+pub async fn show(tx: &Tx, query: &Ticket) -> Result<sellix::Query> {
+    Ok(sellix::Query::new(query, &latest_messages(tx, query, MAX_MESSAGES).await?))
 }
 
 /// What comes before the token in a query's `shopper_url`.
@@ -125,7 +97,7 @@ pub async fn find_by_token(tx: &Tx<Global>, token: &str) -> Result<(Tx, Ticket)>
 }
 
 /// For the webhook simulator.
-pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
+pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<sellix::Query> {
     let email = Email::try_from("buyer@example.com".to_owned()).map_err(Error::internal)?;
     let (mut query, _) = new_ticket(tx, shop, email, "Where is my parcel?".into(), Some(OrderId::new(tx.now())));
     let mut messages = vec![query.add(Author::Customer, "It has not come yet.".into(), tx.now())];
@@ -133,24 +105,5 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
         messages.insert(0, query.add(Author::Shop, "It left us this morning.".into(), tx.now()));
     }
     query.closed = kind == EventType::QueryClosed;
-    Ok(view(&query, &messages))
+    Ok(sellix::Query::new(&query, &messages))
 }
-
-tillgate_model::shape! {
-    pub QuerySummaryShape extends sellix::CalendarShape {
-        id, shop_id, updated_by: u64;
-        uniqid: QueryId;
-        invoice_id: Option<OrderId>;
-        customer_email: Email;
-        title: String = "Is it dishwasher safe?";
-        status: TicketStatus;
-        /// Holds the token with which the shopper reads and answers.
-        shopper_url: String;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
-}
-
-tillgate_model::shape! { pub QueryShape extends QuerySummaryShape { messages: Vec<QueryMessageShape>; } }
-
-tillgate_model::shape! { QueryMessageShape { role: Author; message: String; created_at: Seconds; } }

@@ -1,7 +1,6 @@
 //! Opening a query, within allowances that keep strangers from flooding a seller.
 
 use serde::Deserialize;
-use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -16,6 +15,7 @@ use tillgate_platform::{
     Tx,
     store::{self, Patch},
 };
+use tillgate_wire::sellix;
 
 use super::{Door, conversation};
 use crate::{purchases, queries};
@@ -44,7 +44,7 @@ pub enum Source<'a> {
     Buyer(&'a Order),
 }
 
-pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) -> Result<(Ticket, Value)> {
+pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) -> Result<(Ticket, sellix::Query)> {
     opening.customer_email.iter().try_for_each(|email| email.check_domain("customer_email"))?;
     let (email, order) = match source {
         Source::Buyer(order) => {

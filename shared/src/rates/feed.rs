@@ -8,11 +8,12 @@ use tillgate_model::{
     money::{ExchangeRate, ExchangeRates, Feed},
     tenancy::Global,
     time::{Duration, days, hours, secs},
+    words::excerpt,
 };
 use tillgate_platform::{
     App, Tx,
     jobs::{Job, RunningJob},
-    outbound::{Call, Method, excerpt},
+    outbound::{Call, Method},
 };
 
 use super::ecb;

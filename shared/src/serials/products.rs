@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde_json::{Map, Value};
+use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -14,6 +14,7 @@ use tillgate_model::{
     events::EventType,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::sellix::Serials;
 
 use super::{
     chunks,
@@ -188,21 +189,21 @@ pub async fn edit(
 }
 
 /// A product's `serials`. Too many to show are null and never a part, which a client might write back as the whole.
-pub async fn in_stock(tx: &Tx, product: &Product) -> Result<Value> {
+pub async fn in_stock(tx: &Tx, product: &Product) -> Result<Option<Serials>> {
     let mut pools = pool::pools(tx, product.id).await?.pools;
     let as_json = |pool: &Pool| u64::from(pool.left()) * u64::from(pool.mean_length + 3);
     if pools.values().map(as_json).sum::<u64>() > MAX_SHOWN_BYTES {
-        return Ok(Value::Null);
+        return Ok(None);
     }
     let mut unsold = |number: u32| pools.remove(&number).unwrap_or_default().unsold();
-    let mut by_title = Map::new();
+    let mut by_title = BTreeMap::new();
     for variant in product.price_variants.iter().filter(|variant| variant.counted) {
         let runs = unsold(variant.id.number);
-        by_title.insert(variant.title.clone(), chunks::read(tx, &runs).await?.into());
+        by_title.insert(variant.title.clone(), chunks::read(tx, &runs).await?);
     }
     if !by_title.is_empty() {
-        return Ok(by_title.into());
+        return Ok(Some(Serials::ByVariant(by_title)));
     }
     let runs = unsold(0);
-    Ok(chunks::read(tx, &runs).await?.into())
+    Ok(Some(Serials::List(chunks::read(tx, &runs).await?)))
 }

@@ -20,4 +20,4 @@ pub use invoices::{first_invoice_changed, invoice_paid, invoice_voided};
 pub use membership::gateway_choices;
 pub use roster::of_customers;
 pub use signup::{NewSubscription, Started, attach, create};
-pub use view::{SubscriptionShape, sample, show, summaries};
+pub use view::{sample, show, summaries};

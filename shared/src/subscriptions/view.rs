@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use futures::try_join;
-use serde::Serialize;
-use serde_json::{Value, json, value::RawValue};
+use serde_json::json;
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
@@ -12,72 +11,18 @@ use tillgate_model::{
     customers::Customer,
     events::{EventType, Subject},
     id::{CustomerId, OrderId, ProductId},
-    input::RawObject,
     money::{Amount, Currency, GatewayName},
-    sales::{Agreement, Order, RenewalNotice, Subscription, SubscriptionStatus},
-    time::{days, seconds},
+    sales::{Agreement, Order, Subscription, SubscriptionStatus},
+    time::days,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::{Document, sellix};
 
 use super::subscription;
 use crate::{
-    customers,
     events::{self, Payload},
     webhooks::listeners,
-    wire::{merged, number, sellix},
 };
-
-#[derive(Serialize)]
-pub struct Shown {
-    #[serde(flatten)]
-    object: Value,
-    custom_fields: Option<RawObject>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    invoices: Option<Vec<Box<RawValue>>>,
-}
-
-impl Shown {
-    fn set_sequence(&mut self, sequence: u64) {
-        self.object["sequence"] = sequence.into();
-    }
-}
-
-fn view(subscription: &Subscription, customer: &Customer, invoices: Option<Vec<Box<RawValue>>>) -> Shown {
-    let agreed = &subscription.agreement;
-    let own = json!({
-        "id": subscription.id,
-        "uniqid": subscription.id,
-        "shop_id": subscription.shop.id.number(),
-        "product_id": agreed.variant.product,
-        "product_title": agreed.title,
-        "quantity": agreed.quantity,
-        "price_display": number(agreed.currency.major(agreed.unit_price)),
-        "currency": agreed.currency,
-        "recurring_interval": agreed.recurrence.interval,
-        "recurring_interval_count": agreed.recurrence.count,
-        "status": subscription.status,
-        "sequence": subscription.sequence.latest(),
-        "gateway": subscription.gateway.as_ref().filter(|_| subscription.status != SubscriptionStatus::Trialing),
-        // Tillgate does the billing itself, so Stripe has no subscription.
-        "stripe_customer_id": null,
-        "stripe_account": null,
-        "stripe_subscription_id": null,
-        "coupon_id": agreed.coupon,
-        "current_period_end": seconds(subscription.period_end()),
-        "cancel_at_period_end": subscription.ends_with_period(),
-        "upcoming_email_1_week_sent": subscription.renewal.notice == RenewalNotice::Mailed,
-        "trial_period_ending_email_sent": subscription.trial_ending_was_mailed,
-        "renewal_invoice_created": subscription.renewal.invoice.is_some(),
-        "created_at": seconds(subscription.created_at),
-        "updated_at": seconds(subscription.updated_at),
-        "canceled_at": seconds(subscription.canceled_at),
-    });
-    let object = merged([customers::prefixed(customer), own]);
-    Shown { object, custom_fields: agreed.custom_fields.clone().or_else(|| serde_json::from_str("{}").ok()), invoices }
-}
-
-/// An event holds an invoice twice, and must fit one item.
-const MAX_INVOICE_BYTES: usize = 40_000;
 
 /// No customer is ever deleted.
 pub(super) async fn customer_of(tx: &Tx, subscription: &Subscription) -> Result<Customer> {
@@ -85,41 +30,39 @@ pub(super) async fn customer_of(tx: &Tx, subscription: &Subscription) -> Result<
     customer.ok_or_else(|| Error::internal(format!("{} has no customer", subscription.id)))
 }
 
-async fn with_invoices(tx: &Tx, subscription: &Subscription, most: usize) -> Result<Shown> {
+async fn with_invoices(tx: &Tx, subscription: &Subscription, most: usize) -> Result<Document> {
     let ids: Vec<OrderId> = subscription.invoices.iter().rev().take(most).copied().collect();
     let (customer, orders) = try_join!(customer_of(tx, subscription), tx.get_many::<Order>(&ids))?;
-    let invoices = orders.into_iter().map(|order| {
-        serde_json::value::to_raw_value(&sellix::order(&order.as_of(tx.now())).trimmed(MAX_INVOICE_BYTES))
-    });
-    Ok(view(subscription, &customer, Some(invoices.collect::<Result<_, _>>()?)))
+    let mut shown = sellix::Subscription::new(subscription, &customer);
+    shown.invoices = Some(orders.into_iter().map(|order| (&order.as_of(tx.now())).into()).collect());
+    shown.document()
 }
 
 /// With its invoices, newest first.
-pub async fn show(tx: &Tx, subscription: &Subscription) -> Result<Shown> {
-    let mut shown = with_invoices(tx, subscription, usize::MAX).await?;
-    shown.set_sequence(subscription::sequence_in(tx, subscription).latest());
-    Ok(shown)
+pub async fn show(tx: &Tx, subscription: &Subscription) -> Result<Document> {
+    let shown = with_invoices(tx, subscription, usize::MAX).await?;
+    Ok(shown.numbered(subscription::sequence_in(tx, subscription).latest()))
 }
 
 /// For a list, which has no invoices.
-pub async fn summaries(tx: &Tx, subscriptions: &[Subscription]) -> Result<Vec<Shown>> {
+pub async fn summaries(tx: &Tx, subscriptions: &[Subscription]) -> Result<Vec<Document>> {
     let ids = Vec::from_iter(subscriptions.iter().map(|subscription| subscription.customer));
     let customers: Vec<Customer> = tx.get_many(&ids).await?;
     let customers = BTreeMap::from_iter(customers.iter().map(|customer| (customer.id, customer)));
-    Ok(subscriptions.iter().filter_map(|each| Some(view(each, customers.get(&each.customer)?, None))).collect())
+    let shown = subscriptions.iter().filter_map(|it| Some(sellix::Subscription::new(it, customers.get(&it.customer)?)));
+    shown.map(sellix::Subscription::document).collect()
 }
 
 /// To the shop's endpoints and the product's URLs. An event has only the newest invoice, so that it fits one item.
 pub(super) async fn announce(tx: &Tx, subscription: &Subscription, kinds: &[EventType]) -> Result<()> {
     let product = tx.get::<Product>(&subscription.agreement.variant.product);
     let stored = tx.get::<Subscription>(&subscription.id);
-    let (mut shown, product, stored) = try_join!(with_invoices(tx, subscription, 1), product, stored)?;
+    let (shown, product, stored) = try_join!(with_invoices(tx, subscription, 1), product, stored)?;
     let mut stored = stored.ok_or_else(|| Error::internal(format!("{} has not been saved", subscription.id)))?;
     let listeners = product.as_ref().map(listeners::of_product).unwrap_or_default();
     for &kind in kinds {
         events::emit_next(tx, kind, Subject::Subscription(stored.id), &mut stored.sequence, |number| {
-            shown.set_sequence(number);
-            let payload = Payload::new(&BTreeMap::from([("subscription", &shown)]))?.with_sellix(&shown)?;
+            let payload = Payload::keyed("subscription", &shown.clone().numbered(number))?;
             Ok(payload.numbered(number).also_to(listeners.clone()))
         })?;
     }
@@ -127,7 +70,7 @@ pub(super) async fn announce(tx: &Tx, subscription: &Subscription, kinds: &[Even
 }
 
 /// For the webhook simulator.
-pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
+pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<sellix::Subscription> {
     let now = tx.now();
     let customer: Customer = serde_json::from_value(json!({
         "id": CustomerId::new(now), "email": "buyer@example.com", "name": "Ann", "surname": "Lee", "created_at": now,
@@ -162,40 +105,8 @@ pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Value> {
         canceled_at: (status == SubscriptionStatus::Canceled).then_some(now),
         ..Subscription::new(shop.clone(), customer.id, agreement, now)
     };
-    let mut shown = view(&subscription, &customer, Some(Vec::new()));
-    shown.set_sequence(1);
-    Ok(serde_json::to_value(shown)?)
-}
-
-tillgate_model::shape! {
-    pub SubscriptionShape {
-        id, uniqid: RecurringId;
-        shop_id: u64;
-        product_id: ProductId;
-        product_title: String;
-        quantity, recurring_interval_count: u32 = 1;
-        /// In major units.
-        price_display: f64 = 9;
-        currency: Currency;
-        recurring_interval: tillgate_model::catalog::Interval;
-        status: SubscriptionStatus;
-        gateway: Option<tillgate_model::money::GatewayName>;
-        coupon_id: Option<CouponId>;
-        custom_fields: Object;
-        cancel_at_period_end, upcoming_email_1_week_sent, trial_period_ending_email_sent, renewal_invoice_created: bool;
-        created_at, updated_at: Seconds;
-        current_period_end, canceled_at: Option<Seconds>;
-        customer_id: CustomerId;
-        customer_email: Email;
-        customer_name, customer_surname: String;
-        customer_country_code: Option<Country>;
-        customer_phone, customer_phone_country_code, customer_street_address, customer_additional_address_info,
-        customer_city, customer_postal_code, customer_state: Option<String>;
-        stripe_customer_id, stripe_account, stripe_subscription_id: ();
-    } sometimes {
-        /// In an event, its place among the subscription's events. Elsewhere, that of the latest.
-        sequence: u64 = 1;
-        /// Newest first. A list leaves them out.
-        invoices: Vec<sellix::OrderSummaryShape>;
-    }
+    let mut shown = sellix::Subscription::new(&subscription, &customer);
+    shown.invoices = Some(Vec::new());
+    shown.sequence = Some(1);
+    Ok(shown)
 }

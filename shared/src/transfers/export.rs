@@ -3,7 +3,6 @@
 use std::time::Duration as Wait;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -12,13 +11,13 @@ use tillgate_model::{
         Export, Filter, Subject,
         export::{ExportStatus, Part},
     },
-    time::seconds,
 };
 use tillgate_platform::{
     Tx,
     file_store::{Area, ObjectKey, Shown},
     jobs::{Job, RunningJob},
 };
+use tillgate_wire::native;
 use tokio::time::Instant;
 
 use super::{JOB_TURN, Writer, columns, subjects, writer::CONTENT_TYPE};
@@ -75,23 +74,12 @@ pub fn save(tx: &Tx, export: &Export) -> Result<()> {
     if export.status == ExportStatus::Exporting { tx.schedule_now(ResumeExport(export.id)) } else { Ok(()) }
 }
 
-pub fn view(tx: &Tx, export: &Export) -> Result<Value> {
+pub fn show(tx: &Tx, export: &Export) -> Result<native::Export> {
     let name = format!("{}.csv", export.subject);
     let shown = Shown::Attachment { name: &name, content_type: CONTENT_TYPE };
     let link = (export.status == ExportStatus::Completed)
         .then(|| tx.app().files.download_link(&object_key(tx, export, "whole"), shown));
-    let (url, expires_at) = link.transpose()?.unzip();
-    Ok(json!({
-        "uniqid": export.id,
-        "subject": export.subject,
-        "status": export.status,
-        "rows": export.rows,
-        "bytes": export.bytes,
-        "url": url,
-        "url_expires_at": seconds(expires_at),
-        "error": export.error,
-        "created_at": seconds(export.id.time()),
-    }))
+    Ok(native::Export::new(export, link.transpose()?))
 }
 
 fn object_key(tx: &Tx, export: &Export, part: &str) -> ObjectKey {
@@ -149,17 +137,5 @@ impl Job for ResumeExport {
 
     async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
         Box::pin(resume(job, self.0)).await
-    }
-}
-
-tillgate_model::shape! {
-    pub ExportShape {
-        uniqid: TransferId;
-        subject: Subject;
-        status: ExportStatus;
-        rows, bytes: u64;
-        url, error: Option<String>;
-        url_expires_at: Option<Seconds>;
-        created_at: Seconds;
     }
 }

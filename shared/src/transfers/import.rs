@@ -5,25 +5,25 @@
 use std::time::Duration as Wait;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
     id::TransferId,
-    import_export::{Counts, Import, ImportStatus, Options, Problem, Subject, export::KEPT},
+    import_export::{Change, Counts, Import, ImportStatus, Options, Subject, export::KEPT},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
-    time::{Duration, Timestamp, days, seconds},
+    time::{Duration, Timestamp, days},
 };
 use tillgate_platform::{
     Tx,
     file_store::{Area, ObjectKey, UploadLink},
     jobs::{Job, LEASE, RunningJob},
 };
+use tillgate_wire::native;
 use tokio::time::Instant;
 
-use super::{JOB_TURN, steps, upsert::Change, work::Workload};
+use super::{JOB_TURN, steps, work::Workload};
 
 const MAX_FILE_BYTES: u64 = 20 * 1024 * 1024;
 /// When a request stops beginning new steps, and leaves the rest to the job.
@@ -80,35 +80,10 @@ pub(super) fn job_of(import: &Import) -> ResumeImport {
     ResumeImport(import.id)
 }
 
-pub fn summary(import: &Import) -> Value {
-    let counts = &import.counts;
-    json!({
-        "uniqid": import.id,
-        "subject": import.subject,
-        "status": import.status,
-        "dry_run": import.options.dry_run,
-        "rows": import.rows,
-        "rows_done": counts.done,
-        "created": counts.created,
-        "updated": counts.updated,
-        "unchanged": counts.unchanged,
-        "skipped": counts.skipped,
-        "serials": (import.subject == Subject::Serials)
-            .then(|| json!({ "added": counts.serials_added, "duplicates": counts.duplicates })),
-        "encoding": import.encoding,
-        "ignored_columns": import.ignored_columns,
-        "error": import.error,
-        "errors": import.problems,
-        "created_at": seconds(import.id.time()),
-    })
-}
-
-pub async fn view(tx: &Tx, import: &Import) -> Result<Value> {
+pub async fn show(tx: &Tx, import: &Import) -> Result<native::Import> {
     let id = (import.status == ImportStatus::Completed).then_some(import.id);
     let changes = tx.follow::<Preview>(id).await?.map(|preview| preview.changes).unwrap_or_default();
-    let mut view = summary(import);
-    view["changes"] = json!(changes);
-    Ok(view)
+    Ok(native::Import { summary: import.into(), changes })
 }
 
 fn file_key(tx: &Tx, file: TransferId) -> ObjectKey {
@@ -228,23 +203,3 @@ impl Job for ResumeImport {
         Box::pin(resume(job, self.0)).await
     }
 }
-
-tillgate_model::shape! {
-    pub ImportSummaryShape {
-        uniqid: TransferId;
-        subject: Subject;
-        status: ImportStatus;
-        dry_run: bool;
-        rows: Option<u64>;
-        rows_done, created, updated, unchanged, skipped: u64;
-        serials: Option<ImportedSerialsShape>;
-        encoding, error: Option<String>;
-        ignored_columns: Vec<String>;
-        errors: Vec<Problem>;
-        created_at: Seconds;
-    }
-}
-
-tillgate_model::shape! { pub ImportShape extends ImportSummaryShape { changes: Vec<Change>; } }
-
-tillgate_model::shape! { ImportedSerialsShape { added, duplicates: u64; } }

@@ -6,14 +6,14 @@ use futures::future::try_join_all;
 use tillgate_model::{
     Result,
     id::TransferId,
-    import_export::{Counts, Import, ImportStatus, Problem},
+    import_export::{Action, Counts, Import, ImportStatus, Problem},
 };
 use tillgate_platform::{Tx, store::MAX_ACTIONS};
 use tokio::time::Instant;
 
 use super::{
     import::{self, Preview},
-    upsert::{Action, Effect},
+    upsert::Effect,
     work::{Unit, Workload},
 };
 

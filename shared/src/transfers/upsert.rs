@@ -2,9 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tillgate_model::{Error, Result, accounts::Shop, import_export::problem::short, input};
+use tillgate_model::{
+    Error, Result,
+    accounts::Shop,
+    import_export::{Action, Change, problem::short},
+    input,
+};
 use tillgate_platform::Tx;
 
 use super::{
@@ -83,24 +87,6 @@ pub trait Imported: Resource {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
-#[serde(rename_all = "snake_case")]
-#[schemars(rename = "ImportAction")]
-pub enum Action {
-    Create,
-    Update,
-}
-
-#[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
-#[schemars(rename = "ImportChange")]
-pub struct Change {
-    pub row: u32,
-    pub action: Action,
-    pub name: String,
-    /// `{from, to}` for each column that changes.
-    pub fields: BTreeMap<String, Value>,
-}
-
 pub struct Effect {
     /// None if the row is as its record already is.
     pub change: Option<Change>,
@@ -110,7 +96,7 @@ pub struct Effect {
 }
 
 pub async fn rows<R: Imported>(tx: &Tx, shop: &Shop, records: &[R]) -> Result<Vec<Value>> {
-    Ok(R::show(tx, shop, records).await?.into_iter().map(R::as_row).collect())
+    Ok(R::show(tx, shop, records).await?.iter().map(|shown| R::as_row(json!(shown))).collect())
 }
 
 pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, handles: &Handles) -> Result<Effect> {

@@ -18,4 +18,3 @@ pub mod simulator;
 pub use delivery::{Parcel, replay};
 pub use fan_out::FanOut;
 pub use goods_requests::GoodsRequest;
-pub use request::view;

@@ -1,11 +1,11 @@
 //! What the log keeps of an attempt's request. The body is the event's, so it is not stored again.
 
-use serde_json::{Value, json};
 use tillgate_model::{
-    events::{Endpoint, Event, Format, LoggedRequest},
+    events::{Endpoint, Format, LoggedRequest},
     input::without_query,
+    words::excerpt,
 };
-use tillgate_platform::outbound::{Call, excerpt};
+use tillgate_platform::outbound::Call;
 
 /// A delivery holds up to 100 of these in one item.
 const MAX_URL_BYTES: usize = 300;
@@ -25,11 +25,4 @@ fn to(url: &str, headers: &[(&str, String)], format: Format) -> LoggedRequest {
         format,
         of_product: false,
     }
-}
-
-/// The body is null once the event has expired.
-pub fn view(request: &LoggedRequest, event: Option<&Event>) -> Value {
-    let message = event.and_then(|event| request.format.message(event));
-    let body = message.map(|message| if request.of_product { message.for_a_product().body } else { message.body });
-    json!({ "url": request.url, "headers": request.headers, "body": body })
 }

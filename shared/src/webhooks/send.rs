@@ -6,12 +6,9 @@ use tillgate_model::{
     Result,
     events::{Attempt, Endpoint, Message, retry},
     time,
+    words::excerpt,
 };
-use tillgate_platform::{
-    Tx,
-    outbound::{Call, excerpt},
-    secrets::Vault,
-};
+use tillgate_platform::{Tx, outbound::Call, secrets::Vault};
 
 use super::request;
 

@@ -3,7 +3,7 @@
 use base64::prelude::*;
 use reqwest::Method;
 use tillgate_model::{integrations::signature, secrets::sha256_hex, time::Timestamp};
-use tillgate_shared::commercelayer;
+use tillgate_wire::commercelayer;
 
 use super::{
     STACK, Script, Stepped,

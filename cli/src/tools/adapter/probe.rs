@@ -11,8 +11,9 @@ use tillgate_model::{
         signature,
     },
     time::Timestamp,
+    words::excerpt,
 };
-use tillgate_platform::outbound::{Call, Outbound, UrlPolicy, excerpt};
+use tillgate_platform::outbound::{Call, Outbound, UrlPolicy};
 use tillgate_shared::backend::reading::MAX_ANSWER_BYTES;
 
 const TIMEOUT: Duration = Duration::from_secs(10);

@@ -11,8 +11,7 @@ use hmac::Hmac;
 use reqwest::{RequestBuilder, StatusCode, header};
 use serde_json::{Value, json};
 use sha2::Sha256;
-use tillgate_model::{events::signing, id};
-use tillgate_platform::outbound;
+use tillgate_model::{events::signing, id, words};
 use url::Url;
 
 use super::samples::{Edits, Sample};
@@ -94,7 +93,7 @@ pub async fn run(options: Options) -> Result<()> {
     })?;
     let duration_ms = started.elapsed().as_millis();
 
-    let text = outbound::excerpt(&bytes, MAX_ANSWER_BYTES);
+    let text = words::excerpt(&bytes, MAX_ANSWER_BYTES);
     let answer = serde_json::from_slice::<Value>(&bytes).ok();
     let succeeded = answer.as_ref().is_some_and(|answer| answer["success"] == true);
     if options.json {
@@ -102,7 +101,7 @@ pub async fn run(options: Options) -> Result<()> {
         let status = status.as_u16();
         output::line(json!({ "status": status, "duration_ms": duration_ms, "trace_id": trace_id, "answer": answer }))?;
     } else {
-        let shown = answer.map_or(text, |answer| outbound::excerpt(format!("{answer:#}").as_bytes(), usize::MAX));
+        let shown = answer.map_or(text, |answer| words::excerpt(format!("{answer:#}").as_bytes(), usize::MAX));
         output::line(format_args!("{status} in {duration_ms} ms, trace id {trace_id}\n{shown}"))?;
     }
     ensure!(status.is_success(), "the answer's status is {status}");

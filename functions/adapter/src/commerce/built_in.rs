@@ -1,10 +1,6 @@
 //! The 14 methods on the built-in store.
 
 use async_trait::async_trait;
-use serde_json::{
-    json,
-    value::{RawValue, to_raw_value},
-};
 use tillgate_model::{Code, Result, sales::Order};
 use tillgate_platform::{
     Tx,
@@ -16,12 +12,12 @@ use tillgate_shared::{
         shelf,
     },
     checkout::{self, changes},
-    http::{Caller, Pagination},
-    wire::ucp,
+    http::Caller,
 };
+use tillgate_wire::ucp::{SearchResult, UcpCheckout, UcpProduct};
 
 use super::{
-    Call, Commerce,
+    Answer, Call, Commerce,
     call::{SearchInput, amount},
 };
 
@@ -29,7 +25,7 @@ pub struct BuiltIn(pub Caller);
 
 #[async_trait]
 impl Commerce for BuiltIn {
-    async fn answer(&self, _: &str, call: Call) -> Result<Box<RawValue>> {
+    async fn answer(&self, _: &str, call: Call) -> Result<Answer> {
         let Caller { tx, shop } = &self.0;
         call.check()?;
         let checkout = match call {
@@ -43,11 +39,11 @@ impl Commerce for BuiltIn {
             Call::ListOrders {} => return list_orders(tx).await,
             Call::ListFulfillmentMethods { checkout_id } => {
                 let offered = checkout::fulfillment_methods(tx, &checkout_id, None).await?;
-                return Ok(to_raw_value(&Vec::from_iter(offered.iter().map(|offered| &offered.method)))?);
+                return Ok(Answer::Methods(offered.into_iter().map(|offered| offered.method).collect()));
             }
             Call::CompleteCheckout { checkout_id, expected_total } => {
                 let order = checkout::complete(tx, shop, &checkout_id, expected_total.map(amount)).await?;
-                return Ok(to_raw_value(&ucp::order(&order))?);
+                return Ok(Answer::Order(Box::new((&order).into())));
             }
             Call::CreateCheckout { input } => changes::create(tx, input).await,
             Call::GetCheckout { id } => changes::find(tx, &id).await,
@@ -66,7 +62,7 @@ impl Commerce for BuiltIn {
                 changes::set_buyer(tx, &checkout_id, buyer, billing_address).await
             }
         };
-        Ok(to_raw_value(&ucp::checkout(&checkout?, tx.now()))?)
+        Ok(Answer::Checkout(Box::new(UcpCheckout::new(&checkout?, tx.now()))))
     }
 }
 
@@ -85,26 +81,27 @@ impl From<SearchInput> for Search {
     }
 }
 
-pub async fn search_products(tx: &Tx, search: Search) -> Result<Box<RawValue>> {
+pub async fn search_products(tx: &Tx, search: Search) -> Result<Answer> {
     let found = search::search(tx, search).await?;
-    let products = Vec::from_iter(found.listings.iter().map(ucp::product));
-    Ok(to_raw_value(&json!({ "products": products, "pagination": Pagination::from(found.cursor) }))?)
+    let products = Vec::from_iter(found.listings.iter().map(UcpProduct::from));
+    Ok(Answer::Products(SearchResult { products, pagination: found.cursor.into() }))
 }
 
-async fn get_product(tx: &Tx, id: &str) -> Result<Box<RawValue>> {
+async fn get_product(tx: &Tx, id: &str) -> Result<Answer> {
     let listing = shelf::listings(tx, id.parse().ok().as_slice()).await?.pop();
-    Ok(to_raw_value(&ucp::product(&listing.ok_or_else(|| Code::ProductNotFound.because("No product has that id."))?))?)
+    let listing = listing.ok_or_else(|| Code::ProductNotFound.because("No product has that id."))?;
+    Ok(Answer::Product((&listing).into()))
 }
 
-async fn get_order(tx: &Tx, id: &str) -> Result<Box<RawValue>> {
+async fn get_order(tx: &Tx, id: &str) -> Result<Answer> {
     let order = store::lookup::<Order>(tx, id).await?.filter(|order| order.remote.is_none());
     let order = order.ok_or_else(|| Code::OrderNotFound.because("No order has that id."))?;
-    Ok(to_raw_value(&ucp::order(&order.as_of(tx.now())))?)
+    Ok(Answer::Order(Box::new((&order.as_of(tx.now())).into())))
 }
 
 /// Orders that a backend placed are not this store's.
-async fn list_orders(tx: &Tx) -> Result<Box<RawValue>> {
+async fn list_orders(tx: &Tx) -> Result<Answer> {
     let request = PageRequest::newest_first::<Order>(None, MAX_PAGE)?;
     let page = tx.page_where(request, |order: &Order| order.remote.is_none()).await?;
-    Ok(to_raw_value(&Vec::from_iter(page.items.into_iter().map(|order| ucp::order(&order.as_of(tx.now())))))?)
+    Ok(Answer::Orders(page.items.into_iter().map(|order| (&order.as_of(tx.now())).into()).collect()))
 }

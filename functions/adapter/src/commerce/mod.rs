@@ -1,14 +1,15 @@
 //! The 14 methods as one trait, and the choice between its two implementations.
 
+mod answer;
 mod built_in;
 pub mod call;
 mod remote;
 
+pub use answer::Answer;
 use async_trait::async_trait;
 use axum::{extract::FromRequestParts, http::request::Parts};
 pub use built_in::{BuiltIn, search_products};
 pub use call::Call;
-use serde_json::value::RawValue;
 use tillgate_model::{Error, Result};
 use tillgate_shared::{
     backend::Client,
@@ -17,10 +18,8 @@ use tillgate_shared::{
 
 #[async_trait]
 pub trait Commerce: Send + Sync {
-    /// The method's result, as JSON that a door can pass on untouched.
-    ///
     /// `step` tells apart two equal calls that one request makes on purpose.
-    async fn answer(&self, step: &str, call: Call) -> Result<Box<RawValue>>;
+    async fn answer(&self, step: &str, call: Call) -> Result<Answer>;
 }
 
 /// The store behind the holder of any key.

@@ -1,16 +1,17 @@
 //! The 14 methods on the seller's backend.
 
 use async_trait::async_trait;
-use serde_json::{Value, value::RawValue};
+use serde_json::Value;
 use tillgate_model::{Code, Result, money::Amount};
 use tillgate_shared::{
     backend::{Client, sales},
     checkout::{coupon_tries, total_changed},
     http::Caller,
-    orders::{allowance, total_of},
+    orders::allowance,
 };
+use tillgate_wire::ucp::{self, TotalType};
 
-use super::{Call, Commerce, call::amount};
+use super::{Answer, Call, Commerce, call::amount};
 
 pub struct Remote {
     pub caller: Caller,
@@ -26,18 +27,19 @@ impl Remote {
         if checkout["status"] == "completed" {
             return Ok(());
         }
-        let has_total = checkout["totals"].as_array().into_iter().flatten().any(|total| total["type"] == "total");
-        let currency = checkout["currency"].as_str().and_then(|code| code.parse().ok()).filter(|_| has_total);
-        let unclear =
-            || Code::NotSupportedByBackend.because("The backend shows no total to compare with expected_total.");
-        let (currency, total) = (currency.ok_or_else(unclear)?, total_of(&checkout, "total"));
+        let currency = checkout["currency"].as_str().and_then(|code| code.parse().ok());
+        let Some((currency, total)) = currency.zip(ucp::total_of(&checkout, TotalType::Total)) else {
+            return Err(
+                Code::NotSupportedByBackend.because("The backend shows no total to compare with expected_total.")
+            );
+        };
         if total > expected { Err(total_changed(currency, expected, total)) } else { Ok(()) }
     }
 }
 
 #[async_trait]
 impl Commerce for Remote {
-    async fn answer(&self, step: &str, call: Call) -> Result<Box<RawValue>> {
+    async fn answer(&self, step: &str, call: Call) -> Result<Answer> {
         let Caller { tx, shop } = &self.caller;
         call.check()?;
         if let Call::CompleteCheckout { checkout_id, expected_total } = &call {
@@ -45,7 +47,7 @@ impl Commerce for Remote {
                 self.check_total(step, checkout_id, amount(*expected)).await?;
             }
             allowance::count_order(tx).await?;
-            return sales::complete(tx, shop, &self.client, step, checkout_id).await;
+            return sales::complete(tx, shop, &self.client, step, checkout_id).await.map(Answer::Backend);
         }
         if let Call::ApplyDiscount { checkout_id, code } = &call {
             coupon_tries::count(tx, Some(checkout_id), code).await?;
@@ -61,6 +63,6 @@ impl Commerce for Remote {
             }
             _ => {}
         }
-        Ok(result)
+        Ok(Answer::Backend(result))
     }
 }

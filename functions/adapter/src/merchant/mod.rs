@@ -130,7 +130,7 @@ async fn answer(Extension(tx): Extension<Tx<Global>>, Extension(request): Extens
         Method::SearchProducts => search::answer(&store.0.tx, &params).await,
         _ => async { store.answer("", Call::parse(method, params.get())?).await }.await,
     };
-    let result = result.map_err(|error| codes::in_protocol(method, error))?;
+    let result = result.map_err(|error| codes::in_protocol(method, error))?.into_json()?;
     Ok(([(header::CONTENT_TYPE, CONTENT_TYPE)], format!(r#"{{"data":{result}}}"#)).into_response())
 }
 

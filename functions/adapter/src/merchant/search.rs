@@ -1,21 +1,19 @@
 //! A gateway's search, which the protocol says should not fail. A filter that cannot be run is ignored.
 
-use serde_json::{
-    Value, json,
-    value::{RawValue, to_raw_value},
-};
+use serde_json::{Value, value::RawValue};
 use tillgate_model::{Result, input::Number, money::Amount};
 use tillgate_platform::Tx;
 use tillgate_shared::catalog::search::Search;
+use tillgate_wire::ucp::SearchResult;
 
-use crate::commerce::search_products;
+use crate::commerce::{Answer, search_products};
 
-pub async fn answer(tx: &Tx, params: &RawValue) -> Result<Box<RawValue>> {
+pub async fn answer(tx: &Tx, params: &RawValue) -> Result<Answer> {
     let params: Value = serde_json::from_str(params.get()).unwrap_or_default();
     match search_products(tx, read(&params["input"])).await {
         // Starting again instead would send a caller that follows cursors round in a circle.
         Err(error) if error.is_about("cursor") => {
-            Ok(to_raw_value(&json!({ "products": [], "pagination": { "has_next_page": false } }))?)
+            Ok(Answer::Products(SearchResult { products: Vec::new(), pagination: None.into() }))
         }
         found => found,
     }

@@ -1,12 +1,14 @@
 //! Vendure's offsets, slugs and variant look-ups, on a catalogue that has only a search with cursors.
 
 use futures::try_join;
-use serde_json::Value;
 use tillgate_model::{Code, Error, Result, catalog::VariantId};
 use tillgate_platform::store::MAX_PAGE;
 use tillgate_shared::catalog::{counts, search};
 
-use super::{scalars::entries, session::Step};
+use super::{
+    listed::{ListedPage, ListedProduct},
+    session::Step,
+};
 use crate::commerce::{
     Call,
     call::{Filters, Paging, SearchInput},
@@ -23,7 +25,7 @@ pub struct Criteria {
 }
 
 pub struct Walk {
-    pub products: Vec<Value>,
+    pub products: Vec<ListedProduct>,
     /// Whether `products` is all that matches.
     pub is_whole: bool,
     /// The store's own count, if it gave one.
@@ -39,11 +41,10 @@ pub async fn walk(step: &Step, criteria: &Criteria, page_size: usize, enough: im
             filters: Filters::of(criteria.categories.clone(), None, None),
             pagination: Paging::of(cursor, Some(page_size.min(MAX_PAGE) as i64)),
         };
-        let page = step.call(Call::SearchProducts { input }).await?;
-        let pagination = &page["pagination"];
-        walk.products.extend_from_slice(entries(&page["products"]));
-        walk.total_count = pagination["total_count"].as_u64().map(|count| count as usize).or(walk.total_count);
-        cursor = pagination["cursor"].as_str().filter(|_| pagination["has_next_page"] == true).map(String::from);
+        let page: ListedPage = step.call(Call::SearchProducts { input }).await?;
+        walk.products.extend(page.products);
+        walk.total_count = page.total_count.or(walk.total_count);
+        cursor = page.cursor;
         walk.is_whole = cursor.is_none();
         if walk.is_whole || walk.products.len() >= MAX_WALKED || enough(&walk) {
             return Ok(walk);
@@ -51,7 +52,7 @@ pub async fn walk(step: &Step, criteria: &Criteria, page_size: usize, enough: im
     }
 }
 
-pub async fn by_id(step: &Step, id: String) -> Result<Option<Value>> {
+pub async fn by_id(step: &Step, id: String) -> Result<Option<ListedProduct>> {
     match step.call(Call::GetProduct { id }).await {
         Err(error) if error.code == Code::ProductNotFound => Ok(None),
         found => found.map(Some),
@@ -59,7 +60,11 @@ pub async fn by_id(step: &Step, id: String) -> Result<Option<Value>> {
 }
 
 /// Searches for the words of `hint` first, since the whole catalogue may be long.
-async fn find(step: &Step, hint: &str, wanted: impl Fn(&Value) -> bool + Sync) -> Result<Option<Value>> {
+async fn find(
+    step: &Step,
+    hint: &str,
+    wanted: impl Fn(&ListedProduct) -> bool + Sync,
+) -> Result<Option<ListedProduct>> {
     let words = hint.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
     let term = words.take(MAX_QUERY_WORDS).collect::<Vec<_>>().join(" ");
     for term in [Some(term), None] {
@@ -72,9 +77,9 @@ async fn find(step: &Step, hint: &str, wanted: impl Fn(&Value) -> bool + Sync) -
     Ok(None)
 }
 
-pub async fn by_slug(step: &Step, slug: &str) -> Result<Option<Value>> {
+pub async fn by_slug(step: &Step, slug: &str) -> Result<Option<ListedProduct>> {
     if step.is_backend() {
-        return find(step, slug, |product| product["handle"] == slug).await;
+        return find(step, slug, |product| product.handle == slug).await;
     }
     match search::by_handle(step.tx(), slug).await? {
         Some(id) => by_id(step, id.to_string()).await,
@@ -83,10 +88,9 @@ pub async fn by_slug(step: &Step, slug: &str) -> Result<Option<Value>> {
 }
 
 /// None of the 14 methods leads from a variant to its product, so on a backend this is a search.
-pub async fn by_variant(step: &Step, id: &str, title: &str) -> Result<Option<Value>> {
+pub async fn by_variant(step: &Step, id: &str, title: &str) -> Result<Option<ListedProduct>> {
     if step.is_backend() {
-        return find(step, title, |product| entries(&product["variants"]).iter().any(|variant| variant["id"] == id))
-            .await;
+        return find(step, title, |product| product.variants.iter().any(|variant| variant.id == id)).await;
     }
     match id.trim().parse::<VariantId>() {
         Ok(variant) => by_id(step, variant.product.to_string()).await,

@@ -1,10 +1,10 @@
 //! An order's coupon, customer, addresses and shipping method.
 
 use async_graphql::{ID, InputObject};
-use serde_json::{Value, json};
+use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
-    catalog::Coupon,
+    catalog::{Coupon, MethodType},
     external::Kind,
     input::Text,
     sales::{Address, Buyer},
@@ -16,14 +16,15 @@ use tillgate_shared::{
 };
 
 use super::{
+    basket::Basket,
     lines::{FROZEN, NO_ORDER, change, no_order},
     order::{Order, State},
-    order_parts::ShippingMethodQuote,
+    order_parts::{ShippingMethod, ShippingMethodQuote},
     results::*,
-    scalars::{Money, entries},
+    scalars::{Money, entries, text},
     session::{Cart, Step},
 };
-use crate::commerce::Call;
+use crate::commerce::{Answer, Call};
 
 #[derive(InputObject)]
 pub struct CreateCustomerInput {
@@ -161,7 +162,7 @@ async fn check_province(step: &Step, address: &Address) -> Result<()> {
 }
 
 /// The protocol sends a billing address only with a buyer, so one that comes first waits in the cart.
-pub async fn send_buyer(step: &Step, cart: Cart, shown: &Value) -> Result<Order> {
+pub async fn send_buyer(step: &Step, cart: Cart, shown: &Basket) -> Result<Order> {
     let Some(buyer) = cart.buyer.clone() else { return step.changed(cart, shown.clone()).await };
     let call =
         Call::SetBuyer { checkout_id: cart.checkout.clone(), buyer, billing_address: cart.billing_address.clone() };
@@ -181,7 +182,7 @@ fn is_unsuitable(error: &Error) -> bool {
 }
 
 /// The protocol sends a shipping address only with a method. A method that no longer suits must be chosen again.
-pub async fn resend_method(step: &Step, cart: Cart, shown: &Value) -> Result<Order> {
+pub async fn resend_method(step: &Step, cart: Cart, shown: &Basket) -> Result<Order> {
     let Some(method) = &cart.method else { return step.changed(cart, shown.clone()).await };
     match send_method(step, &cart, &method.code).await {
         Err(error) if is_unsuitable(&error) => step.changed(Cart { method: None, ..cart }, shown.clone()).await,
@@ -189,7 +190,7 @@ pub async fn resend_method(step: &Step, cart: Cart, shown: &Value) -> Result<Ord
     }
 }
 
-async fn send_method(step: &Step, cart: &Cart, id: &str) -> Result<Value> {
+async fn send_method(step: &Step, cart: &Cart, id: &str) -> Result<Basket> {
     let ships = cart.method.as_ref().is_none_or(|method| method.ships);
     // Many storefronts ask for one address only. It then says where the buyer is, for the tax on what is not shipped.
     let stands_in = cart.billing_address.is_none() && !step.is_backend();
@@ -223,15 +224,16 @@ pub async fn set_shipping_method(step: Step, ids: Vec<ID>) -> Result<SetOrderShi
 pub async fn shipping_methods(step: &Step, cart: &Cart) -> Result<Vec<ShippingMethodQuote>> {
     let quotes = if step.is_backend() {
         let listed = step.call(Call::ListFulfillmentMethods { checkout_id: cart.checkout.clone() }).await;
-        let quote = |method: &Value| {
-            let price = Money(method["amount"].as_i64().unwrap_or(0));
-            ShippingMethodQuote { method: method.into(), price, price_with_tax: price }
-        };
-        listed.map(|methods| entries(&methods).iter().map(quote).collect())
+        listed.map(|BackendQuotes(quotes)| quotes)
     } else {
         let offered = checkout::fulfillment_methods(step.tx(), &cart.checkout, cart.shipping_address.as_ref()).await;
         let quote = |Offered { method, net, gross }| ShippingMethodQuote {
-            method: (&json!(method)).into(),
+            method: ShippingMethod::new(
+                method.id,
+                method.name,
+                method.description,
+                method.method_type == MethodType::Shipping,
+            ),
             price: Money(net.minor()),
             price_with_tax: Money(gross.minor()),
         };
@@ -240,5 +242,21 @@ pub async fn shipping_methods(step: &Step, cart: &Cart) -> Result<Vec<ShippingMe
     match quotes {
         Err(error) if matches!(error.code, Code::CheckoutNotFound | Code::CheckoutNotOpen) => Ok(Vec::new()),
         quotes => quotes,
+    }
+}
+
+struct BackendQuotes(Vec<ShippingMethodQuote>);
+
+impl TryFrom<Answer> for BackendQuotes {
+    type Error = Error;
+
+    fn try_from(answer: Answer) -> Result<Self> {
+        let quote = |listed: &Value| {
+            let [code, name, description] = ["id", "name", "description"].map(|field| text(&listed[field]));
+            let method = ShippingMethod::new(code, name, description, listed["method_type"] == "shipping");
+            let price = Money(listed["amount"].as_i64().unwrap_or(0));
+            ShippingMethodQuote { method, price, price_with_tax: price }
+        };
+        Ok(Self(entries(&answer.of_backend()?).iter().map(quote).collect()))
     }
 }

@@ -1,6 +1,5 @@
 //! Adding, adjusting and removing an order's lines.
 
-use serde_json::Value;
 use tillgate_model::{Code, Error, Result, catalog::VariantId, input::Whole, money::Currency};
 use tillgate_shared::{
     catalog::shelf,
@@ -8,10 +7,10 @@ use tillgate_shared::{
 };
 
 use super::{
+    basket::BasketLine,
     browse::{self, Criteria},
-    order::{Order, State, quantity_of},
+    order::{Order, State},
     results::*,
-    scalars::text,
     session::{Cart, Step},
 };
 use crate::commerce::Call;
@@ -37,8 +36,8 @@ pub async fn add(step: Step, variant: String, quantity: i32) -> Result<UpdateOrd
         // An order placed on a backend is never seen to be paid, so it must not hold the session for good.
         _ => start(&step, currency_of(&step, &variant).await?).await?,
     };
-    let line = order.line_items().iter().find(|line| line["item"]["id"] == variant);
-    let held = line.map_or(0, quantity_of);
+    let line = order.line_items().iter().find(|line| line.variant_id == variant);
+    let held = line.map_or(0, |line| line.quantity);
     if line.is_none() && order.line_items().len() >= MAX_LINES {
         return OrderLimitError::result(format!("An order may have at most {MAX_LINES} lines."), MAX_LINES as i32);
     }
@@ -77,8 +76,7 @@ pub async fn adjust(step: Step, line: String, quantity: i32) -> Result<UpdateOrd
     };
     match set(quantity).await {
         Err(error) if error.code == Code::OutOfStock => {
-            let variant =
-                order.line_items().iter().find(|item| item["id"] == line).map(|line| text(&line["item"]["id"]));
+            let variant = order.line_items().iter().find(|item| item.id == line).map(|line| line.variant_id.clone());
             let fits = available(&step, &order, &variant.unwrap_or_default()).await?.min(quantity);
             short_of_stock(error, fits, set(fits).await, &order)
         }
@@ -127,10 +125,9 @@ async fn currency_of(step: &Step, variant: &str) -> Result<Currency> {
             .next(),
         false => browse::by_variant(step, variant, "").await?,
     };
-    let product: Value = product.ok_or_else(|| Code::VariantNotFound.because("No variant has that id."))?;
-    let named =
-        [&product["price_range"]["min"], &product["variants"][0]["price"]].map(|price| text(&price["currency"]));
-    let currency = named.iter().find_map(|code| code.parse().ok());
+    let product = product.ok_or_else(|| Code::VariantNotFound.because("No variant has that id."))?;
+    let mut named = [&product.currency].into_iter().chain(product.variants.first().map(|first| &first.currency));
+    let currency = named.find_map(|code| code.parse().ok());
     currency.ok_or_else(|| Error::invalid("currencyCode", "is required in the URL, as the catalogue names no currency"))
 }
 
@@ -141,10 +138,10 @@ async fn available(step: &Step, order: &Order, variant: &str) -> Result<u32> {
     let Some(listing) = listing else { return Ok(0) };
     let stock_of = |id: VariantId| listing.product.stock_key(&listing.product.variant(id)?);
     let Some(stock) = stock_of(id) else { return Ok(0) };
-    let shares = |line: &&Value| {
-        text(&line["item"]["id"]).parse().is_ok_and(|other| other != id && stock_of(other) == Some(stock))
-    };
-    Ok(listing.shelf.available(stock).saturating_sub(order.line_items().iter().filter(shares).map(quantity_of).sum()))
+    let shares =
+        |line: &&BasketLine| line.variant_id.parse().is_ok_and(|other| other != id && stock_of(other) == Some(stock));
+    let needed = order.line_items().iter().filter(shares).map(|line| line.quantity).sum();
+    Ok(listing.shelf.available(stock).saturating_sub(needed))
 }
 
 /// What is left may be less than the product's minimum, and then the order stays as it was.

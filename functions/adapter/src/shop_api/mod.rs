@@ -1,9 +1,11 @@
 //! The storefront's door: the guest checkout of Vendure's Shop API, on top of the 14 methods.
 
+mod basket;
 mod browse;
 mod details;
 mod limits;
 mod lines;
+mod listed;
 mod mutation;
 mod order;
 mod order_parts;

@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use async_graphql::{ID, Object};
-use serde_json::Value;
 use tillgate_model::{
     money::Amount,
     sales::{OrderStatus, pricing::Totals},
 };
-use tillgate_shared::orders::{total_of, totals_of};
 
 use super::{
+    basket::{Basket, BasketLine},
     order_parts::{Customer, Discount, OrderAddress, OrderLine, Payment, Rate, ShippingLine, discounts, plain},
-    scalars::{CurrencyCode, DateTime, Money, entries, text},
+    scalars::{CurrencyCode, DateTime, Money},
     session::Cart,
 };
 
@@ -47,22 +46,13 @@ impl From<OrderStatus> for State {
 #[derive(Clone)]
 pub struct Order {
     pub cart: Arc<Cart>,
-    pub shown: Arc<Value>,
+    pub shown: Arc<Basket>,
     stage: State,
     payment: Option<Payment>,
 }
 
-pub fn codes_of(checkout: &Value) -> Vec<String> {
-    entries(&checkout["discounts"]["codes"]).iter().map(text).collect()
-}
-
-pub fn quantity_of(line: &Value) -> u32 {
-    let quantity = line["quantity"]["total"].as_u64().or(line["quantity"].as_u64());
-    quantity.and_then(|quantity| quantity.try_into().ok()).unwrap_or(0)
-}
-
 impl Order {
-    pub fn new(cart: Cart, shown: Value, stage: State) -> Self {
+    pub fn new(cart: Cart, shown: Basket, stage: State) -> Self {
         Self { cart: Arc::new(cart), shown: Arc::new(shown), stage, payment: None }
     }
 
@@ -74,22 +64,21 @@ impl Order {
         self.stage
     }
 
-    pub fn line_items(&self) -> &[Value] {
-        entries(&self.shown["line_items"])
+    pub fn line_items(&self) -> &[BasketLine] {
+        &self.shown.lines
     }
 
     pub fn codes(&self) -> Vec<String> {
-        self.cart.placed.as_ref().map_or_else(|| codes_of(&self.shown), |placed| placed.coupon_codes.clone())
+        self.cart.placed.as_ref().map_or(&self.shown.codes, |placed| &placed.coupon_codes).clone()
     }
 
     fn totals(&self) -> Totals {
-        totals_of(&self.shown)
+        self.shown.totals
     }
 
     /// Tax that the lines do not account for is on shipping, unless the store shows no tax on lines at all.
     fn shipping_rate(&self) -> Rate {
-        let (totals, on_lines) =
-            (self.totals(), self.line_items().iter().map(|line| total_of(line, "tax")).sum::<Amount>());
+        let (totals, on_lines) = (self.totals(), self.line_items().iter().map(|line| line.totals.tax).sum::<Amount>());
         let tax = if on_lines > Amount::ZERO {
             (totals.tax - on_lines).clamp(Amount::ZERO, totals.shipping)
         } else {
@@ -168,7 +157,7 @@ impl Order {
     }
 
     async fn total_quantity(&self) -> u32 {
-        self.line_items().iter().map(quantity_of).fold(0, u32::saturating_add)
+        self.line_items().iter().map(|line| line.quantity).fold(0, u32::saturating_add)
     }
 
     async fn coupon_codes(&self) -> Vec<String> {
@@ -176,14 +165,13 @@ impl Order {
     }
 
     async fn discounts(&self) -> Vec<Discount> {
-        discounts(&self.shown, self.goods_rate(), Some(self.codes().join(", ")).filter(|codes| !codes.is_empty()))
+        discounts(self.totals(), self.goods_rate(), Some(self.codes().join(", ")).filter(|codes| !codes.is_empty()))
     }
 
     async fn shipping_lines(&self) -> Vec<ShippingLine> {
         let (price, price_with_tax) = self.shipping_rate().both(self.totals().shipping.minor());
         // The store drops a method that no longer suits the goods.
-        let charged = entries(&self.shown["totals"]).iter().any(|total| total["type"] == "fulfillment");
-        let method = self.cart.method.clone().filter(|_| charged || self.shown["fulfillment"].is_object());
+        let method = self.cart.method.clone().filter(|_| self.shown.has_fulfillment);
         let (discounted_price, discounted_price_with_tax) = (price, price_with_tax);
         Vec::from_iter(method.map(|shipping_method| ShippingLine {
             id: shipping_method.id.clone(),
@@ -230,12 +218,11 @@ impl Order {
 
     /// Not in Vendure: what the shopper should know of the price, such as tax that was not worked out.
     async fn warnings(&self) -> Vec<String> {
-        let warnings = entries(&self.shown["messages"]).iter().filter(|message| message["type"] == "warning");
-        warnings.map(|warning| text(&warning["content"])).collect()
+        self.shown.warnings.clone()
     }
 
     /// Not in Vendure: the page at which a placed order is paid.
     async fn permalink_url(&self) -> Option<&str> {
-        self.shown["permalink_url"].as_str()
+        self.shown.permalink_url.as_deref()
     }
 }

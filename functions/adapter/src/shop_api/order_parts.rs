@@ -2,18 +2,16 @@
 
 use async_graphql::{Enum, ID, SimpleObject};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use tillgate_model::{
     input::Text,
     money::Amount,
-    sales::{Address, ChargeStage, Order},
+    sales::{Address, ChargeStage, Order, pricing::Totals},
 };
-use tillgate_shared::orders::{total_of, totals_of};
 
 use super::{
-    order::quantity_of,
+    basket::BasketLine,
     product::{Asset, ProductVariant},
-    scalars::{Json, Money, text},
+    scalars::{Json, Money},
 };
 
 /// Moves amounts between their forms with and without tax, at the rate that the store's own figures imply.
@@ -100,16 +98,9 @@ pub struct ShippingMethod {
     pub ships: bool,
 }
 
-impl From<&Value> for ShippingMethod {
-    fn from(method: &Value) -> Self {
-        let code = text(&method["id"]);
-        Self {
-            id: ID(code.clone()),
-            code,
-            name: text(&method["name"]),
-            description: text(&method["description"]),
-            ships: method["method_type"] == "shipping",
-        }
+impl ShippingMethod {
+    pub fn new(code: String, name: String, description: String, ships: bool) -> Self {
+        Self { id: ID(code.clone()), code, name, description, ships }
     }
 }
 
@@ -187,13 +178,18 @@ pub struct Discount {
     amount_with_tax: Money,
 }
 
-pub fn discounts(object: &Value, rate: Rate, codes: Option<String>) -> Vec<Discount> {
+pub fn discounts(totals: Totals, rate: Rate, codes: Option<String>) -> Vec<Discount> {
     let kinds = [
-        ("items_discount", AdjustmentType::Promotion, "Item discount".into()),
-        ("discount", AdjustmentType::DistributedOrderPromotion, codes.unwrap_or_else(|| "Discount".into())),
+        ("items_discount", totals.volume_discount, AdjustmentType::Promotion, "Item discount".into()),
+        (
+            "discount",
+            totals.discount,
+            AdjustmentType::DistributedOrderPromotion,
+            codes.unwrap_or_else(|| "Discount".into()),
+        ),
     ];
-    let discount = |(source, kind, description): (&str, AdjustmentType, String)| {
-        let (net, gross) = rate.both(total_of(object, source).minor());
+    let discount = |(source, amount, kind, description): (&str, Amount, AdjustmentType, String)| {
+        let (net, gross) = rate.both(amount.minor());
         let (amount, amount_with_tax) = (Money(net.0.saturating_neg()), Money(gross.0.saturating_neg()));
         (gross.0 > 0).then(|| Discount { adjustment_source: source.into(), kind, description, amount, amount_with_tax })
     };
@@ -223,9 +219,9 @@ pub struct OrderLine {
 }
 
 impl OrderLine {
-    pub fn new(line: &Value, currency: &str, tax_included: bool) -> Self {
-        let (item, quantity, totals) = (&line["item"], quantity_of(line), totals_of(line));
-        let unit = item["price"].as_i64().and_then(Amount::new).unwrap_or_default();
+    pub fn new(line: &BasketLine, currency: &str, tax_included: bool) -> Self {
+        let BasketLine { quantity, totals, .. } = *line;
+        let unit = Amount::new(line.unit_price).unwrap_or_default();
         let listed = Some(totals.subtotal)
             .filter(|subtotal| *subtotal > Amount::ZERO)
             .or(unit.times(quantity))
@@ -238,9 +234,9 @@ impl OrderLine {
         let (discounted, prorated) =
             (rate.both((listed - totals.volume_discount).minor()), (Money(rate.net), Money(rate.gross)));
         Self {
-            id: ID(text(&line["id"])),
-            product_variant: ProductVariant::of_item(item, currency),
-            featured_asset: item["image_url"].as_str().map(|url| Asset::new(url, "")),
+            id: ID(line.id.clone()),
+            product_variant: ProductVariant::of_line(line, currency),
+            featured_asset: line.image_url.as_deref().map(|url| Asset::new(url, "")),
             quantity,
             unit_price: unit.0,
             unit_price_with_tax: unit.1,
@@ -255,7 +251,7 @@ impl OrderLine {
             prorated_line_price: prorated.0,
             prorated_line_price_with_tax: prorated.1,
             line_tax: Money(totals.tax.minor()),
-            discounts: discounts(line, rate, None),
+            discounts: discounts(totals, rate, None),
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Vendure's order states and payments. Going to `ArrangingPayment` completes the checkout, which reserves its stock.
 
 use async_graphql::InputObject;
-use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
     money::{Amount, GatewayName, Route},
@@ -9,15 +8,16 @@ use tillgate_model::{
 };
 use tillgate_shared::{
     gateways::{self, Offer},
-    orders::{self, total_of},
+    orders,
 };
 
 use super::{
+    basket::Basket,
     details,
     lines::{self, NO_ORDER},
-    order::{Order, State, quantity_of},
+    order::{Order, State},
     results::*,
-    scalars::{CurrencyCode, Json, Money, text},
+    scalars::{CurrencyCode, Json, Money},
     session::{Cart, Step},
 };
 use crate::commerce::Call;
@@ -69,12 +69,13 @@ async fn place(step: &Step, order: &Order) -> Result<Order> {
     if cart.method.is_none() && !order.line_items().is_empty() {
         return Err(Code::CheckoutNotReady.because("The order still needs a shipping method."));
     }
-    let placed = step.call(Call::CompleteCheckout { checkout_id: cart.checkout.clone(), expected_total: None }).await?;
-    cart.place(&text(&placed["id"]), &order.shown, step.tx().now());
-    cart.note_total(total_of(&placed, "total"));
+    let complete = Call::CompleteCheckout { checkout_id: cart.checkout.clone(), expected_total: None };
+    let placed: Basket = step.call(complete).await?;
+    cart.place(&placed.id, &order.shown, step.tx().now());
+    cart.note_total(placed.totals.total);
     step.save(&mut cart).await?;
     // On the built-in store, an order that costs nothing is paid already.
-    let state = if placed["status"] == "COMPLETED" { State::PaymentSettled } else { State::ArrangingPayment };
+    let state = if placed.is_paid { State::PaymentSettled } else { State::ArrangingPayment };
     Ok(Order::new(cart, placed, state))
 }
 
@@ -84,7 +85,7 @@ async fn keep(step: &Step, order: &Order) -> Result<Order> {
 }
 
 async fn stored(step: &Step, order: &Order) -> Result<sales::Order> {
-    orders::find(step.tx(), &text(&order.shown["id"])).await
+    orders::find(step.tx(), &order.shown.id).await
 }
 
 async fn cancel(step: &Step, order: &Order) -> Result<Order> {
@@ -93,7 +94,7 @@ async fn cancel(step: &Step, order: &Order) -> Result<Order> {
             .because("The order is on the shop's backend, and cannot be taken back from here."));
     }
     let voided = orders::void(step.tx(), stored(step, order).await?).await?;
-    step.show_placed(Cart::clone(&order.cart), voided)
+    Ok(step.show_placed(Cart::clone(&order.cart), voided))
 }
 
 /// A placed order is frozen, so this voids it and fills a new checkout with the same choices.
@@ -101,8 +102,7 @@ async fn reopen(step: &Step, order: &Order) -> Result<Order> {
     cancel(step, order).await?;
     let currency = order.cart.currency.parse().map_err(Error::internal)?;
     let checkout_id = lines::start(step, currency).await?.cart.checkout.clone();
-    let line = |line: &Value| lines::new_line(&text(&line["item"]["id"]), quantity_of(line));
-    let line_items = order.line_items().iter().map(line).collect();
+    let line_items = order.line_items().iter().map(|line| lines::new_line(&line.variant_id, line.quantity)).collect();
     let mut shown = step.call(Call::AddLineItems { checkout_id: checkout_id.clone(), line_items }).await?;
     for code in order.codes() {
         match step.call(Call::ApplyDiscount { checkout_id: checkout_id.clone(), code }).await {
@@ -141,7 +141,7 @@ pub async fn pay(step: Step, input: PaymentInput) -> Result<AddPaymentToOrderRes
         Ok(charge) if charge.stage == ChargeStage::Failed => {
             PaymentDeclinedError::result("The payment was declined.", charge.message.unwrap_or_default())
         }
-        Ok(_) => Ok(step.show_placed(Cart::clone(&order.cart), placed)?.into()),
+        Ok(_) => Ok(step.show_placed(Cart::clone(&order.cart), placed).into()),
         Err(error) if error.status() < 500 => PaymentFailedError::result("The payment was not taken.", error.message),
         Err(error) => Err(error),
     }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use serde_json::{Value, json};
 use tillgate_model::{Code, Result};
 
 use super::{
+    basket::BasketLine,
     browse,
-    scalars::{CurrencyCode, Money, entries, text},
+    listed::{ListedProduct, ListedVariant},
+    scalars::{CurrencyCode, Money},
     session::Step,
 };
 
@@ -27,44 +28,39 @@ impl Asset {
 }
 
 #[derive(Clone)]
-pub struct Product(pub Arc<Value>);
+pub struct Product(pub Arc<ListedProduct>);
 
 impl Product {
-    pub fn new(shown: Value) -> Self {
+    pub fn new(shown: ListedProduct) -> Self {
         Self(Arc::new(shown))
     }
 
-    pub fn field(&self, name: &str) -> String {
-        text(&self.0[name])
-    }
-
     pub fn media(&self) -> impl Iterator<Item = Asset> {
-        let asset = |media: &Value| Some(Asset::new(media["url"].as_str()?, &text(&media["alt_text"])));
-        entries(&self.0["media"]).iter().filter_map(asset)
+        self.0.images.iter().map(|(url, description)| Asset::new(url, description))
     }
 
     pub fn all_variants(&self) -> Vec<ProductVariant> {
-        let variant = |shown: &Value| ProductVariant { shown: shown.clone(), product: Some(self.clone()) };
-        entries(&self.0["variants"]).iter().map(variant).collect()
+        let variant = |shown: &ListedVariant| ProductVariant { shown: shown.clone(), product: Some(self.clone()) };
+        self.0.variants.iter().map(variant).collect()
     }
 }
 
 #[Object]
 impl Product {
     async fn id(&self) -> ID {
-        ID(self.field("id"))
+        ID(self.0.id.clone())
     }
 
     async fn name(&self) -> String {
-        self.field("title")
+        self.0.title.clone()
     }
 
     async fn slug(&self) -> String {
-        self.field("handle")
+        self.0.handle.clone()
     }
 
     async fn description(&self) -> String {
-        self.field("description")
+        self.0.description.clone()
     }
 
     async fn featured_asset(&self) -> Option<Asset> {
@@ -81,30 +77,27 @@ impl Product {
 }
 
 pub struct ProductVariant {
-    pub shown: Value,
+    pub shown: ListedVariant,
     /// An order's line does not say, so there it is looked up if it is asked for.
     product: Option<Product>,
 }
 
 impl ProductVariant {
-    pub fn of_item(item: &Value, currency: &str) -> Self {
-        let price = json!({ "amount": item["price"], "currency": currency });
-        Self {
-            shown: json!({ "id": item["id"], "title": item["title"], "sku": item["sku"], "price": price }),
-            product: None,
-        }
+    pub fn of_line(line: &BasketLine, currency: &str) -> Self {
+        let BasketLine { variant_id: id, title, sku, unit_price: price, .. } = line.clone();
+        let shown = ListedVariant { id, title, sku, price, currency: currency.into(), is_available: true };
+        Self { shown, product: None }
     }
 
     pub fn amount(&self) -> Money {
-        Money(self.shown["price"]["amount"].as_i64().unwrap_or(0))
+        Money(self.shown.price)
     }
 
     async fn parent(&self, context: &Context<'_>) -> Result<Product> {
         if let Some(product) = &self.product {
             return Ok(product.clone());
         }
-        let found =
-            browse::by_variant(&Step::of(context)?, &text(&self.shown["id"]), &text(&self.shown["title"])).await?;
+        let found = browse::by_variant(&Step::of(context)?, &self.shown.id, &self.shown.title).await?;
         found
             .map(Product::new)
             .ok_or_else(|| Code::ProductNotFound.because("This variant's product is no longer in the catalogue."))
@@ -114,15 +107,15 @@ impl ProductVariant {
 #[Object]
 impl ProductVariant {
     async fn id(&self) -> ID {
-        ID(text(&self.shown["id"]))
+        ID(self.shown.id.clone())
     }
 
     async fn name(&self) -> String {
-        text(&self.shown["title"])
+        self.shown.title.clone()
     }
 
     async fn sku(&self) -> String {
-        text(&self.shown["sku"])
+        self.shown.sku.clone()
     }
 
     async fn price(&self) -> Money {
@@ -135,17 +128,13 @@ impl ProductVariant {
     }
 
     async fn currency_code(&self) -> CurrencyCode {
-        CurrencyCode(text(&self.shown["price"]["currency"]))
+        CurrencyCode(self.shown.currency.clone())
     }
 
     async fn stock_level(&self, context: &Context<'_>) -> Result<&str> {
         let parent = self.parent(context).await?;
-        let listed = entries(&parent.0["variants"]).iter().find(|variant| variant["id"] == self.shown["id"]);
-        Ok(if listed.is_some_and(|variant| variant["availability"]["available"] != false) {
-            "IN_STOCK"
-        } else {
-            "OUT_OF_STOCK"
-        })
+        let listed = parent.0.variants.iter().find(|variant| variant.id == self.shown.id);
+        Ok(if listed.is_some_and(|variant| variant.is_available) { "IN_STOCK" } else { "OUT_OF_STOCK" })
     }
 
     async fn product(&self, context: &Context<'_>) -> Result<Product> {
@@ -153,7 +142,7 @@ impl ProductVariant {
     }
 
     async fn product_id(&self, context: &Context<'_>) -> Result<ID> {
-        Ok(ID(self.parent(context).await?.field("id")))
+        Ok(ID(self.parent(context).await?.0.id.clone()))
     }
 
     async fn featured_asset(&self, context: &Context<'_>) -> Result<Option<Asset>> {

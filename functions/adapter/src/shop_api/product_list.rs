@@ -88,15 +88,16 @@ pub async fn list(step: &Step, options: ProductListOptions, counted: bool) -> Re
     let walk = window.read(step, &Criteria::default(), needs).await?;
     let mut products = Vec::from_iter(walk.products.into_iter().map(Product::new));
     if let Some(ProductFilterParameter { name, slug, description }) = &options.filter {
-        for (field, operators) in [("title", name), ("handle", slug), ("description", description)] {
-            products
-                .retain(|product| operators.as_ref().is_none_or(|operators| operators.accept(&product.field(field))));
-        }
+        let accept =
+            |operators: &Option<StringOperators>, value: &String| operators.as_ref().is_none_or(|it| it.accept(value));
+        products.retain(|Product(it)| {
+            accept(name, &it.title) && accept(slug, &it.handle) && accept(description, &it.description)
+        });
     }
     if let Some(ProductSortParameter { id, name, slug }) = options.sort {
-        for (field, order) in [("id", id), ("handle", slug), ("title", name)] {
-            SortOrder::apply(order, &mut products, |product| product.field(field).to_lowercase());
-        }
+        SortOrder::apply(id, &mut products, |product| product.0.id.to_lowercase());
+        SortOrder::apply(slug, &mut products, |product| product.0.handle.to_lowercase());
+        SortOrder::apply(name, &mut products, |product| product.0.title.to_lowercase());
     }
     let total_items = walk.total_count.filter(|_| !walk.is_whole).unwrap_or(products.len());
     Ok(ProductList { items: window.of(products), total_items })

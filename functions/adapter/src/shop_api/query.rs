@@ -45,7 +45,7 @@ impl Query {
         let found = match (id, slug) {
             (Some(id), slug) => {
                 let found = browse::by_id(&step, id.0).await?;
-                found.filter(|product| slug.is_none_or(|slug| product["handle"] == slug))
+                found.filter(|product| slug.is_none_or(|slug| product.handle == slug))
             }
             (None, Some(slug)) => browse::by_slug(&step, &slug).await?,
             (None, None) => return Err(Error::invalid("id", "or slug is required")),

@@ -7,7 +7,7 @@ use super::{
     browse::{Criteria, Needs, Window},
     product::{Product, ProductVariant},
     product_list::SortOrder,
-    scalars::{CurrencyCode, Money, text},
+    scalars::{CurrencyCode, Money},
     session::Step,
 };
 
@@ -86,17 +86,17 @@ fn result(product: &Product, variants: &[ProductVariant], grouped: bool) -> Opti
     let price: SearchResultPrice =
         if grouped { PriceRange { min, max }.into() } else { SinglePrice { value: min }.into() };
     Some(SearchResult {
-        sku: text(&first["sku"]),
-        slug: product.field("handle"),
-        product_id: ID(product.field("id")),
-        product_name: product.field("title"),
+        sku: first.sku.clone(),
+        slug: product.0.handle.clone(),
+        product_id: ID(product.0.id.clone()),
+        product_name: product.0.title.clone(),
         product_asset: product.media().next().map(|asset| SearchResultAsset { id: asset.id, preview: asset.preview }),
-        product_variant_id: ID(text(&first["id"])),
-        product_variant_name: text(&first["title"]),
+        product_variant_id: ID(first.id.clone()),
+        product_variant_name: first.title.clone(),
         price_with_tax: price.clone(),
         price,
-        currency_code: CurrencyCode(text(&first["price"]["currency"])),
-        description: product.field("description"),
+        currency_code: CurrencyCode(first.currency.clone()),
+        description: product.0.description.clone(),
         lowest: min,
     })
 }

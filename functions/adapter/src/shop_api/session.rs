@@ -8,7 +8,6 @@ use std::sync::{
 use async_graphql::Context;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result, id,
     money::{Amount, Currency},
@@ -19,14 +18,15 @@ use tillgate_model::{
     time::{Duration, Timestamp, days, hours},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{orders, wire::ucp};
+use tillgate_shared::orders;
+use tillgate_wire::ucp::UcpOrder;
 
 use super::{
+    basket::Basket,
     order::{Order, State},
     order_parts::{Payment, ShippingMethod},
-    scalars::text,
 };
-use crate::commerce::{Call, Store};
+use crate::commerce::{Answer, Call, Store};
 
 const KEPT: Duration = days(30);
 /// As in Vendure, anyone with a new order's code may read it, for a confirmation page on another device.
@@ -138,7 +138,7 @@ impl Step {
         self.visit.currency
     }
 
-    pub async fn call(&self, call: Call) -> Result<Value> {
+    pub async fn call<T: TryFrom<Answer, Error = Error>>(&self, call: Call) -> Result<T> {
         if self.visit.calls.fetch_add(1, Ordering::Relaxed) >= MAX_CALLS {
             return Err(
                 Code::TooLarge.because(format!("One request may call the store at most {MAX_CALLS} times. Split it."))
@@ -147,7 +147,7 @@ impl Step {
         // A refusal here becomes a result, and the request goes on to commit.
         let (changes, answer) = (call.method().is_mutating(), self.visit.store.commerce.answer(&self.name, call));
         let result = if changes { self.tx().all_or_nothing(answer).await? } else { answer.await? };
-        Ok(serde_json::from_str(result.get())?)
+        result.try_into()
     }
 
     fn session(&self) -> Option<String> {
@@ -190,20 +190,20 @@ impl Step {
     /// The cart as the store has it now. `None` if its checkout has expired or is unknown there.
     pub async fn load(&self, mut cart: Cart) -> Result<Option<Order>> {
         if cart.placed.is_none() {
-            let checkout = match self.call(Call::GetCheckout { id: cart.checkout.clone() }).await {
+            let checkout: Basket = match self.call(Call::GetCheckout { id: cart.checkout.clone() }).await {
                 Err(error) if error.code == Code::CheckoutNotFound => return Ok(None),
                 other => other?,
             };
-            match checkout["order"]["id"].as_str() {
+            match &checkout.order_id {
                 // It was completed through another door, or the answer was lost.
                 Some(order) => cart.place(order, &checkout, cart.updated_at),
-                None if matches!(checkout["status"].as_str(), Some("canceled" | "completed")) => return Ok(None),
+                None if checkout.is_closed => return Ok(None),
                 None => return Ok(Some(Order::new(cart, checkout, State::AddingItems))),
             }
         }
         let id = cart.placed.as_ref().map(|placed| placed.order.clone()).unwrap_or_default();
         match orders::find(self.tx(), &id).await {
-            Ok(order) => self.show_placed(cart, order).map(Some),
+            Ok(order) => Ok(Some(self.show_placed(cart, order))),
             Err(error) if error.code == Code::NotFound => match self.call(Call::GetOrder { id }).await {
                 Err(error) if error.code == Code::OrderNotFound => Ok(None),
                 shown => Ok(Some(Order::new(cart, shown?, State::ArrangingPayment))),
@@ -212,10 +212,10 @@ impl Step {
         }
     }
 
-    pub fn show_placed(&self, cart: Cart, order: sales::Order) -> Result<Order> {
+    pub fn show_placed(&self, cart: Cart, order: sales::Order) -> Order {
         let order = order.as_of(self.tx().now());
-        let shown = serde_json::from_str(&serde_json::to_string(&ucp::order(&order))?)?;
-        Ok(Order::new(cart, shown, order.status.into()).with_payment(Payment::of(&order)))
+        let shown = order.remote.as_ref().map_or_else(|| UcpOrder::from(&order).into(), |it| it.as_shown().into());
+        Order::new(cart, shown, order.status.into()).with_payment(Payment::of(&order))
     }
 
     pub async fn active(&self) -> Result<Option<Order>> {
@@ -224,18 +224,18 @@ impl Step {
     }
 
     /// Keeps the cart after a change, and shows it with the checkout that the change returned.
-    pub async fn changed(&self, mut cart: Cart, checkout: Value) -> Result<Order> {
+    pub async fn changed(&self, mut cart: Cart, checkout: Basket) -> Result<Order> {
         self.save(&mut cart).await?;
         Ok(Order::new(cart, checkout, State::AddingItems))
     }
 }
 
 impl Cart {
-    pub fn new(checkout: &Value, currency: Currency, now: Timestamp) -> Self {
+    pub fn new(checkout: &Basket, currency: Currency, now: Timestamp) -> Self {
         Self {
             code: id::token(),
-            checkout: text(&checkout["id"]),
-            currency: checkout["currency"].as_str().map_or_else(|| currency.to_string(), String::from),
+            checkout: checkout.id.clone(),
+            currency: checkout.currency.clone().unwrap_or_else(|| currency.to_string()),
             buyer: None,
             shipping_address: None,
             billing_address: None,
@@ -246,9 +246,8 @@ impl Cart {
         }
     }
 
-    pub fn place(&mut self, order: &str, checkout: &Value, at: Timestamp) {
-        self.placed =
-            Some(Placed { order: order.into(), at, coupon_codes: super::order::codes_of(checkout), total: None });
+    pub fn place(&mut self, order: &str, checkout: &Basket, at: Timestamp) {
+        self.placed = Some(Placed { order: order.into(), at, coupon_codes: checkout.codes.clone(), total: None });
     }
 
     pub fn note_total(&mut self, total: Amount) {

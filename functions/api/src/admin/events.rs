@@ -1,10 +1,11 @@
 //! One of a seller's events, and what became of it.
 
 use async_graphql::{Context, ID, InputObject, Json, Object};
-use serde_json::Value;
+use serde_json::{Value, json};
 use tillgate_model::{Result, events};
 use tillgate_platform::{Tx, store};
 use tillgate_shared::webhooks::log::{self, Criteria};
+use tillgate_wire::native;
 
 use super::{
     query::{LIST_COST, page},
@@ -51,8 +52,8 @@ impl EventsQuery {
         let tx = channel.open(context).await?;
         let event = Some(store::find::<events::Event>(&tx, &event_id).await?.id);
         let (found, lane) = log::page(&tx, &Criteria { event, ..Criteria::default() }, page(limit, after)?).await?;
-        let views = found.items.iter().map(|found| deliveries::view(found, lane.sending_since(found, tx.now())));
-        Ok(Json(views.collect()))
+        let views = found.items.iter().map(|found| native::Delivery::new(found, lane.sending_since(found, tx.now())));
+        Ok(Json(views.map(|view| json!(view)).collect()))
     }
 
     /// As `GET /v1/deliveries/{uniqid}/attempts/{number}` shows it.
@@ -64,6 +65,6 @@ impl EventsQuery {
         delivery_id: ID,
         number: u32,
     ) -> Result<Json<Value>> {
-        deliveries::exchange(&channel.open(context).await?, &delivery_id, &number.to_string()).await.map(Json)
+        Ok(Json(json!(deliveries::exchange(&channel.open(context).await?, &delivery_id, &number.to_string()).await?)))
     }
 }

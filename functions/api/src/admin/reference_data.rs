@@ -129,7 +129,7 @@ impl ReferenceDataMutation {
     /// Where to upload a MaxMind-format database of this many bytes.
     async fn create_geoip_upload(&self, context: &Context<'_>, bytes: i64) -> Result<GeoipUpload> {
         let (id, link) = geoip::begin_upload(tx(context)?, bytes)?;
-        Ok(GeoipUpload { id: id.into(), url: link.url, headers: async_graphql::Json(link.headers) })
+        Ok(GeoipUpload { id: id.into(), url: link.url, headers: async_graphql::Json(serde_json::json!(link.headers)) })
     }
 
     /// Puts an uploaded database to use, in place of any of the same type.

@@ -8,7 +8,7 @@ use tillgate_model::{
     secrets::sha256_hex,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{goods, payments::charges};
+use tillgate_shared::payments::charges;
 
 pub struct Standing {
     pub order: Order,
@@ -56,7 +56,7 @@ impl Standing {
     /// Whether the page may change with nothing done on it.
     pub fn awaits_news(&self) -> bool {
         let order = &self.order;
-        let is_owed = order.lines.iter().any(|line| goods::fulfilled(order, line) < line.quantity);
+        let is_owed = order.lines.iter().any(|line| order.fulfilled_units(line) < line.quantity);
         order.is_open() || order.gives_access() && is_owed
     }
 

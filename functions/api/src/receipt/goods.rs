@@ -64,7 +64,7 @@ impl Goods {
         let mut physical = order.lines.iter().filter(|line| line.kind == ProductKind::Physical);
         let awaits_shipping = order.gives_access()
             && physical
-                .any(|line| goods::fulfilled(order, line) + order.payment.refunded_units(&line.id) < line.quantity);
+                .any(|line| order.fulfilled_units(line) + order.payment.refunded_units(&line.id) < line.quantity);
         let has_any = !portions.is_empty() || !parcels.is_empty() || awaits_shipping;
         Ok(has_any.then_some(Self { portions, parcels, awaits_shipping }))
     }

@@ -1,44 +1,43 @@
 //! The shop's backend, with its secret, circuit and call log.
 
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
     input::Whole,
     integrations::Backend,
     secrets::{self, ExposeSecret, SecretString},
-    shape,
-    time::{Duration, seconds},
+    time::Duration,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
     backend::{BackendDraft, connection},
     calls,
-    external::alerts::CircuitStateShape,
-    http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
+    http::{Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
+use tillgate_wire::native::{self, CircuitState};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Backend");
     api.get("/backend", read_backend, || {
         op("get backend")
-            .gives::<BackendIfAnyShape>()
+            .gives::<BackendIfAny>()
             .query::<bool>("optional", "With true, a shop that has none gets null, and not a 404.")
     });
     api.put("/backend", set_backend, || {
         op("set backend")
-            .keyed::<BackendShape>("backend")
+            .keyed::<native::Backend>("backend")
             .note("From then on the backend answers the checkout's methods. A new one needs `endpoint_url`.")
             .example(r#"{"endpoint_url": "https://shop.example.com/adapter"}"#)
     });
     api.patch("/backend", edit_backend, || {
-        op("update backend").keyed::<BackendShape>("backend").example(r#"{"retries": 1}"#)
+        op("update backend").keyed::<native::Backend>("backend").example(r#"{"retries": 1}"#)
     });
     api.delete("/backend", delete_backend, || op("delete backend").deleted());
     api.post("/backend/rotate-secret", rotate_backend_secret, || {
-        op("rotate backend secret").keyed::<BackendShape>("backend").example(r#"{"overlap_seconds": 60}"#)
+        op("rotate backend secret").keyed::<native::Backend>("backend").example(r#"{"overlap_seconds": 60}"#)
     });
-    api.get("/backend/calls", list_calls, || op("list backend calls").paged::<calls::CallShape>("calls"));
+    api.get("/backend/calls", list_calls, || op("list backend calls").paged::<native::Call>("calls"));
 }
 
 /// The other side may be the one that issues the secret.
@@ -54,35 +53,22 @@ impl NewSecret {
     }
 }
 
-/// A secret is shown only in the answer that sets it.
-pub fn show(key: &str, mut view: Value, secret: Option<SecretString>) -> Reply {
-    if let Some(secret) = secret {
-        view["secret"] = secret.expose_secret().into();
-    }
-    keyed(key, view)
-}
-
 async fn show_backend(tx: &Tx, backend: &Backend, secret: Option<SecretString>) -> Reply {
     let circuit = connection::read_circuit(tx).await?;
-    let view = json!({
-        "uniqid": backend.id,
-        "endpoint_url": backend.endpoint_url,
-        "timeout_ms": backend.timeout_ms,
-        "retries": backend.retries,
-        "log_all_calls": backend.log_all_calls,
-        "circuit_state": circuit.state(),
-        "circuit_failure_count": circuit.failures(),
-        "previous_secret_expires_at": seconds(backend.secret.overlap_ends(tx.now())),
-        "created_at": seconds(backend.created_at),
-        "updated_at": seconds(backend.updated_at),
-    });
-    show("backend", view, secret)
+    let circuit = CircuitState::new(circuit.state(), circuit.failures());
+    let secret = secret.map(|secret| secret.expose_secret().into());
+    keyed("backend", native::Backend::new(backend, circuit, secret, tx.now()))
+}
+
+#[derive(Serialize, JsonSchema)]
+struct BackendIfAny {
+    backend: Option<native::Backend>,
 }
 
 async fn read_backend(Owner(Caller { tx, .. }): Owner, params: Params) -> Reply {
     let is_optional = params.get::<bool>("optional")?.unwrap_or(false);
     match futures::try_join!(connection::find(&tx), connection::read_circuit(&tx)) {
-        Err(error) if is_optional && error.code == Code::NotFound => keyed("backend", Value::Null),
+        Err(error) if is_optional && error.code == Code::NotFound => Data::of(&BackendIfAny { backend: None }),
         found => show_backend(&tx, &found?.0, None).await,
     }
 }
@@ -116,22 +102,5 @@ async fn rotate_backend_secret(
 async fn list_calls(Owner(Caller { tx, .. }): Owner, params: Params) -> Reply {
     let backend = connection::find(&tx).await?.id.to_string();
     let page = calls::page(&tx, &backend, params.text("cursor"), params.limit()?).await?;
-    listed("calls", page.items.iter().map(calls::view), page.cursor())
-}
-
-shape! { BackendIfAnyShape { backend: Option<BackendShape>; } }
-
-shape! {
-    BackendShape extends CircuitStateShape {
-        uniqid: BackendId;
-        endpoint_url: String = "https://shop.example.com/adapter";
-        timeout_ms, retries: u32;
-        log_all_calls: bool;
-        previous_secret_expires_at: Option<Seconds>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    } sometimes {
-        /// Only in the answer that makes it.
-        secret: String;
-    }
+    listed("calls", page.items.iter().map(native::Call::from), page.cursor())
 }

@@ -1,11 +1,7 @@
 //! The collections of the catalogue.
 
 use tillgate_model::catalog::{Addon, Category, Coupon, Group, Product, ShippingMethod, TaxRate};
-use tillgate_shared::{
-    catalog::{addons::AddonShape, groups::GroupShape, shipping::ShippingMethodShape, taxes::TaxRateShape},
-    http::Routes,
-    wire::sellix::{CategoryShape, CouponShape, ProductShape},
-};
+use tillgate_shared::http::Routes;
 
 use super::{
     paging::Paging,
@@ -14,7 +10,7 @@ use super::{
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Products");
-    resources::routes::<Product, ProductShape>(
+    resources::routes::<Product>(
         api,
         Collection {
             path: "/products",
@@ -24,7 +20,7 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"price": "14.00"}"#,
         },
     );
-    resources::routes::<Addon, AddonShape>(
+    resources::routes::<Addon>(
         api,
         Collection {
             path: "/addons",
@@ -35,7 +31,7 @@ pub fn routes(api: &mut impl Routes) {
         },
     );
     api.section("Categories and groups");
-    resources::routes::<Category, CategoryShape>(
+    resources::routes::<Category>(
         api,
         Collection {
             path: "/categories",
@@ -45,7 +41,7 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"unlisted": true}"#,
         },
     );
-    resources::routes::<Group, GroupShape>(
+    resources::routes::<Group>(
         api,
         Collection {
             path: "/groups",
@@ -56,7 +52,7 @@ pub fn routes(api: &mut impl Routes) {
         },
     );
     api.section("Coupons");
-    resources::routes::<Coupon, CouponShape>(
+    resources::routes::<Coupon>(
         api,
         Collection {
             path: "/coupons",
@@ -67,7 +63,7 @@ pub fn routes(api: &mut impl Routes) {
         },
     );
     api.section("Shipping and tax");
-    resources::routes::<ShippingMethod, ShippingMethodShape>(
+    resources::routes::<ShippingMethod>(
         api,
         Collection {
             path: "/shipping-methods",
@@ -77,7 +73,7 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"amount": 1200}"#,
         },
     );
-    resources::routes::<TaxRate, TaxRateShape>(
+    resources::routes::<TaxRate>(
         api,
         Collection {
             path: "/tax-rates",

@@ -13,29 +13,30 @@ use tillgate_shared::{
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, listed, op},
     orders,
     payments::{
-        charges::{self, ChargeRequest, ChargeShape},
-        refunds::{self, RefundRequest, RefundShape, Resolution},
+        charges::{self, ChargeRequest},
+        refunds::{self, RefundRequest, Resolution},
     },
 };
+use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Charges and refunds");
     api.get("/payments/{uniqid}/charge", read_charge, || {
-        op("get charge").keyed::<ChargeShape>("charge").note("The one that paid the order, or else its latest.")
+        op("get charge").keyed::<native::Charge>("charge").note("The one that paid the order, or else its latest.")
     });
     api.post("/payments/{uniqid}/charge", charge, || {
-        op("create charge").keyed::<ChargeShape>("charge").example(r#"{"gateway": "SANDBOX"}"#)
+        op("create charge").keyed::<native::Charge>("charge").example(r#"{"gateway": "SANDBOX"}"#)
     });
-    api.get("/orders/{uniqid}/refunds", list_refunds, || op("list refunds").listed::<RefundShape>("refunds"));
+    api.get("/orders/{uniqid}/refunds", list_refunds, || op("list refunds").listed::<native::Refund>("refunds"));
     api.post("/orders/{uniqid}/refunds", refund, || {
         op("create refund")
-            .keyed::<RefundShape>("refund")
+            .keyed::<native::Refund>("refund")
             .note("Without `amount` or `lines`, it refunds all that is left.")
             .example(r#"{"amount": 100, "reason": "It arrived late."}"#)
     });
     api.patch("/orders/{uniqid}/refunds/{refund}", resolve_refund, || {
         op("resolve refund")
-            .keyed::<RefundShape>("refund")
+            .keyed::<native::Refund>("refund")
             .note("Says whether a refund that is `unknown` has `succeeded` or `failed`.")
             .example(r#"{"status": "succeeded"}"#)
     });
@@ -59,7 +60,7 @@ async fn charge(Caller { tx, .. }: Caller, Path(id): Path<String>, body: Optiona
             gateways::pay_with(&tx, &mut order, &name, token.map(String::from)).await?
         }
     };
-    keyed("charge", charges::view(&charge))
+    keyed("charge", native::Charge::from(&charge))
 }
 
 async fn read_charge(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
@@ -68,15 +69,15 @@ async fn read_charge(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply
         Some(paid_with) => tx.get::<Charge>(&paid_with).await?,
         None => charges::latest(&tx, order.id).await?,
     };
-    keyed("charge", charges::view(&charge.ok_or_else(|| Code::NotFound.because("The order has no charge."))?))
+    keyed("charge", native::Charge::from(&charge.ok_or_else(|| Code::NotFound.because("The order has no charge."))?))
 }
 
 async fn list_refunds(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    listed("refunds", orders::find(&tx, &id).await?.payment.refunds.iter().rev().map(refunds::view), None)
+    listed("refunds", orders::find(&tx, &id).await?.payment.refunds.iter().rev().map(native::Refund::from), None)
 }
 
 async fn refund(Caller { tx, .. }: Caller, Path(id): Path<String>, request: OptionalBody<RefundRequest>) -> Reply {
-    keyed("refund", refunds::view(&refunds::create(&tx, orders::find(&tx, &id).await?, request.value).await?))
+    keyed("refund", native::Refund::from(&refunds::create(&tx, orders::find(&tx, &id).await?, request.value).await?))
 }
 
 async fn resolve_refund(
@@ -84,5 +85,8 @@ async fn resolve_refund(
     Path((id, refund)): Path<(String, String)>,
     Body(resolution): Body<Resolution>,
 ) -> Reply {
-    keyed("refund", refunds::view(&refunds::resolve(&tx, orders::find(&tx, &id).await?, &refund, resolution).await?))
+    keyed(
+        "refund",
+        native::Refund::from(&refunds::resolve(&tx, orders::find(&tx, &id).await?, &refund, resolution).await?),
+    )
 }

@@ -1,17 +1,14 @@
 //! Reading, polling and replaying events.
 
 use axum::extract::Path;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{
-    json,
-    value::{RawValue, to_raw_value},
-};
+use serde_json::value::{RawValue, to_raw_value};
 use tillgate_model::{
     Code, Error, Result,
     events::{Event, EventType, Filter, Format, filter::known_type},
     id::EventId,
     schema::Either,
-    shape,
     tenancy::Environment,
 };
 use tillgate_platform::store;
@@ -21,50 +18,56 @@ use tillgate_shared::{
         self,
         feed::{self, Position},
         samples,
-        shapes::{EventShape, SellixEventShape},
     },
-    http::{Body, Caller, OptionalBody, Pagination, Params, Reply, Routes, keyed, listed, op},
+    http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
     webhooks,
 };
+use tillgate_wire::{
+    Verbatim,
+    events::{EventBody, SellixEventBody},
+    native,
+    ucp::Pagination,
+};
 
-use super::{deliveries, webhooks::Sample};
+use super::webhooks::Sample;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Events");
     api.get("/events", list, || {
         op("list events")
-            .paged::<Either<EventShape, ListedSellixEventShape>>("events")
+            .paged::<Either<EventBody, ListedSellixEvent<'_>>>("events")
             .query::<Format>("format", "With `sellix`, only the events that Sellix has, in its format.")
             .query::<Vec<String>>("type", "A type of event, or a wildcard such as `order.*`.")
             .query::<String>("since", "A time, or `now`. The list is then oldest first, and its cursor can be polled.")
     });
-    api.get("/events/types", list_types, || op("list event types").keyed::<Vec<EventNamesShape>>("event_types"));
+    api.get("/events/types", list_types, || op("list event types").keyed::<Vec<EventNames>>("event_types"));
     api.post("/events/samples", emit_sample, || {
         op("create sample event")
-            .keyed::<EventShape>("event")
+            .keyed::<EventBody>("event")
             .note("In the sandbox only.")
             .example(r#"{"type": "order.paid"}"#)
     });
-    api.get("/events/{event_id}", read, || op("get event").keyed::<EventShape>("event"));
+    api.get("/events/{event_id}", read, || op("get event").keyed::<EventBody>("event"));
     api.post("/events/{event_id}/replay", replay, || {
         op("replay event")
-            .keyed::<Vec<deliveries::DeliveryShape>>("deliveries")
+            .keyed::<Vec<native::Delivery>>("deliveries")
             .note("To one endpoint, or to every one that wants it. A request for dynamic goods cannot be replayed.")
             .example(r#"{"webhook_id": "whk_…"}"#)
     });
 }
 
-/// A `sellix` body has no id of its own.
-#[derive(Serialize)]
-struct SellixEvent<'a> {
+// A `sellix` body has no id of its own.
+#[derive(Serialize, JsonSchema)]
+struct ListedSellixEvent<'a> {
     id: EventId,
+    #[schemars(with = "SellixEventBody")]
     body: &'a RawValue,
 }
 
 /// The very bytes that a webhook carries.
 fn view(event: &Event, format: Format) -> Result<Box<RawValue>> {
     match &event.sellix_body {
-        Some(body) if format == Format::Sellix => Ok(to_raw_value(&SellixEvent { id: event.id, body })?),
+        Some(body) if format == Format::Sellix => Ok(to_raw_value(&ListedSellixEvent { id: event.id, body })?),
         _ => Ok(event.body.clone()),
     }
 }
@@ -92,18 +95,26 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
             (page.items, cursor.into())
         }
     };
-    listed("events", events.iter().map(|event| view(event, format)).collect::<Result<Vec<_>>>()?, pagination)
+    listed(
+        "events",
+        events.iter().map(|event| view(event, format).map(Verbatim)).collect::<Result<Vec<_>>>()?,
+        pagination,
+    )
 }
 
-shape! { EventNamesShape { name: EventType; sellix_name: Option<String>; } }
+#[derive(Serialize, JsonSchema)]
+struct EventNames {
+    name: EventType,
+    sellix_name: Option<&'static str>,
+}
 
 async fn list_types(_: Caller) -> Reply {
-    let view = |kind: &EventType| json!({ "name": kind.name(), "sellix_name": kind.sellix_name() });
-    keyed("event_types", Vec::from_iter(EventType::ALL.iter().map(view)))
+    let names = |&name: &EventType| EventNames { name, sellix_name: name.sellix_name() };
+    keyed("event_types", Vec::from_iter(EventType::ALL.iter().map(names)))
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("event", store::find::<Event>(&tx, &id).await?.body)
+    keyed("event", Verbatim(store::find::<Event>(&tx, &id).await?.body))
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -115,7 +126,7 @@ struct ReplayRequest {
 async fn replay(Caller { tx, .. }: Caller, Path(id): Path<String>, request: OptionalBody<ReplayRequest>) -> Reply {
     let started = webhooks::replay(&tx, &id, request.value.webhook_id.as_deref()).await?;
     let nobody = started.is_empty().then_some("No enabled endpoint wants this event.");
-    Ok(keyed("deliveries", Vec::from_iter(started.iter().map(|delivery| deliveries::view(delivery, None))))?
+    Ok(keyed("deliveries", Vec::from_iter(started.iter().map(|delivery| native::Delivery::new(delivery, None))))?
         .saying(nobody))
 }
 
@@ -126,7 +137,5 @@ async fn emit_sample(Caller { tx, shop }: Caller, Body(sample): Body<Sample>) ->
             .because("Sample events are for the sandbox. To test a live endpoint, use its simulate route."));
     }
     let kind = known_type("type", &sample.kind)?;
-    keyed("event", events::emit(&tx, kind, samples::payload(&tx, &shop, kind)?)?.body)
+    keyed("event", Verbatim(events::emit(&tx, kind, samples::payload(&tx, &shop, kind)?)?.body))
 }
-
-shape! { ListedSellixEventShape { id: EventId; body: SellixEventShape; } }

@@ -1,47 +1,50 @@
 //! Uploads, and the routes that attach them to products as goods or as images.
 
+use std::collections::BTreeMap;
+
 use axum::extract::Path;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
     accounts::Shop,
     catalog::{FileFormat, Product, StoredFile},
     id::FileId,
-    shape,
 };
-use tillgate_platform::{Tx, file_store::UploadLinkShape, store};
+use tillgate_platform::{Tx, file_store, store};
 use tillgate_shared::{
     catalog::products,
-    files::{self, FileShape, UploadRequest, attach, downloads, marks},
+    files::{self, UploadRequest, attach, downloads, marks},
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op},
     orders, resource,
-    wire::sellix::ProductShape,
 };
+use tillgate_wire::{Seconds, Verbatim, sellix};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Files");
-    api.get("/files", list, || op("list files").paged::<FileShape>("files"));
+    api.get("/files", list, || op("list files").paged::<sellix::File>("files"));
     api.post("/files", create, || {
         op("create file")
-            .gives::<NewFileShape>()
+            .gives::<NewFile>()
             .note("Send the file to `upload.url`, and then attach it to a product.")
             .example(r#"{"name": "manual.pdf", "size": 48213}"#)
     });
-    api.get("/files/{uniqid}", read, || op("get file").keyed::<FileWithLinksShape>("file"));
-    api.delete("/files/{uniqid}/watermark", remove_watermark, || op("remove watermark").keyed::<FileShape>("file"));
+    api.get("/files/{uniqid}", read, || op("get file").keyed::<FileWithLinks>("file"));
+    api.delete("/files/{uniqid}/watermark", remove_watermark, || op("remove watermark").keyed::<sellix::File>("file"));
     api.put("/products/{uniqid}/file", set_file, || {
-        op("set product file").gives::<AttachedFileShape>().example(r#"{"file_id": "fil_…"}"#)
+        op("set product file").gives::<AttachedFile>().example(r#"{"file_id": "fil_…"}"#)
     });
-    api.delete("/products/{uniqid}/file", remove_file, || op("remove product file").keyed::<ProductShape>("product"));
+    api.delete("/products/{uniqid}/file", remove_file, || {
+        op("remove product file").keyed::<sellix::Product>("product")
+    });
     api.post("/products/{uniqid}/images", add_image, || {
-        op("add product image").keyed::<ProductShape>("product").example(r#"{"file_id": "fil_…"}"#)
+        op("add product image").keyed::<sellix::Product>("product").example(r#"{"file_id": "fil_…"}"#)
     });
     api.put("/products/{uniqid}/images", set_images, || {
-        op("set product images").keyed::<ProductShape>("product").example(r#"{"file_ids": ["fil_…"]}"#)
+        op("set product images").keyed::<sellix::Product>("product").example(r#"{"file_ids": ["fil_…"]}"#)
     });
     api.delete("/products/{uniqid}/images/{file}", remove_image, || {
-        op("remove product image").keyed::<ProductShape>("product")
+        op("remove product image").keyed::<sellix::Product>("product")
     });
     api.get("/orders/{uniqid}/files/{file}", download, || {
         op("get download")
@@ -62,27 +65,63 @@ struct Files {
     file_ids: Vec<FileId>,
 }
 
+/// Where to send the file, once, with these headers.
+#[derive(Serialize, JsonSchema)]
+pub struct UploadLink {
+    #[schemars(extend("enum" = ["PUT"]))]
+    method: &'static str,
+    url: String,
+    headers: BTreeMap<&'static str, String>,
+    expires_at: Seconds,
+}
+
+impl From<file_store::UploadLink> for UploadLink {
+    fn from(link: file_store::UploadLink) -> Self {
+        Self { method: "PUT", url: link.url, headers: link.headers, expires_at: Seconds(link.expires_at) }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+struct NewFile {
+    uniqid: FileId,
+    file: sellix::File,
+    upload: UploadLink,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct FileWithLinks {
+    #[serde(flatten)]
+    file: sellix::File,
+    original: Option<downloads::Link>,
+    watermarked: Option<downloads::Link>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct AttachedFile {
+    product: sellix::Product,
+    file: sellix::File,
+}
+
 async fn create(Caller { tx, shop }: Caller, Body(request): Body<UploadRequest>) -> Reply {
     let (file, upload) = files::begin_upload(&tx, request)?;
-    Data::of(&json!({ "uniqid": file.id, "file": files::view_stored(&file, &shop), "upload": upload }))
+    Data::of(&NewFile { uniqid: file.id, file: sellix::File::new(&file, &shop), upload: upload.into() })
 }
 
 async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     let page = tx.page::<StoredFile>(params.newest_first::<StoredFile>()?).await?;
-    listed("files", page.items.iter().map(|file| files::view_stored(file, &shop)), page.cursor())
+    listed("files", page.items.iter().map(|file| sellix::File::new(file, &shop)), page.cursor())
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
     let file: StoredFile = store::find(&tx, &id).await?;
-    let mut shown = files::view_stored(&file, &shop);
-    shown["original"] = json!(file.attachment.map(|_| downloads::original(&tx, &file)).transpose()?);
-    shown["watermarked"] = json!(downloads::watermarked(&tx, &file)?);
-    keyed("file", shown)
+    let original = file.attachment.map(|_| downloads::original(&tx, &file)).transpose()?;
+    let watermarked = downloads::watermarked(&tx, &file)?;
+    keyed("file", FileWithLinks { file: sellix::File::new(&file, &shop), original, watermarked })
 }
 
 async fn remove_watermark(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
     marks::remove(&tx, &store::find(&tx, &id).await?).await?;
-    keyed("file", files::view_stored(&store::find::<StoredFile>(&tx, &id).await?, &shop))
+    keyed("file", sellix::File::new(&store::find::<StoredFile>(&tx, &id).await?, &shop))
 }
 
 async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
@@ -93,7 +132,7 @@ async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body
     let file: StoredFile = store::find(&tx, &body.file_id.to_string()).await?;
     let unmarked = (wants_mark && file.format() == FileFormat::Other)
         .then_some("The file is no PDF, PNG, JPEG, GIF or WebP, so buyers get it without the watermark.");
-    Ok(Data::of(&json!({ "product": product, "file": files::view_stored(&file, &shop) }))?.saying(unmarked))
+    Ok(Data::of(&AttachedFile { product, file: sellix::File::new(&file, &shop) })?.saying(unmarked))
 }
 
 async fn remove_file(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
@@ -121,17 +160,11 @@ async fn remove_image(Caller { tx, shop }: Caller, Path((id, file)): Path<(Strin
     keyed("product", save(&tx, &shop, product).await?)
 }
 
-async fn save(tx: &Tx, shop: &Shop, product: Product) -> Result<Value> {
+async fn save(tx: &Tx, shop: &Shop, product: Product) -> Result<sellix::Product> {
     let before: Product = store::find(tx, &product.id.to_string()).await?;
     resource::show_one(tx, shop, &products::save(tx, shop, &before, product).await?).await
 }
 
 async fn download(Caller { tx, .. }: Caller, Path((id, file)): Path<(String, String)>) -> Reply {
-    keyed("download", downloads::for_buyer(&tx, &orders::find(&tx, &id).await?, &file).await?)
+    keyed("download", Verbatim(downloads::for_buyer(&tx, &orders::find(&tx, &id).await?, &file).await?))
 }
-
-shape! { NewFileShape { uniqid: FileId; file: FileShape; upload: UploadLinkShape; } }
-
-shape! { FileWithLinksShape extends FileShape { original, watermarked: Option<downloads::Link>; } }
-
-shape! { AttachedFileShape { product: ProductShape; file: FileShape; } }

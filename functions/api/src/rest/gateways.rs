@@ -6,24 +6,25 @@ use tillgate_platform::Tx;
 use tillgate_shared::{
     gateways::{
         Offer,
-        connections::{self, ConnectionDraft, GatewayShape},
+        connections::{self, ConnectionDraft},
     },
     http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
 };
+use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Gateways");
-    api.get("/gateways", list, || op("list gateways").listed::<GatewayShape>("gateways"));
+    api.get("/gateways", list, || op("list gateways").listed::<native::Gateway>("gateways"));
     api.post("/gateways", create, || {
         op("create gateway")
-            .keyed::<GatewayShape>("gateway")
+            .keyed::<native::Gateway>("gateway")
             .needs(&["provider"])
             .example(r#"{"provider": "manual", "credentials": {"instructions": "Send {total}, quoting {order}."}}"#)
     });
     api.get("/gateways/available", available, || op("list available gateways").keyed::<Vec<GatewayName>>("gateways"));
-    api.get("/gateways/{uniqid}", read, || op("get gateway").keyed::<GatewayShape>("gateway"));
+    api.get("/gateways/{uniqid}", read, || op("get gateway").keyed::<native::Gateway>("gateway"));
     api.patch("/gateways/{uniqid}", edit, || {
-        op("update gateway").keyed::<GatewayShape>("gateway").example(r#"{"enabled": false}"#)
+        op("update gateway").keyed::<native::Gateway>("gateway").example(r#"{"enabled": false}"#)
     });
     api.delete("/gateways/{uniqid}", delete, || op("delete gateway").deleted());
 }
@@ -36,7 +37,7 @@ async fn list(Owner(Caller { tx, .. }): Owner) -> Reply {
     let tx = held(&tx);
     listed(
         "gateways",
-        connections::all(&tx).await?.list.iter().rev().map(|connection| connections::view(&tx, connection)),
+        connections::all(&tx).await?.list.iter().rev().map(|connection| connections::show(&tx, connection)),
         None,
     )
 }
@@ -47,7 +48,7 @@ async fn available(Caller { tx, .. }: Caller) -> Reply {
 
 async fn save(tx: &Tx<Holder>, current: Option<Connection>, draft: ConnectionDraft) -> Reply {
     let (connection, warning) = connections::save(tx, current, draft).await?;
-    Ok(keyed("gateway", connections::view(tx, &connection))?.saying(warning))
+    Ok(keyed("gateway", connections::show(tx, &connection))?.saying(warning))
 }
 
 async fn create(Owner(Caller { tx, .. }): Owner, Body(draft): Body<ConnectionDraft>) -> Reply {
@@ -56,7 +57,7 @@ async fn create(Owner(Caller { tx, .. }): Owner, Body(draft): Body<ConnectionDra
 
 async fn read(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
     let tx = held(&tx);
-    keyed("gateway", connections::view(&tx, &connections::find(&tx, &id).await?))
+    keyed("gateway", connections::show(&tx, &connections::find(&tx, &id).await?))
 }
 
 async fn edit(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>, Body(draft): Body<ConnectionDraft>) -> Reply {

@@ -2,58 +2,43 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     accounts::{ApiKey, Scope},
     secrets::ExposeSecret,
-    shape,
-    tenancy::{Environment, Global},
-    time::seconds,
+    tenancy::Global,
 };
 use tillgate_platform::store;
 use tillgate_shared::{
     access::keys::{self, IssuedKey},
     http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
 };
+use tillgate_wire::native;
 
 use super::{Rotation, account, seller};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Keys");
-    api.get("/keys", list_keys, || op("list keys").paged::<KeyShape>("keys"));
-    api.post("/keys", issue_key, || op("create key").keyed::<IssuedKeyShape>("key").example(r#"{"scope": "partner"}"#));
-    api.delete("/keys/{uniqid}", revoke_key, || op("revoke key").keyed::<KeyShape>("key"));
+    api.get("/keys", list_keys, || op("list keys").paged::<native::Key>("keys"));
+    api.post("/keys", issue_key, || {
+        op("create key").keyed::<native::IssuedKey>("key").example(r#"{"scope": "partner"}"#)
+    });
+    api.delete("/keys/{uniqid}", revoke_key, || op("revoke key").keyed::<native::Key>("key"));
     api.post("/keys/{uniqid}/rotate", rotate_key, || {
         op("rotate key")
-            .keyed::<IssuedKeyShape>("key")
+            .keyed::<native::IssuedKey>("key")
             .note("The old key works for the overlap: a day by default, and 30 days at most.")
             .example(r#"{"overlap_seconds": 3600}"#)
     });
 }
 
-fn key_view(key: &ApiKey) -> Value {
-    json!({
-        "uniqid": key.id,
-        "environment": key.environment,
-        "scope": key.scope,
-        "last4": key.last4,
-        "created_at": seconds(key.created_at),
-        "last_used_at": seconds(key.last_used_at),
-        "expires_at": seconds(key.expires_at),
-        "revoked_at": seconds(key.revoked_at),
-    })
-}
-
-fn with_plaintext(issued: &IssuedKey) -> Reply {
-    let mut key = key_view(&issued.key);
-    key["plaintext_key"] = issued.plaintext.expose_secret().into();
-    keyed("key", key)
+fn with_plaintext(IssuedKey { key, plaintext, .. }: &IssuedKey) -> Reply {
+    keyed("key", native::IssuedKey { key: key.into(), plaintext_key: plaintext.expose_secret().into() })
 }
 
 async fn list_keys(Owner(Caller { tx, .. }): Owner, params: Params) -> Reply {
     let page = account(&tx).page::<ApiKey>(params.newest_first::<ApiKey>()?).await?;
     let cursor = page.cursor();
-    listed("keys", keys::with_last_use(&account(&tx), page.items).await?.iter().map(key_view), cursor)
+    listed("keys", keys::with_last_use(&account(&tx), page.items).await?.iter().map(native::Key::from), cursor)
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -77,23 +62,5 @@ async fn rotate_key(
 }
 
 async fn revoke_key(Owner(Caller { tx, .. }): Owner, Path(id): Path<String>) -> Reply {
-    keyed("key", key_view(&keys::revoke(&account(&tx), store::find(&account(&tx), &id).await?).await?))
-}
-
-shape! {
-    KeyShape {
-        uniqid: KeyId;
-        environment: Environment;
-        scope: Scope;
-        last4: String;
-        created_at: Seconds;
-        last_used_at, expires_at, revoked_at: Option<Seconds>;
-    }
-}
-
-shape! {
-    IssuedKeyShape extends KeyShape {
-        /// It is shown this once.
-        plaintext_key: String;
-    }
+    keyed("key", native::Key::from(&keys::revoke(&account(&tx), store::find(&account(&tx), &id).await?).await?))
 }

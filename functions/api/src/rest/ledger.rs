@@ -16,11 +16,12 @@ use tillgate_shared::{
         statement::{self, Filter},
     },
     payouts::{
-        self, PayoutShape,
-        settings::{self, Draft, Minor, PayoutSettingsShape},
+        self,
+        settings::{self, Draft, Minor},
     },
     transfers,
 };
+use tillgate_wire::{Verbatim, native};
 
 use super::account;
 
@@ -29,33 +30,33 @@ pub fn routes(api: &mut impl Routes) {
     api.get("/balance", read_balance, || op("get balance").keyed::<Vec<Balance>>("balances"));
     api.get("/balance/statement", read_statement, || {
         op("get statement")
-            .paged::<statement::LedgerEntryShape>("entries")
+            .paged::<native::LedgerEntry>("entries")
             .query::<Currency>("currency", "Only this one.")
             .within_times()
     });
     api.get("/balance/statement/export", export_statement, || {
         op("export statement").csv().query::<Currency>("currency", "Only this one.").within_times()
     });
-    api.get("/payouts", list_payouts, || op("list payouts").paged::<PayoutShape>("payouts"));
+    api.get("/payouts", list_payouts, || op("list payouts").paged::<native::Payout>("payouts"));
     api.post("/payouts", request_payout, || {
         op("create payout")
-            .saved::<PayoutShape>("payout")
+            .saved::<native::Payout>("payout")
             .note("Without an `amount`, all that is available.")
             .example(r#"{"currency": "USD", "amount": 100}"#)
     });
     api.get("/payouts/settings", read_settings, || {
-        op("get payout settings").keyed::<PayoutSettingsShape>("payout_settings")
+        op("get payout settings").keyed::<native::PayoutSettings>("payout_settings")
     });
     api.patch("/payouts/settings", edit_settings, || {
         op("update payout settings")
-            .keyed::<PayoutSettingsShape>("payout_settings")
+            .keyed::<native::PayoutSettings>("payout_settings")
             .example(r#"{"schedule": "weekly", "minimums": {"USD": 5000}}"#)
     });
-    api.get("/payouts/{uniqid}", read_payout, || op("get payout").keyed::<PayoutShape>("payout"));
+    api.get("/payouts/{uniqid}", read_payout, || op("get payout").keyed::<native::Payout>("payout"));
 }
 
 async fn read_balance(Caller { tx, .. }: Caller) -> Reply {
-    keyed("balances", balances::all(&account(&tx)).await?)
+    keyed("balances", Verbatim(balances::all(&account(&tx)).await?))
 }
 
 async fn filter(tx: &Tx, params: &Params) -> Result<Filter> {
@@ -66,7 +67,7 @@ async fn filter(tx: &Tx, params: &Params) -> Result<Filter> {
 async fn read_statement(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page =
         statement::page(&account(&tx), &filter(&tx, &params).await?, params.newest_first::<LedgerEntry>()?).await?;
-    listed("entries", page.items.iter().map(statement::view), page.cursor())
+    listed("entries", page.items.iter().map(native::LedgerEntry::from), page.cursor())
 }
 
 async fn export_statement(Caller { tx, .. }: Caller, params: Params) -> Result<Response> {
@@ -75,7 +76,7 @@ async fn export_statement(Caller { tx, .. }: Caller, params: Params) -> Result<R
 
 async fn list_payouts(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = account(&tx).page::<Payout>(params.newest_first::<Payout>()?).await?;
-    listed("payouts", page.items.iter().map(payouts::view), page.cursor())
+    listed("payouts", page.items.iter().map(native::Payout::from), page.cursor())
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -89,17 +90,17 @@ async fn request_payout(Caller { tx, .. }: Caller, request: OptionalBody<PayoutR
     let PayoutRequest { currency, amount } = request.value;
     let payout =
         payouts::request(&tx, currency, amount.map(|amount| Amount::new(amount.0).unwrap_or_default())).await?;
-    Data::of(&json!({ "uniqid": payout.id, "payout": payouts::view(&payout) }))
+    Data::of(&json!({ "uniqid": payout.id, "payout": native::Payout::from(&payout) }))
 }
 
 async fn read_payout(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("payout", payouts::view(&store::find::<Payout>(&account(&tx), &id).await?))
+    keyed("payout", native::Payout::from(&store::find::<Payout>(&account(&tx), &id).await?))
 }
 
 async fn read_settings(Owner(Caller { tx, .. }): Owner) -> Reply {
-    keyed("payout_settings", settings::view(&settings::read(&account(&tx)).await?, tx.now()))
+    keyed("payout_settings", native::PayoutSettings::new(settings::read(&account(&tx)).await?, tx.now()))
 }
 
 async fn edit_settings(Owner(Caller { tx, .. }): Owner, Body(draft): Body<Draft>) -> Reply {
-    keyed("payout_settings", settings::view(&settings::edit(&account(&tx), draft).await?, tx.now()))
+    keyed("payout_settings", native::PayoutSettings::new(settings::edit(&account(&tx), draft).await?, tx.now()))
 }

@@ -2,7 +2,6 @@
 
 use axum::extract::Path;
 use futures::try_join;
-use serde_json::json;
 use tillgate_model::{
     Error, Result,
     events::{Endpoint, Subject},
@@ -15,7 +14,7 @@ use tillgate_shared::{
     events,
     goods::{
         remedies::{self, OwnGoods, Replacement},
-        shipments::{self, ShipmentDraft, ShipmentShape},
+        shipments::{self, ShipmentDraft},
     },
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
     orders::{
@@ -23,11 +22,8 @@ use tillgate_shared::{
         edit::{self, OrderChange},
     },
     webhooks::log,
-    wire::{
-        WithCustomFields,
-        sellix::{self, OrderShape, OrderSummaryShape},
-    },
 };
+use tillgate_wire::{Document, native, sellix};
 
 use super::paging::Paging;
 
@@ -35,7 +31,7 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Orders");
     api.get("/orders", list, || {
         op("list orders")
-            .numbered::<OrderSummaryShape>("orders")
+            .numbered::<sellix::OrderSummary>("orders")
             .query::<String>("status", "A status such as `COMPLETED`, or several with commas.")
             .query::<String>("email", "Part of the buyer's address.")
             .query::<bool>("unshipped", "Only paid orders with goods left to ship.")
@@ -43,38 +39,40 @@ pub fn routes(api: &mut impl Routes) {
     });
     api.get("/orders/{uniqid}/details", read_details, || {
         op("get order details")
-            .keyed::<orders::OrderDetailsShape>("details")
+            .keyed::<native::OrderDetails>("details")
             .note("Its lines, charges, refunds and events. Amounts are in minor units, and lists are oldest first.")
     });
-    api.get("/orders/{uniqid}", read, || op("get order").keyed::<OrderShape>("order"));
+    api.get("/orders/{uniqid}", read, || op("get order").keyed::<sellix::Order>("order"));
     api.put("/orders/update/{uniqid}", update, || {
-        op("update order").keyed::<OrderShape>("order").example(r#"{"name": "Ann", "surname": "Example"}"#)
+        op("update order").keyed::<sellix::Order>("order").example(r#"{"name": "Ann", "surname": "Example"}"#)
     });
     api.put("/orders/{uniqid}/custom_fields", update, || {
         op("set order custom fields")
-            .keyed::<OrderShape>("order")
+            .keyed::<sellix::Order>("order")
             .example(r#"{"custom_fields": {"engraving": "For Ann"}}"#)
     });
     api.post("/orders/replacement/{uniqid}", replace, || {
-        op("replace goods").keyed::<OrderShape>("order").example(r#"{"quantity": 1}"#)
+        op("replace goods").keyed::<sellix::Order>("order").example(r#"{"quantity": 1}"#)
     });
     api.post("/orders/{uniqid}/goods", give, || {
         op("give goods")
-            .keyed::<OrderShape>("order")
+            .keyed::<sellix::Order>("order")
             .note("For goods that could not be handed over.")
             .example(r#"{"text": "Your code is EEEE-5555."}"#)
     });
-    api.get("/orders/{uniqid}/shipments", list_shipments, || op("list shipments").listed::<ShipmentShape>("shipments"));
+    api.get("/orders/{uniqid}/shipments", list_shipments, || {
+        op("list shipments").listed::<native::Shipment>("shipments")
+    });
     api.post("/orders/{uniqid}/shipments", ship, || {
         op("create shipment")
-            .keyed::<ShipmentShape>("shipment")
+            .keyed::<native::Shipment>("shipment")
             .example(r#"{"carrier": "Example Post", "tracking_number": "EP123456789"}"#)
     });
     api.get("/orders/{uniqid}/shipments/{shipment}", read_shipment, || {
-        op("get shipment").keyed::<ShipmentShape>("shipment")
+        op("get shipment").keyed::<native::Shipment>("shipment")
     });
     api.patch("/orders/{uniqid}/shipments/{shipment}", edit_shipment, || {
-        op("update shipment").keyed::<ShipmentShape>("shipment").example(r#"{"status": "delivered"}"#)
+        op("update shipment").keyed::<native::Shipment>("shipment").example(r#"{"status": "delivered"}"#)
     });
 }
 
@@ -85,14 +83,14 @@ pub fn without_a_rate(order: &Order) -> Option<String> {
 }
 
 /// Adds the `sequence` of the order's latest event, with which a receiver can compare one that comes late.
-fn with_sequence(tx: &Tx, order: &Order, shown: WithCustomFields) -> WithCustomFields {
-    shown.overlaid(json!({ "sequence": events::as_left_by(tx, &order.sequence,  Subject::Order(order.id)).latest() }))
+fn with_sequence(tx: &Tx, order: &Order, shown: Document) -> Document {
+    shown.numbered(events::as_left_by(tx, &order.sequence, Subject::Order(order.id)).latest())
 }
 
 /// An order that this request has changed. Its webhooks are left to a read.
 pub async fn show(tx: &Tx, key: &str, order: &Order) -> Reply {
     let (listings, handed) = try_join!(orders::listings_of(tx, order), tillgate_shared::goods::shown(tx, order))?;
-    let shown = with_sequence(tx, order, sellix::whole_order(order, &listings, &handed));
+    let shown = with_sequence(tx, order, sellix::Order::new(order, &listings, &handed).document()?);
     Ok(keyed(key, shown)?.saying(without_a_rate(order)))
 }
 
@@ -117,14 +115,14 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = filter.page(&tx, request).await?;
     let cursor = page.cursor();
     let orders = page.items.into_iter().map(|order| order.as_of(tx.now()));
-    let shown = orders.map(|order| with_sequence(&tx, &order, sellix::order(&order)));
-    Paging::Sellix.reply("orders", shown.collect(), cursor)
+    let shown = orders.map(|order| Ok(with_sequence(&tx, &order, sellix::OrderSummary::from(&order).document()?)));
+    Paging::Sellix.reply("orders", shown.collect::<Result<_>>()?, cursor)
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
     let (order, endpoints): (Order, Vec<Endpoint>) = try_join!(orders::find(&tx, &id), log::sellix_endpoints(&tx))?;
     let order = order.as_of(tx.now());
-    let shown = with_sequence(&tx, &order, sellix::order_in_full(&tx, &order, endpoints).await?);
+    let shown = with_sequence(&tx, &order, orders::show_in_full(&tx, &order, endpoints).await?.trimmed_document()?);
     Ok(keyed("order", shown)?.saying(without_a_rate(&order)))
 }
 
@@ -146,15 +144,15 @@ async fn give(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(goods): Bo
 }
 
 async fn list_shipments(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    listed("shipments", orders::find(&tx, &id).await?.shipments.iter().rev().map(shipments::view), None)
+    listed("shipments", orders::find(&tx, &id).await?.shipments.iter().rev().map(native::Shipment::from), None)
 }
 
 async fn ship(Caller { tx, .. }: Caller, Path(id): Path<String>, draft: OptionalBody<ShipmentDraft>) -> Reply {
-    keyed("shipment", shipments::view(&shipments::ship(&tx, orders::find(&tx, &id).await?, draft.value).await?))
+    keyed("shipment", native::Shipment::from(&shipments::ship(&tx, orders::find(&tx, &id).await?, draft.value).await?))
 }
 
 async fn read_shipment(Caller { tx, .. }: Caller, Path((order, id)): Path<(String, String)>) -> Reply {
-    keyed("shipment", shipments::view(shipments::find(&mut orders::find(&tx, &order).await?, &id)?))
+    keyed("shipment", native::Shipment::from(&*shipments::find(&mut orders::find(&tx, &order).await?, &id)?))
 }
 
 async fn edit_shipment(
@@ -162,5 +160,8 @@ async fn edit_shipment(
     Path((order, id)): Path<(String, String)>,
     Body(draft): Body<ShipmentDraft>,
 ) -> Reply {
-    keyed("shipment", shipments::view(&shipments::edit(&tx, orders::find(&tx, &order).await?, &id, draft).await?))
+    keyed(
+        "shipment",
+        native::Shipment::from(&shipments::edit(&tx, orders::find(&tx, &order).await?, &id, draft).await?),
+    )
 }

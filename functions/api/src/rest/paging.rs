@@ -3,6 +3,7 @@
 use tillgate_model::{Result, input::Whole, record::Record};
 use tillgate_platform::store::{MAX_PAGE, PageRequest};
 use tillgate_shared::http::{Params, Reply, listed};
+use tillgate_wire::ToJson;
 
 /// Sellix's clients cannot pass `page`, so without it a list holds as much as an answer safely can.
 const UNPAGED: usize = 1000;
@@ -28,7 +29,7 @@ impl Paging {
         })
     }
 
-    pub fn reply(self, plural: &str, items: Vec<impl serde::Serialize>, cursor: Option<String>) -> Reply {
+    pub fn reply(self, plural: &str, items: Vec<impl ToJson>, cursor: Option<String>) -> Reply {
         let more = (self == Self::Sellix && cursor.is_some())
             .then(|| format!("There are more {plural}. Pass page, or pagination.cursor as cursor."));
         Ok(listed(plural, items, cursor)?.saying(more))

@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 
 use axum::extract::Path;
-use serde::Deserialize;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
-    id::{AddonId, ProductId},
+    id::{AddonId, OrderId, ProductId},
     input::{CommaList, Email, Flag, Link, Number, RawObject, Text, Whole, required},
     money::{Currency, GatewayName},
-    sales::{Address, Attribution, Buyer, Invoice},
+    sales::{Address, Attribution, Buyer, Invoice, Order},
     schema::Either,
-    shape,
     visitor::Visitor,
 };
 use tillgate_platform::Tx;
@@ -23,8 +22,8 @@ use tillgate_shared::{
     },
     http::{Body, Caller, Data, Reply, Routes, op},
     orders,
-    wire::sellix::OrderShape,
 };
+use tillgate_wire::sellix;
 
 use super::orders::{show, without_a_rate};
 
@@ -32,13 +31,13 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Payments");
     api.post("/payments", create, || {
         op("create payment")
-            .gives::<Either<PaymentLinkShape, WhiteLabelPaymentShape>>()
+            .gives::<Either<PaymentLink, WhiteLabelPayment>>()
             .screened()
             .note("Places an order for a `product_id`, a `cart`, or a `title`, `value` and `currency`.")
             .example(r#"{"email": "ann@example.com", "product_id": "prd_…", "quantity": 1}"#)
     });
-    api.put("/payments/{uniqid}", pay, || op("mark order paid").keyed::<OrderShape>("order"));
-    api.delete("/payments/{uniqid}", void, || op("void order").keyed::<OrderShape>("order"));
+    api.put("/payments/{uniqid}", pay, || op("mark order paid").keyed::<sellix::Order>("order"));
+    api.delete("/payments/{uniqid}", void, || op("void order").keyed::<sellix::Order>("order"));
 }
 
 type Quantity = Whole<1, MAX_QUANTITY>;
@@ -160,6 +159,25 @@ impl PaymentBody {
     }
 }
 
+#[derive(Serialize, JsonSchema)]
+pub struct PaymentLink {
+    url: String,
+    uniqid: OrderId,
+}
+
+impl From<&Order> for PaymentLink {
+    fn from(order: &Order) -> Self {
+        Self { url: order.permalink_url.clone(), uniqid: order.id }
+    }
+}
+
+/// The answer with `white_label`.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "`show` writes it")]
+struct WhiteLabelPayment {
+    invoice: sellix::Order,
+}
+
 async fn create(Caller { tx, shop }: Caller, Body(body): Body<PaymentBody>) -> Reply {
     let has_products = body.cart.is_some() || body.product_id.as_ref().is_some_and(|id| !id.0.is_empty());
     let overruled = [
@@ -172,7 +190,7 @@ async fn create(Caller { tx, shop }: Caller, Body(body): Body<PaymentBody>) -> R
     let order = invoice::place(&tx, &shop, body.into_request(&tx)?).await?;
     let data = match order.invoice.white_label {
         true => show(&tx, "invoice", &order).await?,
-        false => Data::of(&json!({ "url": order.permalink_url, "uniqid": order.id }))?.saying(without_a_rate(&order)),
+        false => Data::of(&PaymentLink::from(&order))?.saying(without_a_rate(&order)),
     };
     Ok(data.saying(order.advice()).ignoring(overruled.into_iter().filter(|(_, given)| *given).map(|(name, _)| name)))
 }
@@ -183,11 +201,4 @@ async fn pay(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
 
 async fn void(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
     show(&tx, "order", &orders::void(&tx, orders::find(&tx, &id).await?).await?).await
-}
-
-shape! { pub PaymentLinkShape { url: String; uniqid: OrderId; } }
-
-shape! {
-    /// The answer with `white_label`.
-    WhiteLabelPaymentShape { invoice: OrderShape; }
 }

@@ -10,23 +10,23 @@ use tillgate_platform::Tx;
 use tillgate_shared::{
     access::{billing, card},
     http::{Body, Caller, Data, Owner, Reply, Routes, keyed, op},
-    wire,
 };
+use tillgate_wire::native;
 
 use super::{LIVE_ONLY, seller};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Plan");
-    api.get("/plan/card", read_card, || op("get card").gives::<card::WalletShape>().note(LIVE_ONLY));
+    api.get("/plan/card", read_card, || op("get card").gives::<native::Wallet>().note(LIVE_ONLY));
     api.post("/plan/card", set_up_card, || {
         op("set up card")
             .keyed::<String>("url")
             .note(LIVE_ONLY)
             .example(r#"{"return_url": "https://shop.example.com/billing"}"#)
     });
-    api.delete("/plan/card", remove_card, || op("remove card").gives::<card::WalletShape>().note(LIVE_ONLY));
-    api.get("/plan", read_plan, || op("get plan").keyed::<Option<wire::PlanShape>>("plan"));
-    api.delete("/plan", cancel_plan, || op("cancel plan").keyed::<wire::PlanShape>("plan").note(LIVE_ONLY));
+    api.delete("/plan/card", remove_card, || op("remove card").gives::<native::Wallet>().note(LIVE_ONLY));
+    api.get("/plan", read_plan, || op("get plan").keyed::<Option<native::Plan>>("plan"));
+    api.delete("/plan", cancel_plan, || op("cancel plan").keyed::<native::Plan>("plan").note(LIVE_ONLY));
 }
 
 async fn live_seller(tx: &Tx) -> Result<Seller> {
@@ -37,7 +37,7 @@ async fn live_seller(tx: &Tx) -> Result<Seller> {
 }
 
 async fn read_card(Owner(Caller { tx, .. }): Owner) -> Reply {
-    Data::of(&card::view(&card::wallet(&tx.of(live_seller(&tx).await?.id)).await?))
+    Data::of(&native::Wallet::from(card::wallet(&tx.of(live_seller(&tx).await?.id)).await?))
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -50,16 +50,16 @@ async fn set_up_card(Owner(Caller { tx, .. }): Owner, Body(setup): Body<CardSetu
 }
 
 async fn remove_card(Owner(Caller { tx, .. }): Owner) -> Reply {
-    Data::of(&card::view(&card::remove(&tx.of(Global), &live_seller(&tx).await?).await?))
+    Data::of(&native::Wallet::from(card::remove(&tx.of(Global), &live_seller(&tx).await?).await?))
 }
 
 async fn read_plan(Owner(Caller { tx, .. }): Owner) -> Reply {
-    keyed("plan", billing::latest(&tx.of(Global), &seller(&tx).await?).await?.as_ref().map(wire::plan))
+    keyed("plan", billing::latest(&tx.of(Global), &seller(&tx).await?).await?.as_ref().map(native::Plan::from))
 }
 
 async fn cancel_plan(Owner(Caller { tx, .. }): Owner) -> Reply {
     if tx.owner().environment == Environment::Sandbox {
         return Err(Code::ScopeInsufficient.because("A sandbox key cannot cancel the plan. Use a live key."));
     }
-    keyed("plan", wire::plan(&billing::cancel(&tx.of(Global), &seller(&tx).await?).await?))
+    keyed("plan", native::Plan::from(&billing::cancel(&tx.of(Global), &seller(&tx).await?).await?))
 }

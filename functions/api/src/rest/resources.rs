@@ -2,7 +2,6 @@
 
 use axum::extract::Path;
 use futures::try_join;
-use schemars::JsonSchema;
 use serde_json::json;
 use tillgate_platform::store;
 use tillgate_shared::{
@@ -22,8 +21,7 @@ pub struct Collection {
     pub change: &'static str,
 }
 
-/// `Shape` describes what `R::show` makes.
-pub fn routes<R: Resource, Shape: JsonSchema>(api: &mut impl Routes, collection: Collection) {
+pub fn routes<R: Resource>(api: &mut impl Routes, collection: Collection) {
     let Collection { path, paging, needs, new, change } = collection;
     let (one, to) = (&format!("{path}/{{uniqid}}"), |verb: &str| op(format!("{verb} {}", R::SINGULAR)));
     api.get(
@@ -31,13 +29,17 @@ pub fn routes<R: Resource, Shape: JsonSchema>(api: &mut impl Routes, collection:
         move |caller, params| list::<R>(caller, params, paging),
         || {
             let list = op(format!("list {}", R::PLURAL));
-            if paging == Paging::Sellix { list.numbered::<Shape>(R::PLURAL) } else { list.paged::<Shape>(R::PLURAL) }
+            if paging == Paging::Sellix {
+                list.numbered::<R::Shown>(R::PLURAL)
+            } else {
+                list.paged::<R::Shown>(R::PLURAL)
+            }
         },
     );
-    api.post(path, create::<R>, || to("create").saved::<Shape>(R::SINGULAR).needs(needs).example(new));
-    api.get(one, read::<R>, || to("get").keyed::<Shape>(R::SINGULAR));
-    api.patch(one, edit::<R>, || to("update").saved::<Shape>(R::SINGULAR).example(change));
-    api.put(one, edit::<R>, || to("put").saved::<Shape>(R::SINGULAR).example(change).note(SAME_AS_PATCH));
+    api.post(path, create::<R>, || to("create").saved::<R::Shown>(R::SINGULAR).needs(needs).example(new));
+    api.get(one, read::<R>, || to("get").keyed::<R::Shown>(R::SINGULAR));
+    api.patch(one, edit::<R>, || to("update").saved::<R::Shown>(R::SINGULAR).example(change));
+    api.put(one, edit::<R>, || to("put").saved::<R::Shown>(R::SINGULAR).example(change).note(SAME_AS_PATCH));
     api.delete(one, delete::<R>, || to("delete").deleted());
 }
 

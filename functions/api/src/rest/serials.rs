@@ -1,8 +1,8 @@
 //! Listing, adding and removing the serials of a product or of one of its variants.
 
 use axum::extract::Path;
-use serde::Deserialize;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
     catalog::{
@@ -10,13 +10,13 @@ use tillgate_model::{
         serial_rules::{EditCounts, SerialEdit},
     },
     input::{Flag, Whole},
-    shape,
 };
 use tillgate_platform::store;
 use tillgate_shared::{
-    http::{Body, Caller, Data, Pagination, Params, Reply, Routes, op},
+    http::{Body, Caller, Data, Params, Reply, Routes, op},
     serials::{self, SerialsDraft, Terms},
 };
+use tillgate_wire::{Verbatim, ucp::Pagination};
 
 const MAX_PAGE: i64 = 1000;
 
@@ -24,7 +24,7 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Serials");
     api.get("/products/{uniqid}/serials", list, || {
         op("list serials")
-            .gives::<SerialsShape>()
+            .gives::<SerialsPage>()
             .query::<String>("variant", "A variant's id, title or SKU.")
             .query::<Whole<1, MAX_PAGE>>("limit", "The most on a page.")
             .with_cursor()
@@ -47,13 +47,19 @@ fn pool(product: &Product, variant: Option<&str>) -> Result<StockKey> {
     serials::pool_named(product, name).ok_or_else(unknown)
 }
 
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Serials")]
+struct SerialsPage {
+    serials: Vec<String>,
+    in_stock: u32,
+    pagination: Pagination,
+}
+
 async fn list(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {
     let stock = pool(&store::find(&tx, &id).await?, params.text("variant"))?;
     let limit = params.get::<Whole<1, MAX_PAGE>>("limit")?.unwrap_or(Whole(MAX_PAGE));
     let page = serials::page(&tx, stock, params.text("cursor"), limit.count()).await?;
-    Data::of(
-        &json!({ "serials": page.serials, "in_stock": page.in_stock, "pagination": Pagination::from(page.cursor) }),
-    )
+    Data::of(&SerialsPage { serials: page.serials, in_stock: page.in_stock, pagination: page.cursor.into() })
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -100,7 +106,5 @@ async fn edit(
     terms: Terms,
 ) -> Reply {
     let edits = [(pool(&product, variant.as_deref())?.number, edit)].into();
-    Data::of(&serials::edit(&tx, &shop, product, edits, terms).await?)
+    Data::of(&Verbatim(serials::edit(&tx, &shop, product, edits, terms).await?))
 }
-
-shape! { SerialsShape { serials: Vec<String>; in_stock: u32; pagination: Pagination; } }

@@ -1,19 +1,18 @@
 //! The shop's secret for products' URLs, payments' URLs and dynamic goods.
 
-use serde::Deserialize;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     events::{Format, own_secret},
     input::Whole,
     secrets::{self, ExposeSecret, SecretString},
-    shape,
-    time::seconds,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
     http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op},
     webhooks::shop_secret::{self, ShopSecret},
 };
+use tillgate_wire::Seconds;
 
 use super::webhooks::SecretRotation;
 
@@ -21,32 +20,42 @@ pub fn routes(api: &mut impl Routes) {
     api.section("The shop's secret");
     api.get("/webhook-secret", read, || {
         op("get shop secret")
-            .keyed::<ShopSecretShape>("webhook_secret")
+            .keyed::<ShownSecret>("webhook_secret")
             .note("It signs what goes to products' and payments' URLs.")
     });
     api.put("/webhook-secret", set, || {
         op("set shop secret")
-            .keyed::<ShopSecretShape>("webhook_secret")
+            .keyed::<ShownSecret>("webhook_secret")
             .example(r#"{"secret": "the-one-that-receivers-hold"}"#)
     });
     api.post("/webhook-secret/reveal", reveal, || {
-        op("reveal shop secret").keyed::<ShopSecretShape>("webhook_secret").note("This works once.")
+        op("reveal shop secret").keyed::<ShownSecret>("webhook_secret").note("This works once.")
     });
     api.post("/webhook-secret/rotate", rotate, || {
-        op("rotate shop secret").keyed::<ShopSecretShape>("webhook_secret").example(r#"{"overlap_seconds": 3600}"#)
+        op("rotate shop secret").keyed::<ShownSecret>("webhook_secret").example(r#"{"overlap_seconds": 3600}"#)
     });
 }
 
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ShopSecret")]
+struct ShownSecret {
+    revealed: bool,
+    previous_secret_expires_at: Option<Seconds>,
+    updated_at: Option<Seconds>,
+    /// Only in the answer that makes or reveals it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "String")]
+    secret: Option<String>,
+}
+
 fn show(tx: &Tx, stored: Option<&ShopSecret>, secret: Option<SecretString>) -> Reply {
-    let mut view = json!({
-        "revealed": stored.is_some_and(|stored| stored.revealed),
-        "previous_secret_expires_at": seconds(stored.and_then(|stored| stored.secret.overlap_ends(tx.now()))),
-        "updated_at": seconds(stored.map(|stored| stored.changed_at)),
-    });
-    if let Some(secret) = secret {
-        view["secret"] = secret.expose_secret().into();
-    }
-    keyed("webhook_secret", view)
+    let shown = ShownSecret {
+        revealed: stored.is_some_and(|stored| stored.revealed),
+        previous_secret_expires_at: stored.and_then(|stored| stored.secret.overlap_ends(tx.now())).map(Seconds),
+        updated_at: stored.map(|stored| Seconds(stored.changed_at)),
+        secret: secret.map(|secret| secret.expose_secret().into()),
+    };
+    keyed("webhook_secret", shown)
 }
 
 async fn read(Caller { tx, .. }: Caller) -> Reply {
@@ -77,14 +86,4 @@ async fn set(Owner(Caller { tx, .. }): Owner, Body(own): Body<OwnSecret>) -> Rep
     own_secret::check_length(&own.secret)?;
     let overlap = secrets::overlap("overlap_seconds", Some(own.overlap_seconds.map_or(0, |seconds| seconds.0)))?;
     show(&tx, Some(&shop_secret::replace(&tx, Some(own.secret.into()), overlap).await?.0), None)
-}
-
-shape! {
-    ShopSecretShape {
-        revealed: bool;
-        previous_secret_expires_at, updated_at: Option<Seconds>;
-    } sometimes {
-        /// Only in the answer that makes or reveals it.
-        secret: String;
-    }
 }

@@ -1,39 +1,42 @@
 //! Buyers' subscriptions.
 
 use axum::extract::Path;
-use serde_json::json;
-use tillgate_model::{sales::Subscription, schema::Either, shape};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tillgate_model::{id::RecurringId, sales::Subscription, schema::Either};
 use tillgate_platform::Tx;
 use tillgate_shared::{
     http::{Body, Caller, Data, Params, Reply, Routes, keyed, op},
-    subscriptions::{self, Change, NewSubscription, Started, SubscriptionShape},
+    subscriptions::{self, Change, NewSubscription, Started},
 };
+use tillgate_wire::sellix;
 
-use super::{SAME_AS_PATCH, paging::Paging, payments::PaymentLinkShape};
+use super::{SAME_AS_PATCH, paging::Paging};
+use crate::rest::payments::PaymentLink;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Subscriptions");
-    api.get("/subscriptions", list, || op("list subscriptions").numbered::<SubscriptionShape>("subscriptions"));
+    api.get("/subscriptions", list, || op("list subscriptions").numbered::<sellix::Subscription>("subscriptions"));
     api.post("/subscriptions", create, || {
         op("create subscription")
-            .gives::<Either<FirstInvoiceShape, TrialShape>>()
+            .gives::<Either<FirstInvoice, Trial>>()
             .screened()
             .example(r#"{"product_id": "prd_…", "customer_id": "cst_…"}"#)
     });
-    api.get("/subscriptions/{uniqid}", read, || op("get subscription").keyed::<SubscriptionShape>("subscription"));
+    api.get("/subscriptions/{uniqid}", read, || op("get subscription").keyed::<sellix::Subscription>("subscription"));
     api.patch("/subscriptions/{uniqid}", edit, || {
         op("update subscription")
-            .keyed::<SubscriptionShape>("subscription")
+            .keyed::<sellix::Subscription>("subscription")
             .example(r#"{"cancel_at_period_end": true}"#)
     });
     api.put("/subscriptions/{uniqid}", edit, || {
         op("put subscription")
-            .keyed::<SubscriptionShape>("subscription")
+            .keyed::<sellix::Subscription>("subscription")
             .note(SAME_AS_PATCH)
             .example(r#"{"cancel_at_period_end": true}"#)
     });
     api.delete("/subscriptions/{uniqid}", cancel, || {
-        op("cancel subscription").keyed::<SubscriptionShape>("subscription")
+        op("cancel subscription").keyed::<sellix::Subscription>("subscription")
     });
 }
 
@@ -47,15 +50,27 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
 }
 
 /// Sellix's Python client takes `subscription_id` for the whole answer if it is there, even as null.
+#[derive(Serialize, JsonSchema)]
+struct FirstInvoice {
+    #[serde(flatten)]
+    link: PaymentLink,
+    recurring_billing_id: Option<RecurringId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Trial {
+    subscription_id: RecurringId,
+    uniqid: RecurringId,
+}
+
 async fn create(Caller { tx, shop }: Caller, Body(new): Body<NewSubscription>) -> Reply {
     match subscriptions::create(&tx, &shop, new).await? {
-        Started::Trial(id, advice) => Ok(Data::of(&json!({ "subscription_id": id, "uniqid": id }))?.saying(advice)),
-        Started::Invoiced(order) => Ok(Data::of(&json!({
-            "url": order.permalink_url,
-            "uniqid": order.id,
-            "recurring_billing_id": order.period.as_ref().map(|period| period.subscription),
-        }))?
-        .saying(order.advice())),
+        Started::Trial(id, advice) => Ok(Data::of(&Trial { subscription_id: id, uniqid: id })?.saying(advice)),
+        Started::Invoiced(order) => {
+            let recurring_billing_id = order.period.as_ref().map(|period| period.subscription);
+            Ok(Data::of(&FirstInvoice { link: PaymentLink::from(&*order), recurring_billing_id })?
+                .saying(order.advice()))
+        }
     }
 }
 
@@ -70,7 +85,3 @@ async fn edit(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(change): B
 async fn cancel(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
     show(&tx, subscriptions::cancel(&tx, subscriptions::find(&tx, &id).await?).await?).await
 }
-
-shape! { FirstInvoiceShape extends PaymentLinkShape { recurring_billing_id: Option<RecurringId>; } }
-
-shape! { TrialShape { subscription_id, uniqid: RecurringId; } }

@@ -1,25 +1,23 @@
 //! CSV imports and exports.
 
 use axum::{body::Bytes, extract::Path, response::Response};
-use serde::Deserialize;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
     id::TransferId,
     import_export::{DateOrder, DecimalMark, Export, Filter, Import, Options, Subject},
     input::{Moment, Name, Whole},
-    shape,
 };
-use tillgate_platform::{Tx, file_store::UploadLinkShape, store};
+use tillgate_platform::{Tx, store};
 use tillgate_shared::{
     catalog::settings::span_of,
     http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
-    transfers::{
-        self,
-        export::{self, ExportShape},
-        import::{self, ImportShape, ImportSummaryShape},
-    },
+    transfers::{self, export, import},
 };
+use tillgate_wire::native;
+
+use super::files::UploadLink;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Import and export");
@@ -31,21 +29,21 @@ pub fn routes(api: &mut impl Routes) {
         let handler = move |caller, params| export(caller, subject, params);
         api.get(&format!("/{subject}/export"), handler, || about_export(subject));
     }
-    api.get("/imports", list_imports, || op("list imports").paged::<ImportSummaryShape>("imports"));
+    api.get("/imports", list_imports, || op("list imports").paged::<native::ImportSummary>("imports"));
     api.post("/imports/uploads", upload, || {
         op("create import upload")
-            .keyed::<ImportUploadShape>("upload")
+            .keyed::<ImportUpload>("upload")
             .note("For a file of more than 1 MiB.")
             .example(r#"{"size": 5000000}"#)
     });
-    api.get("/imports/{uniqid}", read_import, || op("get import").keyed::<ImportShape>("import"));
+    api.get("/imports/{uniqid}", read_import, || op("get import").keyed::<native::Import>("import"));
     api.post("/exports", begin_export, || {
         op("create export")
-            .keyed::<ExportShape>("export")
+            .keyed::<native::Export>("export")
             .note("For more than one answer can hold.")
             .example(r#"{"subject": "orders"}"#)
     });
-    api.get("/exports/{uniqid}", read_export, || op("get export").keyed::<ExportShape>("export"));
+    api.get("/exports/{uniqid}", read_export, || op("get export").keyed::<native::Export>("export"));
 }
 
 fn about_import(subject: Subject) -> Operation {
@@ -56,7 +54,7 @@ fn about_import(subject: Subject) -> Operation {
         Subject::Customers | Subject::Orders => "email,name,surname\nbo@example.com,Bo,Example\n",
     };
     op(format!("import {subject}"))
-        .keyed::<ImportShape>("import")
+        .keyed::<native::Import>("import")
         .query::<bool>("dry_run", "Checks the file and shows the changes, but makes none.")
         .query::<TransferId>("upload", "The file, if it is not the body.")
         .query::<String>("encoding", "If it is detected wrongly.")
@@ -78,7 +76,7 @@ fn about_export(subject: Subject) -> Operation {
 }
 
 async fn show(tx: &Tx, import: &Import) -> Reply {
-    Ok(keyed("import", import::view(tx, import).await?)?.saying(import.remark()).ignoring(&import.ignored_columns))
+    Ok(keyed("import", import::show(tx, import).await?)?.saying(import.remark()).ignoring(&import.ignored_columns))
 }
 
 async fn begin_import(
@@ -97,7 +95,7 @@ async fn read_import(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply
 
 async fn list_imports(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = tx.page::<Import>(params.newest_first::<Import>()?).await?;
-    listed("imports", page.items.iter().map(import::summary), page.cursor())
+    listed("imports", page.items.iter().map(native::ImportSummary::from), page.cursor())
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -106,11 +104,16 @@ struct UploadRequest {
     size: Whole<1, { i64::MAX }>,
 }
 
+#[derive(Serialize, JsonSchema)]
+struct ImportUpload {
+    #[serde(flatten)]
+    link: UploadLink,
+    uniqid: TransferId,
+}
+
 async fn upload(Caller { tx, .. }: Caller, Body(request): Body<UploadRequest>) -> Reply {
     let (id, link) = import::upload(&tx, request.size.0.unsigned_abs())?;
-    let mut upload = json!(link);
-    upload["uniqid"] = json!(id);
-    keyed("upload", upload)
+    keyed("upload", ImportUpload { link: link.into(), uniqid: id })
 }
 
 async fn export(Caller { tx, shop }: Caller, subject: Subject, params: Params) -> Result<Response> {
@@ -135,11 +138,9 @@ async fn begin_export(Caller { tx, shop }: Caller, Body(request): Body<ExportReq
     let filter = Filter { since, until, product: product.map(Into::into) };
     let export = export::begin(&tx, shop, subject, filter)?;
     export::save(&tx, &export)?;
-    keyed("export", export::view(&tx, &export)?)
+    keyed("export", export::show(&tx, &export)?)
 }
 
 async fn read_export(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("export", export::view(&tx, &store::find::<Export>(&tx, &id).await?)?)
+    keyed("export", export::show(&tx, &store::find::<Export>(&tx, &id).await?)?)
 }
-
-shape! { ImportUploadShape extends UploadLinkShape { uniqid: TransferId; } }

@@ -12,7 +12,7 @@ mod webhook;
 
 use tillgate_model::{Result, external::Kind};
 use tillgate_platform::Tx;
-use tillgate_shared::commercelayer::{Answer, Document};
+use tillgate_wire::commercelayer::{Answer, Document};
 
 use crate::door::Inbound;
 

@@ -8,7 +8,7 @@ use tillgate_model::{
     places::{Country, Place},
     sales::pricing::BasketItem,
 };
-use tillgate_shared::commercelayer::Resource;
+use tillgate_wire::commercelayer::Resource;
 
 const MAX_LINES: usize = 500;
 const MAX_QUANTITY: i64 = 1_000_000;

@@ -1,6 +1,5 @@
 //! A line item's unit price, by SKU and currency, less any volume discount for its quantity.
 
-use serde_json::json;
 use tillgate_model::{
     Code, Result,
     catalog::{Settings, Sku},
@@ -8,10 +7,8 @@ use tillgate_model::{
     sales::pricing::{self, Basket, BasketItem},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    catalog::skus,
-    commercelayer::{Answer, Document},
-};
+use tillgate_shared::catalog::skus;
+use tillgate_wire::commercelayer::{Answer, Document, data::PriceData};
 
 use super::order::Line;
 
@@ -39,9 +36,6 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let total = pricing::price(&Basket::of(currency, vec![item], &Settings::default()))?.totals.total;
     let unit = units.nearest_cents(total, quantity);
 
-    let mut data = json!({ "sku_code": code, "unit_amount_cents": unit });
-    if unit < list_cents {
-        data["compare_at_amount_cents"] = json!(list_cents);
-    }
-    Ok(Answer::success(data))
+    let compare_at_amount_cents = (unit < list_cents).then_some(list_cents);
+    Ok(Answer::success(PriceData { sku_code: code, unit_amount_cents: unit, compare_at_amount_cents }))
 }

@@ -2,7 +2,6 @@
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use tillgate_model::{
     Result,
     catalog::{Coupon, Settings},
@@ -15,9 +14,10 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    catalog::{coupons, skus},
-    commercelayer::{Answer, Document, Resource},
+use tillgate_shared::catalog::{coupons, skus};
+use tillgate_wire::commercelayer::{
+    Answer, Document, Resource,
+    data::{LineDiscount, PromotionData},
 };
 
 use super::order;
@@ -85,7 +85,7 @@ fn in_cents(units: Units, lines: &[order::Line<'_>], shares: Vec<Amount>) -> Vec
 
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let order = document.expect(&["orders"])?;
-    let none = Answer::success(json!({ "name": "No discount", "discount_cents": 0 }));
+    let none = Answer::success(PromotionData { name: "No discount", discount_cents: Amount::ZERO, line_items: vec![] });
     let key = sha256_hex(order.id());
     let (Some(coupon), redemption) = try_join!(named_coupon(tx, order), tx.get::<Redemption>(&key))? else {
         return Ok(none);
@@ -103,11 +103,8 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
         _ => shares.iter().map(|(_, share)| *share).sum(),
     };
     shares.retain(|(_, share)| *share > Amount::ZERO);
-    let line_items = Vec::from_iter(shares.iter().map(|(id, share)| json!({ "id": id, "discount_cents": share })));
-    let mut data = json!({ "name": coupon.code, "discount_cents": discount });
-    if !line_items.is_empty() {
-        data["line_items"] = line_items.into();
-    }
+    let line_items = shares.into_iter().map(|(id, discount_cents)| LineDiscount { id, discount_cents }).collect();
+    let data = PromotionData { name: &coupon.code, discount_cents: discount, line_items };
     Ok(if discount > Amount::ZERO { Answer::success(data) } else { none })
 }
 

@@ -1,15 +1,12 @@
 //! A shipment's cost: that of the shop's shipping method which stands for Commerce Layer's.
 
-use serde_json::json;
 use tillgate_model::{
     Result,
     catalog::{MethodType, ShippingMethod},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    catalog::shipping::MAX_METHODS,
-    commercelayer::{Answer, Document},
-};
+use tillgate_shared::catalog::shipping::MAX_METHODS;
+use tillgate_wire::commercelayer::{Answer, Document, data::ShippingData};
 
 use super::order;
 
@@ -44,11 +41,13 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     Ok(match (found, chosen.map(|chosen| chosen.cents("price_amount_cents")).transpose()?.flatten()) {
         (Some(method), _) => {
             match document.units(currency).cents(&format!("The price of {}", method.name), method.amount) {
-                Ok(cents) => Answer::success(json!({ "name": method.name, "price_amount_cents": cents })),
+                Ok(cents) => Answer::success(ShippingData { name: Some(&method.name), price_amount_cents: cents }),
                 Err(problem) => Answer::failure(422, "external_price_unavailable", &format!("{problem}.")),
             }
         }
-        (None, Some(own_price)) if named.is_empty() => Answer::success(json!({ "price_amount_cents": own_price })),
+        (None, Some(own_price)) if named.is_empty() => {
+            Answer::success(ShippingData { name: None, price_amount_cents: own_price })
+        }
         (None, _) => Answer::failure(
             422,
             "fulfillment_method_not_found",

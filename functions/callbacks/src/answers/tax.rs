@@ -1,7 +1,6 @@
 //! An order's tax, at the shop's rate for its destination.
 
 use rust_decimal::Decimal;
-use serde_json::json;
 use tillgate_model::{
     Error, Result,
     catalog::Settings,
@@ -16,8 +15,13 @@ use tillgate_platform::Tx;
 use tillgate_shared::{
     catalog::{settings, taxes::TaxMap},
     checkout::tax::{self, Assessment},
-    commercelayer::{Answer, Document, Resource},
-    wire::number,
+};
+use tillgate_wire::{
+    commercelayer::{
+        Answer, Document, Resource,
+        data::{TaxData, TaxedLine},
+    },
+    number,
 };
 
 use super::order;
@@ -74,18 +78,16 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
         .map(|line| order::priced(None, (line.total - line.discount.unwrap_or_default()).max(Amount::ZERO)));
     let priced = pricing::price(&Basket { tax_rate, ..Basket::of(units.currency, items.collect(), &settings) })?;
     let major = |cents: Amount| number(units.major(cents));
-    let line_items = lines.iter().zip(priced.lines).map(|(line, shares)| {
-        json!({
-            "id": line.id, "tax_rate": number(tax_rate), "taxable_amount": major(shares.total - shares.tax),
-            "tax_collectable": major(shares.tax),
-        })
+    let line_items = lines.iter().zip(priced.lines).map(|(line, shares)| TaxedLine {
+        id: line.id.clone(),
+        tax_rate: number(tax_rate),
+        taxable_amount: major(shares.total - shares.tax),
+        tax_collectable: major(shares.tax),
     });
-    let mut data = json!({
-        "tax_rate": number(tax_rate), "freight_taxable": settings.tax_shipping,
-        "line_items": Vec::from_iter(line_items),
-    });
-    if let Some(warning) = warning {
-        data["metadata"] = json!({ warning.code: warning.content });
-    }
-    Ok(Answer::success(data))
+    Ok(Answer::success(TaxData {
+        tax_rate: number(tax_rate),
+        freight_taxable: settings.tax_shipping,
+        line_items: line_items.collect(),
+        metadata: warning.map(|warning| [(warning.code, warning.content)].into()),
+    }))
 }

@@ -13,10 +13,10 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_shared::{
     catalog::{shelf, skus},
-    commercelayer::{Answer, Document, Resource},
     fraud::Applicant,
     orders::holds::shortage,
 };
+use tillgate_wire::commercelayer::{Answer, Document, Resource};
 
 use super::{order, tax};
 
@@ -39,10 +39,8 @@ pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     if errors.is_empty() {
         return Ok(Answer::success(json!({})));
     }
-    let mut answer =
-        Answer::failure(422, "order_invalid", &Vec::from_iter(errors.values().flatten().map(String::as_str)).join(" "));
-    answer.body["data"] = json!(errors);
-    Ok(answer)
+    let message = Vec::from_iter(errors.values().flatten().map(String::as_str)).join(" ");
+    Ok(Answer::failure(422, "order_invalid", &message).with_data(errors))
 }
 
 /// A SKU that the shop does not have is Commerce Layer's own affair, and passes.

@@ -12,9 +12,10 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    commercelayer::Answer,
-    events::{self, Payload},
+use tillgate_shared::events::{self, Payload};
+use tillgate_wire::commercelayer::{
+    Answer,
+    data::{CommerceLayerNotice, WebhookData},
 };
 
 use super::{promotion, redact::redact};
@@ -58,7 +59,7 @@ pub async fn answer(tx: &Tx, inbound: &Inbound<'_>) -> Result<Answer> {
     // A retry may have another trace id, fresh tokens and other includes, but its resource is in the same state.
     let key = sha256_hex(json!([topic, resource.kind(), resource.id(), document["data"]["attributes"]]).to_string());
     if let Some(seen) = tx.get::<Seen>(&key).await? {
-        return Ok(Answer::success(json!({ "event_id": seen.event })));
+        return Ok(Answer::success(WebhookData { event_id: seen.event }));
     }
     match (topic, resource.kind()) {
         ("orders.place", "orders") => promotion::placed(tx, resource).await?,
@@ -66,15 +67,19 @@ pub async fn answer(tx: &Tx, inbound: &Inbound<'_>) -> Result<Answer> {
         _ => {}
     }
 
-    let included = document["included"].as_array().cloned().unwrap_or_default();
-    let mut data = json!({
-        "topic": topic, "callback_id": inbound.callback.id, "resource": document["data"], "included": included,
-    });
-    if data.to_string().len() > MAX_EVENT_BYTES {
-        (data["included"], data["included_omitted"]) = (json!([]), true.into());
+    let mut data = CommerceLayerNotice {
+        topic: topic.into(),
+        callback_id: inbound.callback.id,
+        resource: document["data"].take(),
+        included: document["included"].as_array().cloned().unwrap_or_default(),
+        included_omitted: None,
+    };
+    if serde_json::to_vec(&data)?.len() > MAX_EVENT_BYTES {
+        data.included.clear();
+        data.included_omitted = Some(true);
     }
     let kind = EventType::named(&format!("commercelayer.{topic}")).unwrap_or(EventType::CommerceLayerOther);
     let event = events::emit(tx, kind, Payload::new(&data)?)?.id;
     tx.put(&Seen { key, event })?;
-    Ok(Answer::success(json!({ "event_id": event })))
+    Ok(Answer::success(WebhookData { event_id: event }))
 }

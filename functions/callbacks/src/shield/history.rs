@@ -15,10 +15,8 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    commercelayer::{Answer, PaymentRequest},
-    payments::actions::Relayed,
-};
+use tillgate_shared::payments::actions::Relayed;
+use tillgate_wire::commercelayer::{Answer, PaymentRequest};
 
 const MAX_ENTRIES: usize = 100;
 

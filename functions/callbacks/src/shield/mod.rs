@@ -6,17 +6,14 @@ mod payment;
 use std::time::Duration;
 
 use futures::join;
-use serde_json::json;
 use tillgate_model::{
     Result,
     external::{ExternalResource, Kind},
     id::ExternalResourceId,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    commercelayer::Answer,
-    external::{self, Outcome, Request},
-};
+use tillgate_shared::external::{self, Outcome, Request};
+use tillgate_wire::commercelayer::Answer;
 use tokio::time::{Instant, timeout_at};
 
 use crate::{answers, door::Inbound};
@@ -33,7 +30,7 @@ pub async fn answer(tx: &Tx, inbound: &Inbound<'_>, function: ExternalResourceId
     }
     let fallback = async {
         match &inbound.callback.fallback {
-            Some(data) => Ok(Answer::success(json!(data))),
+            Some(data) => Ok(Answer::success(data)),
             None => answers::built_in(tx, inbound).await,
         }
     };

@@ -3,10 +3,10 @@
 use tillgate_model::{Error, Result, external::Operation, id::ExternalResourceId, integrations::Hold};
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    commercelayer::{Answer, PaymentRequest},
     external::Outcome,
     payments::actions::{self, Relayed, Waiter},
 };
+use tillgate_wire::commercelayer::{Answer, PaymentRequest};
 use tokio::time::timeout_at;
 
 use super::{GIVE_UP_AT, forward, history::Entry};

@@ -21,6 +21,12 @@ pub struct FileRef {
     pub url: Option<String>,
 }
 
+impl FileRef {
+    pub fn image_url(&self) -> String {
+        self.url.clone().unwrap_or_default()
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct StoredFile {
     pub id: FileId,
@@ -78,9 +84,8 @@ pub struct Mark {
     pub state: MarkState,
 }
 
-#[derive(Clone, Serialize, Deserialize, strum::IntoStaticStr)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
 pub enum MarkState {
     Pending { tries: u32 },
     Ready,

@@ -1,11 +1,13 @@
 //! CSV imports and exports.
 
+pub mod change;
 pub mod export;
 pub mod import;
 pub mod options;
 pub mod problem;
 pub mod subject;
 
+pub use change::{Action, Change};
 pub use export::Export;
 pub use import::{Counts, Import, ImportStatus};
 pub use options::{DateOrder, DecimalMark, Options};

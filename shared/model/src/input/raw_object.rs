@@ -45,6 +45,12 @@ impl RawObject {
     }
 }
 
+impl Default for RawObject {
+    fn default() -> Self {
+        Self(RawValue::from_string("{}".into()).unwrap_or_default())
+    }
+}
+
 impl<'de> Deserialize<'de> for RawObject {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let raw = Box::<RawValue>::deserialize(deserializer)?;

@@ -129,6 +129,12 @@ pub struct LedgerEntry {
     pub created_at: Timestamp,
 }
 
+impl LedgerEntry {
+    pub fn available_at(&self) -> Timestamp {
+        self.movement.held_until().unwrap_or(self.created_at)
+    }
+}
+
 impl Record for LedgerEntry {
     type Owner = Account;
     type Id = LedgerEntryId;

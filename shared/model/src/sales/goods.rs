@@ -1,9 +1,12 @@
 //! What has been handed over for each line of an order.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
+use super::{Line, Order};
 use crate::{
-    catalog::{FileRef, SerialClaim},
+    catalog::{FileRef, ProductKind, SerialClaim},
     id::ProductId,
     time::Timestamp,
 };
@@ -73,8 +76,42 @@ impl Portion {
     }
 }
 
+impl Order {
+    /// How many of a line's units have been handed over or shipped.
+    pub fn fulfilled_units(&self, line: &Line) -> u32 {
+        let awaited = |portion: &Portion| {
+            Some(portion.product) == line.product() && !portion.is_replacement && portion.state != PortionState::Handed
+        };
+        match line.kind {
+            _ if self.paid_at.is_none() => 0,
+            ProductKind::Physical => self.shipped_units(line).min(line.quantity),
+            _ if self.goods.portions.iter().any(awaited) => 0,
+            _ => line.quantity,
+        }
+    }
+
+    pub fn unrefunded_units(&self, line: &Line) -> u32 {
+        line.quantity.saturating_sub(self.payment.refunded_units(&line.id))
+    }
+
+    pub fn shipped_units(&self, line: &Line) -> u32 {
+        self.shipments.iter().filter_map(|shipment| shipment.lines.get(&line.id)).sum()
+    }
+
+    /// Units by line, with replacements and without those that were refunded.
+    pub fn unshipped(&self) -> BTreeMap<String, u32> {
+        let physical = self.lines.iter().enumerate().filter(|(_, line)| line.kind == ProductKind::Physical);
+        let left = physical.map(|(index, line)| {
+            let replaced = self.goods.portions.iter().filter(|portion| portion.line == index);
+            let owed = self.unrefunded_units(line) + replaced.map(|portion| portion.quantity).sum::<u32>();
+            (line.id.clone(), owed.saturating_sub(self.shipped_units(line)))
+        });
+        left.collect()
+    }
+}
+
 /// A portion that has been handed over, with its contents.
-#[derive(Serialize, schemars::JsonSchema)]
+#[derive(Clone, Serialize, schemars::JsonSchema)]
 #[schemars(rename = "Goods")]
 pub struct Handed {
     #[serde(skip)]

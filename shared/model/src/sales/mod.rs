@@ -39,7 +39,7 @@ pub use order_payment::{OrderPayment, ShownCharge};
 pub use order_status::{OrderStatus, StatusChange};
 pub use people::{Address, Buyer};
 pub use refund::{Refund, RefundStatus};
-pub use shipment::Shipment;
+pub use shipment::{Shipment, ShipmentStatus};
 pub use subscription::{
     Agreement, AtPeriodEnd, BillingStep, FirstInvoice, Period, Renewal, RenewalNotice, Subscription, SubscriptionStatus,
 };

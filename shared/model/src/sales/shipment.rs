@@ -17,3 +17,14 @@ pub struct Shipment {
     pub shipped_at: Timestamp,
     pub delivered_at: Option<Timestamp>,
 }
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
+#[serde(rename_all = "snake_case", try_from = "String")]
+#[strum(ascii_case_insensitive)]
+#[schemars(!try_from)]
+pub enum ShipmentStatus {
+    Shipped,
+    Delivered,
+}
+
+crate::input::read_by_name!(ShipmentStatus, "must be shipped or delivered");

@@ -1,32 +1,15 @@
-//! JSON Schemas for the OpenAPI document. A request's derives from the type that parses it, and an answer that is built
-//! with `json!` has a `shape!` beside it. Only `tillgate openapi` calls any of this.
+//! JSON Schemas for the OpenAPI document. Each derives from the type that parses a request or writes an answer. Only
+//! `tillgate openapi` calls any of this.
 
-mod shape;
 mod values;
 
-pub use shape::{Fields, object};
-pub use values::{Either, Object, Rfc3339, Seconds};
+pub use values::{Either, Object};
 
 /// Gives a type's schema, or a reference to it.
 pub type Describe = fn(&mut schemars::SchemaGenerator) -> schemars::Schema;
 
 /// What follows the prefix of an id in an example.
 pub const EXAMPLE_ID: &str = "01JBX7M2Q9T4V6W8Y0Z3A5C7DE";
-
-/// What a `shape!` can name without importing it.
-pub mod prelude {
-    pub use std::collections::BTreeMap;
-
-    pub use serde_json::Value;
-
-    pub use super::{Either, Object, Rfc3339, Seconds};
-    pub use crate::{
-        id::*,
-        input::Email,
-        money::{Amount, Currency},
-        places::Country,
-    };
-}
 
 /// States the schema of a type that is parsed by hand. With a name, the document has it once and refers to it.
 #[macro_export]

@@ -14,14 +14,10 @@ use crate::{
 /// The greatest integer that every JSON parser reads exactly.
 const MAX_SAFE: i64 = (1 << 53) - 1;
 
-pub enum Seconds {}
-pub enum Rfc3339 {}
 /// An object with any fields.
 pub enum Object {}
 pub struct Either<A, B>(PhantomData<(A, B)>);
 
-described!(named Seconds => { "description": "Unix seconds.", "type": "integer", "examples": [1_767_225_600] });
-described!(Rfc3339 => { "type": "string", "format": "date-time", "examples": ["2026-01-01T00:00:00Z"] });
 described!(Object => { "type": "object", "additionalProperties": true });
 described!(RawObject => { "type": "object", "additionalProperties": true });
 described!(Flag => { "type": "boolean" });

@@ -2,21 +2,20 @@
 
 pub mod bucket;
 
-use std::{ops::Range, sync::Arc, time::Duration as Wait};
+use std::{collections::BTreeMap, ops::Range, sync::Arc, time::Duration as Wait};
 
 pub use bucket::Bucket;
 use bucket::percent_encode;
 use reqwest::{Method, RequestBuilder, Response, StatusCode, header};
-use serde::Serialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     error::chain,
     tenancy::Owner,
     time::{Clock, Duration, Timestamp, mins},
+    words::excerpt,
 };
 
-use crate::{aws::unreachable, boxed, outbound::excerpt};
+use crate::{aws::unreachable, boxed};
 
 /// A transfer must begin within this time, and may then take as long as it needs.
 pub const LINK_LIFE: Duration = mins(5);
@@ -47,13 +46,10 @@ impl ObjectKey {
 }
 
 /// Where a client may `PUT` one file, once, with these headers.
-#[derive(Serialize)]
 pub struct UploadLink {
-    pub method: &'static str,
     pub url: String,
-    pub headers: Value,
-    /// Unix seconds.
-    pub expires_at: i64,
+    pub headers: BTreeMap<&'static str, String>,
+    pub expires_at: Timestamp,
 }
 
 /// How a browser is to treat a download.
@@ -89,10 +85,9 @@ impl FileStore {
         let (now, size) = (self.clock.now(), size.to_string());
         let headers = [("content-length", size.as_str()), ("if-none-match", "*")];
         Ok(UploadLink {
-            method: "PUT",
             url: self.bucket.presign("PUT", &key.0, &[], &headers, now, UPLOAD_LINK_LIFE)?,
-            headers: json!({ "Content-Length": size, "If-None-Match": "*" }),
-            expires_at: (now + UPLOAD_LINK_LIFE).as_second(),
+            headers: [("Content-Length", size), ("If-None-Match", "*".into())].into(),
+            expires_at: now + UPLOAD_LINK_LIFE,
         })
     }
 
@@ -191,11 +186,6 @@ async fn read(answer: Option<Response>, max_bytes: u64) -> Result<Option<Vec<u8>
         content.extend_from_slice(&chunk);
     }
     Ok(Some(content))
-}
-
-tillgate_model::shape! {
-    /// Where to send the file, once, with these headers.
-    pub UploadLinkShape { method: String ["PUT"]; url: String; headers: BTreeMap<String, String>; expires_at: Seconds; }
 }
 
 /// RFC 6266: the exact name, after a plain one for clients that do not read it.

@@ -146,12 +146,6 @@ fn root_cause(error: &reqwest::Error) -> String {
     causes.last().map_or_else(|| "the request failed".into(), ToString::to_string)
 }
 
-/// At most `max_bytes` of a body, as text that is safe to store and show.
-pub fn excerpt(body: &[u8], max_bytes: usize) -> String {
-    let text = String::from_utf8_lossy(&body[..body.len().min(max_bytes)]);
-    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t' | '\r'), "\u{fffd}")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,7 +5,6 @@ mod map;
 pub use map::TaxMap;
 use rust_decimal::Decimal;
 use serde::Deserialize;
-use serde_json::{Value, json};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
@@ -16,23 +15,11 @@ use tillgate_model::{
     money::without_float_noise,
     places::{Country, Place, Region},
     sales::Address,
-    time::seconds,
 };
 use tillgate_platform::Tx;
+use tillgate_wire::native;
 
-use crate::{resource::Resource, wire};
-
-pub fn view(rate: &TaxRate, warning: Option<String>) -> Value {
-    json!({
-        "uniqid": rate.id,
-        "country": rate.country,
-        "region": rate.region,
-        "rate": wire::number(rate.rate),
-        "warning": warning,
-        "created_at": seconds(rate.created_at),
-        "updated_at": seconds(rate.updated_at),
-    })
-}
+use crate::resource::Resource;
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct TaxRateDraft {
@@ -44,6 +31,7 @@ pub struct TaxRateDraft {
 
 impl Resource for TaxRate {
     type Draft = TaxRateDraft;
+    type Shown = native::TaxRate;
     const SINGULAR: &str = "tax_rate";
     const PLURAL: &str = "tax_rates";
     const EVENTS: [EventType; 3] = [EventType::TaxRateCreated, EventType::TaxRateUpdated, EventType::TaxRateDeleted];
@@ -80,9 +68,9 @@ impl Resource for TaxRate {
         TaxMap::of(tx).await?.remove(tx, self).await
     }
 
-    async fn show(tx: &Tx, _: &Shop, rates: &[Self]) -> Result<Vec<Value>> {
+    async fn show(tx: &Tx, _: &Shop, rates: &[Self]) -> Result<Vec<Self::Shown>> {
         let map = TaxMap::of(tx).await?;
-        Ok(rates.iter().map(|rate| view(rate, map.warning_about(&rate.place()))).collect())
+        Ok(rates.iter().map(|rate| native::TaxRate::new(rate, map.warning_about(&rate.place()))).collect())
     }
 }
 
@@ -140,18 +128,4 @@ pub(super) async fn own_address(
         check_region(tx, &format!("{field}.address_region"), &place).await?;
     }
     Ok(Some(address))
-}
-
-tillgate_model::shape! {
-    pub TaxRateShape {
-        uniqid: TaxRateId;
-        country: Country;
-        region: Option<String>;
-        /// A fraction.
-        rate: f64 = 0.19;
-        /// Why it may not apply as it was meant to.
-        warning: Option<String>;
-        created_at: Seconds;
-        updated_at: Option<Seconds>;
-    }
 }

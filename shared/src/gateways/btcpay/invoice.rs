@@ -3,8 +3,10 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
-use tillgate_model::money::{Amount, Currency, PaymentStep, Progress};
-use tillgate_platform::outbound::excerpt;
+use tillgate_model::{
+    money::{Amount, Currency, PaymentStep, Progress},
+    words::excerpt,
+};
 
 use super::{
     client::web_link,

@@ -12,10 +12,10 @@ use tillgate_platform::{
     jobs::{Job, RunningJob},
     secrets::Vault,
 };
+use tillgate_wire::commercelayer::Answer;
 
 use super::{Awaited, effects, stages};
 use crate::{
-    commercelayer::Answer,
     gateways, orders,
     payments::{Ask, Called, Fault, Gateway, Report, function, refunds::ListRefunds},
 };

@@ -16,15 +16,12 @@ pub use calls::{ReadCharge, TendCharge, look_soon};
 pub(super) use calls::{open, read, resume};
 pub use chargebacks::ReadDispute;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     id::OrderId,
-    money::{GatewayName, PaymentStep},
     record::{Layout, Record},
     sales::{Charge, ChargeId, ChargeStage},
     tenancy::Channel,
-    time::seconds,
 };
 use tillgate_platform::Tx;
 
@@ -61,31 +58,4 @@ pub async fn recent(tx: &Tx, order: OrderId) -> Result<Vec<Charge>> {
 pub struct Awaited {
     charge: ChargeId,
     stage: ChargeStage,
-}
-
-pub fn view(charge: &Charge) -> Value {
-    json!({
-        "order_id": charge.id.order,
-        "gateway": charge.name,
-        "status": charge.stage,
-        "awaits_result": charge.call.awaits_result(),
-        "reference": charge.reference(),
-        "transaction_token": charge.handle.as_ref().and_then(|handle| handle.capture.as_ref()),
-        "step": charge.step,
-        "message": charge.message,
-        "updated_at": seconds(charge.updated_at),
-    })
-}
-
-tillgate_model::shape! {
-    pub ChargeShape {
-        order_id: OrderId;
-        gateway: GatewayName;
-        status: ChargeStage;
-        awaits_result: bool;
-        reference: String;
-        transaction_token, message: Option<String>;
-        step: PaymentStep;
-        updated_at: Seconds;
-    }
 }

@@ -8,9 +8,9 @@ use tillgate_model::{
     secrets::sha256_hex,
 };
 use tillgate_platform::{Tx, secrets::Vault};
+use tillgate_wire::commercelayer::Authorization;
 
 use crate::{
-    commercelayer::Authorization,
     ledger,
     payments::{payment, steps},
 };

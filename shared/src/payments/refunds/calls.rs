@@ -16,10 +16,10 @@ use tillgate_platform::{
     Tx,
     jobs::{Job, RunningJob},
 };
+use tillgate_wire::commercelayer::Answer;
 
 use super::{awaited, settle};
 use crate::{
-    commercelayer::Answer,
     mail, orders,
     payments::{Called, Fault, Gateway, RefundReport, charges},
 };

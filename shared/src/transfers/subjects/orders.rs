@@ -1,14 +1,17 @@
 //! Orders as rows, one for each. They are only exported.
 
 use serde_json::{Value, json};
-use tillgate_model::{Result, import_export::Filter, sales::Order, time::seconds};
+use tillgate_model::{Result, import_export::Filter, sales::Order};
 use tillgate_platform::{Tx, store::PageRequest};
+use tillgate_wire::{
+    Seconds,
+    sellix::{self, OrderSummary},
+};
 
 use super::Rows;
 use crate::{
     orders,
     transfers::columns::{Column, Kind::*, cells, column},
-    wire::{number, sellix},
 };
 
 pub const COLUMNS: &[Column] = &[
@@ -43,25 +46,26 @@ pub async fn rows(tx: &Tx, filter: &Filter, request: PageRequest) -> Result<Rows
 
 /// From Sellix's shape, which also has the lines of an order that a backend placed.
 fn as_row(order: &Order) -> Result<Value> {
-    let mut row: Value = serde_json::from_str(&serde_json::to_string(&sellix::order(order))?)?;
-    let lines = row["products"].as_array().cloned().unwrap_or_default();
+    let mut shown = OrderSummary::from(order);
+    // They are added below as the client wrote them, since parsing would round a long number.
+    shown.custom_fields = Default::default();
+    let (mut row, lines) = (json!(shown), &shown.lines.products);
     let described = lines.iter().map(|line| {
-        let variant = line["variant"].as_str().map(|title| format!(" ({title})")).unwrap_or_default();
-        format!("{} × {}{variant}", line["unit_quantity"], line["title"].as_str().unwrap_or_default())
+        let variant = line.variant.as_ref().map(|title| format!(" ({title})")).unwrap_or_default();
+        format!("{} × {}{variant}", line.unit_quantity, line.title.as_str().unwrap_or_default())
     });
     row["products"] = Vec::from_iter(described).join(", ").into();
-    row["skus"] = lines.iter().filter_map(|line| line["sku"].as_str()).collect();
+    row["skus"] = lines.iter().filter_map(|line| line.sku.as_str()).collect();
     let totals = order.totals;
     let discount = totals.volume_discount + totals.discount;
     for (name, amount) in
         [("subtotal", totals.subtotal), ("discount", discount), ("shipping", totals.shipping), ("tax", totals.tax)]
     {
-        row[name] = number(order.currency.major(amount));
+        row[name] = sellix::price(amount, order.currency).into();
     }
-    row["paid_at"] = json!(seconds(order.paid_at));
+    row["paid_at"] = json!(order.paid_at.map(Seconds));
     row["coupon_code"] = json!(order.coupon.as_ref().map(|(_, code)| code));
     row["source"] = row["attribution"]["source"].clone();
-    // As the client wrote them: parsing would round a long number.
     let custom_fields = order.custom_fields.as_ref().map(serde_json::to_string).transpose()?;
     row["custom_fields"] = json!(custom_fields);
     Ok(row)

@@ -12,6 +12,7 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::{Tx, store};
+use tillgate_wire::number;
 
 use crate::{
     catalog::skus,
@@ -20,7 +21,6 @@ use crate::{
         columns::{Column, Kind::*, column},
         upsert::{Handle, Imported},
     },
-    wire::number,
 };
 
 /// What a row can set of the variant whose SKU it has.

@@ -12,7 +12,7 @@ use tillgate_model::{
         serial_rules::{self, SerialEdit},
     },
     id::ProductId,
-    import_export::{Filter, Options, Problem, problem::short},
+    import_export::{Action, Change, Filter, Options, Problem, problem::short},
     input::required,
 };
 use tillgate_platform::{Tx, store::PageRequest};
@@ -24,7 +24,7 @@ use crate::{
         Cell,
         columns::{Column, Kind, column},
         reading::Sheet,
-        upsert::{Action, Change, Effect},
+        upsert::Effect,
         work::{Unit, blame},
     },
 };

@@ -1,7 +1,7 @@
 //! The input is a JSON:API document. The oracle searches plain JSON from its beginning.
 
 use serde_json::Value;
-use tillgate_shared::commercelayer::{Document, Resource};
+use tillgate_wire::commercelayer::{Document, Resource};
 
 const MOST_CENTS: i64 = 99_999_999_999_999;
 

@@ -2,7 +2,7 @@
 
 use async_graphql::{ComplexObject, Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::future::try_join_all;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     id::SellerId,
@@ -15,6 +15,7 @@ use tillgate_shared::{
     access::{card, sellers},
     payouts::{self, Awaited, Outcome, settings},
 };
+use tillgate_wire::native;
 
 use super::{account, channel, parse_currency};
 use crate::admin::{
@@ -126,7 +127,7 @@ impl PayoutsQuery {
         environment: Option<SellubKeyEnvironment>,
     ) -> Result<Json<Value>> {
         let tx = account(context, seller_id, environment).await?;
-        Ok(Json(settings::view(&settings::read(&tx).await?, tx.now())))
+        Ok(Json(json!(native::PayoutSettings::new(settings::read(&tx).await?, tx.now()))))
     }
 }
 
@@ -185,7 +186,7 @@ impl PayoutsMutation {
         if let Some(field) = unknown.first() {
             return Err(Error::invalid("settings", format!("has no field {field}")));
         }
-        Ok(Json(settings::view(&settings::edit(&tx, draft).await?, tx.now())))
+        Ok(Json(json!(native::PayoutSettings::new(settings::edit(&tx, draft).await?, tx.now()))))
     }
 
     /// The URL of a Stripe page on which the seller saves the card for the plan's renewals.

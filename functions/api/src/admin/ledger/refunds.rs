@@ -2,7 +2,7 @@
 
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::{future::try_join_all, try_join};
-use serde_json::Value;
+use serde_json::{Value, json};
 use tillgate_model::{
     Result,
     tenancy::{Channel, Global},
@@ -13,6 +13,7 @@ use tillgate_shared::{
     orders,
     payments::refunds::{self, awaited},
 };
+use tillgate_wire::native;
 
 use super::channel;
 use crate::admin::{
@@ -64,7 +65,7 @@ async fn shown(tx: &Tx<Global>, awaited: awaited::AwaitedRefund) -> Result<Await
         shop: order.shop.name.clone(),
         order_id: order_id.into(),
         payment: awaited.payment,
-        refund: refund.map(|refund| Json(refunds::view(refund))),
+        refund: refund.map(|refund| Json(json!(native::Refund::from(refund)))),
     })
 }
 
@@ -93,6 +94,7 @@ impl RefundsMutation {
             tx = tx.of(Channel { shop, ..tx.owner() });
         }
         let order = orders::find(&tx, &input.order_id).await?;
-        Ok(Json(refunds::view(&refunds::resolve_for_operator(&tx, order, &input.refund_id, input.was_made).await?)))
+        let refund = refunds::resolve_for_operator(&tx, order, &input.refund_id, input.was_made).await?;
+        Ok(Json(json!(native::Refund::from(&refund))))
     }
 }

@@ -1,14 +1,16 @@
 //! Customers. Unlike the catalogue's collections they answer with `customer_id`, and cannot be deleted.
 
 use axum::extract::Path;
-use serde_json::json;
-use tillgate_model::{Error, customers::Customer, input::Email, shape};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tillgate_model::{Error, customers::Customer, id::CustomerId, input::Email};
 use tillgate_platform::store;
 use tillgate_shared::{
-    customers::{self, CustomerDraft, CustomerShape},
+    customers::{self, CustomerDraft},
     http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op},
     resource,
 };
+use tillgate_wire::sellix;
 
 use crate::rest::{SAME_AS_PATCH, paging::Paging};
 
@@ -16,40 +18,40 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Customers");
     api.get("/customers", list, || {
         op("list customers")
-            .numbered::<CustomerShape>("customers")
+            .numbered::<sellix::Customer>("customers")
             .query::<Email>("email", "Finds the one with this address.")
     });
     api.post("/customers", create, || {
         op("create customer")
-            .gives::<SavedCustomerShape>()
+            .gives::<SavedCustomer>()
             .needs(&["email", "name", "surname"])
             .example(r#"{"email": "cy@example.com", "name": "Cy", "surname": "Example"}"#)
     });
-    api.get("/customers/{uniqid}", read, || op("get customer").keyed::<CustomerShape>("customer"));
+    api.get("/customers/{uniqid}", read, || op("get customer").keyed::<sellix::Customer>("customer"));
     api.patch("/customers/{uniqid}", edit, || {
-        op("update customer").gives::<SavedCustomerShape>().example(r#"{"city": "Springfield"}"#)
+        op("update customer").gives::<SavedCustomer>().example(r#"{"city": "Springfield"}"#)
     });
     api.put("/customers/{uniqid}", edit, || {
-        op("put customer").gives::<SavedCustomerShape>().note(SAME_AS_PATCH).example(r#"{"city": "Springfield"}"#)
+        op("put customer").gives::<SavedCustomer>().note(SAME_AS_PATCH).example(r#"{"city": "Springfield"}"#)
     });
 }
 
 async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     if let Some(email) = params.text("email") {
         let email = Email::try_from(email.to_owned()).map_err(|problem| Error::invalid("email", problem))?;
-        let found = customers::by_email(&tx, &email).await?.map(|customer| customers::view(&customer, &shop));
+        let found = customers::by_email(&tx, &email).await?.map(|customer| sellix::Customer::new(&customer, &shop));
         return Paging::Sellix.reply("customers", Vec::from_iter(found), None);
     }
     let page = tx.page::<Customer>(Paging::Sellix.request::<Customer>(&params)?).await?;
     Paging::Sellix.reply(
         "customers",
-        page.items.iter().map(|customer| customers::view(customer, &shop)).collect(),
+        page.items.iter().map(|customer| sellix::Customer::new(customer, &shop)).collect(),
         page.cursor(),
     )
 }
 
 async fn read(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("customer", customers::view(&store::find::<Customer>(&tx, &id).await?, &shop))
+    keyed("customer", sellix::Customer::new(&store::find::<Customer>(&tx, &id).await?, &shop))
 }
 
 async fn create(caller: Caller, draft: OptionalBody<CustomerDraft>) -> Reply {
@@ -61,11 +63,15 @@ async fn edit(caller: Caller, Path(id): Path<String>, Body(draft): Body<Customer
     save(caller, Some(current), draft).await
 }
 
-async fn save(Caller { tx, shop }: Caller, current: Option<Customer>, draft: CustomerDraft) -> Reply {
-    let customer = resource::save(&tx, &shop, current, draft).await?;
-    Data::of(
-        &json!({ "customer_id": customer.id, "uniqid": customer.id, "customer": customers::view(&customer, &shop) }),
-    )
+#[derive(Serialize, JsonSchema)]
+struct SavedCustomer {
+    customer_id: CustomerId,
+    uniqid: CustomerId,
+    customer: sellix::Customer,
 }
 
-shape! { SavedCustomerShape { customer_id, uniqid: CustomerId; customer: CustomerShape; } }
+async fn save(Caller { tx, shop }: Caller, current: Option<Customer>, draft: CustomerDraft) -> Reply {
+    let customer = resource::save(&tx, &shop, current, draft).await?;
+    let (id, customer) = (customer.id, sellix::Customer::new(&customer, &shop));
+    Data::of(&SavedCustomer { customer_id: id, uniqid: id, customer })
+}

@@ -8,36 +8,37 @@ use tillgate_model::sales::{
     dispute_terms::{Outcome, Party},
 };
 use tillgate_shared::{
-    disputes::{self, DisputeShape, Entry},
+    disputes::{self, Entry},
     http::{Body, Caller, Params, Reply, Routes, keyed, op},
 };
+use tillgate_wire::sellix;
 
 use super::Answer;
 use crate::rest::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Disputes");
-    api.get("/disputes", list, || op("list disputes").numbered::<DisputeShape>("disputes"));
-    api.get("/disputes/{uniqid}", read, || op("get dispute").keyed::<DisputeShape>("dispute"));
+    api.get("/disputes", list, || op("list disputes").numbered::<sellix::Dispute>("disputes"));
+    api.get("/disputes/{uniqid}", read, || op("get dispute").keyed::<sellix::Dispute>("dispute"));
     api.post("/disputes/reply/{uniqid}", reply, || {
-        op("reply to dispute").keyed::<DisputeShape>("dispute").example(r#"{"reply": "It left on Monday."}"#)
+        op("reply to dispute").keyed::<sellix::Dispute>("dispute").example(r#"{"reply": "It left on Monday."}"#)
     });
     api.post("/disputes/resolve/{uniqid}", resolve, || {
         op("resolve dispute")
-            .keyed::<DisputeShape>("dispute")
+            .keyed::<sellix::Dispute>("dispute")
             .note("The outcome is `RESOLVED_BUYER_FAVOUR` or `RESOLVED_SELLER_FAVOUR`.")
             .example(r#"{"outcome": "RESOLVED_SELLER_FAVOUR"}"#)
     });
 }
 
 pub fn show(order: &Order) -> Reply {
-    keyed("dispute", disputes::view(order))
+    keyed("dispute", sellix::Dispute::of(order))
 }
 
 async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = tx.page::<Entry>(Paging::Sellix.request::<Entry>(&params)?).await?;
     let orders: Vec<Order> = tx.get_many(&Vec::from_iter(page.items.iter().map(|entry| entry.order))).await?;
-    Paging::Sellix.reply("disputes", orders.iter().map(disputes::view).collect(), page.cursor())
+    Paging::Sellix.reply("disputes", orders.iter().map(sellix::Dispute::of).collect(), page.cursor())
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {

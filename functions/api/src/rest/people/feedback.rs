@@ -4,19 +4,20 @@ use axum::extract::Path;
 use tillgate_model::sales::Feedback;
 use tillgate_platform::store;
 use tillgate_shared::{
-    feedback::{self, FeedbackShape, FeedbackSummaryShape},
+    feedback,
     http::{Body, Caller, Params, Reply, Routes, keyed, op},
 };
+use tillgate_wire::sellix;
 
 use super::Answer;
 use crate::rest::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Feedback");
-    api.get("/feedback", list, || op("list feedback").numbered::<FeedbackSummaryShape>("feedback"));
-    api.get("/feedback/{uniqid}", read, || op("get feedback").keyed::<FeedbackShape>("feedback"));
+    api.get("/feedback", list, || op("list feedback").numbered::<sellix::FeedbackSummary>("feedback"));
+    api.get("/feedback/{uniqid}", read, || op("get feedback").keyed::<sellix::Feedback>("feedback"));
     api.post("/feedback/reply/{uniqid}", reply, || {
-        op("reply to feedback").keyed::<FeedbackSummaryShape>("feedback").example(r#"{"reply": "Thank you."}"#)
+        op("reply to feedback").keyed::<sellix::FeedbackSummary>("feedback").example(r#"{"reply": "Thank you."}"#)
     });
 }
 
@@ -24,7 +25,7 @@ async fn list(Caller { tx, shop }: Caller, params: Params) -> Reply {
     let page = tx.page::<Feedback>(Paging::Sellix.request::<Feedback>(&params)?).await?;
     Paging::Sellix.reply(
         "feedback",
-        page.items.iter().map(|feedback| feedback::summary(feedback, &shop)).collect(),
+        page.items.iter().map(|feedback| sellix::FeedbackSummary::new(feedback, &shop)).collect(),
         page.cursor(),
     )
 }
@@ -36,6 +37,6 @@ async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
 async fn reply(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
     keyed(
         "feedback",
-        feedback::summary(&feedback::reply(&tx, store::find(&tx, &id).await?, answer.reply).await?, &shop),
+        sellix::FeedbackSummary::new(&feedback::reply(&tx, store::find(&tx, &id).await?, answer.reply).await?, &shop),
     )
 }

@@ -1,11 +1,11 @@
 //! Licences, and the two calls that a seller's software makes about one.
 
-use serde_json::Value;
 use tillgate_model::{Result, sales::Licence};
 use tillgate_shared::{
     http::{Body, Caller, Reply, Routes, Shopper, keyed, op},
-    licences::{self, Claim, LicenseShape},
+    licences::{self, Claim},
 };
+use tillgate_wire::sellix;
 
 use crate::rest::{
     paging::Paging,
@@ -14,7 +14,7 @@ use crate::rest::{
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Licences");
-    resources::routes::<Licence, LicenseShape>(
+    resources::routes::<Licence>(
         api,
         Collection {
             path: "/licenses",
@@ -25,17 +25,17 @@ pub fn routes(api: &mut impl Routes) {
         },
     );
     api.post("/licenses/find", find, || {
-        op("find license").keyed::<LicenseShape>("license").example(r#"{"product_id": "prd_…", "key": "AAAA-1111"}"#)
+        op("find license").keyed::<sellix::License>("license").example(r#"{"product_id": "prd_…", "key": "AAAA-1111"}"#)
     });
     api.post("/products/licensing/check", check, || {
         op("check license")
-            .keyed::<LicenseShape>("license")
+            .keyed::<sellix::License>("license")
             .note("A licence that does not hold is refused with `license_invalid`.")
             .example(r#"{"product_id": "prd_…", "key": "AAAA-1111", "hardware_id": "laptop-1"}"#)
     });
     api.put("/products/licensing/hardware_id", bind, || {
         op("bind license")
-            .keyed::<LicenseShape>("license")
+            .keyed::<sellix::License>("license")
             .needs(&["hardware_id"])
             .example(r#"{"product_id": "prd_…", "key": "AAAA-1111", "hardware_id": "laptop-1"}"#)
     });
@@ -43,11 +43,11 @@ pub fn routes(api: &mut impl Routes) {
 
 /// A storefront key is public, so a leaked licence key must not lead to its buyer's address.
 async fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
-    let mut view = licences::view(&caller.tx, licence, &caller.shop).await?;
+    let mut shown = licences::show(&caller.tx, licence, &caller.shop).await?;
     if !trusted {
-        view["customer_email"] = Value::Null;
+        shown.customer_email = None;
     }
-    keyed("license", view)
+    keyed("license", shown)
 }
 
 /// A POST, so that the key is in no URL.

@@ -13,7 +13,7 @@ use tillgate_model::{
     customers::{Blacklist, Whitelist},
     input::Prose,
 };
-use tillgate_shared::{http::Routes, lists::ListEntryShape};
+use tillgate_shared::http::Routes;
 
 use super::{
     paging::Paging,
@@ -27,7 +27,7 @@ pub fn routes(api: &mut impl Routes) {
     queries::routes(api);
     disputes::routes(api);
     api.section("Blacklist and whitelist");
-    resources::routes::<Blacklist, ListEntryShape>(
+    resources::routes::<Blacklist>(
         api,
         Collection {
             path: "/blacklists",
@@ -37,7 +37,7 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"note": "Two chargebacks"}"#,
         },
     );
-    resources::routes::<Whitelist, ListEntryShape>(
+    resources::routes::<Whitelist>(
         api,
         Collection {
             path: "/whitelists",

@@ -1,7 +1,7 @@
 //! Queries, as the holder of a key reaches them.
 
 use axum::extract::Path;
-use serde_json::{Value, json};
+use serde_json::json;
 use tillgate_model::{
     Result,
     sales::{Author, Ticket},
@@ -9,35 +9,36 @@ use tillgate_model::{
 use tillgate_platform::store;
 use tillgate_shared::{
     http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op},
-    queries::{self, Opening, QueryShape, QuerySummaryShape, Source},
+    queries::{self, Opening, Source},
 };
+use tillgate_wire::sellix;
 
 use super::Answer;
 use crate::rest::paging::Paging;
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Queries");
-    api.get("/queries", list, || op("list queries").numbered::<QuerySummaryShape>("queries"));
+    api.get("/queries", list, || op("list queries").numbered::<sellix::QuerySummary>("queries"));
     api.post("/queries", open, || {
         op("create query")
-            .saved::<QueryShape>("query")
+            .saved::<sellix::Query>("query")
             .example(r#"{"customer_email": "ann@example.com", "title": "Care", "message": "Is it dishwasher safe?"}"#)
     });
-    api.get("/queries/{uniqid}", read, || op("get query").keyed::<QueryShape>("query"));
+    api.get("/queries/{uniqid}", read, || op("get query").keyed::<sellix::Query>("query"));
     api.post("/queries/reply/{uniqid}", reply, || {
-        op("reply to query").keyed::<QueryShape>("query").example(r#"{"reply": "Yes, it is."}"#)
+        op("reply to query").keyed::<sellix::Query>("query").example(r#"{"reply": "Yes, it is."}"#)
     });
-    api.post("/queries/close/{uniqid}", close, || op("close query").keyed::<QueryShape>("query"));
-    api.post("/queries/reopen/{uniqid}", reopen, || op("reopen query").keyed::<QueryShape>("query"));
+    api.post("/queries/close/{uniqid}", close, || op("close query").keyed::<sellix::Query>("query"));
+    api.post("/queries/reopen/{uniqid}", reopen, || op("reopen query").keyed::<sellix::Query>("query"));
 }
 
-pub fn opened((query, shown): (Ticket, Value)) -> Reply {
+pub fn opened((query, shown): (Ticket, sellix::Query)) -> Reply {
     Data::of(&json!({ "uniqid": query.id, "query": shown }))
 }
 
 async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     let page = tx.page::<Ticket>(Paging::Sellix.request::<Ticket>(&params)?).await?;
-    Paging::Sellix.reply("queries", page.items.iter().map(queries::summary).collect(), page.cursor())
+    Paging::Sellix.reply("queries", page.items.iter().map(sellix::QuerySummary::from).collect(), page.cursor())
 }
 
 async fn open(Shopper(Caller { tx, shop }): Shopper, partner: Result<Caller>, Body(opening): Body<Opening>) -> Reply {

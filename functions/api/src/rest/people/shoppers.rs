@@ -16,12 +16,13 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 use tillgate_shared::{
-    disputes::{self, Complaint, DisputeShape},
-    feedback::{self, FeedbackSummaryShape, Opinion},
+    disputes::{self, Complaint},
+    feedback::{self, Opinion},
     http::{Body, Input, Reply, Routes, keyed, op},
     orders,
-    queries::{self, Opening, QueryShape, Source},
+    queries::{self, Opening, Source},
 };
+use tillgate_wire::sellix;
 
 use super::{Answer, disputes::show, queries::opened};
 
@@ -29,34 +30,34 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Shoppers");
     api.post("/shopper/orders/{token}/feedback", leave_feedback, || {
         op("leave feedback")
-            .keyed::<FeedbackSummaryShape>("feedback")
+            .keyed::<sellix::FeedbackSummary>("feedback")
             .example(r#"{"score": 5, "message": "Just as described."}"#)
     });
     api.post("/shopper/orders/{token}/queries", open_query, || {
         op("create query as shopper")
-            .saved::<QueryShape>("query")
+            .saved::<sellix::Query>("query")
             .example(r#"{"title": "Care", "message": "Is it dishwasher safe?"}"#)
     });
     api.get("/shopper/orders/{token}/dispute", read_dispute, || {
-        op("get dispute as shopper").keyed::<Option<DisputeShape>>("dispute")
+        op("get dispute as shopper").keyed::<Option<sellix::Dispute>>("dispute")
     });
     api.post("/shopper/orders/{token}/dispute", dispute, || {
         op("create dispute as shopper")
-            .keyed::<DisputeShape>("dispute")
+            .keyed::<sellix::Dispute>("dispute")
             .example(r#"{"reason": "MERCHANDISE_OR_SERVICE_NOT_RECEIVED", "message": "Nothing has arrived."}"#)
     });
     api.post("/shopper/orders/{token}/dispute/reply", reply_to_dispute, || {
-        op("reply to dispute as shopper").keyed::<DisputeShape>("dispute").example(r#"{"reply": "Still nothing."}"#)
+        op("reply to dispute as shopper").keyed::<sellix::Dispute>("dispute").example(r#"{"reply": "Still nothing."}"#)
     });
     api.post("/shopper/orders/{token}/dispute/cancel", cancel_dispute, || {
-        op("cancel dispute as shopper").keyed::<DisputeShape>("dispute")
+        op("cancel dispute as shopper").keyed::<sellix::Dispute>("dispute")
     });
-    api.get("/shopper/queries/{token}", read_query, || op("get query as shopper").keyed::<QueryShape>("query"));
+    api.get("/shopper/queries/{token}", read_query, || op("get query as shopper").keyed::<sellix::Query>("query"));
     api.post("/shopper/queries/{token}/reply", reply_to_query, || {
-        op("reply to query as shopper").keyed::<QueryShape>("query").example(r#"{"reply": "Thank you."}"#)
+        op("reply to query as shopper").keyed::<sellix::Query>("query").example(r#"{"reply": "Thank you."}"#)
     });
     api.post("/shopper/queries/{token}/close", close_query, || {
-        op("close query as shopper").keyed::<QueryShape>("query")
+        op("close query as shopper").keyed::<sellix::Query>("query")
     });
 }
 
@@ -101,7 +102,7 @@ impl Visit {
 
 async fn leave_feedback(visit: Visit, Body(opinion): Body<Opinion>) -> Reply {
     let (tx, order) = visit.order().await?;
-    keyed("feedback", feedback::summary(&feedback::leave(&tx, &order, opinion).await?, &order.shop))
+    keyed("feedback", sellix::FeedbackSummary::new(&feedback::leave(&tx, &order, opinion).await?, &order.shop))
 }
 
 async fn open_query(visit: Visit, Body(opening): Body<Opening>) -> Reply {

@@ -10,7 +10,7 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::commercelayer::PaymentRequest;
+use tillgate_wire::commercelayer::PaymentRequest;
 
 /// An order with more has its payments found only by token or by session.
 const MAX_EARLIER: usize = 50;

@@ -5,7 +5,6 @@ mod lookup;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 use tillgate_model::{
     Code, Error, Result,
     external::Operation,
@@ -16,9 +15,10 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    commercelayer::{Answer, Document, PaymentRequest, Resource},
-    payments::{self, Instruction, results},
+use tillgate_shared::payments::{self, Instruction, results};
+use tillgate_wire::commercelayer::{
+    Answer, Document, PaymentRequest, Resource,
+    data::{PaymentData, TokenData},
 };
 
 use crate::door::Inbound;
@@ -102,20 +102,15 @@ async fn record(tx: &Tx, inbound: &Inbound<'_>, operation: Operation) -> Result<
 }
 
 fn show(receipt: &Receipt) -> Answer {
-    let mut data = results::data_of(receipt);
+    let mut data = PaymentData::from(receipt);
     match &receipt.status {
         ReceiptStatus::Succeeded => Answer::success(data),
         ReceiptStatus::Pending => {
-            data["action_id"] = json!(receipt.token);
+            data.action_id = Some(&receipt.token);
             Answer { status: 202, ..Answer::success(data) }
         }
-        ReceiptStatus::Declined(reason) => {
-            let mut answer = Answer::failure(402, "declined", reason);
-            if !receipt.token.is_empty() {
-                answer.body["data"] = data;
-            }
-            answer
-        }
+        ReceiptStatus::Declined(reason) if receipt.token.is_empty() => Answer::failure(402, "declined", reason),
+        ReceiptStatus::Declined(reason) => Answer::failure(402, "declined", reason).with_data(data),
     }
 }
 
@@ -163,7 +158,7 @@ async fn save_source(tx: &Tx, document: &Document) -> Result<Answer> {
         .unwrap_or_else(|| document.data().id());
     let source = required("payment_source_token", PaymentRequest(document).source_token())?;
     let (customer_token, payment_source_token) = payments::save_source(tx, &customer, source).await?;
-    Ok(Answer::success(json!({ "customer_token": customer_token, "payment_source_token": payment_source_token })))
+    Ok(Answer::success(TokenData { customer_token, payment_source_token }))
 }
 
 async fn open_session(tx: &Tx, document: &Document) -> Result<Answer> {
@@ -172,5 +167,5 @@ async fn open_session(tx: &Tx, document: &Document) -> Result<Answer> {
     let units = data.units()?;
     let session = (data.kind() == "payment_sessions").then(|| data.id());
     let token = payments::open_session(tx, session, units.amount(cents)?, units.currency).await?;
-    Ok(Answer::success(json!({ "transaction_token": token, "amount_cents": cents })))
+    Ok(Answer::success(PaymentData::new(&token, cents)))
 }

@@ -4,47 +4,15 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
-use tillgate_model::{
-    events::EventType,
-    id::EventId,
-    schema::{Either, Rfc3339},
-};
+use tillgate_model::{events::EventType, id::EventId, schema::Either};
 
-use crate::{
-    catalog::{
-        SettingsShape, addons::AddonShape, groups::GroupInEventShape, shipping::ShippingMethodShape,
-        taxes::TaxRateShape,
-    },
-    customers::CustomerShape,
-    external::alerts::CircuitShape,
-    feedback::{FeedbackInEventShape, FeedbackSummaryShape},
-    licences::LicenseShape,
-    lists::ListEntryShape,
-    payouts::PayoutShape,
-    queries::QueryShape,
-    subscriptions::SubscriptionShape,
-    wire::{
-        PlanShape,
-        sellix::{CategoryInEventShape, CouponShape, OrderShape, OrderSummaryShape, ProductShape},
-        ucp_shapes::UcpOrderShape,
-    },
-};
+use crate::{Rfc3339, commercelayer::CommerceLayerNotice, native, sellix, ucp::UcpOrder};
 
 /// The body of a `sellub` or `standard` webhook.
-pub enum EventShape {}
-/// The body of a `sellix` webhook.
-pub enum SellixEventShape {}
+pub enum EventBody {}
 
-tillgate_model::shape! {
-    CommerceLayerNoticeShape {
-        topic: String = "orders.place";
-        callback_id: CallbackId;
-        resource: Object;
-        included: Vec<Object>;
-    } sometimes {
-        included_omitted: bool;
-    }
-}
+/// The body of a `sellix` webhook.
+pub enum SellixEventBody {}
 
 /// The types of event, by what they carry.
 fn by_subject() -> BTreeMap<&'static str, Vec<EventType>> {
@@ -64,24 +32,24 @@ fn by_subject() -> BTreeMap<&'static str, Vec<EventType>> {
 /// A subject that is missing here allows nothing, so its sample fails the tests.
 fn object(subject: &str, generator: &mut SchemaGenerator) -> Schema {
     match subject {
-        "addon" => generator.subschema_for::<AddonShape>(),
-        "blacklist" | "whitelist" => generator.subschema_for::<ListEntryShape>(),
-        "category" => generator.subschema_for::<CategoryInEventShape>(),
-        "circuit" => generator.subschema_for::<CircuitShape>(),
-        "coupon" => generator.subschema_for::<CouponShape>(),
-        "customer" => generator.subschema_for::<CustomerShape>(),
-        "feedback" => generator.subschema_for::<FeedbackSummaryShape>(),
-        "group" => generator.subschema_for::<GroupInEventShape>(),
-        "license" => generator.subschema_for::<LicenseShape>(),
-        "order" => generator.subschema_for::<UcpOrderShape>(),
-        "payout" => generator.subschema_for::<PayoutShape>(),
-        "plan" => generator.subschema_for::<PlanShape>(),
-        "product" => generator.subschema_for::<ProductShape>(),
-        "query" => generator.subschema_for::<QueryShape>(),
-        "settings" => generator.subschema_for::<SettingsShape>(),
-        "shipping_method" => generator.subschema_for::<ShippingMethodShape>(),
-        "subscription" => generator.subschema_for::<SubscriptionShape>(),
-        "tax_rate" => generator.subschema_for::<TaxRateShape>(),
+        "addon" => generator.subschema_for::<sellix::Addon>(),
+        "blacklist" | "whitelist" => generator.subschema_for::<sellix::ListEntry>(),
+        "category" => generator.subschema_for::<sellix::CategoryInEvent>(),
+        "circuit" => generator.subschema_for::<native::Circuit>(),
+        "coupon" => generator.subschema_for::<sellix::Coupon>(),
+        "customer" => generator.subschema_for::<sellix::Customer>(),
+        "feedback" => generator.subschema_for::<sellix::FeedbackSummary>(),
+        "group" => generator.subschema_for::<sellix::GroupInEvent>(),
+        "license" => generator.subschema_for::<sellix::License>(),
+        "order" => generator.subschema_for::<UcpOrder>(),
+        "payout" => generator.subschema_for::<native::Payout>(),
+        "plan" => generator.subschema_for::<native::Plan>(),
+        "product" => generator.subschema_for::<sellix::Product>(),
+        "query" => generator.subschema_for::<sellix::Query>(),
+        "settings" => generator.subschema_for::<native::Settings>(),
+        "shipping_method" => generator.subschema_for::<native::ShippingMethod>(),
+        "subscription" => generator.subschema_for::<sellix::Subscription>(),
+        "tax_rate" => generator.subschema_for::<native::TaxRate>(),
         _ => false.into(),
     }
 }
@@ -100,7 +68,7 @@ fn variant(subject: &str, mut fields: Value) -> Value {
     json!({ "title": subject, "type": "object", "properties": fields, "required": required })
 }
 
-impl JsonSchema for EventShape {
+impl JsonSchema for EventBody {
     fn schema_name() -> Cow<'static, str> {
         "Event".into()
     }
@@ -108,7 +76,7 @@ impl JsonSchema for EventShape {
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         let variants = Vec::from_iter(by_subject().into_iter().map(|(subject, kinds)| {
             let data = match subject {
-                "commercelayer" => generator.subschema_for::<CommerceLayerNoticeShape>().to_value(),
+                "commercelayer" => generator.subschema_for::<CommerceLayerNotice>().to_value(),
                 _ => {
                     let object = object(subject, generator);
                     json!({ "type": "object", "properties": { subject: object }, "required": [subject] })
@@ -122,7 +90,7 @@ impl JsonSchema for EventShape {
     }
 }
 
-impl JsonSchema for SellixEventShape {
+impl JsonSchema for SellixEventBody {
     fn schema_name() -> Cow<'static, str> {
         "SellixEvent".into()
     }
@@ -135,8 +103,8 @@ impl JsonSchema for SellixEventShape {
             names.extend(at_a_products_url);
             let data = match subject {
                 _ if names.is_empty() => return None,
-                "order" => generator.subschema_for::<Either<OrderShape, OrderSummaryShape>>(),
-                "feedback" => generator.subschema_for::<FeedbackInEventShape>(),
+                "order" => generator.subschema_for::<Either<sellix::Order, sellix::OrderSummary>>(),
+                "feedback" => generator.subschema_for::<sellix::FeedbackInEvent>(),
                 _ => object(subject, generator),
             };
             Some(variant(subject, json!({ "event": { "type": "string", "enum": names }, "data": data })))

@@ -3,10 +3,10 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
-use tillgate_model::{Error, money::Amount};
-use tillgate_platform::outbound::excerpt;
+use tillgate_model::{Error, money::Amount, words::excerpt};
 
 use super::document::{decimal, filled};
+use crate::commercelayer::data::Refusal;
 
 const MAX_MESSAGE_BYTES: usize = 500;
 
@@ -17,12 +17,17 @@ pub struct Answer {
 }
 
 impl Answer {
-    pub fn success(data: Value) -> Self {
+    pub fn success(data: impl Serialize) -> Self {
         Self { status: 200, body: json!({ "success": true, "data": data }) }
     }
 
     pub fn failure(status: u16, code: &str, message: &str) -> Self {
-        Self { status, body: json!({ "success": false, "error": { "code": code, "message": message } }) }
+        Self { status, body: json!({ "success": false, "error": Refusal { code, message } }) }
+    }
+
+    pub fn with_data(mut self, data: impl Serialize) -> Self {
+        self.body["data"] = json!(data);
+        self
     }
 
     /// `None` for a body that is not in the contract's form.
@@ -38,7 +43,7 @@ impl Answer {
         fields.insert("success".into(), false.into());
         let mut answer = Self { status: 402, body: fields.into() };
         let reason = filled(&answer.body["error"]).map(|reason| excerpt(reason.as_bytes(), MAX_MESSAGE_BYTES));
-        let error = json!({ "code": "declined", "message": reason.unwrap_or_else(|| answer.reason()) });
+        let error = json!(Refusal { code: "declined", message: &reason.unwrap_or_else(|| answer.reason()) });
         if !answer.data().is_object() {
             answer.body["data"] = json!({});
         }

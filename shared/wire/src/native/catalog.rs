@@ -1,0 +1,106 @@
+//! A shop's settings, shipping methods and tax rates.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Number;
+use tillgate_model::{
+    catalog::{self, MethodType},
+    id::{ShippingMethodId, TaxRateId},
+    money::{Amount, Currency},
+    places::Country,
+    sales::Address,
+};
+
+use crate::{Times, number};
+
+#[derive(Serialize, JsonSchema)]
+pub struct Settings {
+    /// Until it is set, that of the shop's first product, or else USD.
+    currency: Currency,
+    /// Where an order with no address of its own is taxed.
+    address: Option<Address>,
+    #[schemars(example = &"Europe/Rome")]
+    time_zone: String,
+    prices_include_tax: bool,
+    tax_shipping: bool,
+    /// How long an unpaid order keeps its stock from other buyers.
+    #[schemars(example = 30)]
+    stock_hold_minutes: u32,
+    /// How long a renewal may stay unpaid before its subscription is cancelled.
+    #[schemars(example = 7)]
+    subscription_grace_days: u32,
+}
+
+impl Settings {
+    pub fn new(settings: &catalog::Settings, currency: Currency) -> Self {
+        Self {
+            currency,
+            address: settings.address.clone(),
+            time_zone: settings.time_zone.clone(),
+            prices_include_tax: settings.prices_include_tax,
+            tax_shipping: settings.tax_shipping,
+            stock_hold_minutes: settings.stock_hold_minutes,
+            subscription_grace_days: settings.subscription_grace_days,
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct ShippingMethod {
+    uniqid: ShippingMethodId,
+    #[schemars(example = &"Standard")]
+    name: String,
+    description: String,
+    method_type: MethodType,
+    amount: Amount,
+    currency: Currency,
+    /// Empty for a method that goes everywhere.
+    countries: Vec<Country>,
+    /// Where a pickup is handed over, and so taxed.
+    pickup_address: Option<Address>,
+    #[serde(flatten)]
+    times: Times,
+}
+
+impl From<&catalog::ShippingMethod> for ShippingMethod {
+    fn from(method: &catalog::ShippingMethod) -> Self {
+        Self {
+            uniqid: method.id,
+            name: method.name.clone(),
+            description: method.description.clone(),
+            method_type: method.method_type,
+            amount: method.amount,
+            currency: method.currency,
+            countries: method.countries.clone(),
+            pickup_address: method.pickup_address.clone(),
+            times: Times::new(method.created_at, method.updated_at),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct TaxRate {
+    uniqid: TaxRateId,
+    country: Country,
+    region: Option<String>,
+    /// A fraction.
+    #[schemars(example = 0.19)]
+    rate: Number,
+    /// Why it may not apply as it was meant to.
+    warning: Option<String>,
+    #[serde(flatten)]
+    times: Times,
+}
+
+impl TaxRate {
+    pub fn new(rate: &catalog::TaxRate, warning: Option<String>) -> Self {
+        Self {
+            uniqid: rate.id,
+            country: rate.country.clone(),
+            region: rate.region.clone(),
+            rate: number(rate.rate),
+            warning,
+            times: Times::new(rate.created_at, rate.updated_at),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! What an order's page in the console needs, and Sellix's object has no field for. Amounts are in minor units, and
+//! lists are oldest first.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use tillgate_model::{
+    catalog::ProductKind,
+    events::{Delivery, DeliveryStatus, EventType},
+    id::{DeliveryId, EndpointId, EventId, ProductId},
+    money::{Amount, Currency},
+    sales::{self, Address, Buyer, Line, Order, Portion, Warning, pricing::Totals},
+};
+
+use super::{Charge, Refund};
+use crate::Seconds;
+
+#[derive(Serialize, JsonSchema)]
+pub struct OrderDetails {
+    currency: Currency,
+    is_on_backend: bool,
+    paid_at: Option<Seconds>,
+    buyer: Buyer,
+    billing_address: Option<Address>,
+    shipping_address: Option<Address>,
+    fulfillment_method: String,
+    coupon_code: Option<String>,
+    lines: Vec<OrderDetailsLine>,
+    totals: Totals,
+    warnings: Vec<Warning>,
+    refundable: Amount,
+    undelivered: Vec<UndeliveredGoods>,
+    charges: Vec<Charge>,
+    refunds: Vec<Refund>,
+    events: Vec<OrderEvent>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct OrderDetailsLine {
+    id: String,
+    title: String,
+    product_id: Option<ProductId>,
+    r#type: ProductKind,
+    sku: Option<String>,
+    quantity: u32,
+    refunded: u32,
+    unshipped: u32,
+    unit_price: Amount,
+    subtotal: Amount,
+    total: Amount,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct UndeliveredGoods {
+    line_item_id: String,
+    title: String,
+    reason: String,
+    product_id: Option<ProductId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct OrderEvent {
+    id: EventId,
+    r#type: EventType,
+    created_at: Seconds,
+    deliveries: Vec<OrderDelivery>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct OrderDelivery {
+    uniqid: DeliveryId,
+    webhook_id: EndpointId,
+    /// It went to a URL of the order's or a product's own, and not to one of the shop's endpoints.
+    is_listener: bool,
+    url: String,
+    status: DeliveryStatus,
+    attempts: usize,
+    #[schemars(example = 200)]
+    response_code: u16,
+    next_attempt_at: Option<Seconds>,
+}
+
+impl OrderDetails {
+    /// `sent` are the deliveries of the order's events, each with its URL.
+    pub fn new(order: &Order, charges: &[sales::Charge], sent: &[(Delivery, String)]) -> Self {
+        let unshipped = order.unshipped();
+        let line = |line: &Line| OrderDetailsLine {
+            id: line.id.clone(),
+            title: line.title(),
+            product_id: line.product(),
+            r#type: line.kind,
+            sku: line.sku.clone(),
+            quantity: line.quantity,
+            refunded: order.payment.refunded_units(&line.id),
+            unshipped: unshipped.get(&line.id).copied().unwrap_or(0),
+            unit_price: line.unit_price,
+            subtotal: line.shares.subtotal,
+            total: line.shares.total,
+        };
+        let undelivered = |portion: &Portion| {
+            let (reason, line) = (portion.failure()?.into(), order.lines.get(portion.line)?);
+            let product_id = Some(portion.product);
+            Some(UndeliveredGoods { line_item_id: line.id.clone(), title: line.title(), reason, product_id })
+        };
+        let delivery = |(delivery, url): &(Delivery, String)| OrderDelivery {
+            uniqid: delivery.id,
+            webhook_id: delivery.endpoint,
+            is_listener: delivery.endpoint.is_listener(),
+            url: url.clone(),
+            status: delivery.status,
+            attempts: delivery.attempts.len(),
+            response_code: delivery.attempts.last().map_or(0, |attempt| attempt.status),
+            next_attempt_at: delivery.next_attempt_at.map(Seconds),
+        };
+        let event = |&(id, r#type): &(EventId, EventType)| {
+            let deliveries = sent.iter().filter(|(delivery, _)| delivery.event == id).map(delivery).collect();
+            OrderEvent { id, r#type, created_at: Seconds(id.time()), deliveries }
+        };
+        Self {
+            currency: order.currency,
+            is_on_backend: order.remote.is_some(),
+            paid_at: order.paid_at.map(Seconds),
+            buyer: order.buyer.clone(),
+            billing_address: order.billing_address.clone(),
+            shipping_address: order.fulfillment.address.clone(),
+            fulfillment_method: order.fulfillment.method.name.clone(),
+            coupon_code: order.coupon.as_ref().map(|(_, code)| code.clone()),
+            lines: order.lines.iter().map(line).collect(),
+            totals: order.totals,
+            warnings: order.warnings.clone(),
+            refundable: order.refundable(),
+            undelivered: order.goods.portions.iter().filter_map(undelivered).collect(),
+            charges: charges.iter().map(Charge::from).collect(),
+            refunds: order.payment.refunds.iter().map(Refund::from).collect(),
+            events: order.journal.iter().map(event).collect(),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! A product's files.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use tillgate_model::{
+    accounts::Shop,
+    catalog::{FileRef, FileRole, Mark, MarkState, StoredFile, file_naming},
+    id::{FileId, ProductId},
+};
+
+use crate::Seconds;
+
+#[derive(Serialize, JsonSchema)]
+pub struct FileReference {
+    id: u64,
+    shop_id: u64,
+    size: u64,
+    uniqid: FileId,
+    cloudflare_image_id: (),
+    #[schemars(extend("enum" = ["PRODUCTS"]))]
+    storage: &'static str,
+    name: String,
+    #[schemars(example = &"manual.pdf")]
+    original_name: String,
+    #[schemars(example = &"pdf")]
+    extension: String,
+    created_at: Seconds,
+}
+
+impl FileReference {
+    pub fn new(file: &FileRef, shop: &Shop) -> Self {
+        let extension = file_naming::extension(&file.name);
+        Self {
+            id: file.id.number(),
+            shop_id: shop.id.number(),
+            size: file.size,
+            uniqid: file.id,
+            cloudflare_image_id: (),
+            storage: "PRODUCTS",
+            name: if extension.is_empty() { file.id.to_string() } else { format!("{}.{extension}", file.id) },
+            original_name: file.name.clone(),
+            extension,
+            created_at: Seconds(file.id.time()),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct File {
+    #[serde(flatten)]
+    reference: FileReference,
+    product_id: Option<ProductId>,
+    role: Option<FileRole>,
+    #[schemars(example = &"application/pdf")]
+    content_type: Option<&'static str>,
+    watermark: Option<Watermark>,
+}
+
+impl File {
+    pub fn new(file: &StoredFile, shop: &Shop) -> Self {
+        Self {
+            reference: FileReference::new(&file.reference(), shop),
+            product_id: file.attachment.map(|attachment| attachment.product),
+            role: file.attachment.map(|attachment| attachment.role),
+            content_type: file.attachment.map(|attachment| attachment.format.content_type()),
+            watermark: file.mark.as_ref().map(Watermark::from),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Watermark {
+    text: String,
+    status: WatermarkStatus,
+    reason: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(inline)]
+enum WatermarkStatus {
+    Pending,
+    Ready,
+    Failed,
+}
+
+impl From<&Mark> for Watermark {
+    fn from(mark: &Mark) -> Self {
+        let (status, reason) = match &mark.state {
+            MarkState::Pending { .. } => (WatermarkStatus::Pending, None),
+            MarkState::Ready => (WatermarkStatus::Ready, None),
+            MarkState::Failed { reason } => (WatermarkStatus::Failed, Some(reason.clone())),
+        };
+        Self { text: mark.text.clone(), status, reason }
+    }
+}
