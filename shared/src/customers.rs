@@ -116,7 +116,7 @@ impl Resource for Customer {
             None => {}
         }
         if let Some(Known { email, customer }) = tx.get(&customer.email).await? {
-            return Err(Code::Conflict.because(format!("email {email} is already that of the customer {customer}.")));
+            return Err(Code::Conflict.about("email", format!("{email} is already that of the customer {customer}.")));
         }
         tx.put(&Known { email: customer.email.clone(), customer: customer.id })?;
         purchases::note(tx, &customer.email, customer.id)?;

@@ -122,7 +122,7 @@ async fn grant(tx: &Tx, product: ProductId, key: String) -> Result<Licence> {
     let product = product.ok_or_else(|| Error::invalid("product_id", "names no product of this shop"))?;
     let licence = Licence { expires_at: expiry(&product, tx.now()), ..Licence::new(product.id, key, tx.now()) };
     if let Some(taken) = tx.get::<Pointer>(&pointer_to(&licence).name).await? {
-        return Err(Code::Conflict.because(format!("key is already that of the license {}.", taken.licence)));
+        return Err(Code::Conflict.about("key", format!("is already that of the license {}.", taken.licence)));
     }
     tx.put(&pointer_to(&licence))?;
     Ok(licence)

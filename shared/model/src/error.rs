@@ -1,4 +1,5 @@
-//! The one error type. Its code is stable, its message is for the client and its cause is for the log.
+//! The one error type. It is data: a stable code, the field at fault and the values. `message` words these for the API,
+//! and a page words them anew for its own reader. Nothing parses the message. The cause is for the log.
 
 use std::fmt;
 
@@ -96,12 +97,26 @@ impl Code {
             code: self,
             message: message.into(),
             retry_after: None,
-            field: None,
+            invalid: None,
             details: None,
             status: None,
             cause: None,
         }
     }
+
+    /// `problem` continues a sentence that begins with the field's name.
+    pub fn about(self, field: impl fmt::Display, problem: impl fmt::Display) -> Error {
+        self.because(format!("{field} {problem}")).blaming(field, problem)
+    }
+}
+
+/// The input that is at fault.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Invalid {
+    /// Its path, such as `line_items[0].quantity`.
+    pub field: String,
+    /// What is wrong with it, such as `must be at least 1`.
+    pub problem: String,
 }
 
 #[derive(Clone, Debug)]
@@ -110,8 +125,7 @@ pub struct Error {
     pub message: String,
     /// Seconds.
     pub retry_after: Option<i64>,
-    /// The path of the input that is at fault, which then begins the message.
-    pub field: Option<Box<str>>,
+    pub invalid: Option<Box<Invalid>>,
     /// Values that a program can act on.
     pub details: Option<Box<serde_json::Value>>,
     status: Option<u16>,
@@ -119,22 +133,30 @@ pub struct Error {
 }
 
 impl Error {
-    /// `problem` continues a sentence that begins with the field's name.
     pub fn invalid(field: impl fmt::Display, problem: impl fmt::Display) -> Self {
-        Self { field: Some(field.to_string().into()), ..Code::ValidationFailed.because(format!("{field} {problem}")) }
+        Code::ValidationFailed.about(field, problem)
     }
 
-    /// The same problem, for an API or a form that has another name for the field.
+    pub(crate) fn blaming(self, field: impl fmt::Display, problem: impl fmt::Display) -> Self {
+        Self { invalid: Some(Box::new(Invalid { field: field.to_string(), problem: problem.to_string() })), ..self }
+    }
+
+    /// The same problem, for an API that has another name for the field.
     pub fn at(self, field: impl fmt::Display) -> Self {
-        match self.field.as_deref().and_then(|own| self.message.strip_prefix(own)) {
-            Some(problem) => Self::invalid(field, problem.trim_start()),
+        match self.invalid {
+            Some(invalid) => self.code.about(field, invalid.problem),
             None => self,
         }
     }
 
     /// Whether it is about a field with this name, at any depth.
     pub fn is_about(&self, name: &str) -> bool {
-        self.field.as_deref().is_some_and(|path| path.split(['.', '[']).any(|part| part == name))
+        self.invalid.iter().any(|invalid| invalid.field.split(['.', '[']).any(|part| part == name))
+    }
+
+    /// What is wrong with exactly this field, if the error is about it.
+    pub fn problem_with(&self, field: &str) -> Option<&str> {
+        self.invalid.as_ref().filter(|invalid| invalid.field == field).map(|invalid| invalid.problem.as_str())
     }
 
     pub fn with_details(self, details: serde_json::Value) -> Self {

@@ -52,7 +52,7 @@ pub async fn create(tx: &Tx<SellerId>, Name(name): Name) -> Result<Shop> {
     }
     let shop = Shop { id: ShopId::new(tx.now()), name };
     if let Some(taken) = tx.get::<Shop>(&Record::id(&shop)).await? {
-        return Err(Code::Conflict.because(format!("name is already that of the shop {}.", taken.name)));
+        return Err(Code::Conflict.about("name", format!("is already that of the shop {}.", taken.name)));
     }
     tx.count_in::<Shop>(MAX_FURTHER_SHOPS).await?;
     store(tx, &shop)?;

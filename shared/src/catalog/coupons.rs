@@ -110,7 +110,7 @@ impl Resource for Coupon {
             release_code(tx, old).await?;
         }
         if id_of(tx, &coupon.code).await?.is_some() {
-            return Err(Code::Conflict.because(format!("code {} is already that of another coupon.", coupon.code)));
+            return Err(Code::Conflict.about("code", format!("{} is already that of another coupon.", coupon.code)));
         }
         tx.put(&CouponCode { code: coupon.code.to_uppercase(), coupon: coupon.id })?;
         Ok(coupon)

@@ -103,7 +103,7 @@ pub(super) async fn update(tx: &Tx, before: Option<&Product>, after: Option<&Pro
     let existing: Vec<Sku> = tx.get_many(&[&dropped[..], &claimed].concat()).await?;
     if let Some(Sku { code, currency, variant, .. }) = existing.iter().find(|sku| !before.contains_key(&sku.id())) {
         return Err(
-            Code::Conflict.because(format!("sku {code} already belongs to {variant}, also priced in {currency}."))
+            Code::Conflict.about("sku", format!("{code} already belongs to {variant}, also priced in {currency}."))
         );
     }
     dropped.iter().for_each(|key| tx.delete::<Sku>(key));

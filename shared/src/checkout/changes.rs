@@ -81,7 +81,7 @@ async fn with_lines(tx: &Tx, mut checkout: Checkout, lines: Vec<NewLine>) -> Res
     at_most("line_items", MAX_LINES, &lines)?;
     let mut touched = Vec::new();
     for (position, new) in lines.iter().enumerate() {
-        let unknown = |_| Code::VariantNotFound.because(format!("line_items[{position}].item.id is no variant's id."));
+        let unknown = |_| Code::VariantNotFound.about(format!("line_items[{position}].item.id"), "is no variant's id.");
         let variant: VariantId = new.item.id.trim().parse().map_err(unknown)?;
         let index = checkout.lines.iter().position(|line| line.variant == variant).unwrap_or_else(|| {
             checkout.lines_made += 1;

@@ -31,7 +31,7 @@ pub struct UploadRequest {
 pub fn begin_upload(tx: &Tx, request: UploadRequest) -> Result<(StoredFile, UploadLink)> {
     let (id, size) = (FileId::new(tx.now()), request.size.0.unsigned_abs());
     if size > MAX_FILE_BYTES {
-        return Err(Code::TooLarge.because(format!("size may be at most {MAX_FILE_BYTES} bytes (5 GB).")));
+        return Err(Code::TooLarge.about("size", format!("may be at most {MAX_FILE_BYTES} bytes (5 GB).")));
     }
     let file = StoredFile { id, name: request.name.0, size, attachment: None, mark: None, sold: false };
     tx.put(&file)?;

@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use tillgate_model::{
     Code, Error, Result,
-    error::Failure,
+    error::{Failure, Invalid},
     tenancy::{Environment, Global},
 };
 use tillgate_platform::Tx;
@@ -79,10 +79,13 @@ struct Envelope<'a> {
     errors: Option<[&'a str; 1]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     details: Option<&'a serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    invalid: Option<&'a Invalid>,
 }
 
 pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
     let environment = environment(&request);
+    let is_console = super::is_from_console(request.headers());
     let unused = Unused::of_query(request.uri().query().unwrap_or_default());
     let tx = request.extensions().get::<Tx<Global>>().cloned();
     request.extensions_mut().insert(unused.clone());
@@ -117,6 +120,7 @@ pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
             .filter(|error| error.code == Code::ValidationFailed)
             .map(|error| [error.message.as_str()]),
         details: error.as_ref().and_then(|error| error.details.as_deref()),
+        invalid: error.as_ref().filter(|_| is_console).and_then(|error| error.invalid.as_deref()),
     };
     parts.headers.remove(header::CONTENT_LENGTH);
     parts.headers.insert(header::CONTENT_TYPE, header::HeaderValue::from_static("application/json"));

@@ -24,7 +24,7 @@ pub use graphql_document::check_graphql;
 pub use idempotency::SESSION_HEADER;
 pub use operation::{Operation, op};
 pub use routes::{Input, Inputs, Routes, Served, Verb};
-pub use session::{SignedIn, awaited_page, awaited_page_cookie, console_user, session_cookie};
+pub use session::{SignedIn, awaited_page, awaited_page_cookie, console_user, is_from_console, session_cookie};
 use tillgate_model::tenancy::Environment;
 use tillgate_platform::App;
 pub use transaction::transaction;

@@ -39,9 +39,14 @@ impl SignedIn {
     }
 }
 
+/// Whether the call claims to come from the console, which is told the field of an error so that it can mark it.
+pub fn is_from_console(headers: &HeaderMap) -> bool {
+    headers.contains_key(CSRF_HEADER) && !headers.contains_key(header::AUTHORIZATION)
+}
+
 /// Who is behind an API call from the console. `None` for a call that does not claim to be one.
 pub async fn console_user(app: &App, headers: &HeaderMap) -> Result<Option<Person>> {
-    let Some(given) = headers.get(CSRF_HEADER).filter(|_| !headers.contains_key(header::AUTHORIZATION)) else {
+    let Some(given) = headers.get(CSRF_HEADER).filter(|_| is_from_console(headers)) else {
         return Ok(None);
     };
     let signed_in = SignedIn::at(&app.tx(Global), Site::Console, headers).await?;

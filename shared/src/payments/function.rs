@@ -23,9 +23,6 @@ use super::{
 };
 use crate::external::{self, Outcome, Request};
 
-/// Nothing was sent.
-pub(super) const UNAVAILABLE: &str = "the payment function is not available";
-
 pub struct Function {
     pub tx: Tx,
     pub id: ExternalResourceId,
@@ -74,7 +71,7 @@ impl Function {
         match outcome {
             Outcome::Accepted(answer) => Ok(answer),
             Outcome::Refused(answer) => Err(Fault::Refused(answer.reason())),
-            Outcome::Skipped => Err(Fault::Unclear(UNAVAILABLE.into())),
+            Outcome::Skipped => Err(Fault::Unsent),
             Outcome::Failed(problem) => Err(Fault::Unclear(problem)),
         }
     }

@@ -25,6 +25,8 @@ pub enum Fault {
     Refused(String),
     /// The call may or may not have had its effect: no answer, a 429, a 5xx, or an answer that cannot be read.
     Unclear(String),
+    /// The seller's payment function is gone or its circuit is open, so nothing was sent.
+    Unsent,
 }
 
 impl Fault {
@@ -38,8 +40,10 @@ impl Fault {
     }
 
     pub fn text(&self) -> &str {
-        let (Self::Refused(text) | Self::Unclear(text)) = self;
-        text
+        match self {
+            Self::Refused(text) | Self::Unclear(text) => text,
+            Self::Unsent => "the payment function is not available",
+        }
     }
 }
 
@@ -47,9 +51,8 @@ impl From<Fault> for Error {
     fn from(fault: Fault) -> Self {
         match fault {
             Fault::Refused(reason) => Code::Conflict.because(format!("The payment provider refused: {reason}")),
-            Fault::Unclear(problem) => {
-                Code::GatewayUnavailable.because(format!("The payment provider gave no clear answer: {problem}."))
-            }
+            unclear => Code::GatewayUnavailable
+                .because(format!("The payment provider gave no clear answer: {}.", unclear.text())),
         }
     }
 }

@@ -74,7 +74,8 @@ pub async fn edit(tx: &Tx<Account>, draft: Draft) -> Result<PayoutSettings> {
 
 fn by_currency(minimums: BTreeMap<String, Minor>) -> Result<BTreeMap<String, Amount>> {
     let entry = |(code, minimum): (String, Minor)| {
-        let currency = code.parse::<Currency>().map_err(|problem| Error::invalid("minimums key", problem))?;
+        let currency =
+            code.parse::<Currency>().map_err(|problem| Error::invalid("minimums", format!("key {problem}")))?;
         Ok((currency.to_string(), Amount::new(minimum.0).unwrap_or_default()))
     };
     minimums.into_iter().map(entry).collect()

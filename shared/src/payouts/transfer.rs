@@ -65,7 +65,7 @@ async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {
     let (id, amount) = (payout.id.to_string(), stripe::units(payout.amount, payout.currency)?);
     let earlier = match stripe.get("/v1/transfers", &[("transfer_group", id.clone())]).await {
         Ok(list) => list["data"].as_array().map(|transfers| transfers.first().cloned()),
-        Err(Fault::Refused(problem) | Fault::Unclear(problem)) => return Ok(News::Unclear(problem)),
+        Err(fault) => return Ok(News::Unclear(fault.text().into())),
     };
     let parameters = [
         ("amount", amount.to_string()),
@@ -88,7 +88,7 @@ async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {
             None => News::Unclear("Stripe's answer named no transfer".into()),
         },
         Err(Fault::Refused(reason)) => News::Ended(Outcome::Failed { reason }),
-        Err(Fault::Unclear(problem)) => News::Unclear(problem),
+        Err(unclear) => News::Unclear(unclear.text().into()),
     })
 }
 

@@ -187,10 +187,13 @@ pub(super) async fn ensure_covers_holds(tx: &Tx, stock: StockKey, size: u32) -> 
     let available = shelf::read(&stored, &[stock.product]).await?.pop().unwrap_or_default().available(stock);
     let in_stock = pool::pools(&stored, stock.product).await?.pools.get(&stock.number).map_or(0, Pool::left);
     match in_stock.saturating_sub(available) {
-        held if held > size => Err(Code::Conflict.because(format!(
-            "serials of {stock} would number {size}, but unpaid orders hold {held}. Void those orders, or wait until \
+        held if held > size => Err(Code::Conflict.about(
+            "serials",
+            format!(
+                "of {stock} would number {size}, but unpaid orders hold {held}. Void those orders, or wait until \
              their holds end."
-        ))),
+            ),
+        )),
         _ => Ok(()),
     }
 }

@@ -175,7 +175,7 @@ pub async fn edit(
     terms: Terms,
 ) -> Result<EditCounts> {
     if !product.has_serials() {
-        return Err(Code::Conflict.because(format!("product {} is not delivered as SERIALS.", product.id)));
+        return Err(Code::Conflict.about("product", format!("{} is not delivered as SERIALS.", product.id)));
     }
     let Outcome { tally, sizes } = editing::edit(tx, product.id, &edits, terms).await?;
     if editing::is_edited(tx, product.id) {

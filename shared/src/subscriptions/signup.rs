@@ -114,9 +114,9 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     (request.attribution, request.terms.invoice.gateway) = (new.attribution, new.gateway);
     request.billing_address = customer.address();
     request.terms.is_hosted = true;
-    let in_own_terms = |error: Error| match error.is_about("billing_address") {
-        true => error.at("customer_id names a customer whose state"),
-        false => error,
+    let in_own_terms = |error: Error| match error.invalid.as_ref().filter(|_| error.is_about("billing_address")) {
+        Some(invalid) => Error::invalid("customer_id", format!("names a customer whose state {}", invalid.problem)),
+        None => error,
     };
     if !has_trial {
         return Ok(Started::Invoiced(Box::new(invoice::place(tx, shop, request).await.map_err(in_own_terms)?)));

@@ -62,7 +62,7 @@ impl Workload {
 
     /// For an import that has yet to write. One that has begun is finished.
     pub fn check_columns(&self) -> Result<()> {
-        let refusal = |error: Error| Error::invalid("The column", error.message);
+        let refusal = |error: Error| error.code.because(format!("The column {}", error.message));
         subjects::narrowing_of(self.subject).check(&self.sheet.ignored_columns).map_err(refusal)
     }
 
@@ -111,18 +111,17 @@ fn records<R: Imported>(sheet: &Sheet) -> (Vec<(u32, Unit)>, Handles) {
     (sheet.rows.iter().enumerate().map(|(index, row)| (row.number, Unit::Record(index))).collect(), handles)
 }
 
-/// Finds the column of a use case's refusal, whose message begins with the field. A fault of ours stays an error.
+/// Finds the column of a use case's refusal. A fault of ours stays an error.
 pub fn blame(row: u32, columns: &[Column], fields: &Value, error: Error) -> Result<Problem> {
     if error.status() >= 500 {
         return Err(error);
     }
-    let (path, rest) = error.message.split_once(' ').unwrap_or_default();
-    let parts = path.split(['.', '[', ':']);
+    let parts = error.invalid.iter().flat_map(|invalid| invalid.field.split(['.', '[', ' ']));
     let named = Vec::from_iter(
         parts.filter_map(|part| columns.iter().find(|column| column.name == part || column.aliases.contains(&part))),
     );
     let is_filled = |column: &&Column| !fields[column.name].is_null();
     let column = named.iter().copied().find(is_filled).or(named.first().copied()).or(columns.iter().find(is_filled));
     let name = column.or(columns.first()).map_or("", |column| column.name);
-    Ok(Problem::new(row, name, if path == name && !rest.starts_with("or ") { rest } else { &error.message }))
+    Ok(Problem::new(row, name, error.problem_with(name).unwrap_or(&error.message)))
 }

@@ -16,6 +16,7 @@ use async_graphql::{Context, EmptySubscription, MergedObject, Schema, ServerErro
 use axum::{
     Extension, Json, Router,
     extract::{Request, State},
+    http::HeaderMap,
     middleware::{self, Next},
     response::{IntoResponse, Response},
     routing::{get, post},
@@ -99,7 +100,11 @@ struct Operation {
     variables: Option<async_graphql::Variables>,
 }
 
-async fn execute(Extension(tx): Extension<Tx<Global>>, Body(operation): Body<Operation>) -> Result<Response> {
+async fn execute(
+    Extension(tx): Extension<Tx<Global>>,
+    headers: HeaderMap,
+    Body(operation): Body<Operation>,
+) -> Result<Response> {
     let document = http::check_graphql(&operation.query)?;
     let mut request = async_graphql::Request::new(operation.query).variables(operation.variables.unwrap_or_default());
     request.operation_name = operation.operation_name;
@@ -108,19 +113,22 @@ async fn execute(Extension(tx): Extension<Tx<Global>>, Body(operation): Body<Ope
     if response.is_err() {
         tx.discard_writes();
         response.data = async_graphql::Value::Null;
-        response.errors.iter_mut().try_for_each(word_error)?;
+        response.errors.iter_mut().try_for_each(|error| word_error(error, http::is_from_console(&headers)))?;
     }
     Ok(Json(response).into_response())
 }
 
 /// Gives a use case's error its code. A fault of ours fails the whole request, so that it is not stored for a replay.
-fn word_error(error: &mut ServerError) -> Result<()> {
+fn word_error(error: &mut ServerError, is_console: bool) -> Result<()> {
     let Some(cause) = error.source::<Error>().cloned() else { return Ok(()) };
     if cause.code.status() >= 500 {
         return Err(cause);
     }
     error.message = cause.message;
     error.extensions.get_or_insert_default().set("code", graphql_code(cause.code));
+    if let Some(invalid) = cause.invalid.filter(|_| is_console) {
+        error.extensions.get_or_insert_default().set("invalid", async_graphql::value!(*invalid));
+    }
     Ok(())
 }
 

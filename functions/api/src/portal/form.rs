@@ -132,7 +132,7 @@ impl Visit {
         page.problem = Some(error.message.clone());
         for field in &mut page.sheet.fields {
             let typed = self.typed(field.name()).unwrap_or_default();
-            let about_it = error.message.strip_prefix(field.name()).and_then(|rest| rest.strip_prefix(' '));
+            let about_it = error.problem_with(field.name());
             if about_it.is_some() {
                 page.problem = None;
             }

@@ -46,9 +46,7 @@ pub fn field_of(sale: &Sale, error: &Error) -> Option<&'static str> {
     match error.code {
         Code::DiscountNotFound => Some("coupon"),
         Code::FulfillmentMethodNotFound if !sale.methods.is_empty() => Some("method"),
-        Code::ValidationFailed if error.message.starts_with("quantity ") && !sale.has_fixed_quantity() => {
-            Some("quantity")
-        }
+        _ if error.problem_with("quantity").is_some() && !sale.has_fixed_quantity() => Some("quantity"),
         _ if error.is_about("address_region") => Some(address::REGION),
         _ => None,
     }

@@ -59,9 +59,12 @@ pub(super) async fn buy(visit: Visit, Form(form): Form) -> Result<Response> {
     match place(&visit, &sale, &mut entry).await {
         Ok(path) => Ok(visit.frame.redirect(&path)),
         Err(error) => {
-            let field = form::field_of(&sale, &error);
-            let worded = if field == Some(address::REGION) { error.clone().at("This") } else { error.clone() };
-            entry.refuse(&worded, field)?;
+            match (form::field_of(&sale, &error), &error.invalid) {
+                (Some(address::REGION), Some(it)) => {
+                    entry.mark_invalid(address::REGION, it.problem.trim_end_matches('.'))
+                }
+                (field, _) => entry.refuse(&error, field)?,
+            }
             respond(&visit, &sale, entry, Some(error))
         }
     }

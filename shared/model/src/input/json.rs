@@ -49,7 +49,7 @@ fn explain(path: &str, error: &serde_json::Error) -> Error {
         Some((_, "a sequence")) => Error::invalid(path, "must be an array"),
         Some((_, expected)) => Error::invalid(path, format!("must be {expected}")),
         None if message.starts_with("must ") || message.starts_with("may ") => Error::invalid(path, message),
-        None => Code::ValidationFailed.because(format!("{path}: {message}")),
+        None => Code::ValidationFailed.because(format!("{path}: {message}")).blaming(path, message),
     }
 }
 

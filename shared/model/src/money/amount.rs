@@ -193,7 +193,7 @@ mod tests {
         for (major, currency) in
             [("12.505", "EUR"), ("0.5", "JPY"), ("-1", "USD"), ("9999999999999999999999999999", "USD")]
         {
-            assert!(read(major, currency).unwrap_err().message.starts_with("price "), "{major}");
+            assert!(read(major, currency).unwrap_err().is_about("price"), "{major}");
         }
     }
 

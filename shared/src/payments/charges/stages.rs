@@ -16,7 +16,6 @@ use crate::{
     payments::{
         Called, Fault, Report,
         actions::{self, Waiter},
-        function::UNAVAILABLE,
         unmatched,
     },
 };
@@ -35,7 +34,7 @@ pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, new
         }
         Err(_) if before.has_ended() => before,
         Err(Fault::Refused(reason)) => after_refusal(charge, reason),
-        Err(Fault::Unclear(problem)) => after_silence(charge, problem),
+        Err(fault) => after_silence(charge, fault),
     };
     let is_overdue = next == before && charge.call.awaits_result() && charge.since + UNDECIDED_FOR < tx.now();
     charge.move_to(if is_overdue { ChargeStage::Unknown } else { next }, tx.now());
@@ -105,7 +104,7 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
             ChargeStage::Capturing | ChargeStage::Voiding,
         ) if !charge.route.is_function() => {
             charge.call = CallState::Due { failures: charge.call.failures() };
-            after_silence(charge, "the call has had no effect")
+            after_silence(charge, &Fault::Unclear("the call has had no effect".into()))
         }
         (Progress::Open(_) | Progress::Partial, ChargeStage::Authorizing) if charge.is_unwanted(order, tx.now()) => {
             charge.intent = Intent::Abandon;
@@ -139,7 +138,7 @@ fn after_refusal(charge: &mut Charge, reason: &str) -> ChargeStage {
 }
 
 /// The call may or may not have had its effect.
-fn after_silence(charge: &mut Charge, problem: &str) -> ChargeStage {
+fn after_silence(charge: &mut Charge, fault: &Fault) -> ChargeStage {
     if charge.call.awaits_result() {
         let overdue = charge.route.is_function();
         return if overdue {
@@ -149,11 +148,11 @@ fn after_silence(charge: &mut Charge, problem: &str) -> ChargeStage {
         };
     }
     // A crash may have hidden an earlier call, but an authorization alone moves no money.
-    if problem == UNAVAILABLE && charge.stage == ChargeStage::Authorizing && charge.call.failures() == 0 {
+    if *fault == Fault::Unsent && charge.stage == ChargeStage::Authorizing && charge.call.failures() == 0 {
         return charge.end_with("The payment function is not available.", ChargeStage::Failed);
     }
     charge.call.count_failure();
-    charge.message = Some(format!("No clear answer: {problem}."));
+    charge.message = Some(format!("No clear answer: {}.", fault.text()));
     if wait_after(charge.call.failures(), None).is_some() { charge.stage } else { ChargeStage::Unknown }
 }
 

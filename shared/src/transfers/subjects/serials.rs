@@ -113,7 +113,7 @@ fn groups(sheet: &Sheet, options: &Options) -> (Vec<Group>, Vec<(u32, Unit)>) {
 
 async fn pool(tx: &Tx, naming: &Value) -> Result<StockKey> {
     let currency = products::currency_of(naming)?;
-    let (mut found, mut problem) = (None, Error::invalid("product_id", "or sku is required, unless product is passed"));
+    let (mut found, mut problem) = (None, Error::invalid("product_id or sku", "is required, unless product is passed"));
     for column in ["product_id", "sku"] {
         if let Some(name) = naming[column].as_str().filter(|_| found.is_none()) {
             found = products::named(tx, currency, name).await?;

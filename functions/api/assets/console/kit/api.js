@@ -5,15 +5,27 @@ import { chosenShop, here, session } from "./place.js";
 /** @import { Json } from "./dom.js" */
 /** @typedef {{ environment?: import("./place.js").Environment }} Options */
 
-/** An error whose message is for the reader. One about a field begins with that field's name. */
+/** @typedef {{ field: string, problem: string }} Invalid The input at fault, and what is wrong with it. */
+
+/** An error whose message is for the reader. */
 export class Refusal extends Error {
   /**
    * @param {string} message
    * @param {string} code
+   * @param {Invalid} [invalid]
    */
-  constructor(message, code = "validation_failed") {
+  constructor(message, code = "validation_failed", invalid = undefined) {
     super(message);
     this.code = code;
+    this.invalid = invalid;
+  }
+
+  /**
+   * @param {string} field
+   * @param {string} problem Continues a sentence that begins with the field's name.
+   */
+  static about(field, problem) {
+    return new Refusal(`${field} ${problem}`, undefined, { field, problem });
   }
 }
 
@@ -52,7 +64,7 @@ async function send(method, url, body, changes) {
   if (response.status < 500 && answer.code !== "idempotency_in_progress") unsettled.delete(request);
   if (!response.ok) {
     const message = answer.errors?.[0]?.message ?? answer.message ?? `Tillgate answered ${response.status}.`;
-    throw new Refusal(message, answer.code ?? "failed");
+    throw new Refusal(message, answer.code ?? "failed", answer.invalid);
   }
   return response;
 }
@@ -101,8 +113,9 @@ export async function admin(query, variables = {}) {
   const changes = query.trimStart().startsWith("mutation");
   const response = await send("POST", "admin-api", JSON.stringify({ query, variables }), changes);
   const { data, errors } = await response.json();
-  if (errors) throw new Refusal(errors[0].message, errors[0].extensions?.code?.toLowerCase());
-  return data;
+  if (!errors) return data;
+  const { message, extensions } = errors[0];
+  throw new Refusal(message, extensions?.code?.toLowerCase(), extensions?.invalid);
 }
 
 /** @param {unknown} error */

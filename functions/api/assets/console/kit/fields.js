@@ -128,7 +128,7 @@ function rows({ label, hint, fields = [], each = "row", key }, initial) {
     read: (all) =>
       inputs.map((input, index) => ({
         ...(key && { [key]: input.value[key] }),
-        ...named(`${index}.`, () => input.read(all)),
+        ...named(String(index), () => input.read(all)),
       })),
     mark: ([index, ...path], problem) => inputs[Number(index)]?.mark(path, problem) ?? false,
     clear() {
@@ -138,7 +138,7 @@ function rows({ label, hint, fields = [], each = "row", key }, initial) {
 }
 
 /**
- * Puts a field's name before what is wrong with it, as the API does.
+ * Gives a refusal the path of its field, as the API does.
  * @param {string} name
  * @param {() => Json} read
  */
@@ -146,7 +146,9 @@ function named(name, read) {
   try {
     return read();
   } catch (error) {
-    throw error instanceof Refusal ? new Refusal(name + error.message) : error;
+    if (!(error instanceof Refusal)) throw error;
+    const { invalid, message } = error;
+    throw invalid ? Refusal.about(`${name}.${invalid.field}`, invalid.problem) : Refusal.about(name, message);
   }
 }
 
@@ -188,7 +190,7 @@ export function group(fields, values) {
     read(outer = {}) {
       const [typed, sent] = [{ ...outer, ...draft() }, {}];
       for (const { field, input } of shown()) {
-        const value = input && named(field.name + (field.type === "rows" ? "." : " "), () => input.read(typed));
+        const value = input && named(field.name, () => input.read(typed));
         if (value !== undefined) place(sent, field.name.split("."), value);
       }
       return sent;

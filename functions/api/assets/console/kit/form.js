@@ -1,6 +1,6 @@
 // A form that keeps its input when it fails, and marks the field that the refusal names.
 
-import { messageOf } from "./api.js";
+import { messageOf, Refusal } from "./api.js";
 import { h } from "./dom.js";
 import { group } from "./fields.js";
 
@@ -57,10 +57,9 @@ export function form({ fields, values = {}, label, submit, destructive, cancel }
       const typed = inputs.read();
       await submit(typed, changes(typed));
     } catch (error) {
-      const message = messageOf(error);
-      const [name, ...rest] = message.split(" ");
-      if (!inputs.mark(name.split(/[.[\]]+/).filter(Boolean), rest.join(" "))) {
-        problem.textContent = message.replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase());
+      const invalid = error instanceof Refusal ? error.invalid : undefined;
+      if (!invalid || !inputs.mark(invalid.field.split(/[.[\]]+/).filter(Boolean), invalid.problem)) {
+        problem.textContent = messageOf(error).replace(/^[a-z](?=[a-z]* )/, (initial) => initial.toUpperCase());
         problem.hidden = false;
         problem.scrollIntoView({ block: "nearest" });
       }

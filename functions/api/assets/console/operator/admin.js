@@ -110,5 +110,5 @@ export function basisPoints(field, percentage) {
   // A basis point is to a per cent what a cent is to a dollar.
   const points = toMinor(percentage, "USD");
   if (points !== undefined && points >= 0 && points <= 10_000) return points;
-  throw new Refusal(`${field} must be from 0 to 100, with at most 2 decimals`);
+  throw Refusal.about(field, "must be from 0 to 100, with at most 2 decimals");
 }

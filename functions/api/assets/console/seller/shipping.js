@@ -65,7 +65,7 @@ const percentOf = (rate) => Number((rate * 100).toFixed(6));
 /** @param {string} percent */
 function fractionOf(percent) {
   if (!/^\d+(\.\d{1,6})?$/.test(percent) || Number(percent) > 100) {
-    throw new Refusal("rate must be from 0 to 100, with at most 6 decimals");
+    throw Refusal.about("rate", "must be from 0 to 100, with at most 6 decimals");
   }
   return (Number(percent) / 100).toFixed(8);
 }

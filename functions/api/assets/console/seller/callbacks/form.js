@@ -66,7 +66,7 @@ function bodyOf({ fallback, ...rest }, shown) {
   try {
     return { ...rest, fallback: fallback !== "" && JSON.parse(fallback) };
   } catch {
-    throw new Refusal("fallback must be a JSON object");
+    throw Refusal.about("fallback", "must be a JSON object");
   }
 }
 

@@ -77,7 +77,7 @@ export function refundButton({ order, details, items, path }) {
     submit({ extent, units, amount = refundable, ...rest }) {
       if (extent === "lines") return api.post(`${path}/refunds`, { ...rest, lines: chosenUnits(left, units) });
       if (amount <= 0 || amount > refundable) {
-        throw new Refusal(`amount must be from ${money(1, currency)} to ${money(refundable, currency)}`);
+        throw Refusal.about("amount", `must be from ${money(1, currency)} to ${money(refundable, currency)}`);
       }
       return api.post(`${path}/refunds`, { ...rest, amount });
     },

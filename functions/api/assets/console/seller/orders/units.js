@@ -30,7 +30,7 @@ export function unitFields(lines, when) {
  */
 export function chosenUnits(lines, units = {}) {
   const wrong = lines.find(({ id, most }) => units[id] < 0 || units[id] > most);
-  if (wrong) throw new Refusal(`units.${wrong.id} must be from 0 to ${wrong.most}`);
+  if (wrong) throw Refusal.about(`units.${wrong.id}`, `must be from 0 to ${wrong.most}`);
   const chosen = lines.filter(({ id }) => units[id] > 0).map(({ id }) => ({ id, quantity: units[id] }));
   if (chosen.length === 0) throw new Refusal("Choose at least one unit.");
   return chosen;

@@ -1,7 +1,7 @@
 // A product's file and its images.
 
 import { action, confirmed, formButton } from "../../kit/actions.js";
-import { api } from "../../kit/api.js";
+import { api, Refusal } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, empty, facts, notice, time, words } from "../../kit/layout.js";
 import { uploader } from "../selling/upload.js";
@@ -35,8 +35,7 @@ function uploadButton(label, { intro, accept, attach }) {
     async submit({ file }) {
       const { uniqid } = await send(file, () => api.post("/files", { name: file.name, size: file.size }));
       await attach({ file_id: uniqid }).catch((error) => {
-        error.message = error.message.replace(/^file_id /, "file ");
-        throw error;
+        throw error.invalid?.field === "file_id" ? Refusal.about("file", error.invalid.problem) : error;
       });
     },
   });

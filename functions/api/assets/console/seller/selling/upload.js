@@ -14,7 +14,7 @@ export function uploader() {
    * @param {() => Promise<Answer>} askForLink
    */
   async function send(file, askForLink) {
-    if (file.size === 0) throw new Refusal("file is empty");
+    if (file.size === 0) throw Refusal.about("file", "is empty");
     const answer = await askForLink();
     bar.hidden = false;
     await put(answer.upload, file, bar).finally(() => {
