@@ -2,10 +2,8 @@
 
 use std::{path::Path, process::Command};
 
-use crate::{
-    script::{self, Script},
-    support::{DAY, HOUR},
-};
+use crate::script::{self, Script};
+use crate::support::{DAY, HOUR};
 
 const TICKS_A_SECOND: u64 = 100;
 

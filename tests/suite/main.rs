@@ -2,8 +2,6 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
-mod support;
-
 mod access;
 mod backends;
 mod capacity;
@@ -20,6 +18,7 @@ mod gateways;
 mod goods;
 mod idempotency;
 mod lambda_events;
+mod layers;
 mod ledger;
 #[cfg(target_os = "linux")]
 mod limits;
@@ -44,5 +43,6 @@ mod shop_api;
 mod stored_data;
 mod subscriptions;
 mod sums;
+mod support;
 mod transfers;
 mod webhooks;

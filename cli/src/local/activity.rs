@@ -6,10 +6,8 @@ use std::fs::File;
 use anyhow::Result;
 use aws_sdk_dynamodb::{Client, types::Select};
 use tillgate_model::time::Timestamp;
-use tillgate_platform::{
-    aws::fault,
-    store::{DUE_INDEX, Value},
-};
+use tillgate_platform::aws::fault;
+use tillgate_platform::store::{DUE_INDEX, Value};
 
 use super::{data_dir::DataDir, provision::TABLE};
 

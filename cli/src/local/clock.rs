@@ -1,10 +1,8 @@
 //! A clock that can be moved forward. Its lead is in a file, so that instances share it and a restart keeps it.
 
-use std::{
-    fs::{File, Metadata},
-    io::read_to_string,
-    sync::{Mutex, PoisonError},
-};
+use std::fs::{File, Metadata};
+use std::io::read_to_string;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
 use tillgate_model::time::{Clock, Timestamp, secs, to_millis};

@@ -11,14 +11,9 @@ use tillgate_model::{
     time::days,
 };
 use tillgate_platform::{App, Tx, store};
-use tillgate_shared::{
-    access::{
-        billing::{self, PlanChoice},
-        keys, sellers,
-    },
-    resource::{self, Resource},
-    sign_in::links,
-};
+use tillgate_shared::accounts::{keys, sellers, sign_in::links};
+use tillgate_shared::catalog::resource::{self, Resource};
+use tillgate_shared::money::plans::billing::{self, PlanChoice};
 
 use super::data_dir::Demo;
 

@@ -18,10 +18,8 @@ use axum::{
     routing::any,
 };
 use futures::{TryStreamExt, stream};
-use tillgate_model::{
-    id, secrets,
-    time::{Clock, Timestamp, secs},
-};
+use tillgate_model::time::{Clock, Timestamp, secs};
+use tillgate_model::{id, secrets};
 use tillgate_platform::file_store::Bucket;
 use tillgate_shared::http;
 

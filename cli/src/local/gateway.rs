@@ -1,9 +1,7 @@
 //! What the HTTP API does on AWS: sends each request to its function. And the `/_dev` routes, which exist only here.
 
-use std::{
-    net::Ipv4Addr,
-    time::{Duration, Instant},
-};
+use std::net::Ipv4Addr;
+use std::time::{Duration, Instant};
 
 use axum::{
     Json, Router,
@@ -18,10 +16,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{Code, Error, Result, error::Failure, input::Whole};
 use tillgate_platform::{jobs, secrets::StackSecret};
-use tillgate_shared::{
-    http::{Body, CameFrom},
-    lambda,
-};
+use tillgate_shared::http::{Body, CameFrom, lambda};
 use tower::ServiceExt;
 
 use super::Stack;

@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 use tillgate_model::{Error, Result};
-use tillgate_shared::mail::{Attachment, Mail, Mailer};
+use tillgate_shared::events::mail::{Attachment, Mail, Mailer};
 
 use super::data_dir::DataDir;
 

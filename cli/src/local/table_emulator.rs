@@ -9,14 +9,10 @@ use std::{
 };
 
 use anyhow::Context;
-use axum::{
-    http::{StatusCode, header},
-    response::{IntoResponse, Response},
-};
-use dynoxide::{
-    Database, DynoxideError, Result,
-    actions::transact_write_items::{TransactWriteItemsRequest, TransactWriteItemsResponse},
-};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use dynoxide::actions::transact_write_items::{TransactWriteItemsRequest, TransactWriteItemsResponse};
+use dynoxide::{Database, DynoxideError, Result};
 use serde::{Serialize, de::DeserializeOwned};
 
 const TTL_SWEEP_EVERY: Duration = Duration::from_secs(3600);

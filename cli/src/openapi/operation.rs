@@ -5,16 +5,12 @@ use schemars::SchemaGenerator;
 use serde_json::{Value, json};
 use tillgate_model::schema::EXAMPLE_ID;
 use tillgate_platform::store::MAX_PAGE;
-use tillgate_shared::http::{
-    Operation, Verb,
-    operation::{Answer, Content},
-};
+use tillgate_shared::http::operation::{Answer, Content};
+use tillgate_shared::http::{Operation, Verb};
 use tillgate_wire::ucp::Pagination;
 
-use super::{
-    Route, common,
-    components::{Components, object, reference},
-};
+use super::components::{Components, object, reference};
+use super::{Route, common};
 
 pub(super) fn describe(route: &Route, components: &mut Components) -> Result<Value> {
     let about = &route.about;

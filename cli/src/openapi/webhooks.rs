@@ -2,11 +2,9 @@
 
 use schemars::SchemaGenerator;
 use serde_json::{Value, json};
-use tillgate_model::{
-    events::{EventType, Format, Message},
-    schema::EXAMPLE_ID,
-    time::from_millis,
-};
+use tillgate_model::events::{EventType, Format, Message};
+use tillgate_model::schema::EXAMPLE_ID;
+use tillgate_model::time::from_millis;
 use tillgate_wire::events::{EventBody, SellixEventBody};
 
 use super::{components::Components, operation::joined};

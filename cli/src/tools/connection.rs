@@ -9,10 +9,8 @@ use serde_json::{Value, json, value::RawValue};
 use tillgate_model::id;
 use tillgate_platform::outbound;
 
-use crate::local::{
-    DEFAULT_DATA_DIR,
-    data_dir::{State, saved_state},
-};
+use crate::local::DEFAULT_DATA_DIR;
+use crate::local::data_dir::{State, saved_state};
 
 #[derive(clap::Args)]
 pub struct Target {

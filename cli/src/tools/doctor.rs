@@ -9,15 +9,11 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{error::chain, input::Email};
 use tillgate_platform::jobs::Queue;
-use tillgate_shared::health::{
-    Check, Finding, Verdict,
-    probe::{MAIL, round_trip},
-};
+use tillgate_shared::operations::health::probe::{MAIL, round_trip};
+use tillgate_shared::operations::health::{Check, Finding, Verdict};
 
-use super::{
-    connection::{self, Connection, OperatorTarget, Refusal},
-    output,
-};
+use super::connection::{self, Connection, OperatorTarget, Refusal};
+use super::output;
 
 const HEALTH: &str = "{ health { publicUrl findings { check result detail advice } } }";
 const START_PROBE: &str = "mutation($mailTo: String) { startProbe(mailTo: $mailTo) }";

@@ -1,17 +1,13 @@
 //! `tillgate geoip`: the MaxMind-format databases that the fraud rules look addresses up in.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 
-use super::{
-    connection::{Connection, OperatorTarget, client},
-    output,
-};
+use super::connection::{Connection, OperatorTarget, client};
+use super::output;
 
 const FIELDS: &str = "type bytes builtAt installedAt";
 const UPLOAD_TIMEOUT: Duration = Duration::from_secs(15 * 60);

@@ -2,16 +2,12 @@
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
-use tillgate_model::{
-    money::audit::{Audit, Posted, Snapshot},
-    tenancy::Environment,
-    time::{Duration, Timestamp, mins},
-};
+use tillgate_model::money::audit::{Audit, Posted, Snapshot};
+use tillgate_model::tenancy::Environment;
+use tillgate_model::time::{Duration, Timestamp, mins};
 
-use super::{
-    connection::{Connection, OperatorTarget},
-    output,
-};
+use super::connection::{Connection, OperatorTarget};
+use super::output;
 
 const SELLERS: &str = "query($after: ID) { sellers(after: $after) { id } }";
 const TALLIES: &str = "query($seller: ID!, $environment: SellubKeyEnvironment) {

@@ -1,9 +1,7 @@
 //! `tillgate listen`: polls the event feed, and posts each event to a receiver as a webhook would arrive.
 
-use std::{
-    collections::{BTreeSet, VecDeque},
-    time::Duration,
-};
+use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use reqwest::{Client, Method};
@@ -19,10 +17,8 @@ use tillgate_model::{
 use tillgate_shared::events::feed::SETTLES_WITHIN;
 use tokio::time::sleep;
 
-use super::{
-    connection::{self, Connection, PartnerTarget, Refusal},
-    output,
-};
+use super::connection::{self, Connection, PartnerTarget, Refusal};
+use super::output;
 
 /// Each poll counts against the plan's rate limit.
 const POLL_EVERY: Duration = Duration::from_secs(2);

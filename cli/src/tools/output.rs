@@ -1,9 +1,7 @@
 //! Tables for people, and JSON for scripts.
 
-use std::{
-    fmt::Display,
-    io::{ErrorKind, Write},
-};
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
 
 use anyhow::Result;
 use comfy_table::{Table, presets};

@@ -11,13 +11,10 @@ mod shop_api;
 use axum::{Router, middleware};
 pub use rest::routes as rest_routes;
 use tillgate_platform::App;
-use tillgate_shared::{backend::merchant_endpoints, http};
+use tillgate_shared::{http, integrations::backend::merchant_endpoints};
 
 /// The paths that the HTTP API sends to this function, each also under `/sandbox`.
 pub const PATHS: [&str; 3] = ["/v1/commerce/", shop_api::PATH, merchant_endpoints::PATH];
-
-const NO_COUPON_REMOVAL: &str = "This shop runs on its own backend, and the adapter protocol has no method that \
-                                 removes a coupon. Start another checkout.";
 
 pub fn router(app: &App) -> Router {
     (merchant::router(app).merge(shop_api::router(app)))

@@ -2,28 +2,20 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use tillgate_model::{
-    Code,
-    input::Name,
-    sales::{Address, Buyer, FulfillmentMethod},
+use tillgate_model::Code;
+use tillgate_model::input::Name;
+use tillgate_model::sales::{Address, Buyer, FulfillmentMethod};
+use tillgate_shared::http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, op};
+use tillgate_shared::sales::checkout::{
+    self,
+    changes::{self, NewCheckout, NewLine, Quantity},
 };
-use tillgate_shared::{
-    checkout::{
-        self,
-        changes::{self, NewCheckout, NewLine, Quantity},
-    },
-    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, op},
-    payments::charges::ChargeRequest,
-};
-use tillgate_wire::{
-    Verbatim,
-    ucp::{self, SearchResult, UcpCheckout, UcpOrder, UcpProduct},
-};
+use tillgate_shared::sales::payments::charges::ChargeRequest;
+use tillgate_wire::Verbatim;
+use tillgate_wire::ucp::{self, SearchResult, UcpCheckout, UcpOrder, UcpProduct};
 
-use crate::commerce::{
-    Answer, Call, Store,
-    call::{Filters, Natural, Paging, SearchInput, amount},
-};
+use crate::commerce::call::{Filters, Natural, Paging, SearchInput, amount};
+use crate::commerce::{Answer, Call, Store};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Checkout");
@@ -179,7 +171,7 @@ async fn apply_discount(store: Store, Path(checkout_id): Path<String>, Body(body
 /// Not one of the 14 methods.
 async fn remove_discount(Store { caller: Caller { tx, .. }, is_backend, .. }: Store, Path(id): Path<String>) -> Reply {
     if is_backend {
-        return Err(Code::NotSupportedByBackend.because(crate::NO_COUPON_REMOVAL));
+        return Err(Code::NotSupportedByBackend.because(crate::commerce::NO_COUPON_REMOVAL));
     }
     Data::of(&UcpCheckout::new(&changes::remove_coupon(&tx, &id).await?, tx.now()).document()?)
 }

@@ -18,7 +18,7 @@ use tillgate_model::{
     time::mins,
 };
 use tillgate_platform::{Tx, secrets::StackSecret, throttle::Throttle};
-use tillgate_shared::{access::sellers, http::SignedIn};
+use tillgate_shared::{accounts::sellers, http::SignedIn};
 
 use crate::pages::{Form, Frame, POLICY, render, render_refusal, sign_in};
 

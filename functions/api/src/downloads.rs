@@ -15,7 +15,9 @@ use tillgate_model::{
     time::mins,
 };
 use tillgate_platform::{App, throttle::Throttle};
-use tillgate_shared::{files::downloads, http, orders};
+use tillgate_shared::catalog::files::downloads;
+use tillgate_shared::http;
+use tillgate_shared::sales::{goods, orders};
 
 /// One view of a shop asks for dozens.
 const IMAGES: Throttle = Throttle { what: "requests for images", limit: 3000, window: mins(1) };
@@ -36,7 +38,7 @@ pub fn router(app: &App) -> Router {
 
 async fn download(State(app): State<App>, Path((token, file)): Path<(String, String)>) -> Result<Redirect> {
     let (tx, order) = orders::find_by_page_token(&app.tx(Global), &token).await?;
-    Ok(Redirect::to(&downloads::for_buyer(&tx, &order, &file).await?.url))
+    Ok(Redirect::to(&goods::download(&tx, &order, &file).await?.url))
 }
 
 async fn image(

@@ -1,6 +1,6 @@
 use tillgate_model::Result;
 use tillgate_platform::{aws, secrets::StackSecret};
-use tillgate_shared::lambda;
+use tillgate_shared::http::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

@@ -17,16 +17,16 @@ use tillgate_model::{
     external::{Call, Kind, Operation},
     id::{CallbackId, RequestId},
     integrations::Callback,
-    secrets::SecretString,
     tenancy,
     words::excerpt,
 };
 use tillgate_platform::{App, Tx, logs};
-use tillgate_shared::{access, calls, commercelayer::callbacks};
+use tillgate_shared::{accounts, external::calls, integrations::commercelayer::callbacks};
 use tillgate_wire::commercelayer::{self, Answer, Document};
 use tokio::time::{Instant, timeout_at};
 use tracing::Instrument;
 
+use crate::inbound::{Inbound, header, no_such_callback, verified};
 use crate::{answers, respond, shield};
 
 /// Commerce Layer gives up at 3 s. The log gets what is left, and is dropped rather than delay the answer.
@@ -38,36 +38,6 @@ pub struct Route {
     kind: String,
     address: String,
     operation: Option<String>,
-}
-
-/// A request whose signature holds.
-pub struct Inbound<'a> {
-    pub callback: Callback,
-    pub operation: Option<Operation>,
-    pub body: &'a str,
-    pub document: &'a Document,
-    pub headers: &'a HeaderMap,
-    pub trace_id: &'a str,
-    pub arrived: Instant,
-}
-
-pub fn no_such_callback() -> Error {
-    Code::NotFound.because("There is no callback at this address.")
-}
-
-pub fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    headers.get(name)?.to_str().ok()
-}
-
-/// The body's text, if `secret` signed it.
-pub fn verified<'a>(secret: Option<SecretString>, headers: &HeaderMap, body: &'a [u8]) -> Result<&'a str, Answer> {
-    let refuse = |message: &str| Answer::failure(401, "signature_invalid", message);
-    let secret = secret.ok_or_else(|| refuse("This callback has no shared_secret yet."))?;
-    let signed = |text: &&str| commercelayer::verifies(&secret, text, header(headers, commercelayer::SIGNATURE));
-    std::str::from_utf8(body)
-        .ok()
-        .filter(signed)
-        .ok_or_else(|| refuse("X-CommerceLayer-Signature is missing or does not match the body."))
 }
 
 pub async fn receive(
@@ -91,8 +61,11 @@ pub async fn receive(
         // Price and tax have two round trips in all, so what they need is read beside the callback.
         let document = Document::parse(&String::from_utf8_lossy(&body));
         let account = tx.of(channel.account());
-        let (callback, entitled, ()) =
-            join!(tx.get::<Callback>(&id), access::ensure_entitled(&account), answers::prefetch(&tx, kind, &document));
+        let (callback, entitled, ()) = join!(
+            tx.get::<Callback>(&id),
+            accounts::ensure_entitled(&account),
+            answers::prefetch(&tx, kind, &document)
+        );
         let callback = callback?.filter(|callback| callback.kind == kind).ok_or_else(no_such_callback)?;
         exists = true;
         let body = match verified(callbacks::open_secret(&tx, &callback).await?, &headers, &body) {

@@ -5,18 +5,13 @@
 
 mod answers;
 mod door;
+mod inbound;
 mod notices;
 mod results;
 mod shield;
 
-use axum::{
-    Json, Router,
-    extract::DefaultBodyLimit,
-    http::StatusCode,
-    middleware,
-    response::{IntoResponse, Response},
-    routing::post,
-};
+use axum::{Router, extract::DefaultBodyLimit, http::StatusCode, middleware, response::Response, routing::post};
+use inbound::respond;
 use tillgate_model::Code;
 use tillgate_platform::App;
 use tillgate_shared::http;
@@ -39,10 +34,6 @@ pub fn router(app: &App) -> Router {
         .layer(middleware::from_fn(http::edge))
 }
 
-fn respond(answer: Answer) -> Response {
-    (StatusCode::from_u16(answer.status).unwrap_or(StatusCode::BAD_GATEWAY), Json(answer.body)).into_response()
-}
-
 /// Words the refusals that axum makes by itself.
 async fn in_the_contracts_form(response: Response) -> Response {
     if response.headers().get("content-type").is_some_and(|kind| kind == "application/json") {
@@ -51,6 +42,6 @@ async fn in_the_contracts_form(response: Response) -> Response {
     respond(Answer::from(&match response.status() {
         StatusCode::PAYLOAD_TOO_LARGE => Code::TooLarge.because("The body may be at most 5 MiB."),
         StatusCode::METHOD_NOT_ALLOWED => Code::MethodNotAllowed.because("A callback takes POST."),
-        _ => door::no_such_callback(),
+        _ => inbound::no_such_callback(),
     }))
 }

@@ -1,5 +1,5 @@
 use tillgate_model::Result;
-use tillgate_shared::lambda;
+use tillgate_shared::http::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

@@ -9,7 +9,7 @@ use axum::{
 use serde_json::json;
 use tillgate_model::Error;
 use tillgate_platform::{App, logs};
-use tillgate_shared::gateways::notices;
+use tillgate_shared::sales::payments::notices;
 use tillgate_wire::commercelayer::Answer;
 
 use crate::respond;

@@ -9,13 +9,11 @@ use axum::{
 use serde_json::json;
 use tillgate_model::{Error, Result, external::ExternalResource, tenancy};
 use tillgate_platform::{App, logs};
-use tillgate_shared::{external::resources, payments::actions};
+use tillgate_shared::{external::resources, integrations::commercelayer::function_results};
 use tillgate_wire::commercelayer::Answer;
 
-use crate::{
-    door::{no_such_callback, verified},
-    respond,
-};
+use crate::inbound::{no_such_callback, verified};
+use crate::respond;
 
 const MAX_RESULT_BYTES: usize = 64 * 1024;
 
@@ -37,6 +35,6 @@ async fn take(app: &App, address: &str, headers: &HeaderMap, body: &[u8]) -> Res
     let body = serde_json::from_str(body).ok().filter(|_| body.len() <= MAX_RESULT_BYTES);
     let result =
         &Answer { status: 200, body: body.ok_or_else(|| Error::invalid("body", "must be JSON of at most 64 KiB"))? };
-    tx.run(|tx| async move { actions::receive(&tx, id, result).await }).await?;
+    tx.run(|tx| async move { function_results::receive(&tx, id, result).await }).await?;
     Ok(Answer::success(json!({})))
 }

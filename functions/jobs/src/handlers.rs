@@ -4,34 +4,46 @@ use std::sync::Arc;
 
 use tillgate_platform::{jobs::Handlers, master_key::reseal::ResealSecrets};
 use tillgate_shared::{
-    access::{
-        card::WatchCard,
-        renewal::{AdvancePlan, ChargePlan},
+    accounts::sign_in::links,
+    catalog::{
+        Relabel, Unindex,
+        files::{
+            marks::MarkFile,
+            tidy::{EraseObjects, KeepFiles, TidyFiles},
+        },
+        serials::{DiscardSerials, RetirePools},
     },
-    backend::sales::Completion,
-    catalog::{Relabel, Unindex},
-    files::{
-        marks::MarkFile,
-        tidy::{EraseObjects, KeepFiles, TidyFiles},
+    customers::fraud::geoip::DiscardGeoip,
+    events::{
+        mail::{Mailer, Mailroom, SendMail},
+        webhooks::recovery::Recover,
     },
-    fraud::geoip::DiscardGeoip,
-    gateways::polls::Poll,
-    goods::DeliverGoods,
-    health::probe::Probe,
-    mail::{Mailer, Mailroom, SendMail},
-    orders::{ExpireOrder, holds::ReleaseHold},
-    payments::{
-        charges::{ReadCharge, ReadDispute, TendCharge},
-        refunds::{ListRefunds, Restock, TendRefund},
-        results::{Posting, Watch},
+    import_export::{export::ResumeExport, import::ResumeImport},
+    integrations::{
+        backend::sales::Completion,
+        commercelayer::results::{Posting, Watch},
     },
-    payouts::{ScheduledPayouts, SendPayout},
-    rates::FetchRates,
-    serials::{DiscardSerials, RetirePools},
-    sign_in::links,
-    subscriptions::AdvanceSubscription,
-    transfers::{export::ResumeExport, import::ResumeImport},
-    webhooks::recovery::Recover,
+    money::{
+        gateways::polls::Poll,
+        payouts::{ScheduledPayouts, SendPayout},
+        plans::{
+            card::WatchCard,
+            renewal::{AdvancePlan, ChargePlan},
+        },
+        rates::FetchRates,
+    },
+    operations::health::probe::Probe,
+    sales::{
+        goods::DeliverGoods,
+        orders::{ExpireOrder, holds::ReleaseHold},
+        payments::{
+            charges::{ReadCharge, ReadDispute, TendCharge},
+            dispute_polls,
+            refunds::{ListRefunds, Restock, TendRefund},
+        },
+        purchases::Purchases,
+        subscriptions::AdvanceSubscription,
+    },
 };
 
 use crate::documents;
@@ -39,7 +51,12 @@ use crate::documents;
 pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
     Handlers::default()
         .register_with::<SendMail>(Mailroom { mailer: mailer.clone(), render_receipt: documents::render_receipt })
-        .register_with::<links::Request>(mailer.clone())
+        .register_with::<links::Request>(links::Sender {
+            mailer: mailer.clone(),
+            has_purchases: |tx, email, environment| {
+                Box::pin(async move { Purchases::of(tx, email).has_any(environment).await })
+            },
+        })
         .register_with::<Probe>(Some(mailer))
         .register_with::<MarkFile>(|job, mark| Box::pin(documents::make_copy(job, mark)))
         .register::<Recover>()
@@ -51,7 +68,7 @@ pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
         .register::<DiscardSerials>()
         .register::<RetirePools>()
         .register::<DiscardGeoip>()
-        .register::<Poll>()
+        .register_with::<Poll>(|job, poll| Box::pin(dispute_polls::read_page(job, poll)))
         .register::<SendPayout>()
         .register::<ScheduledPayouts>()
         .register::<FetchRates>()

@@ -11,12 +11,10 @@ pub use handlers::handlers;
 use serde_json::{Value, json};
 pub use ses::Ses;
 use tillgate_model::Result;
-use tillgate_platform::{
-    App,
-    jobs::{self, Handlers},
-    master_key::canary,
-};
-use tillgate_shared::gateways::polls;
+use tillgate_platform::App;
+use tillgate_platform::jobs::{self, Handlers};
+use tillgate_platform::master_key::canary;
+use tillgate_shared::money::gateways::polls;
 
 /// An event that is no batch of messages comes from the schedule.
 pub async fn handle(app: &App, handlers: &Handlers, event: Value) -> Result<Value> {

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use tillgate_jobs::Ses;
 use tillgate_model::Result;
-use tillgate_shared::lambda;
+use tillgate_shared::http::lambda;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {

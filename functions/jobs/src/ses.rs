@@ -2,14 +2,12 @@
 
 use async_trait::async_trait;
 use base64::{Engine, engine::general_purpose::STANDARD};
-use mail_builder::{
-    MessageBuilder,
-    headers::{Header, address::Address},
-};
+use mail_builder::MessageBuilder;
+use mail_builder::headers::{Header, address::Address};
 use serde_json::{Value, json};
 use tillgate_model::{Code, Error, Result, time::Timestamp};
 use tillgate_platform::aws::{self, Service};
-use tillgate_shared::mail::{Mail, Mailer};
+use tillgate_shared::events::mail::{Mail, Mailer};
 
 /// Mail readers show no more, and encoding can make a name six times as long.
 const MAX_NAME_CHARS: usize = 32;

@@ -1,14 +1,10 @@
 //! The `webhooks` function: the consumer of the delivery queue.
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent};
-use tillgate_platform::{
-    App,
-    jobs::{self, Handlers},
-};
-use tillgate_shared::{
-    health::probe::Probe,
-    webhooks::{FanOut, Parcel, lane::TendLane},
-};
+use tillgate_platform::App;
+use tillgate_platform::jobs::{self, Handlers};
+use tillgate_shared::events::webhooks::{FanOut, Parcel, lane::TendLane};
+use tillgate_shared::operations::health::probe::Probe;
 
 pub async fn handle(app: &App, event: SqsEvent) -> SqsBatchResponse {
     jobs::consume(app, event, &handlers()).await

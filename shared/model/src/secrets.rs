@@ -5,10 +5,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
-use crate::{
-    Error, Result,
-    time::{Duration, Timestamp, days, secs},
-};
+use crate::time::{Duration, Timestamp, days, secs};
+use crate::{Error, Result};
 
 /// A secret as it is stored.
 #[derive(Clone, Serialize, Deserialize)]

@@ -2,11 +2,9 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use tillgate_model::{
-    Result,
-    tenancy::Owner,
-    time::{Clock, SystemClock, Timestamp},
-};
+use tillgate_model::Result;
+use tillgate_model::tenancy::Owner;
+use tillgate_model::time::{Clock, SystemClock, Timestamp};
 
 use crate::{
     aws::{self, SdkConfig},

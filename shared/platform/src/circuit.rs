@@ -1,16 +1,12 @@
 //! The circuit breaker in front of a seller's own service: one item that counts consecutive failed calls.
 
-use tillgate_model::{
-    Result, id,
-    tenancy::Environment,
-    time::{Duration, Timestamp, mins, seconds_until},
-};
+use tillgate_model::tenancy::Environment;
+use tillgate_model::time::{Duration, Timestamp, mins, seconds_until};
+use tillgate_model::{Result, id};
 
-use crate::{
-    Tx, boxed,
-    metrics::{self, Metric},
-    store::{Action, Condition, Item, Key, Patch, Updated, Value},
-};
+use crate::metrics::{self, Metric};
+use crate::store::{Action, Condition, Item, Key, Patch, Updated, Value};
+use crate::{Tx, boxed};
 
 const WARN_AT: i64 = 10;
 /// The circuit is open once there are more failures than this.

@@ -4,6 +4,7 @@
 pub mod app;
 pub mod aws;
 pub mod circuit;
+pub mod csv;
 pub mod file_store;
 pub mod jobs;
 pub mod logs;

@@ -9,12 +9,9 @@ use tillgate_model::{
     time::{Duration, Timestamp, mins},
 };
 
-use crate::{
-    App,
-    aws::{self, SdkConfig},
-    boxed,
-    master_key::KeyRing,
-};
+use crate::aws::{self, SdkConfig};
+use crate::master_key::KeyRing;
+use crate::{App, boxed};
 
 /// How soon a value changed in Secrets Manager reaches a warm instance.
 const REFRESH: Duration = mins(5);

@@ -11,10 +11,8 @@ use tillgate_model::{
     time::{Duration, seconds_until},
 };
 
-use crate::{
-    App, Tx,
-    store::{Condition, Key, Patch, Updated},
-};
+use crate::store::{Condition, Key, Patch, Updated};
+use crate::{App, Tx};
 
 #[derive(Clone, Copy)]
 pub struct Throttle {

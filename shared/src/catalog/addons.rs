@@ -13,7 +13,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_wire::sellix;
 
-use crate::resource::Resource;
+use crate::catalog::resource::Resource;
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct AddonDraft {

@@ -16,14 +16,12 @@ use tillgate_model::{
     tenancy::Channel,
     words::fold,
 };
-use tillgate_platform::{
-    Tx,
-    jobs::{Job, RunningJob},
-};
+use tillgate_platform::Tx;
+use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_wire::sellix::{self, CategoryInEvent};
 
 use super::{bound, shelf};
-use crate::{events::Payload, resource::Resource};
+use crate::{catalog::resource::Resource, events::Payload};
 
 const MAX_OF_ONE_TITLE: usize = 20;
 /// Labels changed in one transaction. A job does the rest.

@@ -13,14 +13,12 @@ use tillgate_model::{
     record::{Layout, Record},
     tenancy::Channel,
 };
-use tillgate_platform::{
-    Tx,
-    store::{Action, Key, Patch},
-};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{Action, Key, Patch};
 use tillgate_wire::sellix;
 
 use super::{bound, settings};
-use crate::resource::Resource;
+use crate::catalog::resource::Resource;
 
 pub type CodeText = Text<64>;
 

@@ -15,11 +15,9 @@ use tillgate_model::{
 };
 use tillgate_platform::outbound::Outbound;
 
-use super::{
-    skus::MAX_SKU_CHARS,
-    variants::{Stock, VariantDraft},
-};
-use crate::serials::SerialsDraft;
+use super::skus::MAX_SKU_CHARS;
+use super::variants::{Stock, VariantDraft};
+use crate::catalog::serials::SerialsDraft;
 
 const MAX_VOLUME_DISCOUNTS: usize = 20;
 const MAX_WEBHOOKS: usize = 10;

@@ -13,7 +13,7 @@ use tillgate_platform::Tx;
 use tillgate_wire::sellix::{self, GroupInEvent};
 
 use super::bound;
-use crate::{events::Payload, resource::Resource};
+use crate::{catalog::resource::Resource, events::Payload};
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct GroupDraft {

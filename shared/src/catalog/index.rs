@@ -17,11 +17,9 @@ use tillgate_model::{
     time::{Duration, hours},
     words::words,
 };
-use tillgate_platform::{
-    Tx, boxed,
-    jobs::{Job, RunningJob},
-    store::{Key, Patch, Range, Scan, shard_of},
-};
+use tillgate_platform::jobs::{Job, RunningJob};
+use tillgate_platform::store::{Key, Patch, Range, Scan, shard_of};
+use tillgate_platform::{Tx, boxed};
 
 use super::sketch::Sketch;
 

@@ -6,12 +6,9 @@ use tillgate_platform::{Tx, boxed};
 use tillgate_wire::sellix;
 
 use super::{ProductDraft, addons, index, settings, shelf, skus, variants};
-use crate::{
-    files,
-    resource::{self, Resource},
-    serials,
-    webhooks::listeners,
-};
+use crate::catalog::resource::{self, Resource};
+use crate::catalog::{files, serials};
+use crate::events::webhooks::listeners;
 
 impl Resource for Product {
     type Draft = ProductDraft;

@@ -12,17 +12,12 @@ use tillgate_model::{
     money::Amount,
     words::words,
 };
-use tillgate_platform::{
-    Tx, boxed,
-    store::{Item, MAX_PAGE, Range, Scan, decode_cursor, encode_cursor},
-};
+use tillgate_platform::store::{Item, MAX_PAGE, Range, Scan, decode_cursor, encode_cursor};
+use tillgate_platform::{Tx, boxed};
 
-use super::{
-    categories,
-    index::{self, Entry},
-    shelf,
-    sketch::Sketch,
-};
+use super::index::{self, Entry};
+use super::sketch::Sketch;
+use super::{categories, shelf};
 
 const DEFAULT_LIMIT: usize = 20;
 const MAX_WORDS: usize = 12;

@@ -3,15 +3,11 @@
 use std::collections::BTreeMap;
 
 use futures::try_join;
-use tillgate_model::{
-    Result,
-    catalog::{Counter, Listing, Product, Shelf, StockKey, StockLevel},
-    id::{CategoryId, ProductId},
-};
-use tillgate_platform::{
-    Tx, boxed,
-    store::{Action, Condition, Item, Key, Patch},
-};
+use tillgate_model::Result;
+use tillgate_model::catalog::{Counter, Listing, Product, Shelf, StockKey, StockLevel};
+use tillgate_model::id::{CategoryId, ProductId};
+use tillgate_platform::store::{Action, Condition, Item, Key, Patch};
+use tillgate_platform::{Tx, boxed};
 
 const LEVELS: [StockLevel; 3] = [StockLevel::Enough, StockLevel::Low, StockLevel::Out];
 

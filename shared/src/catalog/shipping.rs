@@ -16,7 +16,7 @@ use tillgate_platform::Tx;
 use tillgate_wire::native;
 
 use super::taxes;
-use crate::resource::Resource;
+use crate::catalog::resource::Resource;
 
 pub const MAX_METHODS: usize = 100;
 

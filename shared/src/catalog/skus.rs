@@ -13,10 +13,8 @@ use tillgate_model::{
     record::{Layout, Record},
     tenancy::Channel,
 };
-use tillgate_platform::{
-    Tx,
-    store::{Key, Patch},
-};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{Key, Patch};
 
 pub(super) const MAX_SKU_CHARS: usize = 100;
 

@@ -1,15 +1,13 @@
 //! A product's variants and their stock figures.
 
 use serde::Deserialize;
-use tillgate_model::{
-    Error, Result,
-    catalog::{Product, StockKey, Variant, VariantId},
-    input::{Name, Number, Text, Whole, at_most},
-};
+use tillgate_model::catalog::{Product, StockKey, Variant, VariantId};
+use tillgate_model::input::{Name, Number, Text, Whole, at_most};
+use tillgate_model::{Error, Result};
 use tillgate_platform::Tx;
 
 use super::{shelf, skus::MAX_SKU_CHARS};
-use crate::serials::SerialsDraft;
+use crate::catalog::serials::SerialsDraft;
 
 /// Each may have a SKU, and all of those are claimed in the product's transaction.
 const MAX_VARIANTS: usize = 80;

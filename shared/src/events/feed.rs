@@ -10,10 +10,8 @@ use tillgate_model::{
     id::EventId,
     time::{Duration, Timestamp, secs},
 };
-use tillgate_platform::{
-    Tx,
-    store::{PageRequest, Range, decode_cursor, encode_cursor},
-};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{PageRequest, Range, decode_cursor, encode_cursor};
 
 /// Well over the longest that a commit can take.
 pub const SETTLES_WITHIN: Duration = secs(20);

@@ -1,8 +1,12 @@
-//! Events. Each commits with the change that caused it, serialised once in every format.
+//! Events, and the webhooks, mail, audit log and daily counters that also report a change. An event commits with the
+//! change that caused it, serialised once in every format.
 
+pub mod audit;
 pub mod feed;
-pub mod samples;
+pub mod figures;
+pub mod mail;
 mod sequence;
+pub mod webhooks;
 
 use std::collections::BTreeSet;
 
@@ -19,7 +23,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_wire::{Document, ToJson, Verbatim, sellix, ucp};
 
-use crate::webhooks::FanOut;
+use crate::events::webhooks::FanOut;
 
 /// In each format, beside its custom fields.
 const MAX_ORDER_BYTES: usize = 130_000;
@@ -47,6 +51,10 @@ impl Payload {
 
     pub fn with_sellix(self, data: &impl ToJson) -> Result<Self> {
         Ok(Self { sellix: Some(data.to_json()?), ..self })
+    }
+
+    pub fn marked_as_test(self) -> Self {
+        Self { test: true, ..self }
     }
 
     pub fn also_to(self, listeners: BTreeSet<EndpointId>) -> Self {

@@ -3,7 +3,7 @@
 use tillgate_model::events::{Sequence, Subject};
 use tillgate_platform::Tx;
 
-use crate::webhooks::FanOut;
+use crate::events::webhooks::FanOut;
 
 /// Brings up to date a copy that was taken before this transaction emitted its events.
 pub fn as_left_by(tx: &Tx, sequence: &Sequence, subject: Subject) -> Sequence {

@@ -1,16 +1,11 @@
 //! Tells a seller, by an event and a mail, that their backend or function keeps failing.
 
 use tillgate_model::{Result, events::EventType};
-use tillgate_platform::{
-    Tx, boxed,
-    circuit::{Alert, Circuit, Recovery, TOLERATED, state},
-};
+use tillgate_platform::circuit::{Alert, Circuit, Recovery, TOLERATED, state};
+use tillgate_platform::{Tx, boxed};
 use tillgate_wire::native::{self, CircuitState};
 
-use crate::{
-    events::{self, Payload},
-    mail,
-};
+use crate::events::{self, Payload, mail};
 
 /// What a circuit protects, as its notices describe it.
 pub struct Guarded<'a> {

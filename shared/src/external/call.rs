@@ -1,28 +1,20 @@
 //! One call to a seller's function, through its circuit and into its log.
 
-use std::{
-    sync::atomic::{AtomicBool, Ordering},
-    time::Duration,
-};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use futures::future::join;
-use tillgate_model::{
-    Result,
-    external::{self, ExternalResource, Kind, Operation},
-};
-use tillgate_platform::{
-    Tx,
-    circuit::{Permission, Recovery},
-    outbound::{Call, Cut},
-};
+use tillgate_model::Result;
+use tillgate_model::external::{self, ExternalResource, Kind, Operation};
+use tillgate_platform::Tx;
+use tillgate_platform::circuit::{Permission, Recovery};
+use tillgate_platform::outbound::{Call, Cut};
 use tillgate_wire::commercelayer::{self, Answer};
 use tokio::time::{Instant, timeout_at};
 
-use super::{
-    alerts::{self, Guarded},
-    resources,
-};
-use crate::calls;
+use super::alerts::{self, Guarded};
+use super::resources;
+use crate::external::calls;
 
 const TIMEOUT: Duration = Duration::from_secs(3);
 const MAX_ANSWER_BYTES: usize = 256 * 1024;

@@ -2,6 +2,7 @@
 
 pub mod alerts;
 pub mod call;
+pub mod calls;
 pub mod resources;
 
 pub use call::{Outcome, Request, call};

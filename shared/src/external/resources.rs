@@ -12,7 +12,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, circuit::Circuit, secrets::Vault};
 use tillgate_wire::native::{self, CircuitState};
 
-use crate::access::audit;
+use crate::events::audit;
 
 const MAX_RESOURCES: usize = 20;
 

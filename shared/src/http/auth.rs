@@ -16,12 +16,10 @@ use tillgate_model::{
 };
 use tillgate_platform::{App, Tx};
 
-use super::{
-    edge::{environment, set_header},
-    session::{console_user, signed_out},
-    visitor::{self, PUBLIC_REQUESTS},
-};
-use crate::access::{Admission, admit, keys, sellers, shops_with_backend};
+use super::edge::{environment, set_header};
+use super::session::{console_user, signed_out};
+use super::visitor::{self, PUBLIC_REQUESTS};
+use crate::accounts::{Admission, admit, keys, sellers, shops_with_backend};
 
 /// Whose idempotency keys a request shares, and in whose name it acts.
 #[derive(Clone, Copy)]

@@ -9,18 +9,14 @@ use axum::{
 };
 use serde::Serialize;
 use serde_json::value::RawValue;
-use tillgate_model::{
-    Code, Error, Result,
-    error::{Failure, Invalid},
-    tenancy::{Environment, Global},
-};
-use tillgate_platform::Tx;
+use tillgate_model::error::{Failure, Invalid};
+use tillgate_model::tenancy::{Environment, Global};
+use tillgate_model::{Code, Error, Result};
+use tillgate_platform::{Tx, csv::CONTENT_TYPE};
 use tillgate_wire::{Document, ToJson, Verbatim, ucp::Pagination};
 
-use super::{
-    edge::{environment, set_header},
-    unused::Unused,
-};
+use super::edge::{environment, set_header};
+use super::unused::Unused;
 
 pub type Reply = Result<Data>;
 
@@ -135,4 +131,10 @@ fn of_the_router(status: StatusCode) -> Option<Error> {
         StatusCode::BAD_REQUEST => Some(Error::invalid("path", "must be UTF-8")),
         _ => None,
     }
+}
+
+/// An answer that is saved as `name.csv`. The name is ours, never a user's text.
+pub fn csv_attachment(name: &str, csv: Vec<u8>) -> Response {
+    let disposition = format!("attachment; filename=\"{name}.csv\"");
+    ([(header::CONTENT_TYPE, CONTENT_TYPE.to_owned()), (header::CONTENT_DISPOSITION, disposition)], csv).into_response()
 }

@@ -2,18 +2,14 @@
 
 use std::{convert::Infallible, fmt::Display, str::FromStr};
 
-use axum::{
-    body::Bytes,
-    extract::{FromRequest, FromRequestParts, Request},
-    http::request::Parts,
-};
+use axum::body::Bytes;
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::request::Parts;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
-use tillgate_model::{
-    Code, Error, Result,
-    input::{self, Whole},
-    record::Record,
-};
+use tillgate_model::input::{self, Whole};
+use tillgate_model::record::Record;
+use tillgate_model::{Code, Error, Result};
 use tillgate_platform::store::{MAX_PAGE, PageRequest};
 
 use super::unused::Unused;

@@ -1,9 +1,7 @@
 //! What the GraphQL doors share.
 
-use axum::{
-    Json,
-    response::{IntoResponse, Response},
-};
+use axum::Json;
+use axum::response::{IntoResponse, Response};
 use serde_json::json;
 use tillgate_model::{Code, error::Failure};
 

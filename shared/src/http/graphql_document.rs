@@ -1,9 +1,7 @@
 //! Bounds a GraphQL document before anything recursive reads it. A schema's own limits apply only after that.
 
-use async_graphql_parser::{
-    parse_query,
-    types::{ExecutableDocument, Selection, SelectionSet},
-};
+use async_graphql_parser::parse_query;
+use async_graphql_parser::types::{ExecutableDocument, Selection, SelectionSet};
 use tillgate_model::{Code, Error, Result};
 
 const MAX_BYTES: usize = 64 * 1024;

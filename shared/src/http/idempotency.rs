@@ -1,14 +1,10 @@
 //! `Idempotency-Key`: one item that is first a lease on the key, and then the answer to replay.
 
-use axum::{
-    extract::OriginalUri,
-    http::{StatusCode, request::Parts},
-    response::{IntoResponse, Response},
-};
-use futures::{
-    FutureExt,
-    future::{BoxFuture, Shared},
-};
+use axum::extract::OriginalUri;
+use axum::http::{StatusCode, request::Parts};
+use axum::response::{IntoResponse, Response};
+use futures::FutureExt;
+use futures::future::{BoxFuture, Shared};
 use http_body_util::BodyExt;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
@@ -17,11 +13,9 @@ use tillgate_model::{
     tenancy::Global,
     time::{Duration, hours, secs},
 };
-use tillgate_platform::{
-    App, Tx,
-    secrets::Vault,
-    store::{Action, Condition, Item, Key, Patch, Updated, Verdict},
-};
+use tillgate_platform::secrets::Vault;
+use tillgate_platform::store::{Action, Condition, Item, Key, Patch, Updated, Verdict};
+use tillgate_platform::{App, Tx};
 
 use super::{Principal, edge::set_header};
 

@@ -11,10 +11,8 @@ use axum::{
 use schemars::{JsonSchema, SchemaGenerator};
 use tillgate_model::{Result, accounts::Scope};
 
-use super::{
-    Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery,
-    operation::{Content, Operation},
-};
+use super::operation::{Content, Operation};
+use super::{Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery};
 
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]

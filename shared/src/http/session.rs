@@ -11,7 +11,7 @@ use tillgate_model::{
 };
 use tillgate_platform::{App, Tx, throttle::Throttle};
 
-use crate::sign_in::sessions;
+use crate::accounts::sign_in::sessions;
 
 const CSRF_HEADER: &str = "x-csrf-token";
 const AWAITED_PAGE: &str = "__Host-awaited-page";

@@ -12,10 +12,8 @@ use axum::{
 };
 use futures::{FutureExt, future::try_join};
 use tillgate_model::{Result, id::RequestId, tenancy::Global};
-use tillgate_platform::{
-    App, Tx,
-    store::{Origin, RequestState},
-};
+use tillgate_platform::store::{Origin, RequestState};
+use tillgate_platform::{App, Tx};
 use tokio::time::Instant;
 
 use super::{ArrivedAt, Principal, edge::Arrived, extract::read_body, idempotency::Claim};

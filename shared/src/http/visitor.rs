@@ -13,10 +13,8 @@ use tillgate_model::{
     time::mins,
     visitor::{Ip, Visitor},
 };
-use tillgate_platform::{
-    App,
-    throttle::{self, Throttle},
-};
+use tillgate_platform::App;
+use tillgate_platform::throttle::{self, Throttle};
 
 use super::{Principal, auth::scope};
 

@@ -1,10 +1,8 @@
 //! How an object is written: with its keys sorted, but for a client's own JSON, which is kept as the client wrote it.
 
 use serde::Serialize;
-use serde_json::{
-    Map, Value, json,
-    value::{RawValue, to_raw_value},
-};
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Map, Value, json};
 use tillgate_model::{Result, input::RawObject};
 
 pub trait ToJson {

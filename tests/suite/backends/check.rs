@@ -1,9 +1,7 @@
 //! `tillgate adapter check`, against a good backend and against the same one broken in one way at a time.
 
-use axum::{
-    Router,
-    http::{HeaderMap, StatusCode, Uri},
-};
+use axum::Router;
+use axum::http::{HeaderMap, StatusCode, Uri};
 
 use super::{digest, merchant_endpoint, real_now, scripted::KEY};
 use crate::support::*;

@@ -4,10 +4,8 @@ use std::{collections::VecDeque, sync::Arc, time::Instant};
 
 use axum::http::{HeaderMap, HeaderName};
 use parking_lot::Mutex;
-use tokio::{
-    io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
-    net::{TcpListener, TcpStream},
-};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::{TcpListener, TcpStream};
 
 use crate::support::*;
 

@@ -1,10 +1,8 @@
 //! A shopper's own card at Stripe: 3-D Secure, and holds that no payment is going to use.
 
 use super::*;
-use crate::gateways::{
-    StripeShop,
-    stripe_stand_in::{Mishap, THREE_D_SECURE_CARD},
-};
+use crate::gateways::StripeShop;
+use crate::gateways::stripe_stand_in::{Mishap, THREE_D_SECURE_CARD};
 
 struct Till {
     callback: Callback,

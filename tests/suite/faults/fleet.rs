@@ -1,10 +1,8 @@
 //! Two instances of one stack, as a client sees them that repeats a request until it has an answer.
 
-use std::{
-    cell::{Cell, RefCell},
-    collections::BTreeMap,
-    time::{Duration, Instant},
-};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use reqwest::Method;
 

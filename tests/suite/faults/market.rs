@@ -17,10 +17,8 @@ use super::{
     inbox::Inbox,
     storm::Storm,
 };
-use crate::{
-    gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, signature},
-    support::*,
-};
+use crate::gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, signature};
+use crate::support::*;
 
 /// Visitors who meet at one stall. Together they want more than it has, so every stall sees a race for its last units.
 const VISITORS_OF_A_STALL: u64 = 24;

@@ -7,10 +7,8 @@ mod inbox;
 mod market;
 mod storm;
 
-use std::{
-    cell::Cell,
-    time::{Duration, Instant},
-};
+use std::cell::Cell;
+use std::time::{Duration, Instant};
 
 use audit::Audit;
 use fleet::Fleet;

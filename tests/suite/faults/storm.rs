@@ -1,16 +1,13 @@
 //! What goes wrong between the stack and AWS during a fault run.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-    time::Duration,
-};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::Duration;
 
-use axum::{
-    Json,
-    http::StatusCode,
-    response::{IntoResponse, Response},
-};
+use Trouble::*;
+use axum::Json;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 use parking_lot::Mutex;
 
 use super::dice::Dice;
@@ -30,8 +27,6 @@ pub enum Trouble {
     MessageRepeated,
     MessageLate,
 }
-
-use Trouble::*;
 
 /// Of every hundred calls of a class, how many meet each trouble.
 const ODDS: [(&str, &[(Trouble, u64)]); 7] = [

@@ -4,7 +4,7 @@ use lopdf::Document;
 use tillgate_jobs::Ses;
 use tillgate_model::Code;
 use tillgate_platform::aws::Service;
-use tillgate_shared::mail::{Attachment, Mail, Mailer};
+use tillgate_shared::events::mail::{Attachment, Mail, Mailer};
 
 use super::*;
 

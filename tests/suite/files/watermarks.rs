@@ -1,7 +1,5 @@
-use image::{
-    AnimationDecoder, Frame, Rgba, RgbaImage,
-    codecs::gif::{GifDecoder, GifEncoder},
-};
+use image::codecs::gif::{GifDecoder, GifEncoder};
+use image::{AnimationDecoder, Frame, Rgba, RgbaImage};
 use lopdf::{Document, EncryptionState, EncryptionVersion, Object, Permissions, Stream, dictionary};
 
 use super::*;

@@ -5,11 +5,9 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use axum::{
-    Json, Router,
-    extract::State,
-    http::{HeaderMap, Method, StatusCode, Uri},
-};
+use axum::extract::State;
+use axum::http::{HeaderMap, Method, StatusCode, Uri};
+use axum::{Json, Router};
 use hmac::{Hmac, KeyInit, Mac};
 use parking_lot::Mutex;
 

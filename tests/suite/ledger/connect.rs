@@ -1,10 +1,8 @@
 //! Payouts through Stripe Connect.
 
-use super::{
-    payouts::{awaited, complete, fail, funded, payout},
-    platform::{Mishap, Platform},
-    *,
-};
+use super::payouts::{awaited, complete, fail, funded, payout};
+use super::platform::{Mishap, Platform};
+use super::*;
 
 fn send_to(shop: &TestShop, account: &str) -> Request {
     shop.patch("/payouts/settings", json!({ "destination": { "type": "stripe", "account": account } }))

@@ -2,16 +2,12 @@
 //!
 //! Like the gateways' stand-in, it takes only the parameters that `stripe_parameters.json` lists.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    sync::Arc,
-};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
-use axum::{
-    Json, Router,
-    extract::State,
-    http::{HeaderMap, Method, StatusCode, Uri},
-};
+use axum::extract::State;
+use axum::http::{HeaderMap, Method, StatusCode, Uri};
+use axum::{Json, Router};
 use parking_lot::{Mutex, MutexGuard};
 
 use crate::support::*;

@@ -2,10 +2,8 @@
 
 use proptest::{prelude::*, strategy::ValueTree, test_runner::TestRunner};
 
-use super::{
-    payouts::{complete, fail},
-    *,
-};
+use super::payouts::{complete, fail};
+use super::*;
 use crate::gateways::stripe_stand_in::{StripeStandIn, WEBHOOK_SECRET, signature};
 
 /// Each with its minor units in one major unit.

@@ -1,9 +1,7 @@
 //! A priced plan renews from the balance or a saved card.
 
-use super::{
-    platform::{Mishap, Platform},
-    *,
-};
+use super::platform::{Mishap, Platform};
+use super::*;
 
 /// Returns the shop, and how long its first period lasts.
 async fn priced() -> (TestShop, i64) {

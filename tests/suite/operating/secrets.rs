@@ -4,10 +4,8 @@ use base64::prelude::*;
 use hmac::{Hmac, KeyInit, Mac};
 use reqwest::Method;
 
-use crate::{
-    gateways::stripe_stand_in::{StripeStandIn, WEBHOOK_SECRET, credentials},
-    support::*,
-};
+use crate::gateways::stripe_stand_in::{StripeStandIn, WEBHOOK_SECRET, credentials};
+use crate::support::*;
 
 const CALLBACK_SECRET: &str = "hush-callback-secret";
 const SOURCE: &str = "tok_sandbox_ok";

@@ -2,10 +2,8 @@
 
 use reqwest::Method;
 
-use super::{
-    pay::{apply, assert_shows, hosted},
-    shop::{led_to, order_on, shop_page},
-};
+use super::pay::{apply, assert_shows, hosted};
+use super::shop::{led_to, order_on, shop_page};
 use crate::support::*;
 
 /// The status that a form gets when it comes from another address than the tests' own.

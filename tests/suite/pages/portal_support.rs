@@ -1,9 +1,7 @@
 //! Feedback, queries and disputes in the portal.
 
-use super::{
-    portal::{BUYER, links, shows},
-    shop::led_to,
-};
+use super::portal::{BUYER, links, shows};
+use super::shop::led_to;
 use crate::support::*;
 
 /// The buyer of a paid order, and that order's path.

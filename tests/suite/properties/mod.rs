@@ -4,11 +4,9 @@ mod parsers;
 
 use std::{cell::Cell, fs, path::Path};
 
-use proptest::{
-    prelude::*,
-    sample::{Index, select},
-    test_runner::{Config, RngSeed, TestRunner},
-};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 const CASES: u32 = 3000;
 const PIECES: [&str; 32] = [

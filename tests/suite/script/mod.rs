@@ -6,10 +6,8 @@ mod jobs;
 mod requests;
 mod syntax;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::Arc,
-};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use axum::http::StatusCode;
 use parking_lot::Mutex;

@@ -5,10 +5,8 @@ use reqwest::Method;
 use tillgate_model::{integrations::signature, secrets::sha256_hex, time::Timestamp};
 use tillgate_wire::commercelayer;
 
-use super::{
-    STACK, Script, Stepped,
-    syntax::{expanded, word},
-};
+use super::syntax::{expanded, word};
+use super::{STACK, Script, Stepped};
 use crate::{gateways::stripe_stand_in, support::*};
 
 impl Script {

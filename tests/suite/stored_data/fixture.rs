@@ -1,10 +1,8 @@
 //! All that a stack has stored, as files that can be compared line by line.
 
-use std::{
-    collections::BTreeMap,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use base64::prelude::*;
 use serde::{Deserialize, Serialize};

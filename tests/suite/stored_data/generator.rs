@@ -5,10 +5,8 @@ use std::collections::HashSet;
 use base64::prelude::*;
 use image::ImageFormat;
 
-use super::{
-    answers,
-    fixture::{self, Fixture, Item, project},
-};
+use super::answers;
+use super::fixture::{self, Fixture, Item, project};
 use crate::{files::picture, fraud::mmdb, script, support::*};
 
 /// 1 January 2100. The local clock only runs ahead, so a fixture has to lie in the future.

@@ -5,16 +5,15 @@ mod fixture;
 mod generator;
 mod kinds;
 
-use std::{
-    collections::BTreeSet,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use fixture::Fixture;
+pub use fixture::{files_under, project};
 use kinds::Kinds;
 use tillgate_platform::jobs::Handlers;
-use tillgate_shared::mail::{Mail, Mailer};
+use tillgate_shared::events::mail::{Mail, Mailer};
 
 use crate::{script, support::*};
 

@@ -3,13 +3,9 @@
 use reqwest::Method;
 
 use super::{Club, Member};
-use crate::{
-    gateways::{
-        StripeShop,
-        stripe_stand_in::{Mishap, StripeStandIn},
-    },
-    support::*,
-};
+use crate::gateways::StripeShop;
+use crate::gateways::stripe_stand_in::{Mishap, StripeStandIn};
+use crate::support::*;
 
 /// A subscription whose first invoice was paid by card.
 async fn joined_by_card() -> (Club, Member, StripeStandIn) {

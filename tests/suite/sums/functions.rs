@@ -1,10 +1,8 @@
 //! What a seller's functions are told, and what is said of their answers.
 
 use super::*;
-use crate::{
-    pages::shop::shop_page,
-    shop_api::{Guest, add, ship_by},
-};
+use crate::pages::shop::shop_page;
+use crate::shop_api::{Guest, add, ship_by};
 
 #[tokio::test]
 async fn the_list_of_methods_quotes_what_the_shipping_function_will_charge() {

@@ -1,11 +1,9 @@
 //! Input that is read as it was meant, and input that must not pass in silence.
 
 use super::*;
-use crate::{
-    backends::gateway_to,
-    pages::shop::{order_on, shop_page},
-    shop_api::{CUSTOMER, Guest, add, mutation},
-};
+use crate::backends::gateway_to;
+use crate::pages::shop::{order_on, shop_page};
+use crate::shop_api::{CUSTOMER, Guest, add, mutation};
 
 #[tokio::test]
 async fn a_field_that_would_narrow_a_rule_is_refused() {

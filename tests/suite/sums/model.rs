@@ -1,17 +1,13 @@
 //! A seeded property: whatever is edited or fails between the last look at a checkout and its completion, the order is
 //! never for more than was shown. The model is the buyer's memory of one number.
 
-use proptest::{
-    prelude::*,
-    strategy::ValueTree,
-    test_runner::{Config, RngSeed, TestRunner},
-};
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
-use crate::{
-    backends::gateway_to,
-    shop_api::{CUSTOMER, Guest, PLACE, add, ship_by},
-};
+use crate::backends::gateway_to;
+use crate::shop_api::{CUSTOMER, Guest, PLACE, add, ship_by};
 
 const CASES: usize = 48;
 

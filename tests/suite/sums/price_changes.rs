@@ -1,11 +1,9 @@
 //! Nobody pays a sum that they were not shown.
 
 use super::*;
-use crate::{
-    backends::gateway_to,
-    pages::shop::{led_to, order_on, shop_page},
-    shop_api::{Guest, PAY, PLACE},
-};
+use crate::backends::gateway_to;
+use crate::pages::shop::{led_to, order_on, shop_page};
+use crate::shop_api::{Guest, PAY, PLACE};
 
 fn complete_at(shop: &TestShop, checkout: &str, expected_total: i64) -> Request {
     shop.post(&format!("{checkout}/complete"), json!({ "expected_total": expected_total }))

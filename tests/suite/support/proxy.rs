@@ -1,9 +1,7 @@
 //! Stands between a stack and its emulators, to count calls and to inject the faults that emulators never have.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use axum::{
     Json, Router,

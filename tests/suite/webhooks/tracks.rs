@@ -1,9 +1,7 @@
 //! A lane whose slots lie on several items still acts as one.
 
-use crate::{
-    capacity::{WRITE_UNIT, size},
-    support::*,
-};
+use crate::capacity::{WRITE_UNIT, size};
+use crate::support::*;
 
 struct Backlog {
     shop: TestShop,

@@ -3,10 +3,8 @@
 use serde_json::{Value, json};
 use tillgate_model::{Code, integrations::protocol::Method};
 
-use super::{
-    probe::{ENVELOPE, Probe, SHAPE, UNKNOWN},
-    shapes::{self, differs, entries},
-};
+use super::probe::{ENVELOPE, Probe, SHAPE, UNKNOWN};
+use super::shapes::{self, differs, entries};
 
 const PAGES_WALKED: usize = 5;
 

@@ -1,16 +1,12 @@
 //! Walks a checkout through the twelve methods that follow the catalogue, with each error that it can provoke.
 
 use serde_json::{Value, json};
-use tillgate_model::{
-    Code,
-    integrations::protocol::Method::{self, *},
-};
+use tillgate_model::Code;
+use tillgate_model::integrations::protocol::Method::{self, *};
 
-use super::{
-    Options,
-    probe::{Probe, UNKNOWN},
-    shapes::{self, differs, entries},
-};
+use super::Options;
+use super::probe::{Probe, UNKNOWN};
+use super::shapes::{self, differs, entries};
 
 fn lines(variant: &Value) -> Value {
     json!([{ "item": { "id": variant }, "quantity": 1 }])

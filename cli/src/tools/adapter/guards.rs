@@ -1,13 +1,9 @@
 //! Checks that a backend refuses what it must, and accepts what it must, by signature and version.
 
 use serde_json::json;
-use tillgate_model::{
-    integrations::{
-        protocol::{KEY_HEADER, Method, SIGNATURE_HEADER, VERSION_HEADER, random_uuid},
-        signature,
-    },
-    time::{Timestamp, mins},
-};
+use tillgate_model::integrations::protocol::{KEY_HEADER, Method, SIGNATURE_HEADER, VERSION_HEADER, random_uuid};
+use tillgate_model::integrations::signature;
+use tillgate_model::time::{Timestamp, mins};
 
 use super::probe::{Probe, Request};
 

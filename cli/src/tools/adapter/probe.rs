@@ -14,7 +14,7 @@ use tillgate_model::{
     words::excerpt,
 };
 use tillgate_platform::outbound::{Call, Outbound, UrlPolicy};
-use tillgate_shared::backend::reading::MAX_ANSWER_BYTES;
+use tillgate_shared::integrations::backend::reading::MAX_ANSWER_BYTES;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 /// An id that no backend has.

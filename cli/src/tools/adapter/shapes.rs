@@ -1,5 +1,6 @@
 //! The fields that each of the protocol's objects must have. Each function names the first fault that it finds.
 
+use Kind::*;
 use serde_json::Value;
 
 #[derive(Clone, Copy)]
@@ -12,8 +13,6 @@ enum Kind {
     Object(Fields),
     List(Fields),
 }
-
-use Kind::*;
 
 type Fields = &'static [(&'static str, Kind)];
 

@@ -7,10 +7,8 @@ use reqwest::{Client, Method, RequestBuilder, StatusCode, header};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
-use super::{
-    kinds::ApiVersion,
-    record::{Fields, Record},
-};
+use super::kinds::ApiVersion;
+use super::record::{Fields, Record};
 use crate::tools::output;
 
 const JSON_API: &str = "application/vnd.api+json";

@@ -3,10 +3,8 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
-use super::{
-    circuits::{self, Circuit, Side, Survey},
-    record::Fields,
-};
+use super::circuits::{self, Circuit, Side, Survey};
+use super::record::Fields;
 use crate::tools::output;
 
 #[derive(clap::Args)]

@@ -5,11 +5,9 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::{Value, json};
 use url::{Host, Url};
 
-use super::{
-    kinds::ApiVersion,
-    organization::{self, Organization},
-    shop::Shop,
-};
+use super::kinds::ApiVersion;
+use super::organization::{self, Organization};
+use super::shop::Shop;
 use crate::tools::{connection, output};
 
 const AUTH_URL: &str = "https://auth.commercelayer.io";

@@ -1,9 +1,7 @@
 //! `simulate`: sends one signed request as Commerce Layer would, and shows the answer and how long it took.
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};

@@ -1,9 +1,7 @@
 //! `tillgate export`: has a CSV file made, and downloads it.
 
-use std::{
-    io::{ErrorKind, Write},
-    path::PathBuf,
-};
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressStyle;

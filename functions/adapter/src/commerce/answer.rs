@@ -2,10 +2,8 @@
 
 use serde_json::{Value, value::RawValue};
 use tillgate_model::{Error, Result, sales::FulfillmentMethod};
-use tillgate_wire::{
-    ToJson, Verbatim,
-    ucp::{SearchResult, UcpCheckout, UcpOrder, UcpProduct},
-};
+use tillgate_wire::ucp::{SearchResult, UcpCheckout, UcpOrder, UcpProduct};
+use tillgate_wire::{ToJson, Verbatim};
 
 pub enum Answer {
     Products(SearchResult),

@@ -2,24 +2,16 @@
 
 use async_trait::async_trait;
 use tillgate_model::{Code, Result, sales::Order};
-use tillgate_platform::{
-    Tx,
-    store::{self, MAX_PAGE, PageRequest},
-};
-use tillgate_shared::{
-    catalog::{
-        search::{self, Search},
-        shelf,
-    },
-    checkout::{self, changes},
-    http::Caller,
-};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{self, MAX_PAGE, PageRequest};
+use tillgate_shared::catalog::search::{self, Search};
+use tillgate_shared::catalog::shelf;
+use tillgate_shared::http::Caller;
+use tillgate_shared::sales::checkout::{self, changes};
 use tillgate_wire::ucp::{SearchResult, UcpCheckout, UcpProduct};
 
-use super::{
-    Answer, Call, Commerce,
-    call::{SearchInput, amount},
-};
+use super::call::{SearchInput, amount};
+use super::{Answer, Call, Commerce};
 
 pub struct BuiltIn(pub Caller);
 

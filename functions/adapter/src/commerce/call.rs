@@ -9,7 +9,7 @@ use tillgate_model::{
     sales::{Address, Buyer},
 };
 use tillgate_platform::store::MAX_PAGE;
-use tillgate_shared::checkout::changes::{NewCheckout, NewLine, Quantity};
+use tillgate_shared::sales::checkout::changes::{NewCheckout, NewLine, Quantity};
 
 pub type Natural = Whole<0, { i64::MAX }>;
 

@@ -11,10 +11,8 @@ use axum::{extract::FromRequestParts, http::request::Parts};
 pub use built_in::{BuiltIn, search_products};
 pub use call::Call;
 use tillgate_model::{Error, Result};
-use tillgate_shared::{
-    backend::Client,
-    http::{Caller, HasBackend, Input, Operation, Shopper},
-};
+use tillgate_shared::http::{Caller, HasBackend, Input, Operation, Shopper};
+use tillgate_shared::integrations::backend::Client;
 
 #[async_trait]
 pub trait Commerce: Send + Sync {
@@ -52,3 +50,6 @@ impl Input for Store {
         Shopper::describe(operation);
     }
 }
+
+pub const NO_COUPON_REMOVAL: &str = "This shop runs on its own backend, and the adapter protocol has no method that \
+                                 removes a coupon. Start another checkout.";

@@ -3,12 +3,10 @@
 use async_trait::async_trait;
 use serde_json::Value;
 use tillgate_model::{Code, Result, money::Amount};
-use tillgate_shared::{
-    backend::{Client, sales},
-    checkout::{coupon_tries, total_changed},
-    http::Caller,
-    orders::allowance,
-};
+use tillgate_shared::http::Caller;
+use tillgate_shared::integrations::backend::{Client, sales};
+use tillgate_shared::sales::checkout::{coupon_tries, total_changed};
+use tillgate_shared::sales::orders::allowance;
 use tillgate_wire::ucp::{self, TotalType};
 
 use super::{Answer, Call, Commerce, call::amount};

@@ -1,9 +1,7 @@
 //! The protocol's nearest code for each refusal. A gateway takes a code that it does not know for an outage.
 
-use tillgate_model::{
-    Code, Error,
-    integrations::protocol::{Method, RECOGNISED},
-};
+use tillgate_model::integrations::protocol::{Method, RECOGNISED};
+use tillgate_model::{Code, Error};
 
 /// A fault of ours stays one, so that the gateway tries again. The message always says what is really wrong.
 pub fn in_protocol(method: Method, error: Error) -> Error {

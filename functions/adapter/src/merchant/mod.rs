@@ -25,11 +25,9 @@ use tillgate_model::{
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::{App, Tx, secrets::Vault};
-use tillgate_shared::{
-    access::{self, Admission},
-    backend::merchant_endpoints,
-    http::{self, Caller, Principal},
-};
+use tillgate_shared::accounts::{self, Admission};
+use tillgate_shared::http::{self, Caller, Principal};
+use tillgate_shared::integrations::backend::merchant_endpoints;
 
 use crate::commerce::{BuiltIn, Call, Commerce};
 
@@ -83,7 +81,7 @@ async fn verify(
     let key = text(&parts.headers, KEY_HEADER).to_owned();
     signature::verify(text(&parts.headers, SIGNATURE_HEADER), &secrets, &key, &body, app.clock.real_now())
         .map_err(|why| Code::InvalidSignature.because(why))?;
-    let usage = match access::admit_without_key(&app, channel.account()).await? {
+    let usage = match accounts::admit_without_key(&app, channel.account()).await? {
         Admission::Limited(usage) => return Err(usage.refusal()),
         Admission::Admitted(usage, _) => usage,
     };

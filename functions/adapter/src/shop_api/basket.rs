@@ -1,11 +1,9 @@
 //! What the Shop API reads of either store's checkouts and orders. A field that a backend left out is empty.
 
 use serde_json::Value;
-use tillgate_model::{
-    Error, Result,
-    money::Amount,
-    sales::{BackendLine, CheckoutStatus, OrderStatus, pricing::Totals},
-};
+use tillgate_model::money::Amount;
+use tillgate_model::sales::{BackendLine, CheckoutStatus, OrderStatus, pricing::Totals};
+use tillgate_model::{Error, Result};
 use tillgate_wire::ucp::{self, MessageType, TotalType, UcpCheckout, UcpItem, UcpMessage, UcpOrder, UcpTotal};
 
 use super::scalars::{entries, text};

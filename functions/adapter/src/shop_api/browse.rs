@@ -5,14 +5,10 @@ use tillgate_model::{Code, Error, Result, catalog::VariantId};
 use tillgate_platform::store::MAX_PAGE;
 use tillgate_shared::catalog::{counts, search};
 
-use super::{
-    listed::{ListedPage, ListedProduct},
-    session::Step,
-};
-use crate::commerce::{
-    Call,
-    call::{Filters, Paging, SearchInput},
-};
+use super::listed::{ListedPage, ListedProduct};
+use super::session::Step;
+use crate::commerce::Call;
+use crate::commerce::call::{Filters, Paging, SearchInput};
 
 /// How far one field walks the catalogue.
 pub const MAX_WALKED: usize = 1000;

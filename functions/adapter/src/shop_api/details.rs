@@ -9,20 +9,19 @@ use tillgate_model::{
     input::Text,
     sales::{Address, Buyer},
 };
-use tillgate_shared::{
-    catalog::{coupons, taxes::TaxMap},
-    checkout::{self, Offered, changes},
-    external::Functions,
-};
+use tillgate_shared::catalog::{coupons, taxes::TaxMap};
+use tillgate_shared::external::Functions;
+use tillgate_shared::sales::checkout::{self, Offered, changes};
 
 use super::{
     basket::Basket,
+    cart::{Cart, ShippingMethod},
     lines::{FROZEN, NO_ORDER, change, no_order},
     order::{Order, State},
-    order_parts::{ShippingMethod, ShippingMethodQuote},
+    order_parts::ShippingMethodQuote,
     results::*,
     scalars::{Money, entries, text},
-    session::{Cart, Step},
+    session::Step,
 };
 use crate::commerce::{Answer, Call};
 
@@ -109,7 +108,7 @@ pub async fn apply_coupon(step: Step, code: String) -> Result<ApplyCouponCodeRes
 
 pub async fn remove_coupon(step: Step, code: String) -> Result<Option<Order>> {
     if step.is_backend() {
-        return Err(Code::NotSupportedByBackend.because(crate::NO_COUPON_REMOVAL));
+        return Err(Code::NotSupportedByBackend.because(crate::commerce::NO_COUPON_REMOVAL));
     }
     let Some(order) = open_order(&step).await? else { return Ok(None) };
     if !order.codes().iter().any(|applied| applied.to_lowercase() == code.trim().to_lowercase()) {

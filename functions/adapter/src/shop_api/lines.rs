@@ -1,17 +1,16 @@
 //! Adding, adjusting and removing an order's lines.
 
 use tillgate_model::{Code, Error, Result, catalog::VariantId, input::Whole, money::Currency};
-use tillgate_shared::{
-    catalog::shelf,
-    checkout::changes::{ItemReference, MAX_LINES, MAX_QUANTITY, NewCheckout, NewLine},
-};
+use tillgate_shared::catalog::shelf;
+use tillgate_shared::sales::checkout::changes::{ItemReference, MAX_LINES, MAX_QUANTITY, NewCheckout, NewLine};
 
 use super::{
     basket::BasketLine,
     browse::{self, Criteria},
+    cart::Cart,
     order::{Order, State},
     results::*,
-    session::{Cart, Step},
+    session::Step,
 };
 use crate::commerce::Call;
 

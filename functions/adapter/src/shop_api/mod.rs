@@ -2,6 +2,7 @@
 
 mod basket;
 mod browse;
+mod cart;
 mod details;
 mod limits;
 mod lines;

@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use async_graphql::{ID, Object};
-use tillgate_model::{
-    money::Amount,
-    sales::{OrderStatus, pricing::Totals},
-};
+use tillgate_model::money::Amount;
+use tillgate_model::sales::{self, OrderStatus, pricing::Totals};
+use tillgate_model::{Code, Result};
+use tillgate_shared::sales::orders;
+use tillgate_wire::ucp::UcpOrder;
 
 use super::{
     basket::{Basket, BasketLine},
+    cart::Cart,
     order_parts::{Customer, Discount, OrderAddress, OrderLine, Payment, Rate, ShippingLine, discounts, plain},
     scalars::{CurrencyCode, DateTime, Money},
-    session::Cart,
+    session::Step,
 };
+use crate::commerce::Call;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -91,6 +94,50 @@ impl Order {
         let (totals, shipping) = (self.totals(), self.shipping_rate());
         let (net, gross) = ((totals.total - totals.tax).minor() - shipping.net, totals.total.minor() - shipping.gross);
         Rate { net, gross, included: totals.tax_included }
+    }
+}
+
+impl Step {
+    /// The cart as the store has it now. `None` if its checkout has expired or is unknown there.
+    pub async fn load(&self, mut cart: Cart) -> Result<Option<Order>> {
+        if cart.placed.is_none() {
+            let checkout: Basket = match self.call(Call::GetCheckout { id: cart.checkout.clone() }).await {
+                Err(error) if error.code == Code::CheckoutNotFound => return Ok(None),
+                other => other?,
+            };
+            match &checkout.order_id {
+                // It was completed through another door, or the answer was lost.
+                Some(order) => cart.place(order, &checkout, cart.updated_at),
+                None if checkout.is_closed => return Ok(None),
+                None => return Ok(Some(Order::new(cart, checkout, State::AddingItems))),
+            }
+        }
+        let id = cart.placed.as_ref().map(|placed| placed.order.clone()).unwrap_or_default();
+        match orders::find(self.tx(), &id).await {
+            Ok(order) => Ok(Some(self.show_placed(cart, order))),
+            Err(error) if error.code == Code::NotFound => match self.call(Call::GetOrder { id }).await {
+                Err(error) if error.code == Code::OrderNotFound => Ok(None),
+                shown => Ok(Some(Order::new(cart, shown?, State::ArrangingPayment))),
+            },
+            Err(error) => Err(error),
+        }
+    }
+
+    pub fn show_placed(&self, cart: Cart, order: sales::Order) -> Order {
+        let order = order.as_of(self.tx().now());
+        let shown = order.remote.as_ref().map_or_else(|| UcpOrder::from(&order).into(), |it| it.as_shown().into());
+        Order::new(cart, shown, order.status.into()).with_payment(Payment::of(&order))
+    }
+
+    pub async fn active(&self) -> Result<Option<Order>> {
+        let Some(cart) = self.cart().await? else { return Ok(None) };
+        Ok(self.load(cart).await?.filter(|order| order.state().is_active()))
+    }
+
+    /// Keeps the cart after a change, and shows it with the checkout that the change returned.
+    pub async fn changed(&self, mut cart: Cart, checkout: Basket) -> Result<Order> {
+        self.save(&mut cart).await?;
+        Ok(Order::new(cart, checkout, State::AddingItems))
     }
 }
 

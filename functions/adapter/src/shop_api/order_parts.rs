@@ -1,18 +1,14 @@
 //! The objects inside Vendure's `Order`: its lines, discounts, addresses and payments.
 
 use async_graphql::{Enum, ID, SimpleObject};
-use serde::{Deserialize, Serialize};
-use tillgate_model::{
-    input::Text,
-    money::Amount,
-    sales::{Address, ChargeStage, Order, pricing::Totals},
-};
+use tillgate_model::input::Text;
+use tillgate_model::money::Amount;
+use tillgate_model::sales::{Address, ChargeStage, Order, pricing::Totals};
 
-use super::{
-    basket::BasketLine,
-    product::{Asset, ProductVariant},
-    scalars::{Json, Money},
-};
+use super::basket::BasketLine;
+use super::product::{Asset, ProductVariant};
+use super::scalars::{Json, Money};
+use crate::shop_api::cart::ShippingMethod;
 
 /// Moves amounts between their forms with and without tax, at the rate that the store's own figures imply.
 #[derive(Clone, Copy)]
@@ -84,23 +80,6 @@ impl From<&Address> for OrderAddress {
             country,
             phone_number: plain(&address.phone_number),
         }
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize, SimpleObject)]
-pub struct ShippingMethod {
-    pub id: ID,
-    pub code: String,
-    pub name: String,
-    pub description: String,
-    /// Pickup and digital methods carry no address.
-    #[graphql(skip)]
-    pub ships: bool,
-}
-
-impl ShippingMethod {
-    pub fn new(code: String, name: String, description: String, ships: bool) -> Self {
-        Self { id: ID(code.clone()), code, name, description, ships }
     }
 }
 

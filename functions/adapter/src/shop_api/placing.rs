@@ -1,24 +1,21 @@
 //! Vendure's order states and payments. Going to `ArrangingPayment` completes the checkout, which reserves its stock.
 
 use async_graphql::InputObject;
-use tillgate_model::{
-    Code, Error, Result,
-    money::{Amount, GatewayName, Route},
-    sales::{self, ChargeStage},
-};
-use tillgate_shared::{
-    gateways::{self, Offer},
-    orders,
-};
+use tillgate_model::money::{Amount, GatewayName, Route};
+use tillgate_model::sales::{self, ChargeStage};
+use tillgate_model::{Code, Error, Result};
+use tillgate_shared::money::gateways::Offer;
+use tillgate_shared::sales::{orders, payments};
 
 use super::{
     basket::Basket,
+    cart::Cart,
     details,
     lines::{self, NO_ORDER},
     order::{Order, State},
     results::*,
     scalars::{CurrencyCode, Json, Money},
-    session::{Cart, Step},
+    session::Step,
 };
 use crate::commerce::Call;
 
@@ -137,7 +134,7 @@ pub async fn pay(step: Step, input: PaymentInput) -> Result<AddPaymentToOrderRes
     {
         return total_has_risen(&step, &order, seen, placed.totals.total).await;
     }
-    match step.tx().all_or_nothing(gateways::pay_with(step.tx(), &mut placed, name, token)).await {
+    match step.tx().all_or_nothing(payments::pay_with(step.tx(), &mut placed, name, token)).await {
         Ok(charge) if charge.stage == ChargeStage::Failed => {
             PaymentDeclinedError::result("The payment was declined.", charge.message.unwrap_or_default())
         }

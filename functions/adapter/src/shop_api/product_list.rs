@@ -4,11 +4,9 @@ use async_graphql::{Enum, InputObject, SimpleObject};
 use tillgate_model::Result;
 use tillgate_platform::store::MAX_PAGE;
 
-use super::{
-    browse::{Criteria, Needs, Window},
-    product::Product,
-    session::Step,
-};
+use super::browse::{Criteria, Needs, Window};
+use super::product::Product;
+use super::session::Step;
 
 #[derive(Clone, Copy, PartialEq, Eq, Enum)]
 pub enum SortOrder {

@@ -1,10 +1,8 @@
 //! The Shop API's queries.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_model::{
-    Error, Result,
-    money::{GatewayName, Route},
-};
+use tillgate_model::money::{GatewayName, Route};
+use tillgate_model::{Error, Result};
 
 use super::{
     browse, details,

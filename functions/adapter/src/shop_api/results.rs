@@ -3,10 +3,8 @@
 use async_graphql::{Enum, Interface, SimpleObject, Union};
 use tillgate_model::{Code, Error, Result};
 
-use super::{
-    order::Order,
-    scalars::{CurrencyCode, Money},
-};
+use super::order::Order;
+use super::scalars::{CurrencyCode, Money};
 
 macro_rules! error_results {
     ($($name:ident { $($field:ident: $kind:ty),* })*) => {

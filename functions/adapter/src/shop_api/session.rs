@@ -1,62 +1,29 @@
-//! A shopper's session, and its cart: what Vendure keeps on an order and the 14 methods have no place for.
+//! A shopper's session, which keeps their cart, and a field's calls to the store.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicUsize, Ordering},
-};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use async_graphql::Context;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result, id,
-    money::{Amount, Currency},
+    money::Currency,
     record::{Layout, Record},
-    sales::{self, Address, Buyer},
     secrets::sha256_hex,
     tenancy::Channel,
     time::{Duration, Timestamp, days, hours},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::orders;
-use tillgate_wire::ucp::UcpOrder;
 
-use super::{
-    basket::Basket,
-    order::{Order, State},
-    order_parts::{Payment, ShippingMethod},
-};
 use crate::commerce::{Answer, Call, Store};
+use crate::shop_api::cart::Cart;
 
 const KEPT: Duration = days(30);
 /// As in Vendure, anyone with a new order's code may read it, for a confirmation page on another device.
 const CODE_ALONE_FOR: Duration = hours(2);
 /// One request counts once against the rate limit, so it must not become any number of calls to a backend.
 const MAX_CALLS: usize = 50;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Cart {
-    pub code: String,
-    pub checkout: String,
-    pub currency: String,
-    pub buyer: Option<Buyer>,
-    pub shipping_address: Option<Address>,
-    pub billing_address: Option<Address>,
-    pub method: Option<ShippingMethod>,
-    pub placed: Option<Placed>,
-    pub created_at: Timestamp,
-    pub updated_at: Timestamp,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Placed {
-    pub order: String,
-    pub at: Timestamp,
-    pub coupon_codes: Vec<String>,
-    /// The last that the storefront was told of.
-    #[serde(default)]
-    pub total: Option<Amount>,
-}
 
 /// A cart under the hash of its session's token, or once it is placed also under the hash of its code.
 #[derive(Serialize, Deserialize)]
@@ -185,72 +152,5 @@ impl Step {
         Ok(kept
             .filter(|kept| is_new(&kept.cart) || self.session().as_ref() == Some(&kept.session))
             .map(|kept| kept.cart))
-    }
-
-    /// The cart as the store has it now. `None` if its checkout has expired or is unknown there.
-    pub async fn load(&self, mut cart: Cart) -> Result<Option<Order>> {
-        if cart.placed.is_none() {
-            let checkout: Basket = match self.call(Call::GetCheckout { id: cart.checkout.clone() }).await {
-                Err(error) if error.code == Code::CheckoutNotFound => return Ok(None),
-                other => other?,
-            };
-            match &checkout.order_id {
-                // It was completed through another door, or the answer was lost.
-                Some(order) => cart.place(order, &checkout, cart.updated_at),
-                None if checkout.is_closed => return Ok(None),
-                None => return Ok(Some(Order::new(cart, checkout, State::AddingItems))),
-            }
-        }
-        let id = cart.placed.as_ref().map(|placed| placed.order.clone()).unwrap_or_default();
-        match orders::find(self.tx(), &id).await {
-            Ok(order) => Ok(Some(self.show_placed(cart, order))),
-            Err(error) if error.code == Code::NotFound => match self.call(Call::GetOrder { id }).await {
-                Err(error) if error.code == Code::OrderNotFound => Ok(None),
-                shown => Ok(Some(Order::new(cart, shown?, State::ArrangingPayment))),
-            },
-            Err(error) => Err(error),
-        }
-    }
-
-    pub fn show_placed(&self, cart: Cart, order: sales::Order) -> Order {
-        let order = order.as_of(self.tx().now());
-        let shown = order.remote.as_ref().map_or_else(|| UcpOrder::from(&order).into(), |it| it.as_shown().into());
-        Order::new(cart, shown, order.status.into()).with_payment(Payment::of(&order))
-    }
-
-    pub async fn active(&self) -> Result<Option<Order>> {
-        let Some(cart) = self.cart().await? else { return Ok(None) };
-        Ok(self.load(cart).await?.filter(|order| order.state().is_active()))
-    }
-
-    /// Keeps the cart after a change, and shows it with the checkout that the change returned.
-    pub async fn changed(&self, mut cart: Cart, checkout: Basket) -> Result<Order> {
-        self.save(&mut cart).await?;
-        Ok(Order::new(cart, checkout, State::AddingItems))
-    }
-}
-
-impl Cart {
-    pub fn new(checkout: &Basket, currency: Currency, now: Timestamp) -> Self {
-        Self {
-            code: id::token(),
-            checkout: checkout.id.clone(),
-            currency: checkout.currency.clone().unwrap_or_else(|| currency.to_string()),
-            buyer: None,
-            shipping_address: None,
-            billing_address: None,
-            method: None,
-            placed: None,
-            created_at: now,
-            updated_at: now,
-        }
-    }
-
-    pub fn place(&mut self, order: &str, checkout: &Basket, at: Timestamp) {
-        self.placed = Some(Placed { order: order.into(), at, coupon_codes: checkout.codes.clone(), total: None });
-    }
-
-    pub fn note_total(&mut self, total: Amount) {
-        self.placed.iter_mut().for_each(|placed| placed.total = Some(total));
     }
 }

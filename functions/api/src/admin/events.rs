@@ -4,14 +4,12 @@ use async_graphql::{Context, ID, InputObject, Json, Object};
 use serde_json::{Value, json};
 use tillgate_model::{Result, events};
 use tillgate_platform::{Tx, store};
-use tillgate_shared::webhooks::log::{self, Criteria};
+use tillgate_shared::events::webhooks::log::{self, Criteria};
 use tillgate_wire::native;
 
-use super::{
-    query::{LIST_COST, page},
-    shops, tx,
-    types::{Event, SellubKeyEnvironment},
-};
+use super::query::{LIST_COST, page};
+use super::types::{Event, SellubKeyEnvironment};
+use super::{shops, tx};
 use crate::rest::deliveries;
 
 #[derive(InputObject)]

@@ -3,16 +3,12 @@
 use std::collections::BTreeMap;
 
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
-use tillgate_model::{
-    Code, Error, Result,
-    input::{Flag, Text},
-    money::{Connection, Holder, Provider},
-};
+use tillgate_model::input::{Flag, Text};
+use tillgate_model::money::{Connection, Holder, Provider};
+use tillgate_model::{Code, Error, Result};
 use tillgate_platform::Tx;
-use tillgate_shared::gateways::{
-    base_urls,
-    connections::{self, ConnectionDraft},
-};
+use tillgate_shared::money::gateways::base_urls;
+use tillgate_shared::money::gateways::connections::{self, ConnectionDraft};
 
 use super::{tx, types::SellubKeyEnvironment};
 

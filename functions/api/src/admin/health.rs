@@ -1,13 +1,11 @@
 //! What `tillgate doctor` and `tillgate reseal` ask for.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
-use axum::{
-    extract::{Path, State},
-    http::StatusCode,
-};
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
 use tillgate_model::{Error, Result, input::Email, tenancy::Global};
 use tillgate_platform::{App, Tx, master_key::reseal};
-use tillgate_shared::health::{self, probe};
+use tillgate_shared::operations::health::{self, probe};
 
 use super::{tx, types::DateTime};
 

@@ -22,11 +22,9 @@ use axum::{
     routing::{get, post},
 };
 use serde::Deserialize;
-use tillgate_model::{
-    Code, Error, Result,
-    secrets::{ExposeSecret, same},
-    tenancy::Global,
-};
+use tillgate_model::secrets::{ExposeSecret, same};
+use tillgate_model::tenancy::Global;
+use tillgate_model::{Code, Error, Result};
 use tillgate_platform::{App, Tx, secrets::StackSecret};
 use tillgate_shared::http::{self, Body, Principal};
 

@@ -3,20 +3,14 @@
 use async_graphql::{Context, ID, InputObject, Object};
 use tillgate_model::{Error, Result, accounts::Scope, input::Text, secrets::overlap};
 use tillgate_platform::store;
-use tillgate_shared::{
-    access::{
-        billing::{self, PlanChoice},
-        keys, sellers,
-    },
-    webhooks,
-};
+use tillgate_shared::accounts::{keys, sellers};
+use tillgate_shared::events::webhooks;
+use tillgate_shared::money::plans::billing::{self, PlanChoice};
 
-use super::{
-    tx,
-    types::{
-        Delivery, Seller, SellubApiKey, SellubKeyEnvironment, SellubKeyScope, SellubPlan, SellubPlanSubscription,
-        SellubPlanVariant,
-    },
+use super::tx;
+use super::types::{
+    Delivery, Seller, SellubApiKey, SellubKeyEnvironment, SellubKeyScope, SellubPlan, SellubPlanSubscription,
+    SellubPlanVariant,
 };
 
 #[derive(Default)]

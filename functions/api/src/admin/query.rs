@@ -1,19 +1,14 @@
 //! Queries about sellers, and their plans, keys, audit log and events.
 
 use async_graphql::{Context, ID, Object, SimpleObject};
-use tillgate_model::{
-    Error, Result,
-    accounts::{self, PlanSubscription},
-    events,
-    tenancy::Environment,
-};
+use tillgate_model::accounts::{self, PlanSubscription};
+use tillgate_model::tenancy::Environment;
+use tillgate_model::{Error, Result, events};
 use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
-use tillgate_shared::access::{keys, sellers};
+use tillgate_shared::accounts::{keys, sellers};
 
-use super::{
-    tx,
-    types::{AuditEntry, Event, Seller, SellubApiKey, SellubKeyEnvironment, SellubPlanSubscription},
-};
+use super::tx;
+use super::types::{AuditEntry, Event, Seller, SellubApiKey, SellubKeyEnvironment, SellubPlanSubscription};
 
 #[derive(Default)]
 pub struct SellersQuery;

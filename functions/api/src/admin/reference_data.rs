@@ -1,12 +1,10 @@
 //! What the operator supplies for every shop: exchange rates, and databases of IP addresses.
 
 use async_graphql::{Context, Enum, ID, Object, SimpleObject};
-use tillgate_model::{
-    Result,
-    money::{self, ExchangeRates, Feed},
-    time::Timestamp,
-};
-use tillgate_shared::{fraud::geoip, rates};
+use tillgate_model::Result;
+use tillgate_model::money::{self, ExchangeRates, Feed};
+use tillgate_model::time::Timestamp;
+use tillgate_shared::{customers::fraud::geoip, money::rates};
 
 use super::{tx, types::DateTime};
 

@@ -8,7 +8,7 @@ use tillgate_model::{
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::access::{sellers, shops};
+use tillgate_shared::accounts::{sellers, shops};
 
 use super::{query::LIST_COST, tx, types::DateTime};
 

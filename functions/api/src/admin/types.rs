@@ -9,7 +9,7 @@ use tillgate_model::{
     tenancy,
     time::Timestamp,
 };
-use tillgate_shared::access::{billing, keys};
+use tillgate_shared::accounts::{keys, plans};
 
 use super::tx;
 
@@ -83,13 +83,13 @@ impl Seller {
 
     /// The plan in force now.
     async fn plan(&self, context: &Context<'_>) -> Result<SellubPlan> {
-        let current = billing::latest(tx(context)?, &self.0).await?.filter(PlanSubscription::is_current);
+        let current = plans::latest(tx(context)?, &self.0).await?.filter(PlanSubscription::is_current);
         Ok(current.map_or(accounts::Plan::Marketplace, |current| current.plan).into())
     }
 
     /// The latest subscription, which may have ended.
     async fn subscription(&self, context: &Context<'_>) -> Result<Option<SellubPlanSubscription>> {
-        Ok(billing::latest(tx(context)?, &self.0).await?.map(Into::into))
+        Ok(plans::latest(tx(context)?, &self.0).await?.map(Into::into))
     }
 }
 

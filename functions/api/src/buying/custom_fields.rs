@@ -1,11 +1,9 @@
 //! A product's custom fields in a form, where each is named `field.NAME`.
 
 use serde_json::{Map, Value};
-use tillgate_model::{
-    Code, Result,
-    catalog::{CustomField, FieldKind, Product},
-    input::{Flag, RawObject},
-};
+use tillgate_model::catalog::{CustomField, FieldKind, Product};
+use tillgate_model::input::{Flag, RawObject};
+use tillgate_model::{Code, Result};
 
 use super::Entry;
 use crate::pages::Field;

@@ -4,12 +4,9 @@ pub mod custom_fields;
 mod entry;
 mod terms;
 
-use axum::{
-    Router,
-    http::{HeaderValue, header},
-    middleware,
-    response::Response,
-};
+use axum::http::{HeaderValue, header};
+use axum::response::Response;
+use axum::{Router, middleware};
 pub use entry::Entry;
 pub use terms::Terms;
 use tillgate_model::{id::ProductId, tenancy::Channel};

@@ -1,10 +1,8 @@
 //! Small pieces of markup. `localise` in `assets/format.js` rewrites the amounts and times for the reader.
 
 use askama::{Template, filters::HtmlSafe};
-use tillgate_model::{
-    money::{Amount, Currency},
-    time::Timestamp,
-};
+use tillgate_model::money::{Amount, Currency};
+use tillgate_model::time::Timestamp;
 
 #[derive(Template)]
 #[template(ext = "html", source = r#"<data value="{{ minor }}" data-currency="{{ currency }}">{{ plain }}</data>"#)]

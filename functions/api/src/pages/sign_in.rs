@@ -15,10 +15,8 @@ use tillgate_model::{
     tenancy::Global,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    http::{SignedIn, awaited_page, awaited_page_cookie, session_cookie},
-    sign_in::{links, sessions},
-};
+use tillgate_shared::accounts::sign_in::{links, sessions};
+use tillgate_shared::http::{SignedIn, awaited_page, awaited_page_cookie, session_cookie};
 
 use super::{Form, Frame, render, render_refusal};
 

@@ -1,16 +1,12 @@
 //! What the page asks before an order is paid: the custom fields that have no answer, and acceptance of the terms.
 
-use tillgate_model::{
-    Result,
-    catalog::{CustomField, Product},
-    sales::Order,
-};
+use tillgate_model::Result;
+use tillgate_model::catalog::{CustomField, Product};
+use tillgate_model::sales::Order;
 use tillgate_platform::Tx;
 
-use crate::{
-    buying::{Entry, Terms, custom_fields},
-    pages::Field,
-};
+use crate::buying::{Entry, Terms, custom_fields};
+use crate::pages::Field;
 
 pub struct Details {
     /// Those of the order's that still exist.

@@ -9,7 +9,7 @@ mod summary;
 
 use axum::{Extension, Json, Router, extract::Path, response::Response, routing::get};
 use details::Details;
-use page::Page;
+use page::{Page, path_of};
 use serde_json::{Value, json};
 use standing::Standing;
 use tillgate_model::{
@@ -19,28 +19,20 @@ use tillgate_model::{
     tenancy::Global,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    checkout::order_coupon,
-    gateways::{self, Offer},
-    http::Params,
-    orders,
-    payments::charges,
-};
+use tillgate_shared::http::Params;
+use tillgate_shared::money::gateways::Offer;
+use tillgate_shared::sales::checkout::order_coupon;
+use tillgate_shared::sales::orders;
+use tillgate_shared::sales::payments::{self, charges};
 
-use crate::{
-    buying::Entry,
-    pages::{Form, Frame},
-};
+use crate::buying::Entry;
+use crate::pages::{Form, Frame};
 
 pub fn routes() -> Router {
     Router::new()
         .route("/pay/{token}", get(show).post(submit))
         .route("/pay/{token}/status", get(status))
         .route("/pay/{token}/return", get(come_back))
-}
-
-fn path_of(order: &Order) -> String {
-    format!("/pay/{}", order.page_token)
 }
 
 fn nothing_typed() -> Entry {
@@ -122,7 +114,7 @@ async fn apply_coupon(tx: &Tx, order: Order, entry: &mut Entry) -> Result<Order>
     order_coupon::apply(tx, order, &code, if_free).await
 }
 
-async fn pay(tx: &Tx, mut order: Order, entry: &mut Entry) -> Result<Order> {
+pub async fn pay(tx: &Tx, mut order: Order, entry: &mut Entry) -> Result<Order> {
     if charges::latest(tx, order.id).await?.is_some_and(|charge| charge.blocks_another()) {
         return Ok(order);
     }
@@ -142,7 +134,7 @@ async fn pay(tx: &Tx, mut order: Order, entry: &mut Entry) -> Result<Order> {
     if has_new_answers {
         orders::edit::save(tx, &mut order).await?;
     }
-    gateways::pay_with(tx, &mut order, &name, None).await?;
+    payments::pay_with(tx, &mut order, &name, None).await?;
     Ok(order)
 }
 

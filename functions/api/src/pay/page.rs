@@ -2,12 +2,16 @@
 
 use askama::Template;
 use axum::response::Response;
-use tillgate_model::{Error, Result, money::PaymentStep, sales::OrderStatus, tenancy::Environment};
+use tillgate_model::{
+    Error, Result,
+    money::PaymentStep,
+    sales::{Order, OrderStatus},
+    tenancy::Environment,
+};
 use tillgate_platform::Tx;
 
 use super::{
     details::Details,
-    path_of,
     payment::Payment,
     standing::{Notice, Standing},
     summary::Summary,
@@ -92,4 +96,8 @@ impl Page {
         }
         Ok(response)
     }
+}
+
+pub fn path_of(order: &Order) -> String {
+    format!("/pay/{}", order.page_token)
 }

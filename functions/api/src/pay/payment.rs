@@ -1,22 +1,16 @@
 //! How an open order can be paid: the step of the gateway that was chosen, and the others to choose from.
 
 use askama::Template;
-use tillgate_model::{
-    Result,
-    money::{
-        GatewayName, PaymentStep, Route,
-        gateway_name::{EXTERNAL, SANDBOX},
-    },
-};
+use tillgate_model::Result;
+use tillgate_model::money::gateway_name::{EXTERNAL, SANDBOX};
+use tillgate_model::money::{GatewayName, PaymentStep, Route};
 use tillgate_platform::Tx;
-use tillgate_shared::gateways::Offer;
+use tillgate_shared::money::gateways::Offer;
 
 use super::{details::Details, qr::Qr, standing::Standing};
-use crate::{
-    buying::{Entry, Terms},
-    pages::{Field, Money, Time},
-    receipt::gateway_title,
-};
+use crate::buying::{Entry, Terms};
+use crate::pages::{Field, Money, Time};
+use crate::receipt::gateway_title;
 
 #[derive(Template)]
 #[template(path = "pay/payment.html")]

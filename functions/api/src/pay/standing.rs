@@ -8,7 +8,7 @@ use tillgate_model::{
     secrets::sha256_hex,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::payments::charges;
+use tillgate_shared::sales::payments::charges;
 
 pub struct Standing {
     pub order: Order,

@@ -1,19 +1,15 @@
 //! What is being bought and what it costs, with the coupon.
 
 use askama::Template;
-use tillgate_model::{
-    catalog::{FieldKind, MethodType},
-    input::Text,
-    sales::{Line, Order, calendar::in_words},
-};
-use tillgate_shared::checkout::order_coupon;
+use tillgate_model::catalog::{FieldKind, MethodType};
+use tillgate_model::input::Text;
+use tillgate_model::sales::{Line, Order, calendar::in_words};
+use tillgate_shared::sales::checkout::order_coupon;
 
 use super::{details::Details, standing::Standing};
-use crate::{
-    buying::{Entry, custom_fields},
-    pages::{Field, Money},
-    receipt,
-};
+use crate::buying::{Entry, custom_fields};
+use crate::pages::{Field, Money};
+use crate::receipt;
 
 /// The name of the coupon's field.
 pub const COUPON: &str = "coupon";

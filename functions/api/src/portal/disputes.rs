@@ -2,22 +2,15 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::{
-    Code, Result,
-    sales::{
-        Dispute, DisputeMessage, Order,
-        dispute::MAX_MESSAGE_CHARS,
-        dispute_terms::{Outcome, Party, Reason, Status},
-    },
-};
-use tillgate_shared::disputes;
+use tillgate_model::sales::dispute::MAX_MESSAGE_CHARS;
+use tillgate_model::sales::dispute_terms::{Outcome, Party, Reason, Status};
+use tillgate_model::sales::{Dispute, DisputeMessage, Order};
+use tillgate_model::{Code, Result};
+use tillgate_shared::sales::disputes;
 
-use super::{
-    form::{Question, Said, Sheet, input},
-    order::heading,
-    rows::order_path,
-    visit::{Heading, Link, Shopper},
-};
+use super::form::{Question, Said, Sheet, input};
+use super::rows::{heading, order_path};
+use super::visit::{Heading, Link, Shopper};
 use crate::pages::{Badge, Choice, Time};
 
 const REASONS: [(Reason, &str); 9] = [

@@ -2,20 +2,15 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::{
-    Code, Result,
-    id::ProductId,
-    sales::{Feedback, Order},
-};
+use tillgate_model::id::ProductId;
+use tillgate_model::sales::{Feedback, Order};
+use tillgate_model::{Code, Result};
 use tillgate_platform::Tx;
-use tillgate_shared::feedback;
+use tillgate_shared::sales::feedback;
 
-use super::{
-    form::{Question, Sheet, input},
-    order::heading,
-    rows::order_path,
-    visit::{Heading, Link, Shopper},
-};
+use super::form::{Question, Sheet, input};
+use super::rows::{heading, order_path};
+use super::visit::{Heading, Link, Shopper};
 use crate::pages::Choice;
 
 const SCORES: [(u8, &str); 5] = [(5, "Excellent"), (4, "Good"), (3, "Fair"), (2, "Poor"), (1, "Bad")];

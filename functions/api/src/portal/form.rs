@@ -7,12 +7,10 @@ use askama::Template;
 use axum::response::Response;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use tillgate_model::{
-    Error, Result, id,
-    input::{Prose, parse_json},
-};
+use tillgate_model::input::{Prose, parse_json};
+use tillgate_model::{Error, Result, id};
 use tillgate_platform::Tx;
-use tillgate_shared::submissions;
+use tillgate_shared::http::submissions;
 
 use super::visit::{Heading, Link, Visit};
 use crate::pages::{Choice, Choices, Field, Frame, Time};

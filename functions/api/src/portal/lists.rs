@@ -5,12 +5,10 @@ use axum::response::Response;
 use futures::{future::try_join_all, try_join};
 use tillgate_model::{Result, tenancy::Environment};
 use tillgate_platform::store::{Page, decode_cursor, encode_cursor};
-use tillgate_shared::purchases::{Purchases, Slice};
+use tillgate_shared::{customers::pointers::Slice, sales::purchases::Purchases};
 
-use super::{
-    rows::Row,
-    visit::{Heading, Link, Shopper, Visit},
-};
+use super::rows::Row;
+use super::visit::{Heading, Link, Shopper, Visit};
 use crate::pages::Frame;
 
 const ON_HOME_PAGE: usize = 5;

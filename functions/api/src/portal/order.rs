@@ -3,23 +3,17 @@
 use askama::Template;
 use axum::{extract::Path, response::Response};
 use futures::try_join;
-use tillgate_model::{
-    Result, input,
-    money::Amount,
-    sales::{BackendOrder, Order, OrderStatus},
-};
+use tillgate_model::money::Amount;
+use tillgate_model::sales::{BackendOrder, Order, OrderStatus};
+use tillgate_model::{Result, input};
 use tillgate_platform::Tx;
-use tillgate_shared::disputes::bar_to_complaint;
+use tillgate_shared::sales::disputes::bar_to_complaint;
 
-use super::{
-    feedback::{self, Rating},
-    rows::{self, Item, Row},
-    visit::{Heading, Link, Shopper},
-};
-use crate::{
-    pages::{Frame, Money, Time},
-    receipt::{self, Goods},
-};
+use super::feedback::{self, Rating};
+use super::rows::{self, Item, Row};
+use super::visit::{Heading, Link, Shopper};
+use crate::pages::{Frame, Money, Time};
+use crate::receipt::{self, Goods};
 
 #[derive(Template)]
 #[template(path = "portal/order.html")]
@@ -86,12 +80,6 @@ pub async fn show(Path(id): Path<String>, Shopper(visit, purchases): Shopper) ->
         links: links(&tx, &order, subscription),
     };
     visit.page(&Heading { badge: Some(row.badge), ..Heading::of(&tx, row.title, row.shop_name) }, &page)
-}
-
-/// The heading of a page that is about the order, and leads back to it.
-pub fn heading(tx: &Tx, order: &Order, title: &str) -> Heading {
-    let row = Row::of_order(order);
-    Heading::of(tx, title, format!("{} · {}", row.title, row.shop_name)).back_to("The order", &row.path)
 }
 
 fn notice(order: &Order) -> Option<&'static str> {

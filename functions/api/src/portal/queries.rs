@@ -2,19 +2,14 @@
 
 use axum::{Router, extract::Path, response::Response, routing::get};
 use serde_json::json;
-use tillgate_model::{
-    Result,
-    sales::{Author, Ticket, TicketMessage, TicketStatus},
-};
+use tillgate_model::Result;
+use tillgate_model::sales::{Author, Ticket, TicketMessage, TicketStatus};
 use tillgate_platform::Tx;
-use tillgate_shared::queries::{self, Source};
+use tillgate_shared::sales::queries::{self, Source};
 
-use super::{
-    form::{Question, Said, Sheet, input},
-    order::heading,
-    rows::Row,
-    visit::{Guest, Heading, Link, Shopper, Visit},
-};
+use super::form::{Question, Said, Sheet, input};
+use super::rows::{Row, heading};
+use super::visit::{Guest, Heading, Link, Shopper, Visit};
 use crate::pages::Time;
 
 const MAX_MESSAGE_CHARS: usize = 2000;

@@ -1,8 +1,10 @@
 //! An order, a subscription or a query as one line of a list, with the words for its state.
 
 use tillgate_model::sales::{BackendOrder, Membership, Order, OrderStatus, Standing, Ticket, TicketStatus};
+use tillgate_platform::Tx;
 
 use crate::pages::{Badge, Money, Time};
+use crate::portal::visit::Heading;
 
 pub struct Row {
     pub path: String,
@@ -114,4 +116,10 @@ pub fn items(order: &Order) -> Vec<Item> {
         }
     });
     own.chain(remote).collect()
+}
+
+/// The heading of a page that is about the order, and leads back to it.
+pub fn heading(tx: &Tx, order: &Order, title: &str) -> Heading {
+    let row = Row::of_order(order);
+    Heading::of(tx, title, format!("{} · {}", row.title, row.shop_name)).back_to("The order", &row.path)
 }

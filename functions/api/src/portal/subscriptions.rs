@@ -14,7 +14,7 @@ use tillgate_model::{
     sales::{Membership, Standing},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::subscriptions;
+use tillgate_shared::sales::subscriptions;
 
 use super::{
     form::{Question, Sheet, input},
@@ -22,10 +22,8 @@ use super::{
     rows::Row,
     visit::{Heading, Link, Shopper},
 };
-use crate::{
-    pages::{Choice, Frame, Time},
-    receipt::gateway_title,
-};
+use crate::pages::{Choice, Frame, Time};
+use crate::receipt::gateway_title;
 
 /// Older ones are among the orders.
 const INVOICES_SHOWN: usize = 12;

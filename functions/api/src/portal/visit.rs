@@ -14,14 +14,10 @@ use tillgate_model::{
     tenancy::{Environment, Global},
     time::mins,
 };
-use tillgate_platform::{
-    Tx,
-    throttle::{self, Throttle},
-};
-use tillgate_shared::{
-    http::{Params, SignedIn, awaited_page_cookie, read_body},
-    purchases::Purchases,
-};
+use tillgate_platform::Tx;
+use tillgate_platform::throttle::{self, Throttle};
+use tillgate_shared::http::{Params, SignedIn, awaited_page_cookie, read_body};
+use tillgate_shared::sales::purchases::Purchases;
 
 use crate::pages::{Badge, Frame, render, render_refusal, sign_in};
 

@@ -9,7 +9,7 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{goods, licences};
+use tillgate_shared::sales::{goods, licences};
 
 use crate::pages::{Badge, Frame, Time};
 

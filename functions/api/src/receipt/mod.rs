@@ -3,10 +3,8 @@
 mod goods;
 
 pub use goods::Goods;
-use tillgate_model::{
-    money::{Amount, GatewayName, gateway_name::EXTERNAL},
-    sales::Order,
-};
+use tillgate_model::money::{Amount, GatewayName, gateway_name::EXTERNAL};
+use tillgate_model::sales::Order;
 
 use crate::pages::Money;
 

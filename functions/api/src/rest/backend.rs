@@ -10,11 +10,9 @@ use tillgate_model::{
     time::Duration,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    backend::{BackendDraft, connection},
-    calls,
-    http::{Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::external::calls;
+use tillgate_shared::http::{Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::integrations::backend::{BackendDraft, connection};
 use tillgate_wire::native::{self, CircuitState};
 
 pub fn routes(api: &mut impl Routes) {

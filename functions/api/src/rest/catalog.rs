@@ -3,10 +3,8 @@
 use tillgate_model::catalog::{Addon, Category, Coupon, Group, Product, ShippingMethod, TaxRate};
 use tillgate_shared::http::Routes;
 
-use super::{
-    paging::Paging,
-    resources::{self, Collection},
-};
+use super::paging::Paging;
+use super::resources::{self, Collection};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Products");

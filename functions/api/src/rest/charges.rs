@@ -8,14 +8,12 @@ use tillgate_model::{
     money::GatewayName,
     sales::Charge,
 };
-use tillgate_shared::{
-    gateways,
-    http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, listed, op},
-    orders,
-    payments::{
-        charges::{self, ChargeRequest},
-        refunds::{self, RefundRequest, Resolution},
-    },
+use tillgate_shared::http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, listed, op};
+use tillgate_shared::sales::orders;
+use tillgate_shared::sales::payments::{
+    self,
+    charges::{self, ChargeRequest},
+    refunds::{self, RefundRequest, Resolution},
 };
 use tillgate_wire::native;
 
@@ -57,7 +55,7 @@ async fn charge(Caller { tx, .. }: Caller, Path(id): Path<String>, body: Optiona
         }
         (gateway, token) => {
             let name = required("gateway or payment_source_token", gateway.or(order.invoice.gateway.clone()))?;
-            gateways::pay_with(&tx, &mut order, &name, token.map(String::from)).await?
+            payments::pay_with(&tx, &mut order, &name, token.map(String::from)).await?
         }
     };
     keyed("charge", native::Charge::from(&charge))

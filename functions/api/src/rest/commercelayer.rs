@@ -8,12 +8,10 @@ use tillgate_model::{
     external::ExternalResource, integrations::Callback, record::Record, secrets::ExposeSecret, tenancy::Channel,
 };
 use tillgate_platform::{Tx, store::find};
-use tillgate_shared::{
-    calls,
-    commercelayer::callbacks::{self, CallbackDraft},
-    external::resources::{self, ResourceDraft},
-    http::{Body, Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::external::calls;
+use tillgate_shared::external::resources::{self, ResourceDraft};
+use tillgate_shared::http::{Body, Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::integrations::commercelayer::callbacks::{self, CallbackDraft};
 use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {

@@ -10,15 +10,11 @@ use tillgate_model::{
     input::Moment,
 };
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    catalog::settings::zone_for,
-    http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op},
-    webhooks::{
-        lane::Lane,
-        log::{self, Criteria},
-        recovery,
-    },
-};
+use tillgate_shared::catalog::settings::zone_for;
+use tillgate_shared::events::webhooks::lane::Lane;
+use tillgate_shared::events::webhooks::log::{self, Criteria};
+use tillgate_shared::events::webhooks::recovery;
+use tillgate_shared::http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op};
 use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {

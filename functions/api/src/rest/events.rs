@@ -17,17 +17,14 @@ use tillgate_shared::{
     events::{
         self,
         feed::{self, Position},
-        samples,
+        webhooks,
     },
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    webhooks,
+    operations::samples,
 };
-use tillgate_wire::{
-    Verbatim,
-    events::{EventBody, SellixEventBody},
-    native,
-    ucp::Pagination,
-};
+use tillgate_wire::events::{EventBody, SellixEventBody};
+use tillgate_wire::ucp::Pagination;
+use tillgate_wire::{Verbatim, native};
 
 use super::webhooks::Sample;
 

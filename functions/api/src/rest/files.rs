@@ -12,12 +12,10 @@ use tillgate_model::{
     id::FileId,
 };
 use tillgate_platform::{Tx, file_store, store};
-use tillgate_shared::{
-    catalog::products,
-    files::{self, UploadRequest, attach, downloads, marks},
-    http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op},
-    orders, resource,
-};
+use tillgate_shared::catalog::files::{self, UploadRequest, attach, downloads, marks};
+use tillgate_shared::catalog::{products, resource};
+use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::sales::{goods, orders};
 use tillgate_wire::{Seconds, Verbatim, sellix};
 
 pub fn routes(api: &mut impl Routes) {
@@ -166,5 +164,5 @@ async fn save(tx: &Tx, shop: &Shop, product: Product) -> Result<sellix::Product>
 }
 
 async fn download(Caller { tx, .. }: Caller, Path((id, file)): Path<(String, String)>) -> Reply {
-    keyed("download", Verbatim(downloads::for_buyer(&tx, &orders::find(&tx, &id).await?, &file).await?))
+    keyed("download", Verbatim(goods::download(&tx, &orders::find(&tx, &id).await?, &file).await?))
 }

@@ -3,13 +3,9 @@
 use axum::extract::Path;
 use tillgate_model::money::{Connection, GatewayName, Holder};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    gateways::{
-        Offer,
-        connections::{self, ConnectionDraft},
-    },
-    http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op};
+use tillgate_shared::money::gateways::Offer;
+use tillgate_shared::money::gateways::connections::{self, ConnectionDraft};
 use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {

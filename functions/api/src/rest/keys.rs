@@ -2,16 +2,12 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use tillgate_model::{
-    accounts::{ApiKey, Scope},
-    secrets::ExposeSecret,
-    tenancy::Global,
-};
+use tillgate_model::accounts::{ApiKey, Scope};
+use tillgate_model::secrets::ExposeSecret;
+use tillgate_model::tenancy::Global;
 use tillgate_platform::store;
-use tillgate_shared::{
-    access::keys::{self, IssuedKey},
-    http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::accounts::keys::{self, IssuedKey};
+use tillgate_shared::http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op};
 use tillgate_wire::native;
 
 use super::{Rotation, account, seller};

@@ -3,23 +3,16 @@
 use axum::{extract::Path, response::Response};
 use serde::Deserialize;
 use serde_json::json;
-use tillgate_model::{
-    Result,
-    money::{Amount, Balance, Currency, LedgerEntry, Payout},
-};
+use tillgate_model::Result;
+use tillgate_model::money::{Amount, Balance, Currency, LedgerEntry, Payout};
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    catalog::settings::span_of,
-    http::{Body, Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-    ledger::{
-        balances,
-        statement::{self, Filter},
-    },
-    payouts::{
-        self,
-        settings::{self, Draft, Minor},
-    },
-    transfers,
+use tillgate_shared::catalog::settings::span_of;
+use tillgate_shared::http::{self, Body, Caller, Data, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::money::ledger::balances;
+use tillgate_shared::money::ledger::statement::{self, Filter};
+use tillgate_shared::money::payouts::{
+    self,
+    settings::{self, Draft, Minor},
 };
 use tillgate_wire::{Verbatim, native};
 
@@ -71,7 +64,7 @@ async fn read_statement(Caller { tx, .. }: Caller, params: Params) -> Reply {
 }
 
 async fn export_statement(Caller { tx, .. }: Caller, params: Params) -> Result<Response> {
-    Ok(transfers::attachment("statement", statement::export(&account(&tx), &filter(&tx, &params).await?).await?))
+    Ok(http::csv_attachment("statement", statement::export(&account(&tx), &filter(&tx, &params).await?).await?))
 }
 
 async fn list_payouts(Caller { tx, .. }: Caller, params: Params) -> Reply {

@@ -1,15 +1,11 @@
 //! The merchant endpoints, at which a gateway reaches the built-in store.
 
 use axum::extract::Path;
-use tillgate_model::{
-    integrations::MerchantEndpoint,
-    secrets::{ExposeSecret, SecretString},
-};
+use tillgate_model::integrations::MerchantEndpoint;
+use tillgate_model::secrets::{ExposeSecret, SecretString};
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    backend::merchant_endpoints::{self, MerchantEndpointDraft},
-    http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::http::{Caller, OptionalBody, Owner, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::integrations::backend::merchant_endpoints::{self, MerchantEndpointDraft};
 use tillgate_wire::native;
 
 use super::backend::NewSecret;

@@ -36,7 +36,7 @@ use tillgate_model::{
     time::Duration,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{access::sellers, http::Routes};
+use tillgate_shared::{accounts::sellers, http::Routes};
 
 const LIVE_ONLY: &str = "It takes a live key.";
 const SAME_AS_PATCH: &str = "The same as `PATCH`, for Sellix's clients.";

@@ -11,17 +11,18 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_shared::{
     catalog::settings::span_of,
-    events,
-    goods::{
-        remedies::{self, OwnGoods, Replacement},
-        shipments::{self, ShipmentDraft},
-    },
+    events::{self, webhooks::log},
     http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    orders::{
-        self, Filter,
-        edit::{self, OrderChange},
+    sales::{
+        goods::{
+            remedies::{self, OwnGoods, Replacement},
+            shipments::{self, ShipmentDraft},
+        },
+        orders::{
+            self, Filter,
+            edit::{self, OrderChange},
+        },
     },
-    webhooks::log,
 };
 use tillgate_wire::{Document, native, sellix};
 
@@ -89,7 +90,8 @@ fn with_sequence(tx: &Tx, order: &Order, shown: Document) -> Document {
 
 /// An order that this request has changed. Its webhooks are left to a read.
 pub async fn show(tx: &Tx, key: &str, order: &Order) -> Reply {
-    let (listings, handed) = try_join!(orders::listings_of(tx, order), tillgate_shared::goods::shown(tx, order))?;
+    let (listings, handed) =
+        try_join!(orders::listings_of(tx, order), tillgate_shared::sales::goods::shown(tx, order))?;
     let shown = with_sequence(tx, order, sellix::Order::new(order, &listings, &handed).document()?);
     Ok(keyed(key, shown)?.saying(without_a_rate(order)))
 }

@@ -4,15 +4,11 @@ use futures::try_join;
 use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::input::Whole;
-use tillgate_shared::{
-    access::history::{self, History},
-    figures::{
-        Days, MAX_DAYS,
-        attempts::{self, DayOfAttempts},
-        sales::{self, Sales},
-    },
-    http::{Caller, Params, Reply, Routes, keyed, op},
-};
+use tillgate_shared::accounts::history::{self, History};
+use tillgate_shared::events::figures::attempts::{self, DayOfAttempts};
+use tillgate_shared::events::figures::sales::{self, Sales};
+use tillgate_shared::events::figures::{Days, MAX_DAYS};
+use tillgate_shared::http::{Caller, Params, Reply, Routes, keyed, op};
 
 const DEFAULT_DAYS: i64 = 30;
 

@@ -15,14 +15,10 @@ use tillgate_model::{
     visitor::Visitor,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    checkout::{
-        changes::MAX_QUANTITY,
-        invoice::{self, CouponChoice, Item, Purchase, Request, Terms, VariantChoice},
-    },
-    http::{Body, Caller, Data, Reply, Routes, op},
-    orders,
-};
+use tillgate_shared::http::{Body, Caller, Data, Reply, Routes, op};
+use tillgate_shared::sales::checkout::changes::MAX_QUANTITY;
+use tillgate_shared::sales::checkout::invoice::{self, CouponChoice, Item, Purchase, Request, Terms, VariantChoice};
+use tillgate_shared::sales::orders;
 use tillgate_wire::sellix;
 
 use super::orders::{show, without_a_rate};

@@ -1,16 +1,13 @@
 //! A seller's plan, and the card from which it renews.
 
 use serde::Deserialize;
-use tillgate_model::{
-    Code, Result,
-    accounts::Seller,
-    tenancy::{Environment, Global},
-};
+use tillgate_model::accounts::Seller;
+use tillgate_model::tenancy::{Environment, Global};
+use tillgate_model::{Code, Result};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    access::{billing, card},
-    http::{Body, Caller, Data, Owner, Reply, Routes, keyed, op},
-};
+use tillgate_shared::accounts::plans;
+use tillgate_shared::http::{Body, Caller, Data, Owner, Reply, Routes, keyed, op};
+use tillgate_shared::money::plans::{billing, card};
 use tillgate_wire::native;
 
 use super::{LIVE_ONLY, seller};
@@ -54,7 +51,7 @@ async fn remove_card(Owner(Caller { tx, .. }): Owner) -> Reply {
 }
 
 async fn read_plan(Owner(Caller { tx, .. }): Owner) -> Reply {
-    keyed("plan", billing::latest(&tx.of(Global), &seller(&tx).await?).await?.as_ref().map(native::Plan::from))
+    keyed("plan", plans::latest(&tx.of(Global), &seller(&tx).await?).await?.as_ref().map(native::Plan::from))
 }
 
 async fn cancel_plan(Owner(Caller { tx, .. }): Owner) -> Reply {

@@ -4,10 +4,8 @@ use axum::extract::Path;
 use futures::try_join;
 use serde_json::json;
 use tillgate_platform::store;
-use tillgate_shared::{
-    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, UnknownFields, keyed, op},
-    resource::{self, Resource},
-};
+use tillgate_shared::catalog::resource::{self, Resource};
+use tillgate_shared::http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, UnknownFields, keyed, op};
 
 use super::{SAME_AS_PATCH, paging::Paging};
 

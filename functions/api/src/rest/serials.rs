@@ -3,19 +3,13 @@
 use axum::extract::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use tillgate_model::{
-    Error, Result,
-    catalog::{
-        Product, StockKey,
-        serial_rules::{EditCounts, SerialEdit},
-    },
-    input::{Flag, Whole},
-};
+use tillgate_model::catalog::serial_rules::{EditCounts, SerialEdit};
+use tillgate_model::catalog::{Product, StockKey};
+use tillgate_model::input::{Flag, Whole};
+use tillgate_model::{Error, Result};
 use tillgate_platform::store;
-use tillgate_shared::{
-    http::{Body, Caller, Data, Params, Reply, Routes, op},
-    serials::{self, SerialsDraft, Terms},
-};
+use tillgate_shared::catalog::serials::{self, SerialsDraft, Terms};
+use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, op};
 use tillgate_wire::{Verbatim, ucp::Pagination};
 
 const MAX_PAGE: i64 = 1000;

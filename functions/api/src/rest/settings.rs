@@ -1,9 +1,7 @@
 //! A shop's settings.
 
-use tillgate_shared::{
-    catalog::{SettingsDraft, settings},
-    http::{Body, Caller, Reply, Routes, keyed, op},
-};
+use tillgate_shared::catalog::{SettingsDraft, settings};
+use tillgate_shared::http::{Body, Caller, Reply, Routes, keyed, op};
 use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {

@@ -2,16 +2,12 @@
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use tillgate_model::{
-    events::{Format, own_secret},
-    input::Whole,
-    secrets::{self, ExposeSecret, SecretString},
-};
+use tillgate_model::events::{Format, own_secret};
+use tillgate_model::input::Whole;
+use tillgate_model::secrets::{self, ExposeSecret, SecretString};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op},
-    webhooks::shop_secret::{self, ShopSecret},
-};
+use tillgate_shared::events::webhooks::shop_secret::{self, ShopSecret};
+use tillgate_shared::http::{Body, Caller, OptionalBody, Owner, Reply, Routes, keyed, op};
 use tillgate_wire::Seconds;
 
 use super::webhooks::SecretRotation;

@@ -5,10 +5,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::{id::RecurringId, sales::Subscription, schema::Either};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    http::{Body, Caller, Data, Params, Reply, Routes, keyed, op},
-    subscriptions::{self, Change, NewSubscription, Started},
-};
+use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, keyed, op};
+use tillgate_shared::sales::subscriptions::{self, Change, NewSubscription, Started};
 use tillgate_wire::sellix;
 
 use super::{SAME_AS_PATCH, paging::Paging};

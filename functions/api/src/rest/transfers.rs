@@ -10,11 +10,9 @@ use tillgate_model::{
     input::{Moment, Name, Whole},
 };
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    catalog::settings::span_of,
-    http::{Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op},
-    transfers::{self, export, import},
-};
+use tillgate_shared::catalog::settings::span_of;
+use tillgate_shared::http::{self, Body, Caller, Operation, Params, Reply, Routes, WholeQuery, keyed, listed, op};
+use tillgate_shared::import_export::{export, import};
 use tillgate_wire::native;
 
 use super::files::UploadLink;
@@ -120,7 +118,7 @@ async fn export(Caller { tx, shop }: Caller, subject: Subject, params: Params) -
     let (since, until) = span_of(&tx, params.get("since")?, params.get("until")?).await?;
     let filter = Filter { since, until, product: params.text("product").map(Into::into) };
     let csv = export::at_once(&tx, &export::begin(&tx, shop, subject, filter)?).await?;
-    Ok(transfers::attachment(&subject.to_string(), csv))
+    Ok(http::csv_attachment(&subject.to_string(), csv))
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]

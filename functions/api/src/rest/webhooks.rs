@@ -10,13 +10,9 @@ use tillgate_model::{
     time::Duration,
 };
 use tillgate_platform::{Tx, store};
-use tillgate_shared::{
-    http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op},
-    webhooks::{
-        endpoints::{self, EndpointDraft},
-        simulator,
-    },
-};
+use tillgate_shared::events::webhooks::endpoints::{self, EndpointDraft};
+use tillgate_shared::http::{Body, Caller, OptionalBody, Params, Reply, Routes, keyed, listed, op};
+use tillgate_shared::operations::simulator;
 use tillgate_wire::native;
 
 pub fn routes(api: &mut impl Routes) {

@@ -7,11 +7,9 @@ use tillgate_model::{
     sales::Address,
 };
 
-use super::purchase::Sale;
-use crate::{
-    buying::Entry,
-    pages::{Field, Group},
-};
+use super::sale::Sale;
+use crate::buying::Entry;
+use crate::pages::{Field, Group};
 
 pub const REGION: &str = "region";
 /// Beside the list, for the countries that it does not have.

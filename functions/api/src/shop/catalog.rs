@@ -3,10 +3,8 @@
 use askama::Template;
 use axum::response::Response;
 use tillgate_model::{Code, Result, catalog::Listing};
-use tillgate_shared::{
-    catalog::search::{self, Found, Search},
-    http::Params,
-};
+use tillgate_shared::catalog::search::{self, Found, Search};
+use tillgate_shared::http::Params;
 
 use super::{PriceTag, Visit, hindrance};
 use crate::pages::{Frame, render, render_refusal};

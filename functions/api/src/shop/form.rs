@@ -1,20 +1,13 @@
 //! The purchase form, as it is shown.
 
 use askama::Template;
-use tillgate_model::{
-    Code, Error,
-    catalog::{Addon, MethodType, ShippingMethod, Variant},
-    id,
-};
+use tillgate_model::catalog::{Addon, MethodType, ShippingMethod, Variant};
+use tillgate_model::{Code, Error, id};
 
-use super::{
-    address,
-    purchase::{PRICES, Sale},
-};
-use crate::{
-    buying::{Entry, Terms, custom_fields},
-    pages::{Choice, Choices, Field, Money},
-};
+use super::address;
+use super::sale::{PRICES, Sale};
+use crate::buying::{Entry, Terms, custom_fields};
+use crate::pages::{Choice, Choices, Field, Money};
 
 /// As long as `id::token`'s.
 const NONCE_LENGTH: usize = 26;

@@ -5,6 +5,7 @@ mod catalog;
 mod form;
 mod product;
 mod purchase;
+mod sale;
 
 use axum::{
     Extension, RequestPartsExt, Router,
@@ -22,12 +23,10 @@ use tillgate_model::{
     tenancy::{Channel, Environment, Global},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::access::{shops, shops_with_backend};
+use tillgate_shared::accounts::{shops, shops_with_backend};
 
-use crate::{
-    buying,
-    pages::{self, Frame, Money},
-};
+use crate::buying;
+use crate::pages::{self, Frame, Money};
 
 pub fn routes() -> Router {
     Environment::ALL.into_iter().fold(Router::new(), |router, environment| {

@@ -3,23 +3,17 @@
 use askama::Template;
 use axum::response::Response;
 use serde_json::json;
-use tillgate_model::{
-    Code, Error, Result,
-    catalog::{ReductionKind, VolumeDiscount},
-    money::Currency,
-};
-use tillgate_shared::{checkout::invoice, http::Params, submissions};
+use tillgate_model::catalog::{ReductionKind, VolumeDiscount};
+use tillgate_model::money::Currency;
+use tillgate_model::{Code, Error, Result};
+use tillgate_shared::http::{Params, submissions};
+use tillgate_shared::sales::checkout::invoice;
 
-use super::{
-    PriceTag, Visit, address,
-    form::{self, PurchaseForm},
-    hindrance,
-    purchase::Sale,
-};
-use crate::{
-    buying::Entry,
-    pages::{Form, Frame, Money, render, render_refusal},
-};
+use super::form::{self, PurchaseForm};
+use super::sale::Sale;
+use super::{PriceTag, Visit, address, hindrance};
+use crate::buying::Entry;
+use crate::pages::{Form, Frame, Money, render, render_refusal};
 
 #[derive(Template)]
 #[template(path = "shop/product.html")]

@@ -14,7 +14,7 @@ use tillgate_model::{Result, external::Kind};
 use tillgate_platform::Tx;
 use tillgate_wire::commercelayer::{Answer, Document};
 
-use crate::door::Inbound;
+use crate::inbound::Inbound;
 
 pub async fn built_in(tx: &Tx, inbound: &Inbound<'_>) -> Result<Answer> {
     let document = inbound.document;

@@ -8,7 +8,7 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 use tillgate_shared::catalog::skus;
-use tillgate_wire::commercelayer::{Answer, Document, data::PriceData};
+use tillgate_wire::commercelayer::{Answer, Document, PriceData};
 
 use super::order::Line;
 

@@ -15,10 +15,8 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 use tillgate_shared::catalog::{coupons, skus};
-use tillgate_wire::commercelayer::{
-    Answer, Document, Resource,
-    data::{LineDiscount, PromotionData},
-};
+use tillgate_wire::commercelayer::{Answer, Document, Resource};
+use tillgate_wire::commercelayer::{LineDiscount, PromotionData};
 
 use super::order;
 

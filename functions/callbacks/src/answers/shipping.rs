@@ -1,12 +1,10 @@
 //! A shipment's cost: that of the shop's shipping method which stands for Commerce Layer's.
 
-use tillgate_model::{
-    Result,
-    catalog::{MethodType, ShippingMethod},
-};
+use tillgate_model::Result;
+use tillgate_model::catalog::{MethodType, ShippingMethod};
 use tillgate_platform::Tx;
 use tillgate_shared::catalog::shipping::MAX_METHODS;
-use tillgate_wire::commercelayer::{Answer, Document, data::ShippingData};
+use tillgate_wire::commercelayer::{Answer, Document, ShippingData};
 
 use super::order;
 

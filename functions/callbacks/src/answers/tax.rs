@@ -12,17 +12,11 @@ use tillgate_model::{
     },
 };
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    catalog::{settings, taxes::TaxMap},
-    checkout::tax::{self, Assessment},
-};
-use tillgate_wire::{
-    commercelayer::{
-        Answer, Document, Resource,
-        data::{TaxData, TaxedLine},
-    },
-    number,
-};
+use tillgate_shared::catalog::{settings, taxes::TaxMap};
+use tillgate_shared::sales::checkout::tax::{self, Assessment};
+use tillgate_wire::commercelayer::{Answer, Document, Resource};
+use tillgate_wire::commercelayer::{TaxData, TaxedLine};
+use tillgate_wire::number;
 
 use super::order;
 

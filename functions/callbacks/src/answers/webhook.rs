@@ -13,13 +13,11 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 use tillgate_shared::events::{self, Payload};
-use tillgate_wire::commercelayer::{
-    Answer,
-    data::{CommerceLayerNotice, WebhookData},
-};
+use tillgate_wire::commercelayer::Answer;
+use tillgate_wire::commercelayer::{CommerceLayerNotice, WebhookData};
 
 use super::{promotion, redact::redact};
-use crate::door::{Inbound, header};
+use crate::inbound::{Inbound, header};
 
 /// What fits into an event's item.
 const MAX_EVENT_BYTES: usize = 300_000;

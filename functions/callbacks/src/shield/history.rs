@@ -15,7 +15,7 @@ use tillgate_model::{
     time::Timestamp,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::payments::actions::Relayed;
+use tillgate_shared::integrations::commercelayer::function_results::Relayed;
 use tillgate_wire::commercelayer::{Answer, PaymentRequest};
 
 const MAX_ENTRIES: usize = 100;

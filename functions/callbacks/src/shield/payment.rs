@@ -2,15 +2,14 @@
 
 use tillgate_model::{Error, Result, external::Operation, id::ExternalResourceId, integrations::Hold};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    external::Outcome,
-    payments::actions::{self, Relayed, Waiter},
-};
+use tillgate_shared::external::Outcome;
+use tillgate_shared::integrations::commercelayer::function_results::{self, Relayed};
+use tillgate_shared::sales::payments::actions::{self, Waiter};
 use tillgate_wire::commercelayer::{Answer, PaymentRequest};
 use tokio::time::timeout_at;
 
 use super::{GIVE_UP_AT, forward, history::Entry};
-use crate::{answers::payment::Purpose, door::Inbound};
+use crate::{answers::payment::Purpose, inbound::Inbound};
 
 pub async fn relay(
     tx: &Tx,
@@ -44,7 +43,7 @@ pub async fn relay(
         let callback = inbound.callback.id;
         if let Some(token) = session_token {
             let relayed = has_moved_money.then(|| (operation, entry.key.clone()));
-            actions::expect_for_session(&tx, function, token, callback, relayed).await?;
+            function_results::expect_for_session(&tx, function, token, callback, relayed).await?;
         }
         if !has_moved_money {
             return Ok(());

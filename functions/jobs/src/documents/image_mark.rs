@@ -16,10 +16,8 @@ use image::{
     metadata::LoopCount,
 };
 
-use super::{
-    typeface::{LINE_HEIGHT, Typeface, UNITS_PER_EM},
-    watermark::Marked,
-};
+use super::marked::Marked;
+use super::typeface::{LINE_HEIGHT, Typeface, UNITS_PER_EM};
 
 /// Over all frames. At 16 bits a channel, that is 400 MB.
 const MAX_PIXELS: u64 = 50_000_000;

@@ -1,6 +1,7 @@
 //! Watermarks and receipts. They are made here so that no other function links an image or PDF library.
 
 mod image_mark;
+mod marked;
 mod pdf_fonts;
 mod pdf_mark;
 mod receipt;

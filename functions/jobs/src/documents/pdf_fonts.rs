@@ -6,10 +6,8 @@ use std::collections::BTreeSet;
 use ab_glyph::{Font, OutlineCurve, Point};
 use lopdf::{Dictionary, Document, Object, Stream, dictionary};
 
-use super::{
-    script,
-    typeface::{Typeface, UNITS_PER_EM},
-};
+use super::script;
+use super::typeface::{Typeface, UNITS_PER_EM};
 
 /// Fewer than the 256 codes of a simple font, as one list in its map to Unicode may have no more.
 const GLYPHS_IN_A_FONT: usize = 100;

@@ -3,10 +3,10 @@
 use lopdf::{Dictionary, Document, LoadOptions, Object, ObjectId, Stream, dictionary};
 
 use super::{
+    marked::Marked,
     pdf_fonts::{Fonts, numbers, stream},
     script,
     typeface::{LINE_HEIGHT, Typeface},
-    watermark::Marked,
 };
 
 /// For one of the compressed streams that hold a file's structure.

@@ -1,16 +1,12 @@
 //! A paid order's receipt, as a PDF of as many A4 pages as it needs.
 
 use lopdf::{Document, Object, dictionary, text_string};
-use tillgate_model::{
-    input::Text,
-    money::Amount,
-    sales::{Address, Order},
-};
+use tillgate_model::input::Text;
+use tillgate_model::money::Amount;
+use tillgate_model::sales::{Address, Order};
 
-use super::{
-    pdf_fonts::{Fonts, numbers, stream},
-    typeface::{LINE_HEIGHT, Typeface},
-};
+use super::pdf_fonts::{Fonts, numbers, stream};
+use super::typeface::{LINE_HEIGHT, Typeface};
 
 // In points.
 const PAGE: [f64; 4] = [0.0, 0.0, 595.0, 842.0];

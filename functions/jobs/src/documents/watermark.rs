@@ -4,18 +4,16 @@ use std::time::Duration;
 
 use tillgate_model::{Error, Result, catalog::FileFormat};
 use tillgate_platform::jobs::RunningJob;
-use tillgate_shared::files::marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile};
+use tillgate_shared::catalog::files::marks::{self, Assignment, MAX_MARKED_BYTES, MarkFile};
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 
 use super::{image_mark, pdf_mark};
+use crate::documents::marked::Marked;
 
 /// A batch's jobs run together, and the function's memory is reckoned for one file.
 static TURN: Semaphore = Semaphore::const_new(1);
 /// A job that has waited longer goes back to the queue, so that it starts with most of its lease left.
 const WAIT_FOR_TURN: Duration = Duration::from_secs(3);
-
-/// The marked file, or why there can be none, in words that continue "because".
-pub type Marked = Result<Vec<u8>, String>;
 
 pub async fn make_copy(job: &RunningJob, wanted: &MarkFile) -> Result<()> {
     let (file, copy) = (wanted.file, wanted.copy.as_str());

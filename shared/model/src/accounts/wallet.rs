@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    id::SellerId,
-    record::{Layout, Record},
-    time::Timestamp,
-};
+use crate::id::SellerId;
+use crate::record::{Layout, Record};
+use crate::time::Timestamp;
 
 pub const ONLY: &str = "-";
 

@@ -5,10 +5,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Product;
-use crate::{
-    Error, Result,
-    input::{Flag, Name, Number, RawObject, Text, at_most},
-};
+use crate::input::{Flag, Name, Number, RawObject, Text, at_most};
+use crate::{Error, Result};
 
 const MAX_FIELDS: usize = 20;
 /// Bounds the time that a match can take, together with the limit on a buyer's answers.

@@ -3,10 +3,8 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error, Result,
-    money::{Amount, Currency, without_float_noise},
-};
+use crate::money::{Amount, Currency, without_float_noise};
+use crate::{Error, Result};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct VolumeDiscount {

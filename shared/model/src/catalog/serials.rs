@@ -4,11 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    id::ProductId,
-    record::{Layout, Record},
-    tenancy::Channel,
-};
+use crate::id::ProductId;
+use crate::record::{Layout, Record};
+use crate::tenancy::Channel;
 
 /// The serials of a batch from position `from` up to, and not including, `to`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,11 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{VariantId, VolumeDiscount};
-use crate::{
-    money::{Amount, Currency},
-    record::{Layout, Record},
-    tenancy::Channel,
-};
+use crate::money::{Amount, Currency};
+use crate::record::{Layout, Record};
+use crate::tenancy::Channel;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sku {

@@ -3,10 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::{Format, signing::standard_key};
-use crate::{
-    Error, Result,
-    secrets::{ExposeSecret, SecretString},
-};
+use crate::secrets::{ExposeSecret, SecretString};
+use crate::{Error, Result};
 
 const FIELD: &str = "secret";
 const LENGTH: RangeInclusive<usize> = 16..=255;

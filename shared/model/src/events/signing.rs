@@ -8,10 +8,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Sha256, Sha512};
 
 use super::{Event, EventType};
-use crate::{
-    secrets::{ExposeSecret, SecretString},
-    time::Timestamp,
-};
+use crate::secrets::{ExposeSecret, SecretString};
+use crate::time::Timestamp;
 
 const SECRET_PREFIX: &str = "whsec_";
 

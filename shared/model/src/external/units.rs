@@ -2,10 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use crate::{
-    Error, Result,
-    money::{Amount, Currency},
-};
+use crate::money::{Amount, Currency};
+use crate::{Error, Result};
 
 /// Where the two tables differ, how many of Commerce Layer's cents make one major unit. ISO 4217 has 100 for each.
 const CENTS_IN_MAJOR: [(&str, u32); 3] = [("HUF", 1), ("MGA", 5), ("MRU", 5)];

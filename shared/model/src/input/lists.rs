@@ -2,13 +2,9 @@
 
 use std::{fmt, marker::PhantomData};
 
-use serde::{
-    Deserialize, Deserializer,
-    de::{
-        Error, SeqAccess, Visitor,
-        value::{SeqAccessDeserializer, StrDeserializer},
-    },
-};
+use serde::de::value::{SeqAccessDeserializer, StrDeserializer};
+use serde::de::{Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 /// An array, or one text with commas between its entries. Repeats are dropped.
 pub struct CommaList<T>(pub Vec<T>);

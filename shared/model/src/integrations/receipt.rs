@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    money::{Amount, Decision, PaymentStep},
-    time::{Duration, Timestamp, mins},
-};
+use crate::money::{Amount, Decision, PaymentStep};
+use crate::time::{Duration, Timestamp, mins};
 
 /// Long enough for a request's own repeats. One that comes later is someone trying again.
 const DECLINE_REPLAYED_FOR: Duration = mins(1);

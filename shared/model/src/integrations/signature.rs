@@ -4,10 +4,8 @@ use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
 use super::protocol::{CONTENT_TYPE, KEY_HEADER, SIGNATURE_HEADER, VERSION, VERSION_HEADER};
-use crate::{
-    secrets::{ExposeSecret, SecretString, same},
-    time::Timestamp,
-};
+use crate::secrets::{ExposeSecret, SecretString, same};
+use crate::time::Timestamp;
 
 const WINDOW_SECONDS: u64 = 5 * 60;
 

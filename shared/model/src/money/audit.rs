@@ -4,11 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Posting, Tally,
-    amount::Currency,
-    tally::{COUNTER, ENTRIES, hold_ends},
-};
+use super::amount::Currency;
+use super::tally::{COUNTER, ENTRIES, hold_ends};
+use super::{Posting, Tally};
 use crate::{id::LedgerEntryId, time::Timestamp};
 
 /// As much of an entry as is checked.

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Basis, Collector, CommissionRate, EntryKind, Movement, Takings,
-    amount::{Amount, Currency},
-    terms::{DEFAULT_HOLDING_DAYS, hold_ends},
-};
+use super::amount::{Amount, Currency};
+use super::terms::{DEFAULT_HOLDING_DAYS, hold_ends};
+use super::{Basis, Collector, CommissionRate, EntryKind, Movement, Takings};
 use crate::time::Timestamp;
 
 /// Whoever changes one through the functions here stores its order or payment in the same transaction.

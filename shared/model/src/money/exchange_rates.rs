@@ -5,11 +5,9 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    record::{Layout, Record},
-    tenancy::Global,
-    time::{Duration, Timestamp, days},
-};
+use crate::record::{Layout, Record};
+use crate::tenancy::Global;
+use crate::time::{Duration, Timestamp, days};
 
 /// Longer than any run of weekends and holidays on which the ECB publishes nothing.
 const FETCHED_RATES_LAST: Duration = days(10);

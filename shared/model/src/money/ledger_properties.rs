@@ -8,10 +8,8 @@ use super::{
     audit::{Audit, Posted, Snapshot},
     terms::hold_ends,
 };
-use crate::{
-    id::LedgerEntryId,
-    time::{Timestamp, from_millis, hours},
-};
+use crate::id::LedgerEntryId;
+use crate::time::{Timestamp, from_millis, hours};
 
 const CURRENCIES: [&str; 3] = ["JPY", "USD", "KWD"];
 

@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Book, Destination, EntryKind, Movement,
-    amount::{Amount, Currency},
-};
+use super::amount::{Amount, Currency};
+use super::{Book, Destination, EntryKind, Movement};
 use crate::{
     events::EventType,
     id::{PayoutId, ShopId},

@@ -6,11 +6,9 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use super::amount::{Amount, Currency};
-use crate::{
-    record::{Layout, Record},
-    tenancy::Account,
-    time::{Timestamp, days, floor_to},
-};
+use crate::record::{Layout, Record};
+use crate::tenancy::Account;
+use crate::time::{Timestamp, days, floor_to};
 
 pub const ONLY: &str = "-";
 

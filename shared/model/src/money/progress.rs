@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    GatewayName,
-    amount::{Amount, Currency},
-};
+use super::GatewayName;
+use super::amount::{Amount, Currency};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

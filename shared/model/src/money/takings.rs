@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Book, CommissionRate, EntryKind, Movement, Posting,
-    amount::{Amount, Currency},
-};
+use super::amount::{Amount, Currency};
+use super::{Book, CommissionRate, EntryKind, Movement, Posting};
 use crate::time::Timestamp;
 
 /// Who took a sale's money.

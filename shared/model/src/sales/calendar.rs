@@ -1,9 +1,7 @@
 //! When periods end.
 
-use crate::{
-    catalog::{Interval, Recurrence},
-    time::{Timestamp, days, months_after},
-};
+use crate::catalog::{Interval, Recurrence};
+use crate::time::{Timestamp, days, months_after};
 
 /// The end of so many periods. Counting from the anchor, and not from the last end, brings 31 January back to 31 March.
 pub fn after(anchor: Timestamp, recurrence: Recurrence, periods: u32) -> Timestamp {

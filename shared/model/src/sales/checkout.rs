@@ -3,10 +3,8 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{
-    Address, Buyer,
-    pricing::{Shares, Totals},
-};
+use super::pricing::{Shares, Totals};
+use super::{Address, Buyer};
 use crate::{
     Code, Error, Result,
     catalog::{MethodType, ProductKind, VariantId, VolumeDiscount},

@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Order,
-    dispute_terms::{Outcome, Party, Reason, Stage, Status},
-};
+use super::Order;
+use super::dispute_terms::{Outcome, Party, Reason, Stage, Status};
 use crate::{id::DisputeId, money::Amount, time::Timestamp};
 
 /// Messages are part of the Sellix order and of its events, so they are few and short.

@@ -5,11 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Line, Order};
-use crate::{
-    catalog::{FileRef, ProductKind, SerialClaim},
-    id::ProductId,
-    time::Timestamp,
-};
+use crate::catalog::{FileRef, ProductKind, SerialClaim};
+use crate::id::ProductId;
+use crate::time::Timestamp;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]

@@ -1,10 +1,8 @@
 //! A subscription as its buyer sees it.
 
-use crate::{
-    id::{CustomerId, OrderId, RecurringId},
-    money::{Amount, Currency, GatewayName},
-    time::Timestamp,
-};
+use crate::id::{CustomerId, OrderId, RecurringId};
+use crate::money::{Amount, Currency, GatewayName};
+use crate::time::Timestamp;
 
 pub struct Membership {
     pub id: RecurringId,

@@ -2,11 +2,9 @@
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 
-use crate::{
-    Result,
-    input::{Email, Text},
-    places::{Country, Place},
-};
+use crate::Result;
+use crate::input::{Email, Text};
+use crate::places::{Country, Place};
 
 type Field = Option<Text<255>>;
 

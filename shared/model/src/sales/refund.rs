@@ -3,11 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::ChargeId;
-use crate::{
-    id::RefundId,
-    money::{Amount, Currency},
-    time::Timestamp,
-};
+use crate::id::RefundId;
+use crate::money::{Amount, Currency};
+use crate::time::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]

@@ -3,10 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::ChargeId;
-use crate::{
-    money::{Amount, Collector, Currency, GatewayName},
-    time::Timestamp,
-};
+use crate::money::{Amount, Collector, Currency, GatewayName};
+use crate::time::Timestamp;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Unmatched {

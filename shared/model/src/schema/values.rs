@@ -5,11 +5,9 @@ use std::{any::type_name, borrow::Cow, marker::PhantomData};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 
 use super::described;
-use crate::{
-    input::{CommaList, Email, Flag, Link, MAX_ENTRIES, Moment, Name, Number, Prose, RawObject, Text, Whole},
-    money::{Amount, Currency},
-    places::Country,
-};
+use crate::input::{CommaList, Email, Flag, Link, MAX_ENTRIES, Moment, Name, Number, Prose, RawObject, Text, Whole};
+use crate::money::{Amount, Currency};
+use crate::places::Country;
 
 /// The greatest integer that every JSON parser reads exactly.
 const MAX_SAFE: i64 = (1 << 53) - 1;

@@ -3,10 +3,8 @@
 use aws_sigv4::http_request::{
     PercentEncodingMode, SignableBody, SignableRequest, SignatureLocation, SigningSettings, UriPathNormalizationMode,
 };
-use tillgate_model::{
-    Error, Result,
-    time::{Duration, Timestamp},
-};
+use tillgate_model::time::{Duration, Timestamp};
+use tillgate_model::{Error, Result};
 use url::form_urlencoded::byte_serialize;
 
 use crate::aws::{self, Service};

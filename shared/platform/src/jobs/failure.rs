@@ -1,9 +1,7 @@
 //! Whose fault a job's failure is, and when the job is tried again. Pure.
 
-use tillgate_model::{
-    Code, Error,
-    time::{Duration, days, hours},
-};
+use tillgate_model::time::{Duration, days, hours};
+use tillgate_model::{Code, Error};
 
 use super::LEASE;
 

@@ -6,10 +6,8 @@ use futures::future::BoxFuture;
 use serde_json::value::RawValue;
 use tillgate_model::{Error, Result};
 
-use super::{
-    Job, RunningJob,
-    job::{fields_of, outer_tag},
-};
+use super::job::{fields_of, outer_tag};
+use super::{Job, RunningJob};
 
 type Run = Box<dyn for<'a> Fn(&'a RawValue, &'a RunningJob) -> BoxFuture<'a, Result<()>> + Send + Sync>;
 

@@ -1,16 +1,12 @@
 //! What each sweep leaves behind, for the alarms and for `tillgate doctor`.
 
-use tillgate_model::{
-    Result,
-    tenancy::Global,
-    time::{Duration, Timestamp, mins},
-};
+use tillgate_model::Result;
+use tillgate_model::tenancy::Global;
+use tillgate_model::time::{Duration, Timestamp, mins};
 
-use crate::{
-    App,
-    metrics::{self, Metric},
-    store::{Key, Patch},
-};
+use crate::App;
+use crate::metrics::{self, Metric};
+use crate::store::{Key, Patch};
 
 /// By then several sweeps have sent the job's message, and no worker has claimed it.
 pub const OVERDUE_AFTER: Duration = mins(5);

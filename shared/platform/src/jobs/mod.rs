@@ -25,10 +25,8 @@ use tillgate_model::{
 };
 pub use worker::{LEASE, RunningJob, consume};
 
-use crate::{
-    Tx,
-    store::{Action, Condition, Item, Key, Patch},
-};
+use crate::Tx;
+use crate::store::{Action, Condition, Item, Key, Patch};
 
 /// Partitions of the due index for each queue. It may grow, but never shrink.
 const SHARDS: u8 = 16;

@@ -1,23 +1,17 @@
 //! Sends the messages that wake workers.
 
-use aws_sdk_sqs::{
-    Client,
-    types::{QueueAttributeName, SendMessageBatchRequestEntry},
-};
+use aws_sdk_sqs::Client;
+use aws_sdk_sqs::types::{QueueAttributeName, SendMessageBatchRequestEntry};
 use futures::future::join_all;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use tillgate_model::{
-    Result,
-    error::chain,
-    time::{Timestamp, seconds_until},
-};
+use tillgate_model::Result;
+use tillgate_model::error::chain;
+use tillgate_model::time::{Timestamp, seconds_until};
 
-use crate::{
-    aws::{SdkConfig, fault},
-    boxed,
-    store::Key,
-};
+use crate::aws::{SdkConfig, fault};
+use crate::boxed;
+use crate::store::Key;
 
 /// SQS's limits.
 const MAX_DELAY_SECONDS: i64 = 900;

@@ -1,10 +1,8 @@
 //! Wakes the jobs that fall due before the next sweep, and those whose message or worker was lost.
 
 use futures::future::try_join_all;
-use tillgate_model::{
-    Result,
-    time::{Duration, secs},
-};
+use tillgate_model::Result;
+use tillgate_model::time::{Duration, secs};
 
 use super::{Heartbeat, OVERDUE_AFTER, Queue, SHARDS, Wake, shard_name};
 use crate::App;

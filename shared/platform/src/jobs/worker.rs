@@ -4,21 +4,15 @@ use std::sync::Arc;
 
 use aws_lambda_events::sqs::{SqsBatchResponse, SqsEvent};
 use futures::future::join_all;
-use tillgate_model::{
-    Result, id,
-    time::{Duration, Timestamp, secs},
-};
+use tillgate_model::time::{Duration, Timestamp, secs};
+use tillgate_model::{Result, id};
 use tokio::time::{Instant, timeout_at};
 use tracing::{Instrument, Span, field::Empty};
 
-use super::{
-    Document, Handlers,
-    failure::{Blame, MAX_ATTEMPTS, out_of_time},
-};
-use crate::{
-    App, Tx,
-    store::{Action, Condition, Item, Key, Origin, Patch, RequestState, Updated},
-};
+use super::failure::{Blame, MAX_ATTEMPTS, out_of_time};
+use super::{Document, Handlers};
+use crate::store::{Action, Condition, Item, Key, Origin, Patch, RequestState, Updated};
+use crate::{App, Tx};
 
 /// As long as the consumers' timeout, so that a lease outlasts its worker.
 pub const LEASE: Duration = secs(30);

@@ -2,11 +2,9 @@
 
 use tillgate_model::{Result, secrets::Sealed, tenancy::Global};
 
-use crate::{
-    App,
-    secrets::Vault,
-    store::{Condition, Key, Patch},
-};
+use crate::App;
+use crate::secrets::Vault;
+use crate::store::{Condition, Key, Patch};
 
 fn key() -> Key {
     Key::alone(&Global, "canary", "master-key")

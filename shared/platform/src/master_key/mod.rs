@@ -3,15 +3,11 @@
 pub mod canary;
 pub mod reseal;
 
-use aes_gcm::{
-    Aes256Gcm, KeyInit,
-    aead::{Aead, Payload},
-};
+use aes_gcm::aead::{Aead, Payload};
+use aes_gcm::{Aes256Gcm, KeyInit};
 use sha2::{Digest, Sha256};
-use tillgate_model::{
-    Error, Result,
-    secrets::{ExposeSecret, sha256_hex},
-};
+use tillgate_model::secrets::{ExposeSecret, sha256_hex};
+use tillgate_model::{Error, Result};
 
 use crate::App;
 

@@ -12,11 +12,9 @@ use tillgate_model::{
 };
 
 use super::KeyRing;
-use crate::{
-    App, Tx, boxed,
-    jobs::{Job, RunningJob},
-    store::{Condition, Item, Key, Patch, Retries, Updated},
-};
+use crate::jobs::{Job, RunningJob};
+use crate::store::{Condition, Item, Key, Patch, Retries, Updated};
+use crate::{App, Tx, boxed};
 
 /// Few enough for a job's lease, even if every one holds a secret.
 const ITEMS_A_STEP: i32 = 250;

@@ -2,19 +2,15 @@
 
 mod address;
 
-use std::{
-    net::SocketAddr,
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+use std::net::SocketAddr;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 pub use address::UrlPolicy;
 pub use reqwest::Method;
-use reqwest::{
-    Client, ClientBuilder,
-    dns::{Addrs, Name, Resolve, Resolving},
-    header::HeaderMap,
-};
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::header::HeaderMap;
+use reqwest::{Client, ClientBuilder};
 use tillgate_model::{Error, Result};
 use tokio::time::{Instant, timeout_at};
 

@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 
 use aws_sdk_dynamodb::{primitives::Blob, types::AttributeValue};
-use tillgate_model::{
-    tenancy::Owner,
-    time::{Timestamp, from_millis},
-};
+use tillgate_model::tenancy::Owner;
+use tillgate_model::time::{Timestamp, from_millis};
 
 /// The version of the stored format, which every item carries as `v`.
 pub(super) const FORMAT_VERSION: i64 = 1;

@@ -4,11 +4,9 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde::{Serialize, de::DeserializeOwned};
 use tillgate_model::{Error, Result, record::Record, tenancy::Owner};
 
-use super::{
-    record::{decode, partitions},
-    scan::Range,
-    tx::Tx,
-};
+use super::record::{decode, partitions};
+use super::scan::Range;
+use super::tx::Tx;
 
 pub const MAX_PAGE: usize = 100;
 /// A filtered page ends, perhaps short, after passing over this many records.

@@ -1,9 +1,7 @@
 //! Changes to single attributes, for counters and leases that many writers share, and conditions on writes.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    ops::RangeInclusive,
-};
+use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
 
 use aws_sdk_dynamodb::types::AttributeValue;
 

@@ -6,10 +6,8 @@ use parking_lot::Mutex;
 use tillgate_model::{Result, tenancy::Owner};
 use tokio::sync::OnceCell;
 
-use super::{
-    item::{Item, Key},
-    tx::{Action, State, Tx},
-};
+use super::item::{Item, Key};
+use super::tx::{Action, State, Tx};
 use crate::boxed;
 
 #[derive(Default)]

@@ -4,10 +4,8 @@ use std::collections::HashMap;
 
 use parking_lot::Mutex;
 use serde_json::value::RawValue;
-use tillgate_model::{
-    id::{self, RequestId},
-    visitor::Visitor,
-};
+use tillgate_model::id::{self, RequestId};
+use tillgate_model::visitor::Visitor;
 use tokio::time::Instant;
 
 pub struct RequestState {

@@ -6,10 +6,8 @@ use aws_sdk_dynamodb::{operation::query::builders::QueryFluentBuilder, types::At
 use futures::future::try_join_all;
 use tillgate_model::{Result, time::Timestamp};
 
-use super::{
-    item::{Item, Value},
-    table::{DUE_INDEX, Table},
-};
+use super::item::{Item, Value};
+use super::table::{DUE_INDEX, Table};
 use crate::{aws::fault, boxed};
 
 /// Sorts after every character of a key.

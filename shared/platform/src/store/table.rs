@@ -2,25 +2,19 @@
 
 use std::collections::HashMap;
 
-use aws_sdk_dynamodb::{
-    Client,
-    operation::update_item::UpdateItemError,
-    types::{
-        DeleteRequest, KeysAndAttributes, PutRequest, ReturnValue, ReturnValuesOnConditionCheckFailure, WriteRequest,
-    },
+use aws_sdk_dynamodb::Client;
+use aws_sdk_dynamodb::operation::update_item::UpdateItemError;
+use aws_sdk_dynamodb::types::{
+    DeleteRequest, KeysAndAttributes, PutRequest, ReturnValue, ReturnValuesOnConditionCheckFailure, WriteRequest,
 };
 use futures::{StreamExt, TryStreamExt, stream};
 use tillgate_model::{Error, Result};
 
-use super::{
-    commit::Retries,
-    item::{Item, Key},
-    patch::{Expressions, Patch},
-};
-use crate::{
-    aws::{SdkConfig, fault},
-    boxed,
-};
+use super::commit::Retries;
+use super::item::{Item, Key};
+use super::patch::{Expressions, Patch};
+use crate::aws::{SdkConfig, fault};
+use crate::boxed;
 
 /// The sparse index of jobs, by `due_shard` and `due_at`.
 pub const DUE_INDEX: &str = "due";

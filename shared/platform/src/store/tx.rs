@@ -1,17 +1,13 @@
 //! A transaction: reads that it remembers, and writes that wait for its commit.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    sync::Arc,
-};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
 use futures::future::{BoxFuture, Shared};
 use parking_lot::Mutex;
-use tillgate_model::{
-    Code, Result, id,
-    tenancy::{Channel, Owner},
-    time::Timestamp,
-};
+use tillgate_model::tenancy::{Channel, Owner};
+use tillgate_model::time::Timestamp;
+use tillgate_model::{Code, Result, id};
 
 use super::{
     item::{Item, Key},

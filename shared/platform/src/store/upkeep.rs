@@ -1,9 +1,7 @@
 //! What only the operator's tools ask of the table: its settings, and all of its documents.
 
-use aws_sdk_dynamodb::{
-    error::ProvideErrorMetadata,
-    types::{PointInTimeRecoveryStatus, TimeToLiveStatus},
-};
+use aws_sdk_dynamodb::error::ProvideErrorMetadata;
+use aws_sdk_dynamodb::types::{PointInTimeRecoveryStatus, TimeToLiveStatus};
 use tillgate_model::Result;
 
 use super::{Item, Key, Table};

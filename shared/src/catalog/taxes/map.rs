@@ -13,10 +13,8 @@ use tillgate_model::{
     tenancy::Channel,
     words::fold,
 };
-use tillgate_platform::{
-    Tx, boxed,
-    store::{MAX_PAGE, PageRequest, Range},
-};
+use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
+use tillgate_platform::{Tx, boxed};
 
 use super::unknown_region;
 

@@ -19,7 +19,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_wire::native;
 
-use crate::resource::Resource;
+use crate::catalog::resource::Resource;
 
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct TaxRateDraft {

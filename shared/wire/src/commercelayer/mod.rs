@@ -2,7 +2,7 @@
 
 mod answer;
 mod attributes;
-pub mod data;
+mod data;
 mod document;
 mod payment;
 pub mod purchase;
@@ -10,17 +10,18 @@ pub mod purchase;
 pub use answer::Answer;
 pub use attributes::{Balances, ExternalPaymentAttributes, PaymentOptions, TransactionAttributes};
 use base64::{Engine, engine::general_purpose::STANDARD};
-pub use data::*;
+pub use data::{
+    CommerceLayerNotice, LineDiscount, PaymentData, PaymentResult, PriceData, PromotionData, ShippingData, TaxData,
+    TaxedLine, TokenData, WebhookData,
+};
 pub use document::{Document, Resource};
 use hmac::Hmac;
 pub use payment::{Authorization, PaymentRequest};
 pub use purchase::Purchase;
 use sha2::Sha256;
-use tillgate_model::{
-    events::signing::hmac,
-    secrets::{ExposeSecret, SecretString, same},
-    tenancy::Environment,
-};
+use tillgate_model::events::signing::hmac;
+use tillgate_model::secrets::{ExposeSecret, SecretString, same};
+use tillgate_model::tenancy::Environment;
 
 pub const SIGNATURE: &str = "x-commercelayer-signature";
 

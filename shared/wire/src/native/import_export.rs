@@ -2,11 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    id::TransferId,
-    import_export::{self, Change, ImportStatus, Problem, Subject, export::ExportStatus},
-    time::Timestamp,
-};
+use tillgate_model::id::TransferId;
+use tillgate_model::import_export::{self, Change, ImportStatus, Problem, Subject, export::ExportStatus};
+use tillgate_model::time::Timestamp;
 
 use crate::Seconds;
 

@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    id::{GatewayId, LedgerEntryId, PayoutId, ShopId},
-    money::{
-        self, Amount, Book, Connection, Currency, Destination, EntryKind, GatewayName, PayoutMethod, PayoutStatus,
-        Provider, Schedule,
-    },
-    time::Timestamp,
+use tillgate_model::id::{GatewayId, LedgerEntryId, PayoutId, ShopId};
+use tillgate_model::money::{
+    self, Amount, Book, Connection, Currency, Destination, EntryKind, GatewayName, PayoutMethod, PayoutStatus,
+    Provider, Schedule,
 };
+use tillgate_model::time::Timestamp;
 
 use crate::{Seconds, Times};
 

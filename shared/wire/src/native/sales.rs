@@ -2,11 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    id::{OrderId, RefundId, ShipmentId},
-    money::{Amount, Currency, GatewayName, PaymentStep},
-    sales::{self, ChargeStage, RefundStatus, ShipmentStatus, refund::RefundLine},
-};
+use tillgate_model::id::{OrderId, RefundId, ShipmentId};
+use tillgate_model::money::{Amount, Currency, GatewayName, PaymentStep};
+use tillgate_model::sales::{self, ChargeStage, RefundStatus, ShipmentStatus, refund::RefundLine};
 
 use crate::{Seconds, ucp::LineQuantity};
 

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    events::{self, DeliveryStatus, Disabled, Endpoint, Event, EventType, Format, LoggedRequest, RecoveryStatus},
-    id::{DeliveryId, EndpointId, EventId, RecoveryId},
-    time::Timestamp,
+use tillgate_model::events::{
+    self, DeliveryStatus, Disabled, Endpoint, Event, EventType, Format, LoggedRequest, RecoveryStatus,
 };
+use tillgate_model::id::{DeliveryId, EndpointId, EventId, RecoveryId};
+use tillgate_model::time::Timestamp;
 
 use crate::{Seconds, Times, values::absent_not_null};
 

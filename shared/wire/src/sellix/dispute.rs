@@ -2,13 +2,11 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    id::{DisputeId, OrderId},
-    money::{Amount, Currency},
-    sales::{
-        self,
-        dispute_terms::{Outcome, Party, Reason, Stage, Status},
-    },
+use tillgate_model::id::{DisputeId, OrderId};
+use tillgate_model::money::{Amount, Currency};
+use tillgate_model::sales::{
+    self,
+    dispute_terms::{Outcome, Party, Reason, Stage, Status},
 };
 
 use crate::{Seconds, Times};

@@ -2,12 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    Result,
-    accounts::Shop,
-    id::{FeedbackId, OrderId, ProductId},
-    sales,
-};
+use tillgate_model::accounts::Shop;
+use tillgate_model::id::{FeedbackId, OrderId, ProductId};
+use tillgate_model::{Result, sales};
 
 use super::{Common, Order, OrderSummary, Product};
 use crate::Document;

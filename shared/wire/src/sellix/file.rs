@@ -2,11 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    accounts::Shop,
-    catalog::{FileRef, FileRole, Mark, MarkState, StoredFile, file_naming},
-    id::{FileId, ProductId},
-};
+use tillgate_model::accounts::Shop;
+use tillgate_model::catalog::{FileRef, FileRole, Mark, MarkState, StoredFile, file_naming};
+use tillgate_model::id::{FileId, ProductId};
 
 use crate::Seconds;
 

@@ -27,11 +27,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Number;
 pub use subscription::Subscription;
-use tillgate_model::{
-    accounts::Shop,
-    money::{Amount, Currency},
-    time::Timestamp,
-};
+use tillgate_model::accounts::Shop;
+use tillgate_model::money::{Amount, Currency};
+use tillgate_model::time::Timestamp;
 
 use crate::{Times, number};
 

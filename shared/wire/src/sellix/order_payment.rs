@@ -4,11 +4,9 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
-use tillgate_model::{
-    id::CouponId,
-    money::{self, Amount, Basis, Collector, Currency, GatewayName, PaymentStep, Takings},
-    sales::{Order, Unmatched},
-};
+use tillgate_model::id::CouponId;
+use tillgate_model::money::{self, Amount, Basis, Collector, Currency, GatewayName, PaymentStep, Takings};
+use tillgate_model::sales::{Order, Unmatched};
 
 use super::price;
 use crate::{Seconds, number};

@@ -2,11 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    id::{OrderId, QueryId},
-    input::Email,
-    sales::{Author, Ticket, TicketMessage, TicketStatus},
-};
+use tillgate_model::id::{OrderId, QueryId};
+use tillgate_model::input::Email;
+use tillgate_model::sales::{Author, Ticket, TicketMessage, TicketStatus};
 
 use super::{Calendar, Common};
 use crate::Seconds;

@@ -3,13 +3,9 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
-use tillgate_model::{
-    money::Amount,
-    sales::{
-        Line, LineSource,
-        pricing::{Shares, Totals},
-    },
-};
+use tillgate_model::money::Amount;
+use tillgate_model::sales::pricing::{Shares, Totals};
+use tillgate_model::sales::{Line, LineSource};
 
 use crate::values::absent_not_null;
 

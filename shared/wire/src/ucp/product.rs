@@ -2,11 +2,9 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{
-    catalog::{Listing, Variant, VariantId},
-    id::ProductId,
-    money::{Amount, Currency},
-};
+use tillgate_model::catalog::{Listing, Variant, VariantId};
+use tillgate_model::id::ProductId;
+use tillgate_model::money::{Amount, Currency};
 
 use crate::values::absent_not_null;
 

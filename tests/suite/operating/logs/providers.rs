@@ -5,10 +5,8 @@ use std::time::Duration;
 use futures::FutureExt;
 use reqwest::Method;
 
-use crate::{
-    gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, credentials, signature},
-    support::*,
-};
+use crate::gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, credentials, signature};
+use crate::support::*;
 
 const LIST_REFUNDS: &str = "GET /v1/refunds";
 const CAPTURE: &str = "POST /v1/payment_intents/{id}/capture";

@@ -1,9 +1,7 @@
 //! The input is a price in major units. The oracle moves the point in its digits, and does no arithmetic.
 
-use tillgate_model::{
-    input::Number,
-    money::{Amount, Currency},
-};
+use tillgate_model::input::Number;
+use tillgate_model::money::{Amount, Currency};
 
 const CURRENCIES: [(&str, i64); 3] = [("JPY", 0), ("USD", 2), ("KWD", 3)];
 const MOST_DIGITS: i64 = 14;

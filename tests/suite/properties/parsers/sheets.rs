@@ -2,10 +2,9 @@
 
 use serde_json::Value;
 use tillgate_model::import_export::Options;
-use tillgate_shared::transfers::{
-    Cell, Sheet, Writer,
-    columns::{Column, Kind, column},
-};
+use tillgate_platform::csv::{Cell, Writer};
+use tillgate_shared::import_export::Sheet;
+use tillgate_shared::import_export::columns::{Column, Kind, column};
 
 const NAMES: [&str; 3] = ["zq1", "zq2", "zq3"];
 const TEXTS: &[Column] = &[column(NAMES[0], Kind::Exact), column(NAMES[1], Kind::Exact), column(NAMES[2], Kind::Exact)];

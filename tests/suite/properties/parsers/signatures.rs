@@ -4,7 +4,7 @@ use axum::http::{HeaderMap, HeaderValue};
 use base64::prelude::*;
 use sha2::{Digest, Sha256};
 use tillgate_model::{integrations::signature, time::from_millis};
-use tillgate_shared::gateways::{btcpay, stripe};
+use tillgate_shared::money::gateways::{btcpay, stripe};
 use tillgate_wire::commercelayer;
 
 const SECRET: &str = "a secret";

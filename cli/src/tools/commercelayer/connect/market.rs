@@ -4,14 +4,10 @@ use anyhow::{Context, Result, bail};
 use tillgate_model::time::{Timestamp, days};
 
 use super::pass::{Pass, marked};
-use crate::tools::{
-    commercelayer::{
-        kinds::{self, Kind, Slot},
-        organization::Organization,
-        record::{Fields, Record},
-    },
-    output,
-};
+use crate::tools::commercelayer::kinds::{self, Kind, Slot};
+use crate::tools::commercelayer::organization::Organization;
+use crate::tools::commercelayer::record::{Fields, Record};
+use crate::tools::output;
 
 pub const ORDER_INCLUDES: [&str; 3] = ["line_items", "shipping_address", "billing_address"];
 /// Commerce Layer wants an end for every promotion. The coupons have their own.

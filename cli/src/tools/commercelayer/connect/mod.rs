@@ -12,11 +12,9 @@ use market::Market;
 use pass::Pass;
 use serde_json::json;
 
-use super::{
-    kinds::Kind,
-    shop::Shop,
-    sign_in::{Credentials, is_loopback},
-};
+use super::kinds::Kind;
+use super::shop::Shop;
+use super::sign_in::{Credentials, is_loopback};
 use crate::tools::{connection::PartnerTarget, output};
 
 #[derive(clap::Args)]

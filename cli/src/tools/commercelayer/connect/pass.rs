@@ -6,15 +6,13 @@ use serde_json::{Value, json};
 use url::Url;
 
 use super::{Options, market::Market};
-use crate::tools::{
-    commercelayer::{
-        kinds::{Kind, Slot},
-        organization::Organization,
-        record::{Fields, Record},
-        shop::{Callback, Shop, reference_prefix},
-    },
-    output,
+use crate::tools::commercelayer::{
+    kinds::{Kind, Slot},
+    organization::Organization,
+    record::{Fields, Record},
+    shop::{Callback, Shop, reference_prefix},
 };
+use crate::tools::output;
 
 /// The `reference_origin` of the records that `connect` makes.
 pub const ORIGIN: &str = "tillgate";

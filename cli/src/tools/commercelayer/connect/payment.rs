@@ -3,10 +3,8 @@
 use anyhow::{Result, ensure};
 
 use super::pass::{Pass, marked};
-use crate::tools::commercelayer::{
-    kinds::{ApiVersion, GATEWAY, Kind, PAYMENT_SETTING},
-    record::{Fields, Record},
-};
+use crate::tools::commercelayer::kinds::{ApiVersion, GATEWAY, Kind, PAYMENT_SETTING};
+use crate::tools::commercelayer::record::{Fields, Record};
 
 const OPERATIONS: [&str; 4] = ["capture", "void", "refund", "token"];
 const NO_LIVE_GATEWAY: &str =

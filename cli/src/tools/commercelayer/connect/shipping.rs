@@ -4,11 +4,9 @@ use anyhow::{Result, anyhow};
 use tillgate_model::external::Units;
 
 use super::pass::{ORIGIN, Pass, has_mark, marked};
-use crate::tools::commercelayer::{
-    kinds::{Kind, SHIPPING},
-    record::{Fields, Record},
-    shop::ShippingMethod,
-};
+use crate::tools::commercelayer::kinds::{Kind, SHIPPING};
+use crate::tools::commercelayer::record::{Fields, Record};
+use crate::tools::commercelayer::shop::ShippingMethod;
 
 /// By default a shipment comes with its method only, and the price depends on where it goes.
 const INCLUDES: [&str; 3] = ["shipping_method", "shipping_address", "order"];

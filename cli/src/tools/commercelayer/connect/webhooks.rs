@@ -2,14 +2,10 @@
 
 use anyhow::{Result, ensure};
 
-use super::{
-    market::ORDER_INCLUDES,
-    pass::{Pass, has_mark, marked},
-};
-use crate::tools::commercelayer::{
-    kinds::{Kind, WEBHOOK},
-    record::Fields,
-};
+use super::market::ORDER_INCLUDES;
+use super::pass::{Pass, has_mark, marked};
+use crate::tools::commercelayer::kinds::{Kind, WEBHOOK};
+use crate::tools::commercelayer::record::Fields;
 
 /// A coupon's use is counted on the first, and given back on the second.
 const COUPON_TOPICS: [&str; 2] = ["orders.place", "orders.cancel"];

@@ -1,19 +1,15 @@
 //! A seller's balances and entries, in minor units. A credit is positive.
 
 use async_graphql::{Context, ID, Json, Object, SimpleObject};
-use tillgate_model::{
-    Result,
-    input::Name,
-    money::{self, Balance, Book, Posting, audit::Snapshot},
-};
-use tillgate_shared::ledger::balances;
+use tillgate_model::Result;
+use tillgate_model::input::Name;
+use tillgate_model::money::{self, Balance, Book, Posting, audit::Snapshot};
+use tillgate_shared::money::ledger::balances;
 
 use super::{account, parse_currency};
-use crate::admin::{
-    mutation::checked,
-    query::{LIST_COST, page},
-    types::{DateTime, SellubKeyEnvironment},
-};
+use crate::admin::mutation::checked;
+use crate::admin::query::{LIST_COST, page};
+use crate::admin::types::{DateTime, SellubKeyEnvironment};
 
 #[derive(SimpleObject)]
 struct SellerBalance {

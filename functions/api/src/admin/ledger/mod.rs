@@ -6,13 +6,11 @@ mod refunds;
 mod terms;
 
 use async_graphql::{Context, ID, MergedObject};
-use tillgate_model::{
-    Error, Result,
-    money::Currency,
-    tenancy::{Account, Environment},
-};
+use tillgate_model::money::Currency;
+use tillgate_model::tenancy::{Account, Environment};
+use tillgate_model::{Error, Result};
 use tillgate_platform::Tx;
-use tillgate_shared::access::sellers;
+use tillgate_shared::accounts::sellers;
 
 use super::{tx, types::SellubKeyEnvironment};
 

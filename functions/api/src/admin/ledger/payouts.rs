@@ -11,10 +11,9 @@ use tillgate_model::{
     tenancy::{Account, Environment},
 };
 use tillgate_platform::store;
-use tillgate_shared::{
-    access::{card, sellers},
-    payouts::{self, Awaited, Outcome, settings},
-};
+use tillgate_shared::accounts::sellers;
+use tillgate_shared::money::payouts::{self, Awaited, Outcome, settings};
+use tillgate_shared::money::plans::card;
 use tillgate_wire::native;
 
 use super::{account, channel, parse_currency};

@@ -3,24 +3,18 @@
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::{future::try_join_all, try_join};
 use serde_json::{Value, json};
-use tillgate_model::{
-    Result,
-    tenancy::{Channel, Global},
-};
+use tillgate_model::Result;
+use tillgate_model::tenancy::{Channel, Global};
 use tillgate_platform::Tx;
-use tillgate_shared::{
-    access::sellers,
-    orders,
-    payments::refunds::{self, awaited},
-};
+use tillgate_shared::accounts::sellers;
+use tillgate_shared::sales::orders;
+use tillgate_shared::sales::payments::refunds::{self, awaited};
 use tillgate_wire::native;
 
 use super::channel;
-use crate::admin::{
-    query::{LIST_COST, page},
-    tx,
-    types::{Seller, SellubKeyEnvironment},
-};
+use crate::admin::query::{LIST_COST, page};
+use crate::admin::tx;
+use crate::admin::types::{Seller, SellubKeyEnvironment};
 
 #[derive(SimpleObject)]
 struct AwaitedRefund {

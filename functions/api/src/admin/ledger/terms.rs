@@ -1,17 +1,13 @@
 //! Commission rates and the holding period. A change applies to the orders that are placed after it.
 
 use async_graphql::{Context, ID, MaybeUndefined, Object, SimpleObject};
-use tillgate_model::{
-    Result,
-    accounts::{Plan, PlanVariant},
-    money::{CommissionRate, Defaults, Overrides},
-};
-use tillgate_shared::{access::sellers, ledger::terms};
+use tillgate_model::Result;
+use tillgate_model::accounts::{Plan, PlanVariant};
+use tillgate_model::money::{CommissionRate, Defaults, Overrides};
+use tillgate_shared::{accounts::sellers, money::ledger::terms};
 
-use crate::admin::{
-    tx,
-    types::{SellubPlan, SellubPlanVariant},
-};
+use crate::admin::tx;
+use crate::admin::types::{SellubPlan, SellubPlanVariant};
 
 const PLANS: [(Plan, Option<PlanVariant>); 6] = [
     (Plan::Marketplace, None),

@@ -5,11 +5,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::{Error, customers::Customer, id::CustomerId, input::Email};
 use tillgate_platform::store;
-use tillgate_shared::{
-    customers::{self, CustomerDraft},
-    http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op},
-    resource,
-};
+use tillgate_shared::catalog::resource;
+use tillgate_shared::customers::{self, CustomerDraft};
+use tillgate_shared::http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, keyed, op};
 use tillgate_wire::sellix;
 
 use crate::rest::{SAME_AS_PATCH, paging::Paging};

@@ -2,15 +2,11 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use tillgate_model::sales::{
-    Order,
-    dispute::MAX_MESSAGE_CHARS,
-    dispute_terms::{Outcome, Party},
-};
-use tillgate_shared::{
-    disputes::{self, Entry},
-    http::{Body, Caller, Params, Reply, Routes, keyed, op},
-};
+use tillgate_model::sales::Order;
+use tillgate_model::sales::dispute::MAX_MESSAGE_CHARS;
+use tillgate_model::sales::dispute_terms::{Outcome, Party};
+use tillgate_shared::http::{Body, Caller, Params, Reply, Routes, keyed, op};
+use tillgate_shared::sales::disputes::{self, Entry};
 use tillgate_wire::sellix;
 
 use super::Answer;

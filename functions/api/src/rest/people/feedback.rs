@@ -3,10 +3,8 @@
 use axum::extract::Path;
 use tillgate_model::sales::Feedback;
 use tillgate_platform::store;
-use tillgate_shared::{
-    feedback,
-    http::{Body, Caller, Params, Reply, Routes, keyed, op},
-};
+use tillgate_shared::http::{Body, Caller, Params, Reply, Routes, keyed, op};
+use tillgate_shared::sales::feedback;
 use tillgate_wire::sellix;
 
 use super::Answer;

@@ -1,16 +1,12 @@
 //! Licences, and the two calls that a seller's software makes about one.
 
 use tillgate_model::{Result, sales::Licence};
-use tillgate_shared::{
-    http::{Body, Caller, Reply, Routes, Shopper, keyed, op},
-    licences::{self, Claim},
-};
+use tillgate_shared::http::{Body, Caller, Reply, Routes, Shopper, keyed, op};
+use tillgate_shared::sales::licences::{self, Claim};
 use tillgate_wire::sellix;
 
-use crate::rest::{
-    paging::Paging,
-    resources::{self, Collection},
-};
+use crate::rest::paging::Paging;
+use crate::rest::resources::{self, Collection};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Licences");

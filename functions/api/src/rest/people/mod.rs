@@ -9,16 +9,12 @@ pub mod shoppers;
 mod shops;
 
 use serde::Deserialize;
-use tillgate_model::{
-    customers::{Blacklist, Whitelist},
-    input::Prose,
-};
+use tillgate_model::customers::{Blacklist, Whitelist};
+use tillgate_model::input::Prose;
 use tillgate_shared::http::Routes;
 
-use super::{
-    paging::Paging,
-    resources::{self, Collection},
-};
+use super::paging::Paging;
+use super::resources::{self, Collection};
 
 pub fn routes(api: &mut impl Routes) {
     customers::routes(api);

@@ -2,15 +2,11 @@
 
 use axum::extract::Path;
 use serde_json::json;
-use tillgate_model::{
-    Result,
-    sales::{Author, Ticket},
-};
+use tillgate_model::Result;
+use tillgate_model::sales::{Author, Ticket};
 use tillgate_platform::store;
-use tillgate_shared::{
-    http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op},
-    queries::{self, Opening, Source},
-};
+use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op};
+use tillgate_shared::sales::queries::{self, Opening, Source};
 use tillgate_wire::sellix;
 
 use super::Answer;

@@ -1,24 +1,18 @@
 //! What a shopper can do without a key. The token of an order's page, or of a query, is all that authorises them.
 
-use axum::{
-    Extension, RequestPartsExt,
-    extract::{FromRequestParts, OriginalUri, Path},
-    http::request::Parts,
-};
-use tillgate_model::{
-    Code, Error, Result,
-    sales::{
-        Author, Order, Ticket,
-        dispute::MAX_MESSAGE_CHARS,
-        dispute_terms::{Outcome, Party},
-    },
-    tenancy::{Environment, Global},
-};
+use axum::extract::{FromRequestParts, OriginalUri, Path};
+use axum::http::request::Parts;
+use axum::{Extension, RequestPartsExt};
+use tillgate_model::sales::dispute::MAX_MESSAGE_CHARS;
+use tillgate_model::sales::dispute_terms::{Outcome, Party};
+use tillgate_model::sales::{Author, Order, Ticket};
+use tillgate_model::tenancy::{Environment, Global};
+use tillgate_model::{Code, Error, Result};
 use tillgate_platform::Tx;
-use tillgate_shared::{
+use tillgate_shared::http::{Body, Input, Reply, Routes, keyed, op};
+use tillgate_shared::sales::{
     disputes::{self, Complaint},
     feedback::{self, Opinion},
-    http::{Body, Input, Reply, Routes, keyed, op},
     orders,
     queries::{self, Opening, Source},
 };

@@ -2,10 +2,8 @@
 
 use serde::Deserialize;
 use tillgate_model::{Code, input::Name, tenancy::Environment};
-use tillgate_shared::{
-    access::shops,
-    http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op},
-};
+use tillgate_shared::accounts::shops;
+use tillgate_shared::http::{Body, Caller, Owner, Reply, Routes, keyed, listed, op};
 use tillgate_wire::native;
 
 use crate::rest::LIVE_ONLY;

@@ -15,13 +15,11 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::payments::{self, Instruction, results};
-use tillgate_wire::commercelayer::{
-    Answer, Document, PaymentRequest, Resource,
-    data::{PaymentData, TokenData},
-};
+use tillgate_shared::integrations::commercelayer::{self, Instruction, results};
+use tillgate_wire::commercelayer::{Answer, Document, PaymentRequest, Resource};
+use tillgate_wire::commercelayer::{PaymentData, TokenData};
 
-use crate::door::Inbound;
+use crate::inbound::Inbound;
 
 /// Leaves time to store the gateway's answer. One that takes longer makes ours a 202.
 const CALL_WITHIN: Duration = Duration::from_millis(1900);
@@ -67,7 +65,7 @@ pub async fn answer(tx: &Tx, inbound: &Inbound<'_>) -> Result<Answer> {
         operation => operation,
     };
     let recorded = tx.stage(|tx| async move { record(&tx, inbound, operation).await }).await?;
-    Ok(show(&payments::carry_out(tx, recorded, inbound.arrived + CALL_WITHIN).await?))
+    Ok(show(&commercelayer::carry_out(tx, recorded, inbound.arrived + CALL_WITHIN).await?))
 }
 
 /// Records the step that a request asks for, with the job that sees it through.
@@ -78,17 +76,17 @@ async fn record(tx: &Tx, inbound: &Inbound<'_>, operation: Operation) -> Result<
         Operation::Capture => {
             inbound.document.expect(&["authorizations", "payment_authorizations", "payment_captures"])?;
             let (payment, instruction) = instruct(tx, request, operation).await?;
-            payments::capture(tx, payment, instruction).await?
+            commercelayer::capture(tx, payment, instruction).await?
         }
         Operation::Void => {
             inbound.document.expect(&["authorizations", "payment_authorizations", "payment_voids"])?;
             let (payment, instruction) = instruct(tx, request, operation).await?;
-            payments::void(tx, payment, instruction).await?
+            commercelayer::void(tx, payment, instruction).await?
         }
         Operation::Refund => {
             inbound.document.expect(&["captures", "payment_captures", "payment_refunds"])?;
             let (payment, instruction) = instruct(tx, request, operation).await?;
-            payments::refund(tx, payment, instruction).await?
+            commercelayer::refund(tx, payment, instruction).await?
         }
         _ => authorize(tx, request).await?,
     };
@@ -140,7 +138,7 @@ async fn authorize(tx: &Tx, request: PaymentRequest<'_>) -> Result<Receipt> {
     let authorization = request.authorization()?;
     let order = lookup::order_key(request);
     order.iter().for_each(|order| tx.expect::<lookup::OrderPayments>(order));
-    let receipt = payments::authorize(tx, &authorization).await?;
+    let receipt = commercelayer::authorize(tx, &authorization).await?;
     // Nothing was written for a repeat, whose payment the order has already.
     let is_new = tx.actions() > 0 && !receipt.is_declined();
     if let Some((order, payment)) = order.zip(ExternalPayment::id_in(&receipt.token)).filter(|_| is_new) {
@@ -157,7 +155,7 @@ async fn save_source(tx: &Tx, document: &Document) -> Result<Answer> {
         .or(email.map(String::from))
         .unwrap_or_else(|| document.data().id());
     let source = required("payment_source_token", PaymentRequest(document).source_token())?;
-    let (customer_token, payment_source_token) = payments::save_source(tx, &customer, source).await?;
+    let (customer_token, payment_source_token) = commercelayer::save_source(tx, &customer, source).await?;
     Ok(Answer::success(TokenData { customer_token, payment_source_token }))
 }
 
@@ -166,6 +164,6 @@ async fn open_session(tx: &Tx, document: &Document) -> Result<Answer> {
     let cents = data.cents("session_amount_cents")?.map_or_else(|| PaymentRequest(document).total_due(), Ok)?;
     let units = data.units()?;
     let session = (data.kind() == "payment_sessions").then(|| data.id());
-    let token = payments::open_session(tx, session, units.amount(cents)?, units.currency).await?;
+    let token = commercelayer::open_session(tx, session, units.amount(cents)?, units.currency).await?;
     Ok(Answer::success(PaymentData::new(&token, cents)))
 }

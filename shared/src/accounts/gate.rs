@@ -1,0 +1,177 @@
+//! The gate: one small item for each account. One conditional update of it checks a request's key and plan, and
+//! counts it. Its size is fixed and under one write unit, so it takes 1,000 requests a second.
+
+use std::sync::Arc;
+
+use futures::future::{OptionFuture, join3, try_join};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::Grant,
+    id::{KeyId, ShopId},
+    tenancy::Account,
+    time::{Duration, Timestamp, seconds_until, secs},
+};
+use tillgate_platform::memory::Cache;
+use tillgate_platform::store::{Condition, Item, Key, Patch, Updated};
+use tillgate_platform::{App, Tx};
+
+use super::history::Window;
+use super::last_use::Use;
+use super::roll::{self, Roll};
+
+/// A window opens with the first request after the last one closed.
+const WINDOW: Duration = secs(60);
+
+/// For the `RateLimit-*` headers.
+#[derive(Clone, Copy)]
+pub struct Usage {
+    pub limit: i64,
+    pub remaining: i64,
+    pub reset_seconds: i64,
+    /// The window before the one that this request has opened.
+    closed: Option<Window>,
+    used: Option<Use>,
+}
+
+impl Usage {
+    /// Does the request's `work`, and beside it records the closed window and the key's use, which so cost no round trip.
+    pub async fn recording<T>(self, app: &App, work: impl Future<Output = T>) -> T {
+        let closed = OptionFuture::from(self.closed.map(|window| window.record(app)));
+        let used = OptionFuture::from(self.used.map(|used| used.record(app)));
+        join3(closed, used, work).await.2
+    }
+
+    pub fn refusal(self) -> Error {
+        Code::RateLimited
+            .because(format!("The plan allows {} requests a minute.", self.limit))
+            .retry_after(self.reset_seconds)
+    }
+}
+
+pub enum Admission {
+    /// With the account's shops that have a backend.
+    Admitted(Usage, Vec<ShopId>),
+    Limited(Usage),
+}
+
+struct Rolls;
+
+impl Cache for Rolls {
+    type Key = Account;
+    type Value = Arc<Roll>;
+}
+
+struct WindowEnds;
+
+impl Cache for WindowEnds {
+    type Key = Account;
+    type Value = Timestamp;
+}
+
+pub(super) struct Gate(Item);
+
+impl Gate {
+    pub fn limit(&self) -> i64 {
+        self.0.number("limit").unwrap_or(0)
+    }
+
+    /// The latest, which may have closed.
+    pub fn window(&self, account: Account) -> Option<Window> {
+        let (ends, count) = (self.0.time("window_ends")?, self.0.number("count")?);
+        Some(Window { account, opened_at: ends - WINDOW, count, limit: self.limit() })
+    }
+
+    fn usage(&self, now: Timestamp, closed: Option<Window>) -> Usage {
+        let limit = self.limit();
+        let remaining = (limit - self.0.number("count").unwrap_or(0)).max(0);
+        let reset_seconds = seconds_until(self.0.time("window_ends").unwrap_or(now), now);
+        Usage { limit, remaining, reset_seconds, closed, used: None }
+    }
+}
+
+pub(super) fn key_of(account: &Account) -> Key {
+    Key::alone(account, "gate", "-")
+}
+
+pub(super) async fn read(tx: &Tx<Account>) -> Result<Gate> {
+    tx.item(&key_of(&tx.owner())).await.map(Gate)
+}
+
+pub fn set_plan(tx: &Tx<Account>, requests_per_minute: i64, access_until: Timestamp) {
+    tx.patch(key_of(&tx.owner()), Patch::new().set("limit", requests_per_minute).set("access_until", access_until));
+}
+
+/// For a door that takes no key and spends none of the rate limit.
+pub async fn ensure_entitled(tx: &Tx<Account>) -> Result<()> {
+    if read(tx).await?.0.time("access_until") <= Some(tx.now()) { Err(no_plan()) } else { Ok(()) }
+}
+
+fn no_plan() -> Error {
+    Code::PlanInsufficient.because("The API needs the COMMERCE_API plan, which this seller does not have.")
+}
+
+pub async fn admit(app: &App, grant: &Grant) -> Result<Admission> {
+    count_request(app, grant.account, Some(grant.key)).await
+}
+
+/// Checks the plan and the rate limit for a request that its signature has authenticated.
+pub async fn admit_without_key(app: &App, account: Account) -> Result<Admission> {
+    count_request(app, account, None).await
+}
+
+/// Reads the roll for this instance's later requests too. The gate comes in the same call, and saves a wrong guess.
+async fn learn(app: &App, account: Account) -> Result<Arc<Roll>> {
+    let tx = app.tx(account);
+    let (roll, gate) = try_join(roll::read(&tx), read(&tx)).await?;
+    let roll = Arc::new(roll);
+    app.memory.insert::<Rolls>(account, roll.clone());
+    app.memory.insert::<WindowEnds>(account, gate.0.time("window_ends").unwrap_or(Timestamp::UNIX_EPOCH));
+    Ok(roll)
+}
+
+async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Result<Admission> {
+    let mut remembered = app.memory.get::<Rolls>(&account);
+    // An update cannot branch, so this guesses whether a window is open. A wrong guess costs a second update.
+    for _ in 0..6 {
+        let roll = match remembered.take().filter(|roll| roll.allows(key, app.now())) {
+            Some(roll) => roll,
+            None => learn(app, account).await?,
+        };
+        let now = app.now();
+        if !roll.allows(key, now) {
+            return Err(Code::ApiKeyInvalid.because("The API key has been revoked or rotated."));
+        }
+        let request = Patch::new().when(roll.is_current()).when(Condition::above("access_until", now));
+        let is_open = app.memory.get::<WindowEnds>(&account) > Some(now);
+        let request = if is_open {
+            request.add("count", 1).when(Condition::above("window_ends", now)).when(Condition::Below("count", "limit"))
+        } else {
+            let closed = Condition::missing("window_ends").or(Condition::at_most("window_ends", now));
+            request.set("count", 1).set("window_ends", now + WINDOW).when(closed)
+        };
+        let (before, updated) = app.table.exchange(&key_of(&account), &request).await?;
+        let (gate, admitted) = match updated {
+            Updated::Applied(item) => (Gate(item), true),
+            Updated::Refused(item) => (Gate(item), false),
+        };
+        let window_ends = gate.0.time("window_ends").unwrap_or(now);
+        app.memory.insert::<WindowEnds>(account, window_ends);
+        // Another instance may have opened the window after `now` was read.
+        let usage = gate.usage(now.max(window_ends - WINDOW), Gate(before).window(account).filter(|_| !is_open));
+        if admitted {
+            let used = key.map(|key| Use { account, key, at: now });
+            return Ok(Admission::Admitted(Usage { used, ..usage }, roll.shops_with_backend()));
+        }
+        if !roll.matches(&gate.0) {
+            continue;
+        }
+        remembered = Some(roll);
+        if gate.0.time("access_until") <= Some(now) {
+            return Err(no_plan());
+        }
+        if window_ends > now && usage.remaining == 0 {
+            return Ok(Admission::Limited(usage));
+        }
+    }
+    Err(Error::busy("the gate kept changing"))
+}

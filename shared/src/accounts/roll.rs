@@ -1,0 +1,83 @@
+//! The roll: an account's working keys, and its shops that have a backend.
+//!
+//! It can outgrow a write unit, so it is kept apart from the gate, which every request writes. A change that an instance
+//! must not miss gives both items a new edition, and the gate admits a request only on the edition of the roll in hand.
+
+use tillgate_model::{
+    Result,
+    id::{self, KeyId, ShopId},
+    tenancy::Account,
+    time::Timestamp,
+};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{Condition, Item, Key, Patch};
+
+use super::gate;
+
+const BACKEND: &str = "backend_";
+const EDITION: &str = "edition";
+
+pub(crate) struct Roll(Item);
+
+impl Roll {
+    /// Each key on the roll, and when it stops working.
+    pub fn keys(&self) -> Vec<(KeyId, Timestamp)> {
+        self.0.names_with("key_").filter_map(|name| Some((name.parse().ok()?, self.0.time(name)?))).collect()
+    }
+
+    pub fn shops_with_backend(&self) -> Vec<ShopId> {
+        self.0.names_with(BACKEND).filter_map(|name| name.strip_prefix(BACKEND)?.parse().ok()).collect()
+    }
+
+    pub fn allows(&self, key: Option<KeyId>, now: Timestamp) -> bool {
+        key.is_none_or(|key| self.0.time(&key.to_string()) > Some(now))
+    }
+
+    /// For an update of the gate.
+    pub fn is_current(&self) -> Condition {
+        self.0.text(EDITION).map_or(Condition::missing(EDITION), |edition| Condition::equals(EDITION, edition))
+    }
+
+    pub fn matches(&self, gate: &Item) -> bool {
+        self.0.text(EDITION) == gate.text(EDITION)
+    }
+}
+
+fn key_of(account: &Account) -> Key {
+    Key::alone(account, "gate-roll", "-")
+}
+
+pub(super) async fn read(tx: &Tx<Account>) -> Result<Roll> {
+    tx.item(&key_of(&tx.owner())).await.map(Roll)
+}
+
+fn revise(tx: &Tx<Account>, change: Patch) {
+    let edition = id::token();
+    tx.patch(key_of(&tx.owner()), change.set(EDITION, edition.as_str()));
+    tx.patch(gate::key_of(&tx.owner()), Patch::new().set(EDITION, edition.as_str()));
+}
+
+/// This needs no new edition, as an instance reads the roll again before it refuses a key.
+pub(super) fn add_key(tx: &Tx<Account>, key: KeyId) {
+    tx.patch(key_of(&tx.owner()), Patch::new().set(&key.to_string(), Timestamp::MAX));
+}
+
+pub(super) fn end_key(tx: &Tx<Account>, key: KeyId, at: Timestamp) {
+    revise(tx, Patch::new().set(&key.to_string(), at));
+}
+
+pub(super) fn remove_key(tx: &Tx<Account>, key: KeyId) {
+    revise(tx, Patch::new().remove(&key.to_string()));
+}
+
+/// Notes on the roll whether the shop has a backend, so that a request learns it with no read of its own.
+pub fn mark_backend(tx: &Tx, present: bool) {
+    let name = format!("{BACKEND}{}", tx.owner().shop);
+    let change = if present { Patch::new().set(&name, 1) } else { Patch::new().remove(&name) };
+    revise(&tx.of(tx.owner().account()), change);
+}
+
+/// For a request that the gate does not count.
+pub async fn shops_with_backend(tx: &Tx<Account>) -> Result<Vec<ShopId>> {
+    Ok(read(tx).await?.shops_with_backend())
+}

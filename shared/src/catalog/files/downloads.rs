@@ -1,0 +1,57 @@
+//! Short-lived links to a product's files and images.
+
+use serde::Serialize;
+use tillgate_model::{
+    Result,
+    catalog::{MarkState, Product, StoredFile},
+    id::FileId,
+    sales::Order,
+};
+use tillgate_platform::{Tx, file_store::Shown};
+
+use super::file::object;
+
+#[derive(Serialize, schemars::JsonSchema)]
+#[schemars(rename = "DownloadLink")]
+pub struct Link {
+    pub url: String,
+    /// Unix seconds.
+    pub expires_at: i64,
+}
+
+pub(super) fn image_address(tx: &Tx, image: FileId) -> String {
+    let channel = tx.owner();
+    tx.url(&format!("{}/images/{}/{}/{image}", channel.environment.path_prefix(), channel.seller, channel.shop))
+}
+
+/// Those that the order has been handed.
+pub fn files_of(order: &Order) -> impl Iterator<Item = FileId> {
+    order.goods.portions.iter().filter_map(|portion| Some(portion.file.as_ref()?.id))
+}
+
+/// Without its watermark.
+pub fn original(tx: &Tx, file: &StoredFile) -> Result<Link> {
+    link(tx, file, &file.id.to_string())
+}
+
+pub fn watermarked(tx: &Tx, file: &StoredFile) -> Result<Option<Link>> {
+    let ready = file.mark.as_ref().filter(|mark| matches!(mark.state, MarkState::Ready));
+    ready.map(|mark| link(tx, file, &mark.copy)).transpose()
+}
+
+pub fn link(tx: &Tx, file: &StoredFile, name: &str) -> Result<Link> {
+    let shown = Shown::Attachment { name: &file.name, content_type: file.format().content_type() };
+    let (url, expires) = tx.app().files.download_link(&object(tx, name), shown)?;
+    Ok(Link { url, expires_at: expires.as_second() })
+}
+
+/// Anyone may see what is one of a product's images now.
+pub async fn image(tx: &Tx, id: FileId) -> Result<Option<String>> {
+    let Some(attachment) = tx.get::<StoredFile>(&id).await?.and_then(|file| file.attachment) else { return Ok(None) };
+    let product = tx.get::<Product>(&attachment.product).await?;
+    if !product.is_some_and(|product| product.images.iter().any(|image| image.id == id)) {
+        return Ok(None);
+    }
+    let shown = Shown::Inline { content_type: attachment.format.content_type() };
+    Ok(Some(tx.app().files.download_link(&object(tx, id), shown)?.0))
+}

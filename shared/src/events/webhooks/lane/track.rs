@@ -1,0 +1,126 @@
+//! A track: one item that holds some of a lane's slots, with an attribute for each that is in use.
+
+use std::fmt::Display;
+
+use tillgate_model::{Error, Result, tenancy::Account, time::Timestamp};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{Condition, Item, Key, Patch, Updated};
+
+use super::layout;
+
+const SLOT: &str = "s_";
+/// Of its holder's id, in a slot's name. Two that share them take turns.
+const NAMING_DIGITS: usize = 8;
+/// How many waiting lists may have a delivery on them. Absent while none waits.
+const MARK: &str = "waiting";
+
+/// It ends with its job's lease, so that of a dead worker comes back.
+#[derive(Clone)]
+pub struct Slot {
+    name: String,
+    until: Timestamp,
+}
+
+impl Slot {
+    pub fn new(holder: impl Display, round: u32, until: Timestamp) -> Self {
+        Self { name: slot_name(holder, round), until }
+    }
+}
+
+/// Short, since an attempt writes its whole track twice: 45 slots fit into one write unit.
+fn slot_name(holder: impl Display, round: u32) -> String {
+    let id = holder.to_string();
+    format!("{SLOT}{}/{round}", &id[id.len().saturating_sub(NAMING_DIGITS)..])
+}
+
+/// The item as it was read or left.
+pub struct Track {
+    pub number: usize,
+    item: Item,
+}
+
+impl Track {
+    /// The first `count` of them, read afresh.
+    pub async fn read(tx: &Tx<Account>, count: usize) -> Result<Vec<Self>> {
+        let keys = Vec::from_iter((0..count).map(|number| key(tx, number)));
+        let items = tx.app().tx(tx.owner()).items(&keys).await?;
+        Ok(items.into_iter().enumerate().map(|(number, item)| Self { number, item }).collect())
+    }
+
+    /// The slots of the whole lane. A track that a smaller plan has closed may have an old figure.
+    pub fn lane_size(&self) -> usize {
+        self.count("of")
+    }
+
+    pub fn free_slots(&self, now: Timestamp) -> usize {
+        self.count("limit").saturating_sub(self.slots().filter(|slot| now < slot.until).count())
+    }
+
+    pub fn held_until(&self, holder: impl Display, round: u32) -> Option<Timestamp> {
+        self.item.time(&slot_name(holder, round))
+    }
+
+    pub fn marked_lists(&self) -> usize {
+        self.count(MARK)
+    }
+
+    fn count(&self, name: &str) -> usize {
+        self.item.number(name).unwrap_or(0) as usize
+    }
+
+    fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.item.names_with(SLOT).filter_map(|name| Some(Slot { name: name.into(), until: self.item.time(name)? }))
+    }
+}
+
+fn key(tx: &Tx<Account>, number: usize) -> Key {
+    Key::alone(&tx.owner(), "lane", number)
+}
+
+async fn update(tx: &Tx<Account>, number: usize, patch: &Patch) -> Result<Track> {
+    let (Updated::Applied(item) | Updated::Refused(item)) = tx.app().table.update(&key(tx, number), patch).await?;
+    Ok(Track { number, item })
+}
+
+pub fn resize(tx: &Tx<Account>, number: usize, lane_size: usize) {
+    let share = layout::share_of(number, lane_size);
+    tx.patch(key(tx, number), Patch::new().set("limit", share as i64).set("of", lane_size as i64).add("used", 0));
+}
+
+/// Takes a slot if the track has one. It tells by the item, since a call that is sent twice is refused the second time.
+pub async fn take(tx: &Tx<Account>, number: usize, slot: &Slot) -> Result<(bool, Track)> {
+    let take = Patch::new()
+        .set(&slot.name, slot.until)
+        .add("used", 1)
+        .when(Condition::Below("used", "limit"))
+        .when(Condition::missing(&slot.name));
+    for _ in 0..8 {
+        let track = update(tx, number, &take).await?;
+        let is_taken = track.item.time(&slot.name) == Some(slot.until);
+        let lapsed = Vec::from_iter(track.slots().filter(|slot| slot.until <= tx.now()));
+        if is_taken || lapsed.is_empty() {
+            return Ok((is_taken, track));
+        }
+        free(tx, number, &lapsed).await?;
+    }
+    Err(Error::busy("the lane kept changing"))
+}
+
+pub async fn free(tx: &Tx<Account>, number: usize, slots: &[Slot]) -> Result<Track> {
+    let patch = slots.iter().fold(Patch::new(), |patch, slot| {
+        patch.remove(&slot.name).add("used", -1).when(Condition::equals(&slot.name, slot.until))
+    });
+    update(tx, number, &patch).await
+}
+
+/// Never lowers the mark.
+pub async fn mark(tx: &Tx<Account>, number: usize, lists: usize) -> Result<Track> {
+    let is_higher = Condition::missing(MARK).or(Condition::at_most(MARK, lists as i64));
+    update(tx, number, &Patch::new().set(MARK, lists as i64).when(is_higher)).await
+}
+
+/// Returns whether it was marked.
+pub async fn unmark(tx: &Tx<Account>, number: usize) -> Result<bool> {
+    let unmark = Patch::new().remove(MARK).when(Condition::exists(MARK));
+    Ok(matches!(tx.app().table.update(&key(tx, number), &unmark).await?, Updated::Applied(_)))
+}

@@ -1,0 +1,141 @@
+//! An import's two passes: the first tries every row out and keeps nothing, and the second does them.
+//!
+//! A step commits its rows together with the import's position, so that after a crash none is lost or done twice.
+
+use futures::future::try_join_all;
+use tillgate_model::Result;
+use tillgate_model::id::TransferId;
+use tillgate_model::import_export::{Action, Counts, Import, ImportStatus, Problem};
+use tillgate_platform::{Tx, store::MAX_ACTIONS};
+use tokio::time::Instant;
+
+use super::import::{self, Preview};
+use super::upsert::Effect;
+use super::work::{Unit, Workload};
+
+const UNITS_AT_ONCE: usize = 24;
+/// Serials in one step, unless one product has more.
+const ROWS_AT_ONCE: usize = 20_000;
+/// Leaves room for the import itself and its job.
+const ACTIONS_AT_ONCE: usize = MAX_ACTIONS - 2;
+/// A rehearsal stages neither search entries nor serials, and so cancels no job that would remove them.
+const UNREHEARSED_ACTIONS: usize = 2;
+/// A record goes into a transaction three times, with its event's two formats, and that may hold 4 MB.
+const BYTES_AT_ONCE: usize = 700_000;
+const MAX_PROBLEMS: usize = 50;
+const MAX_PREVIEW_BYTES: usize = 200_000;
+
+/// What a unit would do.
+struct Trial {
+    outcome: Result<Effect, Problem>,
+    actions: usize,
+}
+
+/// Takes steps until the import ends or `until` has passed, and at least one.
+pub async fn advance(tx: &Tx, id: TransferId, work: &Workload, until: Instant) -> Result<()> {
+    while tx.stage(|tx| Box::pin(step(tx, id, work))).await? && Instant::now() < until {}
+    Ok(())
+}
+
+/// Returns whether there is more to do.
+async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
+    let Some(mut import) = tx.get::<Import>(&id).await?.filter(Import::is_running) else { return Ok(false) };
+    (import.rows, import.encoding) = (Some(work.sheet.rows.len()), Some(work.sheet.encoding.into()));
+    import.ignored_columns.clone_from(&work.sheet.ignored_columns);
+
+    let units = next_units(work, import.position);
+    let trials = Vec::from_iter(units.iter().map(|(row, unit)| rehearse(&tx, work, *row, unit)));
+    let trials = try_join_all(trials).await?;
+    match import.status {
+        ImportStatus::Checking => check(&tx, id, &mut import, units, trials).await?,
+        _ => apply(&tx, work, &mut import, units, trials).await?,
+    }
+
+    let is_through = work.units.last().is_none_or(|(row, _)| *row <= import.position);
+    match import.status {
+        ImportStatus::Checking if import.problems.len() == MAX_PROBLEMS => import.fail_for_problems(),
+        _ if !is_through => {}
+        ImportStatus::Checking if !import.problems.is_empty() => import.fail_for_problems(),
+        ImportStatus::Checking if !import.options.dry_run && import.counts.created + import.counts.updated > 0 => {
+            (import.status, import.position, import.counts) = (ImportStatus::Importing, 0, Counts::default());
+        }
+        _ => import.status = ImportStatus::Completed,
+    }
+    if !import.is_running() {
+        tx.cancel(&import::job_of(&import));
+    }
+    tx.put(&import)?;
+    Ok(import.is_running())
+}
+
+fn next_units(work: &Workload, position: u32) -> &[(u32, Unit)] {
+    let left = &work.units[work.units.partition_point(|(row, _)| *row <= position)..];
+    let mut rows = 0;
+    let fits = |(_, unit): &&(u32, Unit)| {
+        let had_room = rows < ROWS_AT_ONCE;
+        rows += unit.rows();
+        had_room
+    };
+    &left[..left.iter().take(UNITS_AT_ONCE).take_while(fits).count()]
+}
+
+async fn rehearse(tx: &Tx, work: &Workload, row: u32, unit: &Unit) -> Result<Trial> {
+    let rehearsal = tx.rehearsal();
+    let outcome = work.perform(&rehearsal, row, unit).await?;
+    let actions = rehearsal.actions() + UNREHEARSED_ACTIONS;
+    let too_large = || Problem::new(row, "price_variants", "changes more SKUs than one step can. Change some first");
+    Ok(Trial { outcome: if actions > ACTIONS_AT_ONCE { Err(too_large()) } else { outcome }, actions })
+}
+
+async fn check(tx: &Tx, id: TransferId, import: &mut Import, units: &[(u32, Unit)], trials: Vec<Trial>) -> Result<()> {
+    let mut preview = tx.get(&id).await?.unwrap_or(Preview { import: id, changes: Vec::new(), bytes: 0 });
+    let listed = preview.changes.len();
+    for (unit, Trial { outcome, .. }) in units.iter().zip(trials) {
+        if let Ok(Effect { change: Some(change), .. }) = &outcome
+            && preview.bytes < MAX_PREVIEW_BYTES
+        {
+            preview.bytes += serde_json::to_string(change)?.len();
+            preview.changes.push(change.clone());
+        }
+        count(import, unit, outcome);
+    }
+    if preview.changes.len() > listed { tx.put(&preview) } else { Ok(()) }
+}
+
+/// A unit that no longer passes has been overtaken, as by its product's deletion. It is skipped and reported.
+async fn apply(tx: &Tx, work: &Workload, import: &mut Import, units: &[(u32, Unit)], trials: Vec<Trial>) -> Result<()> {
+    let mut bytes = 0;
+    for (unit, Trial { mut outcome, actions }) in units.iter().zip(trials) {
+        if let Ok(Effect { change: Some(_), bytes: more, .. }) = outcome {
+            bytes += more;
+            if tx.actions() > 0 && (tx.actions() + actions > ACTIONS_AT_ONCE || bytes > BYTES_AT_ONCE) {
+                break;
+            }
+            outcome = work.perform(tx, unit.0, &unit.1).await?;
+        }
+        count(import, unit, outcome);
+    }
+    Ok(())
+}
+
+fn count(import: &mut Import, (row, unit): &(u32, Unit), outcome: Result<Effect, Problem>) {
+    let counts = &mut import.counts;
+    import.position = *row;
+    counts.done += unit.rows();
+    match outcome {
+        Ok(Effect { change, serials, .. }) => {
+            *match change.map(|change| change.action) {
+                Some(Action::Create) => &mut counts.created,
+                Some(Action::Update) => &mut counts.updated,
+                None => &mut counts.unchanged,
+            } += 1;
+            counts.serials_added += serials.added;
+            counts.duplicates += serials.duplicates;
+        }
+        Err(problem) => {
+            counts.skipped += unit.rows();
+            import.problems.push(problem);
+            import.problems.truncate(MAX_PROBLEMS);
+        }
+    }
+}

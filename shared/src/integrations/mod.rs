@@ -1,0 +1,4 @@
+//! A seller's own backend, and Commerce Layer.
+
+pub mod backend;
+pub mod commercelayer;

@@ -1,0 +1,120 @@
+//! Asks each connection's provider for its disputes, so that a notice which never came is made up for.
+
+use futures::future::{BoxFuture, try_join_all};
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    accounts::Seller,
+    money::{Collector, Holder, Provider},
+    record::{Layout, Record},
+    tenancy::{Channel, Environment, Global},
+    time::{Duration, Timestamp, hours},
+};
+use tillgate_platform::jobs::{Job, RunningJob};
+use tillgate_platform::store::{PageRequest, Range};
+use tillgate_platform::{App, Tx};
+
+use super::connections;
+use crate::accounts::shops;
+
+pub const EVERY: Duration = hours(1);
+const SELLERS_PER_SWEEP: usize = 20;
+
+/// One connection's job. Its times are those of the real clock, as the provider compares them with its own.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Poll {
+    pub provider: Provider,
+    pub collector: Collector,
+    pub environment: Environment,
+    /// When the last round that read the whole list began.
+    pub since: Option<Timestamp>,
+    /// Set while a list is being read page by page.
+    pub round: Option<Round>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Round {
+    pub began: Timestamp,
+    pub page: String,
+}
+
+/// Has all of a connection's disputes read at `due`, and the changes to them from then on.
+pub(super) fn start(tx: &Tx<Holder>, provider: Provider, due: Timestamp) -> Result<()> {
+    if !provider.has_disputes() {
+        return Ok(());
+    }
+    let (jobs, collector) = match tx.owner() {
+        Holder::Shop(channel) => (tx.of(channel), Collector::Seller),
+        Holder::Operator(_) => (tx.of(Global).stack_jobs(), Collector::Operator),
+    };
+    jobs.schedule(Poll { provider, collector, environment: tx.owner().environment(), since: None, round: None }, due)
+}
+
+impl Job for Poll {
+    const KIND: &str = "gateways/poll_disputes";
+    const CALLS_OTHERS: bool = true;
+    /// From `sales`, which knows the charges that are disputed.
+    type Context = for<'a> fn(&'a RunningJob, &'a Self) -> BoxFuture<'a, Result<()>>;
+
+    fn name(&self) -> String {
+        format!("gateways/poll-disputes/{}/{}", self.provider, self.environment)
+    }
+
+    async fn run(&self, job: &RunningJob, read_page: &Self::Context) -> Result<()> {
+        read_page(job, self).await
+    }
+}
+
+/// How far the search has come for connections that version 0.1.0 stored, which have no poll.
+#[derive(Default, Serialize, Deserialize)]
+struct Backfill {
+    after_seller: Option<String>,
+    is_done: bool,
+}
+
+impl Record for Backfill {
+    type Owner = Global;
+    type Id = &'static str;
+    const KIND: &str = "dispute-poll-backfill";
+    const LAYOUT: Layout = Layout::Alone;
+
+    fn id(&self) -> &'static str {
+        "all"
+    }
+}
+
+/// Each sweep takes the search a step further, the operator's connections first. A step that fails is left to the next.
+pub async fn start_missing(app: &App) {
+    if let Err(error) = backfill(&app.tx(Global)).await {
+        tracing::warn!(%error, "older connections were not searched for those that lack a poll");
+    }
+}
+
+async fn backfill(tx: &Tx<Global>) -> Result<()> {
+    let Backfill { after_seller, is_done } = tx.get(&"all").await?.unwrap_or_default();
+    if is_done {
+        return Ok(());
+    }
+    if after_seller.is_none() {
+        try_join_all(Environment::ALL.map(|environment| start_all(tx, Holder::Operator(environment)))).await?;
+    }
+    let sellers = tx.page::<Seller>(PageRequest::new(Range::all().after(after_seller), SELLERS_PER_SWEEP)).await?;
+    for seller in &sellers.items {
+        let shops = shops::all(&tx.of(seller.id)).await?;
+        let channels = shops.iter().flat_map(|shop| {
+            Environment::ALL.map(|environment| Channel { seller: seller.id, shop: shop.id, environment })
+        });
+        let started = Vec::from_iter(channels.map(|channel| start_all(tx, Holder::Shop(channel))));
+        try_join_all(started).await?;
+    }
+    let progress = &Backfill { is_done: sellers.next.is_none(), after_seller: sellers.next };
+    tx.stage(|tx| async move { tx.overwrite(progress) }).await
+}
+
+async fn start_all(tx: &Tx<Global>, holder: Holder) -> Result<()> {
+    let work = |tx: Tx<Holder>| async move {
+        let connections = connections::all(&tx).await?.list;
+        connections.iter().try_for_each(|connection| start(&tx, connection.provider, tx.now()))
+    };
+    tx.of(holder).stage(work).await
+}

@@ -1,0 +1,122 @@
+//! Turns a checkout into an order.
+
+use futures::try_join;
+use tillgate_model::{
+    Code, Result,
+    accounts::Shop,
+    catalog::{Unanswered, custom_fields::check_custom_fields},
+    money::Amount,
+    sales::{Checkout, Order, OrderStatus},
+    time::mins,
+};
+use tillgate_platform::{Tx, boxed};
+
+use super::{
+    changes,
+    invoice::Terms,
+    quote::{self, Quote},
+    shown::Shown,
+};
+use crate::{
+    catalog::coupons,
+    customers::fraud,
+    money::{ledger, rates},
+    sales::{
+        orders::{self, allowance, holds, order},
+        payments::charges::{self, ChargeRequest},
+        subscriptions,
+    },
+};
+
+/// Prices the checkout once more, takes its stock and its coupon, and places the order, all or nothing. The total may
+/// not be above `expected_total`, or else above what the checkout last showed.
+#[boxed]
+pub async fn complete(tx: &Tx, shop: &Shop, id: &str, expected_total: Option<Amount>) -> Result<Order> {
+    let mut checkout = changes::find_open(tx, id).await?;
+    if checkout.lines.is_empty() {
+        return Err(Code::CheckoutEmpty.because("The checkout has no line items."));
+    }
+    let shown = Shown::of(tx, &checkout)?;
+    let order = prepare(tx, shop, &mut checkout, Terms::default(), |checkout, quote| {
+        let missing = Vec::from_iter(checkout.missing().into_iter().map(|(_, name)| name)).join(" and ");
+        if !missing.is_empty() {
+            return Err(Code::CheckoutNotReady.because(format!("The checkout still needs {missing}.")));
+        }
+        quote.obstacle().map_or_else(|| shown.check(tx, checkout, expected_total), Err)
+    });
+    let order = orders::place(tx, order.await?).await?;
+    checkout.order = Some((order.id, order.permalink_url.clone()));
+    tx.put(&checkout)?;
+    Ok(order)
+}
+
+/// What every door does to make an order, short of placing it. `check` may refuse what pricing found.
+pub(super) async fn prepare(
+    tx: &Tx,
+    shop: &Shop,
+    checkout: &mut Checkout,
+    terms: Terms,
+    check: impl FnOnce(&Checkout, &Quote) -> Result<()>,
+) -> Result<Order> {
+    let unpriced = checkout.clone();
+    let (quote, screening, usd_rate, commission) = try_join!(
+        quote::refresh(tx, checkout),
+        fraud::screen(tx, &unpriced),
+        rates::usd_rate(tx, unpriced.currency),
+        ledger::commission_for(tx, unpriced.attribution.as_ref()),
+    )?;
+    check(checkout, &quote)?;
+    if let Some(obstacle) = quote.obstacle() {
+        return Err(obstacle);
+    }
+    checkout.coupon = quote.coupon.as_ref().map(|coupon| (coupon.id, coupon.code.clone()));
+    if !checkout.is_renewal() {
+        // An order that costs nothing is complete before its buyer sees a page.
+        let has_page = terms.is_hosted && checkout.totals.total > Amount::ZERO;
+        let unanswered = if has_page { Unanswered::LeftToBuyer } else { Unanswered::Refused };
+        checkout.custom_fields = check_custom_fields(&quote.products, checkout.custom_fields.take(), unanswered)?;
+        quote.coupon.iter().for_each(|coupon| coupons::redeem(tx, coupon));
+    }
+
+    let mut order = Order {
+        screening,
+        usd_rate,
+        commission,
+        invoice: terms.invoice,
+        period: terms.period,
+        taxed_at: quote.taxed_at,
+        warnings: quote.warnings,
+        redeemed_coupon: !checkout.is_renewal() && checkout.coupon.is_some(),
+        ..order::of_checkout(tx, shop, checkout, quote.needs)?
+    };
+    order.payable_until = terms.payable_until.unwrap_or(order.payable_until);
+    order.invoice.keep_to(&quote.products, checkout.is_renewal())?;
+    if let Some(base) = terms.base_url.filter(|_| order.permalink_url.starts_with('/')) {
+        order.permalink_url.insert_str(0, &base);
+    }
+    if !checkout.is_renewal() {
+        fraud::judge(&mut order, &quote.products)?;
+    }
+    if order.period.is_none() && quote.products.iter().any(|product| product.recurrence.is_some()) {
+        subscriptions::attach(tx, &mut order, &quote.products).await?;
+    }
+    let hold = mins(quote.settings.stock_hold_minutes.into());
+    allowance::admit(tx, &order, &quote.products, hold).await?;
+    holds::secure(tx, &order, tx.now() + hold).await?;
+    Ok(order)
+}
+
+/// Also starts a charge through the seller's payment function.
+pub async fn complete_and_charge(
+    tx: &Tx,
+    shop: &Shop,
+    id: &str,
+    expected_total: Option<Amount>,
+    request: ChargeRequest,
+) -> Result<Order> {
+    let order = complete(tx, shop, id, expected_total).await?;
+    if order.status == OrderStatus::Pending {
+        charges::start(tx, &order, request).await?;
+    }
+    Ok(order)
+}

@@ -1,0 +1,185 @@
+//! Changing the coupon of an order that has been placed. Its unit prices and volume discounts stand, whatever has
+//! become of its products. What follows from the coupon is worked out again: the promotion, shipping and tax.
+
+use std::collections::BTreeMap;
+
+use futures::try_join;
+use rust_decimal::Decimal;
+use tillgate_model::{
+    Code, Result,
+    catalog::{Coupon, Reduction, ReductionKind, Settings, VolumeDiscount},
+    id::ProductId,
+    money::{Amount, GatewayName},
+    sales::{
+        Address, Charge, ChargeStage, Checkout, Order, OrderStatus, TaxedAt,
+        pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
+    },
+};
+use tillgate_platform::{Tx, boxed};
+
+use super::{coupon_tries, functions::Asker, tax};
+use crate::{
+    catalog::{coupons, settings},
+    customers::fraud,
+    external::Functions,
+    sales::{orders, payments::charges},
+};
+
+/// Why the order's total can no longer change, given its latest charge.
+pub fn obstacle(order: &Order, charge: Option<&Charge>) -> Option<&'static str> {
+    if charge.is_some_and(|charge| charge.stage != ChargeStage::Failed) {
+        Some("A payment has begun for this total, so the coupon can no longer change.")
+    } else if order.status != OrderStatus::Pending || order.remote.is_some() {
+        Some("The order is no longer waiting for payment, so its coupon cannot change.")
+    } else if order.products().is_empty() {
+        // Whoever asked for a bare amount, such as a top-up, counts on getting all of it.
+        Some("This payment is for an amount that the shop has set, so it takes no coupon.")
+    } else {
+        order.is_renewal().then_some("A renewal keeps the price of its subscription.")
+    }
+}
+
+/// A payment that begins meanwhile stores the order too, so only one of the two commits.
+async fn ensure_changeable(tx: &Tx, order: &Order) -> Result<()> {
+    let charge = charges::latest(tx, order.id).await?;
+    obstacle(&order.clone().as_of(tx.now()), charge.as_ref()).map_or(Ok(()), |why| Err(Code::Conflict.because(why)))
+}
+
+/// Replaces any other code. An order that then costs nothing is completed, unless `if_free` refuses.
+pub async fn apply(
+    tx: &Tx,
+    mut order: Order,
+    code: &str,
+    if_free: impl FnOnce(&mut Order) -> Result<()>,
+) -> Result<Order> {
+    ensure_changeable(tx, &order).await?;
+    if order.coupon.as_ref().is_some_and(|(_, applied)| applied.to_uppercase() == code.trim().to_uppercase()) {
+        return Ok(order);
+    }
+    coupon_tries::count(tx, Some(&order.id.to_string()), code).await?;
+    let code = coupons::CodeText::try_from(code.to_owned()).map_err(|_| coupons::unknown())?.0;
+    let coupon = match coupons::id_of(tx, &code).await? {
+        Some(id) => Some(coupons::usable(tx, id).await??),
+        None => None,
+    };
+    let before = order.totals.total;
+    // A code that is no coupon's is valid if the promotion function gives something with it.
+    reprice(tx, &mut order, coupon.as_ref(), coupon.is_none().then_some(code)).await?;
+    if order.totals.total >= before {
+        let useless = |coupon: Coupon| format!("The coupon {} would not lower the total.", coupon.code);
+        return Err(coupon.map_or_else(coupons::unknown, |coupon| Code::DiscountNotFound.because(useless(coupon))));
+    }
+    if order.totals.total == Amount::ZERO {
+        if_free(&mut order)?;
+        // No payment will screen this buyer. A product's own limits are for gateways that can take money back.
+        fraud::check_payer(tx, &mut order, &GatewayName::of("MANUAL")).await?;
+    }
+    save(tx, order).await
+}
+
+/// Removing twice changes nothing.
+pub async fn remove(tx: &Tx, mut order: Order) -> Result<Order> {
+    ensure_changeable(tx, &order).await?;
+    if order.coupon.is_none() {
+        return Ok(order);
+    }
+    reprice(tx, &mut order, None, None).await?;
+    save(tx, order).await
+}
+
+async fn save(tx: &Tx, mut order: Order) -> Result<Order> {
+    orders::edit::save(tx, &mut order).await?;
+    if order.totals.total == Amount::ZERO { orders::complete_unpaid(tx, order).await } else { Ok(order) }
+}
+
+/// Also gives back the use of the order's coupon, and redeems the new one.
+#[boxed]
+async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_code: Option<String>) -> Result<()> {
+    let mut checkout = Checkout {
+        id: order.checkout,
+        lines: order.lines.clone(),
+        buyer: Some(order.buyer.clone()),
+        billing_address: order.billing_address.clone(),
+        coupon: coupon.map(|coupon| (coupon.id, coupon.code.clone())),
+        promotion_code,
+        metadata: order.metadata.clone(),
+        fulfillment: Some(order.fulfillment.clone()),
+        attribution: order.attribution.clone(),
+        custom_fields: order.custom_fields.clone(),
+        ..Checkout::new(order.currency, tx.now())
+    };
+    let (settings, functions) = try_join!(settings::read(tx), Functions::of(tx))?;
+    // An older order does not say where it was taxed, which was at its address.
+    let taxed_at = order.taxed_at.clone().or(checkout.tax_address().and_then(Address::place).map(TaxedAt::Place));
+    let tax_rate = tax::reassess(tx, taxed_at, &settings).await?.rate;
+    let settings = Settings { prices_include_tax: order.totals.tax_included, ..settings };
+    let agreed = Agreed { volume_discounts: volume_discounts_of(order), coupon, tax_rate, settings };
+    let mut asker = Asker::new(tx, &functions);
+
+    agreed.price(&mut checkout, None, None)?;
+    let promotion = asker.promotion_and_shipping(&mut checkout).await?;
+    agreed.price(&mut checkout, promotion.as_ref(), None)?;
+    let (tax, rejection) = asker.tax_and_validation(&mut checkout).await?;
+    rejection.map_or(Ok(()), Err)?;
+    // The built-in rule would put another tax or no promotion in place of what the function gave before.
+    if !asker.skipped.is_empty() {
+        return Err(Code::Conflict.because("The shop cannot work out a new total just now. Try again in a moment."));
+    }
+    agreed.price(&mut checkout, promotion.as_ref(), tax.as_ref())?;
+
+    if let Some(earlier) = order.coupon.as_ref().filter(|_| order.redeemed_coupon).map(|(id, _)| *id) {
+        coupons::give_back(tx, earlier).await?;
+    }
+    coupon.into_iter().for_each(|coupon| coupons::redeem(tx, coupon));
+    (order.coupon, order.redeemed_coupon) = (checkout.coupon, coupon.is_some());
+    (order.lines, order.totals, order.metadata) = (checkout.lines, checkout.totals, checkout.metadata);
+    // Every function has now answered.
+    order.warnings.retain(|warning| warning.code == tax::NOT_CALCULATED && tax.is_none());
+    if let Some(fulfillment) = checkout.fulfillment {
+        order.fulfillment = fulfillment;
+    }
+    Ok(())
+}
+
+/// What each product was given, as a fixed sum. Pricing shares it over the same lines as before.
+fn volume_discounts_of(order: &Order) -> BTreeMap<ProductId, VolumeDiscount> {
+    let given = |product: ProductId| {
+        let lines = order.lines.iter().filter(|line| line.variant.product == product);
+        let value = order.currency.major(lines.map(|line| line.shares.volume_discount).sum());
+        (product, VolumeDiscount { quantity: 1, reduction: Reduction { kind: ReductionKind::Fixed, value } })
+    };
+    order.products().into_iter().map(given).collect()
+}
+
+struct Agreed<'a> {
+    volume_discounts: BTreeMap<ProductId, VolumeDiscount>,
+    coupon: Option<&'a Coupon>,
+    tax_rate: Decimal,
+    settings: Settings,
+}
+
+impl Agreed<'_> {
+    fn price(&self, checkout: &mut Checkout, promotion: Option<&Promotion>, tax: Option<&TaxAnswer>) -> Result<()> {
+        let items = checkout.lines.iter().map(|line| BasketItem {
+            product: line.variant.product,
+            unit_price: if line.is_trial { Amount::ZERO } else { line.unit_price },
+            quantity: line.quantity,
+            volume_discounts: self.volume_discounts.get(&line.variant.product).map_or(&[][..], std::slice::from_ref),
+        });
+        let priced = pricing::price(&Basket {
+            coupon: self.coupon,
+            promotion,
+            shipping: checkout.fulfillment.as_ref().map_or(Amount::ZERO, |fulfillment| fulfillment.method.amount),
+            tax_rate: self.tax_rate,
+            tax_answer: tax,
+            ..Basket::of(checkout.currency, items.collect(), &self.settings)
+        })?;
+        if let Some((coupon, why)) = self.coupon.zip(priced.coupon_refusal) {
+            return Err(Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
+        }
+        checkout.promotion = promotion.map(|promotion| promotion.name.clone());
+        checkout.lines.iter_mut().zip(priced.lines).for_each(|(line, shares)| line.shares = shares);
+        checkout.totals = priced.totals;
+        Ok(())
+    }
+}

@@ -1,0 +1,192 @@
+//! Hands over the goods that Tillgate itself holds: serials, files and texts.
+
+use tillgate_model::catalog::{Product, ProductKind, SerialClaim, StockKey};
+use tillgate_model::sales::{Line, Order, OrderStatus, Portion, PortionState};
+use tillgate_model::{Error, Result};
+use tillgate_platform::Tx;
+
+use super::{DeliverGoods, portion::Words};
+use crate::catalog::{serials, shelf};
+use crate::events::mail;
+use crate::sales::licences;
+
+/// With these taken, what is left of a transaction is for the order's events, jobs and subscription.
+pub(super) const ROOM: usize = 70;
+/// Of DynamoDB's 4 MB for a transaction.
+pub(super) const BYTES_AT_ONCE: usize = 1_000_000;
+/// An order is read whole, serials included.
+const MAX_SERIALS: u32 = 1000;
+
+pub fn check_serials(count: u32) -> Result<()> {
+    if count > MAX_SERIALS {
+        return Err(Error::invalid(
+            "quantity",
+            format!("may be at most {MAX_SERIALS} over all the serials of an order"),
+        ));
+    }
+    Ok(())
+}
+
+/// For an order that is being paid. The caller stores it.
+pub async fn begin(tx: &Tx, order: &mut Order) -> Result<()> {
+    let products: Vec<Product> = tx.get_many(&order.products()).await?;
+    for (index, line) in order.lines.iter().enumerate().filter(|(_, line)| line.kind != ProductKind::Physical) {
+        let Some(id) = line.product().filter(|_| !line.is_trial) else { continue };
+        let is_dynamic =
+            products.iter().any(|product| product.id == id && product.delivered_as() == ProductKind::Dynamic);
+        match order.goods.portions.iter_mut().find(|portion| is_dynamic && portion.product == id) {
+            Some(portion) => portion.quantity += line.quantity,
+            None => order.goods.portions.push(Portion::due(index, id, line.quantity)),
+        }
+    }
+    carry_on(tx, order).await
+}
+
+/// Follows money that has gone back, or come back: refunded goods are no longer owed, and others are again. The caller
+/// stores the order.
+pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
+    for index in 0..order.goods.portions.len() {
+        let portion = &order.goods.portions[index];
+        let owed = |line: &&Line| line.product() == Some(portion.product) && order.unrefunded_units(line) > 0;
+        // A dynamic product's portion stands for its other lines too, which have none of their own.
+        let is_its = |at: usize| at == portion.line || order.goods.portions.iter().all(|other| other.line != at);
+        let is_owed = order.lines.iter().enumerate().any(|(at, line)| owed(&line) && is_its(at));
+        order.goods.portions[index].state = match (&portion.state, is_owed) {
+            (PortionState::Due | PortionState::Failed(_), false) => PortionState::Withdrawn,
+            (PortionState::Withdrawn, true) => PortionState::Due,
+            _ => continue,
+        };
+    }
+    stop_waiting(tx, order);
+    let is_done = order.goods.fulfilled && order.goods.portions.iter().all(Portion::is_settled);
+    if is_done || !order.gives_access() || order.remote.is_some() {
+        return Ok(());
+    }
+    tx.schedule_now(DeliverGoods { order: order.id })
+}
+
+/// Hands over what fits into this transaction, and leaves the rest to the job. The caller stores the order.
+pub(super) async fn carry_on(tx: &Tx, order: &mut Order) -> Result<()> {
+    hand_over(tx, order).await?;
+    tx.schedule_now(DeliverGoods { order: order.id })
+}
+
+pub(super) async fn hand_over(tx: &Tx, order: &mut Order) -> Result<()> {
+    let products: Vec<Product> = tx.get_many(&order.products()).await?;
+    let mut bytes = 0;
+    for index in 0..order.goods.portions.len() {
+        let product = products.iter().find(|product| product.id == order.goods.portions[index].product);
+        if order.goods.portions[index].state == PortionState::Due && tx.actions() < ROOM && bytes < BYTES_AT_ONCE {
+            let texts = product.into_iter().flat_map(|product| [&product.service_text, &product.delivery_text]);
+            bytes += texts.flatten().map(String::len).sum::<usize>();
+            match product {
+                Some(product) => hand_over_one(tx, order, index, product).await?,
+                None if order.lines[order.goods.portions[index].line].kind == ProductKind::Serials => {
+                    hand_over_leftover(tx, order, index).await?;
+                }
+                None => fail(tx, order, index, "the product has been deleted")?,
+            }
+        }
+        license(tx, order, index, product).await?;
+    }
+    Ok(())
+}
+
+async fn hand_over_one(tx: &Tx, order: &mut Order, index: usize, product: &Product) -> Result<()> {
+    let mut words = Words { delivery_text: product.delivery_text.clone(), ..Words::default() };
+    let quantity = order.goods.portions[index].quantity;
+    match product.delivered_as() {
+        ProductKind::Dynamic => return Ok(()),
+        ProductKind::Physical => return fail(tx, order, index, "the product has become one that is shipped"),
+        ProductKind::Serials => {
+            let claim = match reserved_from(order, order.goods.portions[index].line) {
+                Some(_) => take_serials(tx, order, index).await?,
+                None => take_unreserved(tx, order, index, product).await?,
+            };
+            let Some(claim) = claim else {
+                return fail(tx, order, index, "too few serials are left");
+            };
+            let portion = &mut order.goods.portions[index];
+            (portion.serials, portion.unlicensed) = (Some(claim), product.licensing.map_or(0, |_| quantity));
+        }
+        ProductKind::File if product.file.is_none() => return fail(tx, order, index, "the product has no file"),
+        ProductKind::File => order.goods.portions[index].file = product.file.clone(),
+        ProductKind::Service | ProductKind::InfoCard | ProductKind::Subscription => {
+            words.service_text = product.service_text.clone();
+        }
+    }
+    words.hand_over(tx, order, index)
+}
+
+/// A deleted product's serials stay for the orders that held some.
+async fn hand_over_leftover(tx: &Tx, order: &mut Order, index: usize) -> Result<()> {
+    let Some(claim) = take_serials(tx, order, index).await? else {
+        return fail(tx, order, index, "the product has been deleted");
+    };
+    order.goods.portions[index].serials = Some(claim);
+    Words::default().hand_over(tx, order, index)
+}
+
+async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<SerialClaim>> {
+    let portion = &order.goods.portions[index];
+    match reserved_from(order, portion.line) {
+        Some(stock) => serials::take(tx, stock, portion.quantity).await,
+        None => Ok(None),
+    }
+}
+
+/// For an order that was placed before its product had serials, and so reserved none.
+async fn take_unreserved(tx: &Tx, order: &Order, index: usize, product: &Product) -> Result<Option<SerialClaim>> {
+    let Portion { line, quantity, .. } = order.goods.portions[index];
+    let stock = product.variant(order.lines[line].variant).and_then(|variant| product.stock_key(&variant));
+    let shelf = shelf::read(tx, &[product.id]).await?.pop().unwrap_or_default();
+    let allowed = |stock: &StockKey| shelf.available(*stock) >= quantity && quantity <= MAX_SERIALS;
+    let Some(stock) = stock.filter(allowed) else { return Ok(None) };
+    Ok(serials::take(tx, stock, quantity).await?.inspect(|_| shelf::take(tx, stock, quantity)))
+}
+
+/// The counter from which the order took a line's units, if they were counted.
+pub(super) fn reserved_from(order: &Order, line: usize) -> Option<StockKey> {
+    let variant = order.lines[line].variant;
+    [variant, variant.product.into()].into_iter().find(|key| order.stock.contains_key(key))
+}
+
+async fn license(tx: &Tx, order: &mut Order, index: usize, product: Option<&Product>) -> Result<()> {
+    let portion = &order.goods.portions[index];
+    let count = (portion.unlicensed as usize).min(ROOM.saturating_sub(tx.actions()) / 2);
+    let Some(claim) = portion.serials.as_ref().filter(|_| count > 0) else { return Ok(()) };
+    if let Some(product) = product.filter(|product| product.licensing.is_some()) {
+        let keys = serials::read(tx, claim).await?;
+        let first = keys.len().saturating_sub(portion.unlicensed as usize);
+        licences::issue(tx, order, product, &Vec::from_iter(keys.into_iter().skip(first).take(count))).await?;
+    }
+    order.goods.portions[index].unlicensed -= count as u32;
+    Ok(())
+}
+
+/// Leaves the order waiting for the seller, and tells them.
+pub(super) fn fail(tx: &Tx, order: &mut Order, index: usize, why: &str) -> Result<()> {
+    let portion = &mut order.goods.portions[index];
+    portion.state = PortionState::Failed(why.into());
+    let (product, title) = (portion.product, order.lines[portion.line].title());
+    if order.status == OrderStatus::Completed {
+        order.move_to(OrderStatus::WaitingShopAction, &format!("{title} could not be delivered: {why}."), tx.now());
+    }
+    let (id, base) = (order.id, format!("{}/v1/orders", tx.owner().environment.path_prefix()));
+    let text = format!(
+        "Order {id} is paid, but {title} could not be delivered: {why}.\n\n\
+         Give the goods yourself, try once more, or refund the order:\n\n\
+         POST {base}/{id}/goods {{\"product_id\": \"{product}\", \"text\": \"...\"}}\n\
+         POST {base}/replacement/{id} {{\"product_id\": \"{product}\"}}\n\
+         POST {base}/{id}/refunds\n"
+    );
+    mail::tell_seller(tx, "An order is waiting for you", text)
+}
+
+/// Completes an order that was waiting for the seller, once none of its goods is missing.
+pub(super) fn stop_waiting(tx: &Tx, order: &mut Order) {
+    let is_settled = order.goods.portions.iter().all(Portion::is_settled);
+    if order.status == OrderStatus::WaitingShopAction && is_settled {
+        order.move_to(OrderStatus::Completed, "No goods are missing any more.", tx.now());
+    }
+}

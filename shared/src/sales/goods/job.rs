@@ -1,0 +1,92 @@
+//! The job that finishes an order's delivery, in as many transactions as that takes.
+
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Result,
+    events::EventType,
+    id::OrderId,
+    sales::{Order, PortionState},
+};
+use tillgate_platform::jobs::{Job, RunningJob};
+use tillgate_platform::{Tx, boxed};
+
+use super::handover::{ROOM, hand_over, stop_waiting};
+use super::{dynamic, letter, note_fulfilled, tally};
+use crate::catalog::{files, shelf};
+use crate::events::figures::sales;
+use crate::sales::orders;
+
+#[boxed]
+async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
+    let outcome = match job.tx.get::<Order>(&id).await?.filter(Order::gives_access) {
+        Some(order) => match dynamic::awaited_until(&order, job.tx.now()) {
+            Some(until) => {
+                return job.finish(|tx| async move { tx.schedule(DeliverGoods { order: id }, until) }).await;
+            }
+            None => dynamic::ask(&job.tx, &order).await?,
+        },
+        None => None,
+    };
+    // The goods have been given out, so they are kept even if this worker has lost its job.
+    if let Some(outcome) = &outcome {
+        return job.tx.stage(|tx| receive(tx, id, outcome)).await;
+    }
+    job.finish(|tx| advance(tx, id)).await
+}
+
+async fn receive(tx: Tx, id: OrderId, outcome: &dynamic::Outcome) -> Result<()> {
+    let mut order = orders::find(&tx, &id.to_string()).await?;
+    outcome.apply(&tx, &mut order).await?;
+    stop_waiting(&tx, &mut order);
+    order.edited_at = Some(tx.now());
+    // This takes the place of the running job.
+    tx.schedule_now(DeliverGoods { order: id })?;
+    orders::record(&tx, &order, &[EventType::OrderUpdated]).await
+}
+
+async fn advance(tx: Tx, id: OrderId) -> Result<()> {
+    let Some(mut order) = tx.get::<Order>(&id).await? else { return Ok(()) };
+    shelf::expect_listings(&tx, &order.products());
+    sales::count(&tx, &mut order);
+    let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == PortionState::Due).count();
+    let (due_before, mut events) = (due(&order), Vec::new());
+    // Money that has gone back before the goods went out gets none.
+    if order.gives_access() {
+        hand_over(&tx, &mut order).await?;
+        stop_waiting(&tx, &mut order);
+    }
+    files::keep(&tx, &order).await?;
+    if due(&order) < due_before {
+        order.edited_at = Some(tx.now());
+        events.push(EventType::OrderUpdated);
+    }
+    let unfinished =
+        order.goods.portions.iter().any(|portion| {
+            matches!(portion.state, PortionState::Due | PortionState::Asked(_)) || portion.unlicensed > 0
+        });
+    if !tally::count(&tx, &mut order, ROOM).await? || unfinished && order.gives_access() {
+        tx.schedule_now(DeliverGoods { order: id })?;
+    } else if order.gives_access() {
+        letter::send(&tx, &mut order).await?;
+        events.extend(note_fulfilled(&mut order).then_some(EventType::OrderFulfilled));
+    }
+    orders::record(&tx, &order, &events).await
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct DeliverGoods {
+    pub order: OrderId,
+}
+
+impl Job for DeliverGoods {
+    const KIND: &str = "deliver_goods";
+    type Context = ();
+
+    fn name(&self) -> String {
+        format!("deliver-goods/{}", self.order)
+    }
+
+    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
+        step(job, self.order).await
+    }
+}

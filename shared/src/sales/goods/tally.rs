@@ -1,0 +1,67 @@
+//! Counts a sale on its products' shelves, and warns the seller of stock that it has left low.
+
+use tillgate_model::{
+    Result,
+    accounts::Shop,
+    catalog::{Listing, StockKey, StockLevel},
+    events::EventType,
+    sales::Order,
+};
+use tillgate_platform::Tx;
+use tillgate_wire::sellix;
+
+use super::handover::BYTES_AT_ONCE;
+use crate::catalog::shelf;
+use crate::events::{self, Payload, mail};
+use crate::sales::orders;
+
+/// Stops when the transaction has `room` actions. Returns whether every product has been counted.
+pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<bool> {
+    let (products, listings) = (order.products(), orders::listings_of(tx, order).await?);
+    let mut bytes = 0;
+    for id in products.iter().skip(order.goods.tallied) {
+        if tx.actions() >= room || bytes > BYTES_AT_ONCE {
+            return Ok(false);
+        }
+        if let Some(listing) = listings.iter().find(|listing| listing.product.id == *id) {
+            let lines = order.lines.iter().filter(|line| line.product() == Some(*id));
+            shelf::count_sale(tx, *id, lines.map(|line| line.quantity).sum());
+            warn(tx, &order.shop, listing, order.stock.keys().copied().filter(|key| key.product == *id))?;
+            // Its warnings may hold it three times over.
+            bytes += 3 * serde_json::to_string(&listing.product)?.len();
+        }
+        order.goods.tallied += 1;
+    }
+    Ok(true)
+}
+
+/// Warns once for each level that a counter falls to, until it is stocked again.
+pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Iterator<Item = StockKey>) -> Result<()> {
+    let Listing { product, shelf } = listing;
+    let (mut newly_low, mut newly_out, mut lines) = (false, false, String::new());
+    for key in counters.filter(|key| !product.is_unlimited(*key)) {
+        let left = shelf.available(key);
+        let level = match left {
+            0 => StockLevel::Out,
+            left if left <= product.quantity_warning => StockLevel::Low,
+            _ => StockLevel::Enough,
+        };
+        let before = shelf::note_level(tx, shelf, key, level);
+        if level > before {
+            (newly_low, newly_out) = (newly_low || before == StockLevel::Enough, newly_out || level == StockLevel::Out);
+            let variant =
+                product.variant(key).filter(|_| key.number > 0).map(|variant| format!(" - {}", variant.title));
+            lines += &format!("{}{}: {left} left\n", product.title, variant.unwrap_or_default());
+        }
+    }
+    if lines.is_empty() {
+        return Ok(());
+    }
+    let payload = Payload::keyed("product", &sellix::Product::new(product, shelf, shop))?;
+    let kinds = [(newly_low, EventType::InventoryLowStock), (newly_out, EventType::InventoryOutOfStock)];
+    for (_, kind) in kinds.into_iter().filter(|(happened, _)| *happened) {
+        events::emit(tx, kind, payload.clone())?;
+    }
+    let subject = format!("{} is {}", product.title, if newly_out { "out of stock" } else { "running low" });
+    mail::tell_seller(tx, &subject, format!("{lines}\nThe product's id is {}.\n", product.id))
+}

@@ -1,0 +1,56 @@
+//! Stores an order together with the events that report its change.
+
+use futures::try_join;
+use tillgate_model::{
+    Result,
+    catalog::Listing,
+    events::{EventType, Subject},
+    sales::Order,
+};
+use tillgate_platform::{Tx, boxed};
+use tillgate_wire::sellix;
+
+use crate::{
+    catalog::shelf,
+    customers::pointers,
+    events::{self, Payload, webhooks::listeners},
+    sales::goods,
+};
+
+/// Those of the order's products that still exist.
+pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
+    shelf::listings_with_private(tx, &order.products()).await
+}
+
+/// The events go to the shop's endpoints, to the products' URLs and to the payment's.
+#[boxed]
+pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
+    // The caller's copy lacks what this transaction has already announced.
+    let stored = tx.follow::<Order>((!kinds.contains(&EventType::OrderPlaced)).then_some(order.id));
+    let (stored, listings, handed) = try_join!(stored, listings_of(tx, order), goods::shown(tx, order))?;
+    let known_as = stored.as_ref().and_then(|stored| stored.buyer.email.as_ref());
+    if let Some(email) = order.buyer.email.as_ref().filter(|email| known_as != Some(*email)) {
+        pointers::note(tx, email, order.id)?;
+    }
+    let mut order = with_events_of(stored, order);
+    let mut sequence = order.sequence.clone();
+    for &kind in kinds {
+        let event = events::emit_next(tx, kind, Subject::Order(order.id), &mut sequence, |number| {
+            let invoice = sellix::Order::new(&order, &listings, &handed);
+            Ok(Payload::of_order(&order, invoice, number)?.also_to(listeners::of_order(&order, &listings)))
+        })?;
+        order.note_event(&event);
+    }
+    tx.put(&Order { sequence, ..order })
+}
+
+/// Stores a change that has no event of its own, keeping what this transaction has already announced.
+pub async fn store(tx: &Tx, order: &Order) -> Result<()> {
+    tx.put(&with_events_of(tx.get(&order.id).await?, order))
+}
+
+fn with_events_of(stored: Option<Order>, order: &Order) -> Order {
+    let (announced, journal, sequence) =
+        stored.map(|stored| (stored.announced, stored.journal, stored.sequence)).unwrap_or_default();
+    Order { announced, journal, sequence, ..order.clone() }
+}

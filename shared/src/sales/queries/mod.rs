@@ -1,0 +1,107 @@
+//! Queries: conversations between a shopper and a shop. The shopper holds a token, and needs no key.
+
+mod conversation;
+mod opening;
+
+pub use conversation::{close, reopen, reply};
+pub use opening::{Opening, Source, open};
+use serde::{Deserialize, Serialize};
+use tillgate_model::{
+    Code, Error, Result,
+    accounts::Shop,
+    events::EventType,
+    id::{self, OrderId, QueryId},
+    input::Email,
+    record::{Layout, Record},
+    sales::{Author, Ticket, TicketMessage},
+    tenancy::{Channel, Global},
+};
+use tillgate_platform::Tx;
+use tillgate_platform::store::{PageRequest, Range};
+use tillgate_wire::sellix;
+
+const MAX_MESSAGES: usize = 100;
+
+/// Leads from a shopper's token to the query.
+#[derive(Serialize, Deserialize)]
+struct Door {
+    token: String,
+    channel: Channel,
+    query: QueryId,
+}
+
+impl Record for Door {
+    type Owner = Global;
+    type Id = String;
+    const KIND: &str = "query-token";
+    const LAYOUT: Layout = Layout::Alone;
+
+    fn id(&self) -> String {
+        self.token.clone()
+    }
+}
+
+/// One without messages, and its token.
+fn new_ticket(tx: &Tx, shop: &Shop, email: Email, title: String, order: Option<OrderId>) -> (Ticket, String) {
+    let (now, token) = (tx.now(), id::token());
+    let query = Ticket {
+        id: QueryId::new(now),
+        shop: shop.clone(),
+        order,
+        email,
+        title,
+        closed: false,
+        messages: 0,
+        unanswered: 0,
+        url: tx.url(&format!("{}{token}", shopper_route(tx))),
+        created_at: now,
+        updated_at: None,
+    };
+    (query, token)
+}
+
+/// The page that the shopper's token opens.
+fn page_url(tx: &Tx, query: &Ticket) -> String {
+    query.url.replace(&shopper_route(tx), "/portal/conversations/")
+}
+
+/// The latest stored messages, newest first.
+async fn latest_messages(tx: &Tx, query: &Ticket, count: usize) -> Result<Vec<TicketMessage>> {
+    let range = Range::with_prefix(&format!("{}/", query.id)).descending();
+    Ok(tx.page(PageRequest::new(range, count)).await?.items)
+}
+
+/// Oldest first.
+pub async fn conversation(tx: &Tx, query: &Ticket) -> Result<Vec<TicketMessage>> {
+    Ok(latest_messages(tx, query, MAX_MESSAGES).await?.into_iter().rev().collect())
+}
+
+pub async fn show(tx: &Tx, query: &Ticket) -> Result<sellix::Query> {
+    Ok(sellix::Query::new(query, &latest_messages(tx, query, MAX_MESSAGES).await?))
+}
+
+/// What comes before the token in a query's `shopper_url`.
+fn shopper_route(tx: &Tx) -> String {
+    format!("{}/v1/shopper/queries/", tx.owner().environment.path_prefix())
+}
+
+/// The query, and the transaction's handle on its channel.
+pub async fn find_by_token(tx: &Tx<Global>, token: &str) -> Result<(Tx, Ticket)> {
+    let missing = || Code::NotFound.because("There is no query at this address.");
+    let door = tx.follow::<Door>((token.len() <= 64).then(|| token.to_owned())).await?.ok_or_else(missing)?;
+    let tx = tx.of(door.channel);
+    let query = tx.get(&door.query).await?.ok_or_else(missing)?;
+    Ok((tx, query))
+}
+
+/// For the webhook simulator.
+pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<sellix::Query> {
+    let email = Email::try_from("buyer@example.com".to_owned()).map_err(Error::internal)?;
+    let (mut query, _) = new_ticket(tx, shop, email, "Where is my parcel?".into(), Some(OrderId::new(tx.now())));
+    let mut messages = vec![query.add(Author::Customer, "It has not come yet.".into(), tx.now())];
+    if kind != EventType::QueryCreated {
+        messages.insert(0, query.add(Author::Shop, "It left us this morning.".into(), tx.now()));
+    }
+    query.closed = kind == EventType::QueryClosed;
+    Ok(sellix::Query::new(&query, &messages))
+}
