@@ -163,7 +163,7 @@ test("a shop is paid through localstripe", async (t) => {
 });
 
 test("every parameter that the Stripe stand-in accepts is in the types of PyPI stripe, at our version", () => {
-  const listed = JSON.parse(readFileSync(join(ROOT, "tests/suite/gateways/stripe_parameters.json"), "utf8"));
+  const listed = JSON.parse(readFileSync(join(ROOT, "tests/suite/money/gateways/stripe_parameters.json"), "utf8"));
   const dropped = ["payment_method_types[0]", "payment_method_options[card][nonsense]"];
   listed.calls["POST /v1/payment_intents"].parameters.push(...dropped);
 

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use futures::{StreamExt, stream};
 
 use super::market::{COUPON_USES, Fate, Market, Sale, Stall};
-use crate::{ledger, support::*};
+use crate::{money::ledger, support::*};
 
 const READS_AT_ONCE: usize = 8;
 

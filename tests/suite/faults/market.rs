@@ -17,7 +17,7 @@ use super::{
     inbox::Inbox,
     storm::Storm,
 };
-use crate::gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, signature};
+use crate::money::gateways::stripe_stand_in::{Mishap, StripeStandIn, WEBHOOK_SECRET, signature};
 use crate::support::*;
 
 /// Visitors who meet at one stall. Together they want more than it has, so every stall sees a race for its last units.

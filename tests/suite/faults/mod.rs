@@ -16,7 +16,7 @@ use inbox::Inbox;
 use market::{Fate, Market};
 use storm::Storm;
 
-use crate::{gateways::stripe_stand_in::StripeStandIn, support::*};
+use crate::{money::gateways::stripe_stand_in::StripeStandIn, support::*};
 
 const BUYERS_AT_ONCE: usize = 12;
 const MOST_ORDERS_BETWEEN_KILLS: u64 = 250;

@@ -121,7 +121,8 @@ async fn tries_at_a_coupon_are_counted_for_the_order_and_for_the_visitor_at_ever
 async fn a_storefront_key_cannot_try_coupons_without_end_at_a_backend() {
     let merchant = TestShop::start().await;
     let lesson = merchant.product(json!({})).await;
-    let browser = crate::backends::gateway_to(&merchant).await.with_new_key("sandbox", "storefront").await;
+    let browser =
+        crate::integrations::backends::gateway_to(&merchant).await.with_new_key("sandbox", "storefront").await;
     let checkout = browser.checkout(&[(&lesson, 1)], json!({})).await;
 
     for number in 0..10 {

@@ -1,6 +1,6 @@
 //! The payment page.
 
-use crate::{gateways::StripeShop, support::*};
+use crate::{money::gateways::StripeShop, support::*};
 
 /// The id and the page of an order that a partner has placed.
 pub async fn hosted(shop: &TestShop, mut fields: Value) -> (String, String) {

@@ -1,7 +1,7 @@
 //! What the portal finds for an address, and shows of an order.
 
 use super::portal::{BUYER, club, links, shows};
-use crate::{backends::gateway_to, support::*};
+use crate::{integrations::backends::gateway_to, support::*};
 
 /// What every page of a list links to, and how many pages there are.
 async fn walk(shopper: &Visitor, list: &str) -> (Vec<String>, usize) {

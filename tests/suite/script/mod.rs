@@ -4,7 +4,7 @@
 
 mod jobs;
 mod requests;
-mod syntax;
+pub mod syntax;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 pub use syntax::steps;
 use syntax::{substituted, word};
 
-use crate::{gateways::stripe_stand_in::StripeStandIn, support::*};
+use crate::{money::gateways::stripe_stand_in::StripeStandIn, support::*};
 
 /// Stand for the addresses, which differ from run to run, in everything that a script sees. They are never dialled.
 const STACK: &str = "http://stack.invalid";

@@ -7,7 +7,7 @@ use tillgate_wire::commercelayer;
 
 use super::syntax::{expanded, word};
 use super::{STACK, Script, Stepped};
-use crate::{gateways::stripe_stand_in, support::*};
+use crate::{money::gateways::stripe_stand_in, support::*};
 
 impl Script {
     /// A request must succeed, unless it ends in `=> STATUS text`. Its answer must then have that status and text.

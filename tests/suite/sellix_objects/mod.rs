@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use document::Document;
 
-use crate::{people::Visitor, support::*};
+use crate::support::{people::TokenHolder, *};
 
 const EVENTS: &str = "order:created order:updated order:partial order:paid order:cancelled order:disputed \
     order:created:product order:updated:product order:partial:product order:paid:product order:cancelled:product \
@@ -52,7 +52,7 @@ async fn objects(shop: &TestShop) -> BTreeMap<&'static str, Value> {
     let order = shop.create("/payments", payment).await;
     shop.pay(&order).await.ok();
     shop.stack.settle().await;
-    let buyer = Visitor::of_order(shop, &order).await;
+    let buyer = TokenHolder::of_order(shop, &order).await;
     let words = json!({ "score": 4, "reason": "OTHER", "title": "Help", "message": "Hello" });
     let feedback = text(&buyer.post("/feedback", words.clone()).await.ok()["feedback"]["uniqid"]);
     let query = text(&buyer.post("/queries", words.clone()).await.ok()["uniqid"]);

@@ -7,7 +7,7 @@ use image::ImageFormat;
 
 use super::answers;
 use super::fixture::{self, Fixture, Item, project};
-use crate::{files::picture, fraud::mmdb, script, support::*};
+use crate::{catalog::files::picture, customers::fraud::mmdb, script, support::*};
 
 /// 1 January 2100. The local clock only runs ahead, so a fixture has to lie in the future.
 const BEGINS_AT: i64 = 4_102_444_800;

@@ -1,7 +1,7 @@
 //! Data that earlier versions stored, which every later one must read whole.
 
 mod answers;
-mod fixture;
+pub mod fixture;
 mod generator;
 mod kinds;
 

@@ -2,6 +2,7 @@
 
 mod answer;
 mod browser;
+pub mod people;
 mod process;
 mod proxy;
 mod receiver;

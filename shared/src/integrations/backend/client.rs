@@ -1,6 +1,7 @@
 //! Calls a backend: through its circuit, signed, and again after the failures that the protocol lists.
 
 use std::time::Duration;
+use tillgate_model::time::Timestamp;
 
 use futures::try_join;
 use serde::Serialize;
@@ -30,14 +31,14 @@ pub struct Client {
     tx: Tx,
     backend: Backend,
     circuit: Circuit,
-    deadline: Instant,
+    deadline: Timestamp,
 }
 
 impl Client {
     /// `None` if the channel has no backend.
     pub async fn of(tx: &Tx) -> Result<Option<Self>> {
         let (backend, circuit) = try_join!(connection::read(tx), connection::read_circuit(tx))?;
-        let deadline = tx.request().arrived + BUDGET;
+        let deadline = tx.app().now() + BUDGET.saturating_sub(tx.request().arrived.elapsed());
         Ok(backend.map(|backend| Self { tx: tx.clone(), backend, circuit, deadline }))
     }
 
@@ -48,6 +49,11 @@ impl Client {
     /// Ends every call `sooner` than a request's would.
     pub(super) fn hurried(self, sooner: Duration) -> Self {
         Self { deadline: self.deadline - sooner, ..self }
+    }
+
+    fn time_left(&self) -> Duration {
+        let millis = self.deadline.as_millisecond() - self.tx.app().now().as_millisecond();
+        Duration::from_millis(millis.try_into().unwrap_or(0))
     }
 
     /// `step` tells apart the operations of one request that have the same method and params.
@@ -71,7 +77,7 @@ impl Client {
     #[boxed]
     async fn through_circuit(&self, method: Method, body: &str, key: Option<&str>) -> Result<Box<RawValue>> {
         let (tx, backend, started) = (&self.tx, &self.backend, Instant::now());
-        if started >= self.deadline {
+        if self.time_left().is_zero() {
             return Err(unavailable(format!("The request has no time left to call the backend's {method}.")));
         }
         if let Permission::Refused(wait) = self.circuit.permit(tx, Recovery::TrialCalls).await? {
@@ -112,8 +118,7 @@ impl Client {
         let secret = secrets.first().ok_or_else(|| Error::internal("a backend has no secret"))?;
         let (url, mut pause) = (method.url(&backend.endpoint_url), FIRST_PAUSE);
         loop {
-            let left = self.deadline.saturating_duration_since(Instant::now()).as_millis() as u64;
-            let timeout = Duration::from_millis(left.min(backend.timeout_ms.into()));
+            let timeout = self.time_left().min(Duration::from_millis(backend.timeout_ms.into()));
             let headers = signature::headers(secret.expose_secret(), app.clock.real_now(), key, body);
             let call = Call {
                 url: &url,
@@ -128,7 +133,7 @@ impl Client {
                 (entry.attempts + 1, outcome.as_ref().ok().map(|answer| answer.status));
 
             let reading = reading::read(method, &outcome);
-            let may_retry = entry.attempts <= backend.retries && Instant::now() + pause < self.deadline;
+            let may_retry = entry.attempts <= backend.retries && pause < self.time_left();
             if !(may_retry && matches!(reading, Reading::Failed { retry: true, .. })) {
                 return Ok(reading);
             }

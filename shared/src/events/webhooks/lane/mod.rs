@@ -25,7 +25,7 @@ pub struct Held {
 }
 
 /// Where a delivery is to wait.
-pub(super) struct Place {
+pub struct Place {
     list: usize,
     /// Whether deliveries are already known to wait there.
     is_tended: bool,

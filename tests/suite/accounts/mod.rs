@@ -1,0 +1,4 @@
+//! Keys and shops.
+
+mod keys;
+mod shops;

@@ -1,0 +1,4 @@
+//! The `tillgate` command.
+
+mod commands;
+mod local_stack;

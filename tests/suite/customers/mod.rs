@@ -1,0 +1,4 @@
+//! Customers, and whom a shop refuses.
+
+pub mod fraud;
+mod records;

@@ -1,0 +1,6 @@
+//! What every API shares: the envelope, idempotency, lists and the events of Lambda.
+
+mod collections;
+mod edge;
+mod idempotency;
+mod lambda_events;
