@@ -139,7 +139,8 @@ pub async fn dev(options: DevOptions) -> Result<()> {
     });
     canary::plant(&app).await?;
     let demo = demo::ensure(&app, state.demo.take()).await?;
-    (state.demo, state.url) = (Some(demo.clone()), Some(url.clone()));
+    state.demo = Some(demo.clone());
+    state.url = Some(url.clone());
     dir.save_state(&state)?;
     drop(setting_up);
 

@@ -96,7 +96,8 @@ async fn invoke(stack: Stack, queue: Queue, messages: Vec<Message>) {
     let mut event = SqsEvent::default();
     for message in &messages {
         let mut record = SqsMessage::default();
-        (record.message_id, record.body) = (message.message_id.clone(), message.body.clone());
+        record.message_id = message.message_id.clone();
+        record.body = message.body.clone();
         event.records.push(record);
     }
     let response = match queue {

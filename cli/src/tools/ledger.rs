@@ -87,7 +87,8 @@ async fn verify(stack: &Connection, account: Value) -> Result<Audit> {
         if audit.compare(&before, &after) {
             return Ok(audit);
         }
-        (since, before) = (before.at - COMMITS_WITHIN, after);
+        since = before.at - COMMITS_WITHIN;
+        before = after;
     }
     bail!("the ledger of {} changes too fast to be checked; try at a quieter time", output::cell(&account["seller"]))
 }

@@ -178,7 +178,8 @@ fn set_kind(product: &mut Product, draft: &ProductDraft) -> Result<()> {
     use ProductKind::*;
     assign(&mut product.kind, draft.kind);
     if product.kind != Subscription {
-        (product.subtype, product.recurrence) = (None, None);
+        product.subtype = None;
+        product.recurrence = None;
         return Ok(());
     }
     product.subtype = draft.subtype.or(product.subtype);

@@ -93,7 +93,9 @@ async fn write_part(tx: &Tx, export: &mut Export) -> Result<()> {
     if export.bytes + csv.len() > MAX_FILE_BYTES {
         return Err(Code::TooLarge.because("An export may have 100 MB. Narrow it by since and until, or by product."));
     }
-    (export.rows, export.bytes, export.after) = (export.rows + rows, export.bytes + csv.len(), next);
+    export.rows += rows;
+    export.bytes = export.bytes + csv.len();
+    export.after = next;
     let name = id::token();
     tx.app().files.put(&object_key(tx, export, &name), csv).await?;
     export.parts.push(name);
@@ -117,7 +119,8 @@ async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
     let has_all_rows = export.after.is_none() && !export.parts.is_empty();
     match if has_all_rows { join_parts(&job.tx, &mut export).await } else { write_part(&job.tx, &mut export).await } {
         Err(error) if error.status() < 500 => {
-            (export.status, export.error) = (ExportStatus::Failed, Some(error.message))
+            export.status = ExportStatus::Failed;
+            export.error = Some(error.message);
         }
         other => other?,
     }

@@ -40,7 +40,8 @@ pub async fn advance(tx: &Tx, id: TransferId, work: &Workload, until: Instant) -
 /// Returns whether there is more to do.
 async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
     let Some(mut import) = tx.get::<Import>(&id).await?.filter(Import::is_running) else { return Ok(false) };
-    (import.rows, import.encoding) = (Some(work.sheet.rows.len()), Some(work.sheet.encoding.into()));
+    import.rows = Some(work.sheet.rows.len());
+    import.encoding = Some(work.sheet.encoding.into());
     import.ignored_columns.clone_from(&work.sheet.ignored_columns);
 
     let units = next_units(work, import.position);
@@ -57,7 +58,9 @@ async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
         _ if !is_through => {}
         ImportStatus::Checking if !import.problems.is_empty() => import.fail_for_problems(),
         ImportStatus::Checking if !import.options.dry_run && import.counts.created + import.counts.updated > 0 => {
-            (import.status, import.position, import.counts) = (ImportStatus::Importing, 0, Counts::default());
+            import.status = ImportStatus::Importing;
+            import.position = 0;
+            import.counts = Counts::default();
         }
         _ => import.status = ImportStatus::Completed,
     }

@@ -115,7 +115,8 @@ pub(crate) fn order(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Order> {
         EventType::OrderPartiallyPaid => order.move_to(OrderStatus::Partial, "Part of the total has arrived.", now),
         EventType::OrderCancelled => order.move_to(OrderStatus::Voided, "The seller voided the order.", now),
         _ => {
-            (order.invoice.gateway, order.paid_at) = (Some(PaidBy::sandbox().gateway), Some(now));
+            order.invoice.gateway = Some(PaidBy::sandbox().gateway);
+            order.paid_at = Some(now);
             order.move_to(OrderStatus::Completed, "The order was paid through SANDBOX.", now);
         }
     }

@@ -44,7 +44,8 @@ async fn every_collection_creates_reads_edits_lists_and_deletes_with_an_event_fo
 
         let edited = shop.get(&path).await.ok()[singular].clone();
         assert!(expected["updated_at"].is_null() && edited["updated_at"].is_i64());
-        (expected[shown], expected["updated_at"]) = (value, edited["updated_at"].clone());
+        expected[shown] = value;
+        expected["updated_at"] = edited["updated_at"].clone();
         assert_eq!(shop.get(collection).await.ok()[plural], json!([expected]));
         shop.delete(&path).await.ok();
         shop.get(&path).await.refused(404, "not_found");

@@ -34,8 +34,10 @@ async fn a_base64_body_and_a_named_stage_are_the_same_as_the_plain_form() {
     let shop = TestShop::start().await;
     let plain = sample("api-create-product", &shop.key);
     let (mut encoded, mut staged) = (plain.clone(), plain.clone());
-    (encoded["body"], encoded["isBase64Encoded"]) = (BASE64_STANDARD.encode(text(&plain["body"])).into(), true.into());
-    (staged["rawPath"], staged["requestContext"]["stage"]) = ("/prod/sandbox/v1/products".into(), "prod".into());
+    encoded["body"] = BASE64_STANDARD.encode(text(&plain["body"])).into();
+    encoded["isBase64Encoded"] = true.into();
+    staged["rawPath"] = "/prod/sandbox/v1/products".into();
+    staged["requestContext"]["stage"] = "prod".into();
     let mut behind_a_domain = staged.clone();
     behind_a_domain["rawPath"] = plain["rawPath"].clone();
 

@@ -10,7 +10,8 @@ use crate::support::*;
 async fn from_elsewhere(stack: &Stack, path: &str, form: &str) -> Value {
     let mut event: Value = serde_json::from_str(include_str!("../../../events/api-create-product.json")).unwrap();
     event["headers"] = json!({ "host": "api.example.com", "x-forwarded-proto": "https" });
-    (event["rawPath"], event["body"]) = (json!(path), json!(form));
+    event["rawPath"] = json!(path);
+    event["body"] = json!(form);
     stack.request(Method::POST, "/_dev/invoke/api").raw(event.to_string()).await.body["statusCode"].clone()
 }
 

@@ -80,7 +80,10 @@ impl Question {
 
     fn answer(&mut self, value: String, problem: Option<String>) {
         match self {
-            Self::Text(field) => (field.value, field.problem) = (value, problem),
+            Self::Text(field) => {
+                field.value = value;
+                field.problem = problem;
+            }
             Self::OneOf(choices) => {
                 choices.options.iter_mut().for_each(|option| option.is_chosen = option.value == value);
                 choices.problem = problem;

@@ -51,7 +51,8 @@ impl Typeface {
                     used += self.advance(' ');
                 }
                 line.push(character);
-                (used, needed) = (used + self.advance(character), 0.0);
+                used = used + self.advance(character);
+                needed = 0.0;
             }
         }
         lines.extend(Some(line).filter(|line| !line.is_empty()));

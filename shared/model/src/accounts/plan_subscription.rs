@@ -116,11 +116,14 @@ impl PlanSubscription {
     }
 
     pub fn renew(&mut self) {
-        (self.status, self.renewals, self.failed_renewals) = (PlanStatus::Active, self.renewals + 1, 0);
+        self.status = PlanStatus::Active;
+        self.renewals += 1;
+        self.failed_renewals = 0;
         self.last_failure = None;
     }
 
     pub fn end(&mut self, status: PlanStatus, at: Timestamp) {
-        (self.status, self.ended_at) = (status, Some(at));
+        self.status = status;
+        self.ended_at = Some(at);
     }
 }

@@ -73,7 +73,8 @@ impl Pool {
         for run in &self.runs {
             let skipped = start.min(run.size());
             let (from, size) = (run.from + skipped, count.min(run.size() - skipped));
-            (start, count) = (start - skipped, count - size);
+            start -= skipped;
+            count -= size;
             runs.extend((size > 0).then(|| Run { batch: run.batch.clone(), from, to: from + size }));
         }
         runs

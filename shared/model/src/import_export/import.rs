@@ -86,7 +86,8 @@ impl Import {
     }
 
     pub fn fail(&mut self, why: String) {
-        (self.status, self.counts) = (ImportStatus::Failed, Counts::default());
+        self.status = ImportStatus::Failed;
+        self.counts = Counts::default();
         self.error = Some(format!("{}. Nothing was imported.", why.trim_end_matches('.')));
     }
 

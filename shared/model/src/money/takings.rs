@@ -63,10 +63,13 @@ impl Takings {
         let (before, made_up) = (self.commission(), self.excess.min(gross));
         let earned = gross - made_up;
         let tax = tax.min(gross).portion(earned.minor().into(), gross.minor().into());
-        (self.net, self.tax, self.excess) = (self.net + earned - tax, self.tax + tax, self.excess - made_up);
+        self.net = self.net + earned - tax;
+        self.tax += tax;
+        self.excess -= made_up;
         let commission = self.commission() - before;
         if held_until != self.held_until {
-            (self.held, self.held_until) = (Amount::ZERO, held_until);
+            self.held = Amount::ZERO;
+            self.held_until = held_until;
         }
         let is_held = self.collector == Collector::Operator && now < held_until;
         let held = if is_held { gross - commission } else { Amount::ZERO };
@@ -81,7 +84,8 @@ impl Takings {
         self.excess = self.excess + gross - covered;
         let tax = tax.unwrap_or_else(|| self.tax.portion(covered.minor().into(), left.minor().into()));
         let tax = tax.min(self.tax).min(covered).max(covered - self.net);
-        (self.net, self.tax) = (self.net + tax - covered, self.tax - tax);
+        self.net = self.net + tax - covered;
+        self.tax -= tax;
         let commission = before - self.commission();
         let held = if now < self.held_until { self.held.min(gross - commission) } else { Amount::ZERO };
         self.held = self.held - held;

@@ -193,7 +193,8 @@ impl<O: Owner> Tx<O> {
     pub fn under_lease(&self, key: Key, token: &str) {
         let mut state = self.state();
         let write = state.writes.entry(key).or_default();
-        (write.guard, write.is_lease) = (Some(Condition::equals("lease", token)), true);
+        write.guard = Some(Condition::equals("lease", token));
+        write.is_lease = true;
     }
 
     /// Sends the job's message once the commit has succeeded.

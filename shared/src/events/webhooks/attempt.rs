@@ -111,8 +111,9 @@ async fn record(tx: Tx, parcel: &Parcel, outcome: &Outcome) -> Result<()> {
     match outcome {
         Outcome::Abandoned(_) if !is_current => return Ok(()),
         Outcome::Abandoned(why) => {
-            (delivery.status, delivery.next_attempt_at, delivery.note) =
-                (DeliveryStatus::Dead, None, Some((*why).into()));
+            delivery.status = DeliveryStatus::Dead;
+            delivery.next_attempt_at = None;
+            delivery.note = Some((*why).into());
         }
         Outcome::Sent(sent) if !is_current => delivery.attempts.push(sent.attempt.clone()),
         Outcome::Sent(sent) => decide(&tx, parcel, &mut delivery, sent, enabled)?,

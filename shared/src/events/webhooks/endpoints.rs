@@ -95,7 +95,10 @@ fn apply(tx: &Tx, mut endpoint: Endpoint, draft: EndpointDraft) -> Result<Endpoi
     assign(&mut endpoint.format, draft.format);
     endpoint.events = Filter::new("events", endpoint.format, draft.events.unwrap_or(endpoint.events.0))?;
     match (draft.enabled, endpoint.disabled) {
-        (Some(Flag(true)), Some(_)) => (endpoint.disabled, endpoint.failing_since) = (None, None),
+        (Some(Flag(true)), Some(_)) => {
+            endpoint.disabled = None;
+            endpoint.failing_since = None;
+        }
         (Some(Flag(false)), None) => endpoint.disabled = Some((Disabled::ByRequest, tx.now())),
         _ => {}
     }

@@ -98,8 +98,8 @@ impl Client {
             tracing::warn!(%error, "the backend's circuit missed a call");
         }
         let fault = result.as_ref().err().filter(|error| error.code == Code::CommerceBackendUnavailable);
-        (entry.error, entry.duration_ms) =
-            (fault.map(|error| error.message.clone()), started.elapsed().as_millis() as u64);
+        entry.error = fault.map(|error| error.message.clone());
+        entry.duration_ms = started.elapsed().as_millis() as u64;
         if entry.error.is_some() || entry.attempts > 1 || backend.log_all_calls {
             calls::log_now(tx, &backend.id.to_string(), &entry).await;
         }
@@ -129,8 +129,8 @@ impl Client {
                 max_body_bytes: MAX_ANSWER_BYTES,
             };
             let outcome = app.outbound.post(call).await;
-            (entry.attempts, entry.response_code) =
-                (entry.attempts + 1, outcome.as_ref().ok().map(|answer| answer.status));
+            entry.attempts += 1;
+            entry.response_code = outcome.as_ref().ok().map(|answer| answer.status);
 
             let reading = reading::read(method, &outcome);
             let may_retry = entry.attempts <= backend.retries && pause < self.time_left();

@@ -105,7 +105,8 @@ fn accept(connection: &mut Connection, environment: Environment, profile: Profil
             "are those of another account. Delete this connection and make a new one"
         }
         _ => {
-            (connection.account, connection.names) = (profile.account, profile.names);
+            connection.account = profile.account;
+            connection.names = profile.names;
             return Ok(());
         }
     };

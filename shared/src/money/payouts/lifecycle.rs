@@ -144,13 +144,16 @@ pub(super) async fn end(tx: &Tx, mut payout: Payout, outcome: Outcome) -> Result
     payout.ended_at = Some(tx.now());
     match outcome {
         Outcome::Completed { reference } => {
-            (payout.status, payout.reference, payout.message) = (PayoutStatus::Completed, reference, None);
+            payout.status = PayoutStatus::Completed;
+            payout.reference = reference;
+            payout.message = None;
         }
         Outcome::Failed { reason } => {
             let amount = payout.currency.display(payout.amount);
             let text = format!("Payout {} failed, and its {amount} is back on your balance.\n\n{reason}\n", payout.id);
             mail::tell_seller(tx, "A payout has failed", text)?;
-            (payout.status, payout.message) = (PayoutStatus::Failed, Some(reason));
+            payout.status = PayoutStatus::Failed;
+            payout.message = Some(reason);
         }
     }
     let movement = payout.status.movement_from(Some(before), payout.currency, payout.amount);

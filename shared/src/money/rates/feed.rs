@@ -58,7 +58,9 @@ async fn record(tx: Tx, fetched: &Result<BTreeMap<String, ExchangeRate>, String>
     let Some(feed) = &mut rates.feed else { return Ok(()) };
     let wait = match fetched {
         Ok(fetched) => {
-            (rates.fetched, feed.fetched_at, feed.problem) = (fetched.clone(), Some(now), None);
+            rates.fetched = fetched.clone();
+            feed.fetched_at = Some(now);
+            feed.problem = None;
             days(1) - secs((now.as_second() - TIME_OF_DAY.as_secs()).rem_euclid(days(1).as_secs()))
         }
         Err(problem) => {

@@ -114,8 +114,8 @@ pub async fn apply_coupon(tx: &Tx, id: &str, code: &str) -> Result<Checkout> {
     coupon_tries::count(tx, Some(id), code).await?;
     let (mut checkout, coupon) = try_join!(find_open(tx, id), coupons::id_of(tx, code))?;
     let code = coupons::CodeText::try_from(code.to_owned()).map_err(|_| coupons::unknown())?.0;
-    (checkout.coupon, checkout.promotion_code) =
-        (coupon.map(|id| (id, code.clone())), coupon.is_none().then_some(code));
+    checkout.coupon = coupon.map(|id| (id, code.clone()));
+    checkout.promotion_code = coupon.is_none().then_some(code);
     let checkout = save(tx, checkout, |quote| quote.coupon_lost.or(quote.coupon_idle)).await?;
     // A code that is no coupon's is valid if the promotion function gives something with it.
     if coupon.is_none() && checkout.promotion.is_none() { Err(coupons::unknown()) } else { Ok(checkout) }

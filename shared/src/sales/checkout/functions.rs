@@ -112,7 +112,8 @@ impl<'a> Asker<'a> {
             let line = &mut checkout.lines[*index];
             match asked.map_or(Err("does not exist"), Outcome::accepted) {
                 Ok((price, metadata)) => {
-                    (line.unit_price, line.priced_for) = (price, Some(line.quantity));
+                    line.unit_price = price;
+                    line.priced_for = Some(line.quantity);
                     self.keep_metadata(Kind::Price, &mut line.metadata, &metadata);
                 }
                 Err(why) => {

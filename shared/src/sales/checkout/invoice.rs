@@ -116,8 +116,10 @@ pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     if let (None, Some(CouponChoice::Code(code))) = (coupon, request.coupon) {
         checkout.promotion_code = Some(code);
     }
-    (checkout.buyer, checkout.billing_address) = (Some(request.buyer), request.billing_address);
-    (checkout.custom_fields, checkout.visitor) = (request.custom_fields, request.visitor);
+    checkout.buyer = Some(request.buyer);
+    checkout.billing_address = request.billing_address;
+    checkout.custom_fields = request.custom_fields;
+    checkout.visitor = request.visitor;
     checkout.attribution = request.attribution;
     if let Some(renewal) = request.renewal {
         for line in &mut checkout.lines {

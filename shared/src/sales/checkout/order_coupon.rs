@@ -131,8 +131,11 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
         coupons::give_back(tx, earlier).await?;
     }
     coupon.into_iter().for_each(|coupon| coupons::redeem(tx, coupon));
-    (order.coupon, order.redeemed_coupon) = (checkout.coupon, coupon.is_some());
-    (order.lines, order.totals, order.metadata) = (checkout.lines, checkout.totals, checkout.metadata);
+    order.coupon = checkout.coupon;
+    order.redeemed_coupon = coupon.is_some();
+    order.lines = checkout.lines;
+    order.totals = checkout.totals;
+    order.metadata = checkout.metadata;
     // Every function has now answered.
     order.warnings.retain(|warning| warning.code == tax::NOT_CALCULATED && tax.is_none());
     if let Some(fulfillment) = checkout.fulfillment {

@@ -301,7 +301,9 @@ fn copy_from_catalog<'a>(
     if line.priced_for.is_none() {
         line.unit_price = variant.price;
     }
-    (line.kind, line.product_title, line.sku) = (product.kind, title.clone(), variant.sku);
+    line.kind = product.kind;
+    line.product_title = title.clone();
+    line.sku = variant.sku;
     line.variant_title = (variant.id.number > 0).then_some(variant.title);
     Ok((listing, stock))
 }

@@ -123,7 +123,8 @@ fn ongoing(order: &Order) -> Result<Dispute> {
 }
 
 async fn store(tx: &Tx, mut order: Order, dispute: Dispute, event: EventType) -> Result<Order> {
-    (order.dispute, order.edited_at) = (Some(dispute), Some(tx.now()));
+    order.dispute = Some(dispute);
+    order.edited_at = Some(tx.now());
     orders::record(tx, &order, &[event]).await?;
     Ok(order)
 }

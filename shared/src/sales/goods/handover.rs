@@ -107,7 +107,8 @@ async fn hand_over_one(tx: &Tx, order: &mut Order, index: usize, product: &Produ
                 return fail(tx, order, index, "too few serials are left");
             };
             let portion = &mut order.goods.portions[index];
-            (portion.serials, portion.unlicensed) = (Some(claim), product.licensing.map_or(0, |_| quantity));
+            portion.serials = Some(claim);
+            portion.unlicensed = product.licensing.map_or(0, |_| quantity);
         }
         ProductKind::File if product.file.is_none() => return fail(tx, order, index, "the product has no file"),
         ProductKind::File => order.goods.portions[index].file = product.file.clone(),

@@ -48,7 +48,8 @@ pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Itera
         };
         let before = shelf::note_level(tx, shelf, key, level);
         if level > before {
-            (newly_low, newly_out) = (newly_low || before == StockLevel::Enough, newly_out || level == StockLevel::Out);
+            newly_low = newly_low || before == StockLevel::Enough;
+            newly_out = newly_out || level == StockLevel::Out;
             let variant =
                 product.variant(key).filter(|_| key.number > 0).map(|variant| format!(" - {}", variant.title));
             lines += &format!("{}{}: {left} left\n", product.title, variant.unwrap_or_default());

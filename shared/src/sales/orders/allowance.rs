@@ -161,7 +161,8 @@ impl Allowance {
     fn spend(&mut self, hold: Duration, now: Timestamp) -> Result<()> {
         let counted = hold.max(SHORTEST_COUNTED_HOLD);
         if self.round_ends <= now {
-            (self.round_ends, self.held_for) = (now + counted * ROUND, Duration::ZERO);
+            self.round_ends = now + counted * ROUND;
+            self.held_for = Duration::ZERO;
         }
         let from = self.held_until.max(now);
         self.held_until = from.max(now + hold);

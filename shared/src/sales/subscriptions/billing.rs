@@ -101,7 +101,8 @@ async fn place_invoice(
     let coupon = agreed.coupon.filter(|_| agreed.coupon_recurs || subscription.periods_paid == 0);
     request.coupon = coupon.filter(|_| renewal.coupon_limit != Some(Amount::ZERO)).map(CouponChoice::Known);
     request.billing_address = billing_address;
-    (request.custom_fields, request.attribution) = (agreed.custom_fields.clone(), agreed.attribution.clone());
+    request.custom_fields = agreed.custom_fields.clone();
+    request.attribution = agreed.attribution.clone();
     request.renewal = Some(renewal);
     let (webhook, return_url) = (agreed.webhook.clone(), agreed.return_url.clone());
     request.terms = Terms {
@@ -116,7 +117,8 @@ async fn place_invoice(
 
 async fn collect(tx: &Tx, mut subscription: Subscription, order: &Order) -> Result<()> {
     subscription.add_invoice(order.id);
-    (subscription.renewal.invoice, subscription.renewal.stuck) = (Some(order.id), None);
+    subscription.renewal.invoice = Some(order.id);
+    subscription.renewal.stuck = None;
     subscription.renewal.chase_at = Some(tx.now() + CHARGE_WITHIN);
     // Stored first, since a charge that succeeds at once renews it.
     subscription::save(tx, &mut subscription)?;

@@ -60,7 +60,9 @@ pub async fn update(tx: &Tx, mut subscription: Subscription, change: Change) -> 
         let mut invoice = Invoice { gateway: Some(gateway), ..Invoice::default() };
         invoice.keep_to(product.as_slice(), false)?;
         // A card saved with the old gateway must not be charged again.
-        (subscription.gateway, subscription.keeps_to_gateway, subscription.paid_with) = (invoice.gateway, true, None);
+        subscription.gateway = invoice.gateway;
+        subscription.keeps_to_gateway = true;
+        subscription.paid_with = None;
     }
     if before != (subscription.gateway.clone(), subscription.ends_with_period()) {
         subscription::save(tx, &mut subscription)?;
@@ -86,7 +88,8 @@ pub async fn cancel(tx: &Tx, mut subscription: Subscription) -> Result<Subscript
 }
 
 pub(super) fn stop(tx: &Tx, subscription: &mut Subscription) -> Result<()> {
-    (subscription.status, subscription.canceled_at) = (SubscriptionStatus::Canceled, Some(tx.now()));
+    subscription.status = SubscriptionStatus::Canceled;
+    subscription.canceled_at = Some(tx.now());
     subscription::save(tx, subscription)
 }
 

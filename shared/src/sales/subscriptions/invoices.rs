@@ -56,7 +56,8 @@ pub async fn invoice_paid(tx: &Tx, order: &Order) -> Result<()> {
         };
         subscription.anchor.get_or_insert(tx.now());
         subscription.periods_paid += 1;
-        (subscription.status, subscription.renewal) = (SubscriptionStatus::Active, Renewal::default());
+        subscription.status = SubscriptionStatus::Active;
+        subscription.renewal = Renewal::default();
         subscription::save(tx, &mut subscription)?;
         announce(tx, &subscription, events).await?;
     }

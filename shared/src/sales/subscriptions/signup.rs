@@ -79,7 +79,8 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
             base_url: tx.url(""),
         };
         let mut subscription = Subscription::new(order.shop.clone(), customer.id, agreement, tx.now());
-        (subscription.gateway, subscription.invoices) = (order.invoice.gateway.clone(), vec![order.id]);
+        subscription.gateway = order.invoice.gateway.clone();
+        subscription.invoices = vec![order.id];
         subscription.keeps_to_gateway = subscription.gateway.is_some();
         subscription.first_invoice = FirstInvoice::of(order, product);
         subscription.take_coupon(order, coupon.as_ref());
@@ -109,8 +110,10 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     };
     let mut request = request_for(&customer, item);
     request.coupon = new.coupon_code.and_then(Text::filled).map(CouponChoice::Code);
-    (request.custom_fields, request.visitor) = (new.custom_fields, new.fraud_shield);
-    (request.attribution, request.terms.invoice.gateway) = (new.attribution, new.gateway);
+    request.custom_fields = new.custom_fields;
+    request.visitor = new.fraud_shield;
+    request.attribution = new.attribution;
+    request.terms.invoice.gateway = new.gateway;
     request.billing_address = customer.address();
     request.terms.is_hosted = true;
     let in_own_terms = |error: Error| match error.invalid.as_ref().filter(|_| error.is_about("billing_address")) {

@@ -67,7 +67,8 @@ async fn on_lambda_a_browsers_address_is_the_one_that_api_gateway_saw() {
     let browser = shop.with_new_key("sandbox", "storefront").await;
     list(&shop, "blacklists", "IP", AT_HOME).await;
     let mut event: Value = serde_json::from_str(include_str!("../../../../events/api-create-product.json")).unwrap();
-    (event["rawPath"], event["body"]) = (json!(format!("/sandbox/v1{checkout}/complete")), json!("{}"));
+    event["rawPath"] = json!(format!("/sandbox/v1{checkout}/complete"));
+    event["body"] = json!("{}");
     event["headers"]["authorization"] = json!(format!("Bearer {}", browser.key));
     event["headers"]["x-forwarded-for"] = json!(UNKNOWN);
 

@@ -49,7 +49,9 @@ pub async fn install_databases(stack: &Stack) {
 fn payment(shop: &TestShop, ip: &str, fields: Value) -> Request {
     let mut body = json!({ "email": "buyer@mail.example.com", "white_label": true, "fraud_shield": { "ip": ip } });
     if fields["product_id"].is_null() {
-        (body["title"], body["value"], body["currency"]) = (json!("Tip"), json!(5), json!("USD"));
+        body["title"] = json!("Tip");
+        body["value"] = json!(5);
+        body["currency"] = json!("USD");
     }
     body.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
     shop.post("/payments", body)

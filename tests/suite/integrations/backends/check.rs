@@ -44,7 +44,10 @@ async fn relay(
         return (401, json!({ "error": { "code": "invalid_signature" } }).to_string());
     }
     match fault {
-        "ignores the version" => (body, version) = (body.replace("2.0", "1.0"), "1.0".into()),
+        "ignores the version" => {
+            body = body.replace("2.0", "1.0");
+            version = "1.0".into();
+        }
         "ignores the cursor" => body = body.replace("cursor", "other"),
         "ignores the limit" => body = body.replace("limit", "other"),
         "forgets keys" => key = tillgate_model::id::token(),

@@ -141,7 +141,8 @@ async fn the_lambda_sample_is_verified_over_its_decoded_body() {
     let body = text(&event["body"]);
     event["rawPath"] = callback.url.strip_prefix(&shop.stack.ready("url")).into();
     event["headers"]["x-commercelayer-signature"] = signature(SECRET, &body).into();
-    (event["body"], event["isBase64Encoded"]) = (BASE64_STANDARD.encode(body).into(), true.into());
+    event["body"] = BASE64_STANDARD.encode(body).into();
+    event["isBase64Encoded"] = true.into();
 
     let answer = shop.stack.request(Method::POST, "/_dev/invoke/callbacks").raw(event.to_string()).await.body;
 

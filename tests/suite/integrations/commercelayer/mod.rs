@@ -45,7 +45,8 @@ struct Callback {
 
 impl Callback {
     async fn new(shop: &TestShop, kind: &str, mut fields: Value) -> Self {
-        (fields["kind"], fields["shared_secret"]) = (kind.into(), SECRET.into());
+        fields["kind"] = kind.into();
+        fields["shared_secret"] = SECRET.into();
         let callback = &shop.post("/callbacks", fields).await.ok()["callback"];
         Self {
             shop: shop.clone(),

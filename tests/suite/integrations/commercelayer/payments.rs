@@ -105,8 +105,8 @@ async fn the_second_generation_has_a_session_and_names_each_transaction_itself()
     let following = |kind: &str, id: &str, amount: i64, (name, token): (&str, &Value)| {
         let earlier = json!({ "id": "earlier", "type": format!("{name}s"), "attributes": { "token": token } });
         let mut document = transaction(kind, id, json!({ "amount_cents": amount, "currency_code": "USD" }));
-        (document["data"]["relationships"][name], document["included"]) =
-            (json!({ "data": earlier }), json!([earlier]));
+        document["data"]["relationships"][name] = json!({ "data": earlier });
+        document["included"] = json!([earlier]);
         document
     };
     let token = async |path: &str, document: Value| {

@@ -98,7 +98,8 @@ impl Store {
         let id = format!("{collection}-{}", self.records.len());
         let mut attributes = json!({ "shared_secret": format!("hush-secret-of-{id}") });
         if collection != "markets" {
-            (attributes["circuit_state"], attributes["circuit_failure_count"]) = ("closed".into(), 0.into());
+            attributes["circuit_state"] = "closed".into();
+            attributes["circuit_failure_count"] = 0.into();
         }
         if collection == "payment_setting_externals" {
             attributes["webhook_endpoint_url"] = format!("http://127.0.0.1:9/results/{id}").into();

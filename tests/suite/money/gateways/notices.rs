@@ -10,7 +10,8 @@ fn succeeded(amount: i64) -> Value {
 async fn only_a_fresh_signature_is_taken_and_even_then_the_provider_is_asked() {
     let sale = StripeShop::start().await;
     let (order, mut claim) = sale.invoice(json!({})).await;
-    (claim["status"], claim["amount_received"]) = ("succeeded".into(), 1000.into());
+    claim["status"] = "succeeded".into();
+    claim["amount_received"] = 1000.into();
     let body = json!({ "type": "payment_intent.succeeded", "data": { "object": claim } }).to_string();
 
     let wrong =

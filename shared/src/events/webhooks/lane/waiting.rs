@@ -105,7 +105,8 @@ async fn wake(tx: &Tx, lists: &[usize], wanted: usize) -> Result<usize> {
             candidates.get_mut(wanted - woken..).unwrap_or_default().shuffle(&mut rand::rng());
             while woken < wanted && !candidates.is_empty() {
                 let has_won = wake_one(tx, &candidates.remove(0)).await?;
-                (woken, has_lost) = (woken + usize::from(has_won), has_lost || !has_won);
+                woken = woken + usize::from(has_won);
+                has_lost = has_lost || !has_won;
             }
         }
         if woken == wanted || !has_lost {

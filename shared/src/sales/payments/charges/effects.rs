@@ -81,7 +81,8 @@ pub(super) async fn paid(tx: &Tx, charge: &mut Charge, order: &mut Order, report
         None if order.paid_at.is_some() => "The order had already been paid.".into(),
         None => match tx.all_or_nothing(pay(tx, charge, order.clone(), report)).await {
             Ok(paid) => {
-                (*order, charge.message) = (paid, None);
+                *order = paid;
+                charge.message = None;
                 return after_payment(tx, charge, order, report).await.map(|()| ChargeStage::Succeeded);
             }
             Err(error) if error.code.status() < 500 => error.message,

@@ -21,7 +21,8 @@ const UNDECIDED_FOR: Duration = days(45);
 /// Stores the charge. The caller stores the order.
 pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, news: &Called<Report>) -> Result<()> {
     let before = charge.stage;
-    (charge.turn, charge.updated_at) = (charge.turn + 1, tx.now());
+    charge.turn += 1;
+    charge.updated_at = tx.now();
     let next = match news {
         Ok(report) => {
             note(tx, charge, order, report).await?;

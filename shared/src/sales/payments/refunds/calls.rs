@@ -84,8 +84,8 @@ async fn tend(job: &RunningJob, charge: ChargeId, id: RefundId) -> Result<()> {
             }
             Err(fault) => {
                 let refund = &mut order.payment.refunds[index];
-                (refund.failures, refund.message) =
-                    (refund.failures + 1, Some(format!("No clear answer: {}", fault.text())));
+                refund.failures += 1;
+                refund.message = Some(format!("No clear answer: {}", fault.text()));
             }
         }
         follow_up(&tx, &charge, &mut order.payment.refunds[index], news.is_ok())?;

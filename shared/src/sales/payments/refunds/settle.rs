@@ -24,7 +24,8 @@ pub(super) async fn reported(tx: &Tx, order: &mut Order, index: usize, report: &
         refund.status = RefundStatus::Pending;
     }
     let claim = report.claim_url.clone().filter(|_| refund.claim_url.is_none() && report.decision == Decision::Pending);
-    (refund.reference, refund.failures) = (Some(report.reference.clone()), 0);
+    refund.reference = Some(report.reference.clone());
+    refund.failures = 0;
     refund.claim_url = report.claim_url.clone().or(refund.claim_url.take());
     if let Some(url) = claim {
         let amount = refund.currency.display(refund.amount);
