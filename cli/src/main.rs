@@ -10,7 +10,7 @@ mod tools;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use tools::{adapter, commercelayer, doctor, geoip, ledger, listen, operator, reseal, transfer, trigger};
+use tools::{adapter, commercelayer, doctor, geoip, import_export, ledger, listen, operator, reseal, trigger};
 use tracing_subscriber::{filter::Targets, prelude::*};
 
 #[derive(Parser)]
@@ -31,9 +31,9 @@ enum Command {
     /// Send a sample event
     Trigger(trigger::Options),
     /// Import products, serials, coupons or customers from a CSV file
-    Import(transfer::Import),
+    Import(import_export::Import),
     /// Export products, serials, coupons, customers or orders as CSV
-    Export(transfer::Export),
+    Export(import_export::Export),
     /// Tools for a backend that speaks the adapter protocol
     #[command(subcommand)]
     Adapter(adapter::Command),

@@ -1,4 +1,4 @@
-//! Black-box tests: each starts the real `tillgate` binary and goes through its front door.
+//! Black-box tests: each starts the real `tillgate` binary and uses it as a client does.
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 

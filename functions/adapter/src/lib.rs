@@ -1,4 +1,4 @@
-//! The `adapter` function: the 14 checkout methods, on the built-in store or a backend, behind three doors.
+//! The `adapter` function: the 14 checkout methods, on the built-in store or a backend, behind three APIs.
 
 // The futures of nested use cases are deeper than the default allows.
 #![recursion_limit = "256"]

@@ -1,4 +1,4 @@
-//! The partner's door: the 14 methods as REST routes under `/v1/commerce`.
+//! The partner's API: the 14 methods as REST routes under `/v1/commerce`.
 
 use axum::extract::Path;
 use serde::Deserialize;

@@ -4,9 +4,9 @@
 #![recursion_limit = "256"]
 
 mod answers;
-mod door;
 mod inbound;
 mod notices;
+mod requests;
 mod results;
 mod shield;
 
@@ -26,8 +26,8 @@ pub fn router(app: &App) -> Router {
     Router::new()
         .route("/callbacks/gateway/{address}", post(notices::receive))
         .route("/callbacks/result/{address}", post(results::receive))
-        .route("/callbacks/{kind}/{address}", post(door::receive))
-        .route("/callbacks/{kind}/{address}/{operation}", post(door::receive))
+        .route("/callbacks/{kind}/{address}", post(requests::receive))
+        .route("/callbacks/{kind}/{address}/{operation}", post(requests::receive))
         .with_state(app.clone())
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::map_response(in_the_contracts_form))

@@ -51,7 +51,7 @@ use crate::documents;
 pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
     Handlers::default()
         .register_with::<SendMail>(Mailroom { mailer: mailer.clone(), render_receipt: documents::render_receipt })
-        .register_with::<links::Request>(links::Sender {
+        .register_with::<links::MailSignInLink>(links::Sender {
             mailer: mailer.clone(),
             has_purchases: |tx, email, environment| {
                 Box::pin(async move { Purchases::of(tx, email).has_any(environment).await })

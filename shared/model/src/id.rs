@@ -47,7 +47,7 @@ pub fn token() -> String {
 }
 
 macro_rules! ids {
-    ($($name:ident $prefix:literal,)*) => {$(
+    ($($name:ident $prefix:literal $(as $public:ident)?,)*) => {$(
         #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u128);
 
@@ -97,7 +97,7 @@ macro_rules! ids {
             }
         }
 
-        crate::schema::described!(named $name => {
+        crate::schema::described!($name, named [$(stringify!($public),)? stringify!($name)][0] => {
             "type": "string",
             "pattern": concat!("^", $prefix, "_[0-9A-HJKMNP-TV-Z]{26}$"),
             "examples": [format!("{}_{}", $prefix, crate::schema::EXAMPLE_ID)],
@@ -117,6 +117,7 @@ macro_rules! ids {
     )*};
 }
 
+// After `as` comes the name in the OpenAPI document, where that differs.
 ids! {
     AddonId "add",
     AuditId "aud",
@@ -136,6 +137,7 @@ ids! {
     FileId "fil",
     GatewayId "gtw",
     GroupId "grp",
+    ImportExportId "trf" as TransferId,
     KeyId "key",
     LedgerEntryId "led",
     LicenceId "lic",
@@ -144,20 +146,19 @@ ids! {
     MessageId "msg",
     OrderId "ord",
     PayoutId "pyo",
+    PlanSubscriptionId "pln" as SubscriptionId,
     ProbeId "prb",
     ProductId "prd",
-    QueryId "qry",
     RecoveryId "rec",
-    RecurringId "sub",
     RefundId "rfd",
     RequestId "req",
     SellerId "sel",
     ShipmentId "shi",
     ShippingMethodId "shp",
     ShopId "sho",
-    SubscriptionId "pln",
+    SubscriptionId "sub" as RecurringId,
     TaxRateId "tax",
-    TransferId "trf",
+    TicketId "qry" as QueryId,
 }
 
 fn hashed(text: &str) -> u128 {

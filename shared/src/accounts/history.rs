@@ -1,4 +1,4 @@
-//! How much of the rate limit an account has used. The gate holds only its latest window, so the request that opens the
+//! How much of the rate limit an account has used. The rate limiter holds only its latest window, so the request that opens the
 //! next one copies the closed window to an item for its hour.
 
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ use tillgate_model::time::{Timestamp, floor_to, hours};
 use tillgate_platform::store::{Item, Key, Patch, Range};
 use tillgate_platform::{App, Tx};
 
-use super::gate;
+use super::rate_limiter;
 
 const HOURS_KEPT: i64 = 7 * 24;
 /// Begins the name of each window's count. Sixty of them fit into one write unit.
@@ -84,16 +84,16 @@ pub async fn read(tx: &Tx<Account>) -> Result<History> {
     let (account, first) = (tx.owner(), floor_to(tx.now(), hours(1)) - hours(HOURS_KEPT - 1));
     let (Key { pk, sk }, most) = (key(&account, first), HOURS_KEPT as usize);
     let mut scan = tx.app().table.scan(&[pk], Range { from: sk, ..Range::all() }, most);
-    let (gate, stored) = try_join!(gate::read(tx), scan.take(most))?;
+    let (limiter, stored) = try_join!(rate_limiter::read(tx), scan.take(most))?;
     let mut by_key = BTreeMap::from_iter(stored.into_iter().map(|item| (item.key(), item)));
     let hour = |index: i64| {
         let start = first + hours(index);
         let item = by_key.remove(&key(&account, start)).unwrap_or_default();
-        match gate.window(account).filter(|window| window.hour() == start) {
+        match limiter.window(account).filter(|window| window.hour() == start) {
             Some(latest) => Hour::of(start, &item.with(&latest.name(), latest.count).with("limit", latest.limit)),
             None => Hour::of(start, &item),
         }
     };
     let by_hour = (0..HOURS_KEPT).map(hour).collect();
-    Ok(History { limit: gate.limit(), hours: by_hour })
+    Ok(History { limit: limiter.limit(), hours: by_hour })
 }

@@ -1,4 +1,4 @@
-//! API keys. Only a key's hash is stored; whether it still works is on the roll.
+//! API keys. Only a key's hash is stored; whether it still works is among the account's active keys.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use serde::{Deserialize, Serialize};
@@ -13,10 +13,10 @@ use tillgate_model::{
 };
 use tillgate_platform::{App, Tx, boxed, memory::Cache, store};
 
-use super::{last_use, roll};
+use super::{active_keys, last_use};
 use crate::{accounts::plans, events::audit};
 
-/// Every working key is an attribute of the roll, which each instance keeps in memory.
+/// Every working key is an attribute of one item, which each instance keeps in memory.
 const MAX_WORKING_KEYS: usize = 100;
 
 struct Grants;
@@ -63,7 +63,7 @@ pub async fn rotate(tx: &Tx<Account>, seller: &Seller, mut old: ApiKey, overlap:
     let issued = mint(&tx.of(Global), seller, old.environment, old.scope, Some(old.lineage)).await?;
     let until = tx.now() + overlap;
     old.expires_at = Some(until);
-    roll::end_key(tx, old.id, until);
+    active_keys::end_key(tx, old.id, until);
     tx.put(&old)?;
     log(tx, "key.rotated", &old, format!("succeeded by {}, and works until {until}", issued.key.id))?;
     Ok(issued)
@@ -72,7 +72,7 @@ pub async fn rotate(tx: &Tx<Account>, seller: &Seller, mut old: ApiKey, overlap:
 pub async fn revoke(tx: &Tx<Account>, mut key: ApiKey) -> Result<ApiKey> {
     if key.revoked_at.is_none() {
         key.revoked_at = Some(tx.now());
-        roll::remove_key(tx, key.id);
+        active_keys::remove_key(tx, key.id);
         tx.put(&key)?;
         log(tx, "key.revoked", &key, format!("scope {}", key.scope))?;
     }
@@ -144,21 +144,21 @@ async fn mint(
         scope,
     })?;
     tx.put(&KeyPointer { id, account: account.owner() })?;
-    roll::add_key(&account, id);
+    active_keys::add_key(&account, id);
     Ok(IssuedKey { key, plaintext })
 }
 
-/// Takes keys whose overlap has ended off the roll, a few at a time, and checks that one more fits.
+/// Takes keys whose overlap has ended out of the active keys, a few at a time, and checks that one more fits.
 async fn make_room(tx: &Tx<Account>) -> Result<()> {
     let (ended, working): (Vec<_>, Vec<_>) =
-        roll::read(tx).await?.keys().into_iter().partition(|(_, until)| *until <= tx.now());
+        active_keys::read(tx).await?.keys().into_iter().partition(|(_, until)| *until <= tx.now());
     if working.len() >= MAX_WORKING_KEYS {
         return Err(Error::invalid(
             "key",
             format!("would be one more than the limit of {MAX_WORKING_KEYS}. Revoke one first."),
         ));
     }
-    ended.into_iter().take(10).for_each(|(key, _)| roll::remove_key(tx, key));
+    ended.into_iter().take(10).for_each(|(key, _)| active_keys::remove_key(tx, key));
     Ok(())
 }
 

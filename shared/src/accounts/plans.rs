@@ -9,7 +9,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_platform::store::{PageRequest, Range};
 
-use crate::events::webhooks::lane;
+use crate::events::webhooks::delivery_slots;
 
 /// The seller's latest subscription, as it stands now.
 pub async fn latest(tx: &Tx<Global>, seller: &Seller) -> Result<Option<PlanSubscription>> {
@@ -34,6 +34,6 @@ pub fn set_slots(tx: &Tx<Global>, seller: &Seller, subscription: Option<&PlanSub
     let granted = subscription.and_then(|plan| plan.limits).map_or(0, |limits| limits.webhook_concurrency as usize);
     let in_force = subscription.map_or(Limits::DEVELOPER, limits_in_force).webhook_concurrency as usize;
     for environment in Environment::ALL {
-        lane::resize(&tx.of(seller.channel(environment).account()), granted, in_force);
+        delivery_slots::resize(&tx.of(seller.channel(environment).account()), granted, in_force);
     }
 }

@@ -1,4 +1,4 @@
-//! Categories. A category lists its products; the label on each product's shelf is a copy, for showing.
+//! Categories. A category lists its products; the label in each product's inventory is a copy, for showing.
 
 use std::collections::BTreeSet;
 
@@ -20,7 +20,7 @@ use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_wire::sellix::{self, CategoryInEvent};
 
-use super::{bound, shelf};
+use super::{bound, inventory};
 use crate::{catalog::resource::Resource, events::Payload};
 
 const MAX_OF_ONE_TITLE: usize = 20;
@@ -154,7 +154,7 @@ pub(super) async fn members(tx: &Tx, names: &[String]) -> Result<BTreeSet<Produc
 fn label(tx: &Tx, id: CategoryId, category: Option<&Category>, mut products: Vec<ProductId>) -> Result<()> {
     let later = products.split_off(products.len().min(LABELS_AT_ONCE));
     for product in products {
-        shelf::label(
+        inventory::label(
             tx,
             product,
             id,

@@ -112,18 +112,18 @@ pub fn scan(tx: &Tx, range: Range, expected: usize) -> Scan {
     tx.app().table.scan(&partitions, range, expected).sort_keys_only()
 }
 
-fn edition_key(tx: &Tx, shard: u32) -> Key {
+fn version_key(tx: &Tx, shard: u32) -> Key {
     tx.key("search-edition", shard)
 }
 
 /// Rises after every change to the entries.
-pub async fn edition(tx: &Tx) -> Result<i64> {
-    let parts = tx.items(&Vec::from_iter((0..SHARDS).map(|shard| edition_key(tx, shard)))).await?;
+pub async fn version(tx: &Tx) -> Result<i64> {
+    let parts = tx.items(&Vec::from_iter((0..SHARDS).map(|shard| version_key(tx, shard)))).await?;
     Ok(parts.iter().filter_map(|part| part.number("edition")).sum())
 }
 
 async fn revise(tx: &Tx, product: ProductId) -> Result<()> {
-    tx.app().table.update(&edition_key(tx, shard(product)), &Patch::new().add("edition", 1)).await.map(drop)
+    tx.app().table.update(&version_key(tx, shard(product)), &Patch::new().add("edition", 1)).await.map(drop)
 }
 
 fn removal(product: &Product) -> Unindex {

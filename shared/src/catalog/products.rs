@@ -5,7 +5,7 @@ use tillgate_model::{Result, accounts::Shop, catalog::Product, events::EventType
 use tillgate_platform::{Tx, boxed};
 use tillgate_wire::sellix;
 
-use super::{ProductDraft, addons, index, settings, shelf, skus, variants};
+use super::{ProductDraft, addons, index, inventory, settings, skus, variants};
 use crate::catalog::resource::{self, Resource};
 use crate::catalog::{files, serials};
 use crate::events::webhooks::listeners;
@@ -43,13 +43,17 @@ impl Resource for Product {
         skus::update(tx, Some(self), None).await?;
         files::product_changed(tx, Some(self), None).await?;
         serials::dismantle(tx, self).await?;
-        shelf::remove(tx, self.id);
+        inventory::remove(tx, self.id);
         index::retire(tx, self)
     }
 
     async fn show(tx: &Tx, shop: &Shop, products: &[Self]) -> Result<Vec<Self::Shown>> {
-        let shelves = shelf::read(tx, &products.iter().map(|product| product.id).collect::<Vec<_>>()).await?;
-        Ok(products.iter().zip(&shelves).map(|(product, shelf)| sellix::Product::new(product, shelf, shop)).collect())
+        let inventories = inventory::read(tx, &products.iter().map(|product| product.id).collect::<Vec<_>>()).await?;
+        Ok(products
+            .iter()
+            .zip(&inventories)
+            .map(|(product, inventory)| sellix::Product::new(product, inventory, shop))
+            .collect())
     }
 
     /// Unsold serials are in no list and no event.
@@ -63,7 +67,7 @@ impl Resource for Product {
     }
 
     async fn prefetch(tx: &Tx, id: &str) -> Result<()> {
-        shelf::read(tx, id.parse().ok().as_slice()).await.map(drop)
+        inventory::read(tx, id.parse().ok().as_slice()).await.map(drop)
     }
 }
 

@@ -17,7 +17,7 @@ use tillgate_platform::{Tx, boxed};
 
 use super::index::{self, Entry};
 use super::sketch::Sketch;
-use super::{categories, shelf};
+use super::{categories, inventory};
 
 const DEFAULT_LIMIT: usize = 20;
 const MAX_WORDS: usize = 12;
@@ -111,7 +111,7 @@ pub async fn search(tx: &Tx, search: Search) -> Result<Found> {
             possible.extend(criteria.may_suit(&candidate).then_some(candidate.product));
             candidates.push(candidate);
         }
-        let loaded = shelf::listings(tx, &possible).await?;
+        let loaded = inventory::listings(tx, &possible).await?;
         for candidate in &candidates {
             let is_its = |listing: &&Listing| listing.product.id == candidate.product && criteria.may_suit(candidate);
             let listing = loaded.iter().find(is_its);
@@ -140,7 +140,7 @@ pub async fn by_handle(tx: &Tx, handle: &str) -> Result<Option<ProductId>> {
         let Some(item) = entries.next().await? else { break };
         let id = Entry::parse(item.sort_key()).map(|entry| entry.product);
         let has_it = |Listing { product, .. }: &Listing| product.is_listed() && product.handle() == handle;
-        if shelf::listings(tx, id.as_slice()).await?.iter().any(has_it) {
+        if inventory::listings(tx, id.as_slice()).await?.iter().any(has_it) {
             return Ok(id);
         }
     }

@@ -6,7 +6,7 @@ use tillgate_model::input::{Name, Number, Text, Whole, at_most};
 use tillgate_model::{Error, Result};
 use tillgate_platform::Tx;
 
-use super::{shelf, skus::MAX_SKU_CHARS};
+use super::{inventory, skus::MAX_SKU_CHARS};
 use crate::catalog::serials::SerialsDraft;
 
 /// Each may have a SKU, and all of those are claimed in the product's transaction.
@@ -30,7 +30,7 @@ pub fn set_stock(tx: &Tx, product: &mut Product, key: StockKey, stock: Option<St
     let Some(stock) = stock else { return };
     let variant = product.price_variants.iter_mut().find(|variant| variant.id == key);
     *variant.map_or(&mut product.counted, |variant| &mut variant.counted) = stock.limit().is_some();
-    shelf::set(tx, key, stock.limit());
+    inventory::set(tx, key, stock.limit());
 }
 
 /// A variant that stays keeps its id, and whatever the draft does not mention. Stock is set afterwards.
@@ -67,6 +67,6 @@ pub fn replace(tx: &Tx, product: &mut Product, drafts: Vec<VariantDraft>) -> Res
             sku: sku.unwrap_or(kept.and_then(|kept| kept.sku)),
         });
     }
-    old.iter().for_each(|removed| shelf::set(tx, removed.id, None));
+    old.iter().for_each(|removed| inventory::set(tx, removed.id, None));
     Ok(())
 }

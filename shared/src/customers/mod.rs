@@ -1,8 +1,8 @@
 //! A shop's customers, and whom it refuses to sell to. A mail address belongs to one customer, and none is deleted, as
 //! subscriptions refer to them.
 
+pub mod block_lists;
 pub mod fraud;
-pub mod lists;
 pub mod pointers;
 
 use serde::{Deserialize, Serialize};

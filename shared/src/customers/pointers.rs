@@ -1,4 +1,4 @@
-//! Pointers from a mail address to its orders, queries and customer records, in every shop. Each commits with what it
+//! Pointers from a mail address to its orders, tickets and customer records, in every shop. Each commits with what it
 //! points to, is an item of its own and is written without being read. It grants nothing: a reader checks the record.
 
 use std::fmt::Display;

@@ -82,7 +82,7 @@ pub async fn authenticate(State(app): State<App>, mut request: Request, next: Ne
             Environment::Live => "This is a live key. Leave /sandbox out of the path, or use a sandbox key.",
         }));
     }
-    // Before the gate, so that what is refused here spends none of the seller's rate limit.
+    // Before the rate limiter, so that what is refused here spends none of the seller's rate limit.
     if grant.scope == Scope::Storefront {
         let visitor = visitor::name(&request);
         PUBLIC_REQUESTS.count(&app, &visitor).await?;

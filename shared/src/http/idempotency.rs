@@ -35,7 +35,7 @@ struct Head {
     headers: Vec<(String, String)>,
 }
 
-pub struct Claim {
+pub struct KeyLease {
     app: App,
     principal: Principal,
     key: Key,
@@ -45,7 +45,7 @@ pub struct Claim {
     rival: Shared<BoxFuture<'static, Result<Option<Item>>>>,
 }
 
-impl Claim {
+impl KeyLease {
     /// `None` for a request that has no key, or that changes nothing.
     pub fn of(app: &App, request: &Parts, body: &[u8]) -> Result<Option<Self>> {
         let header = request.headers.get("idempotency-key").filter(|_| !request.method.is_safe());

@@ -1,4 +1,4 @@
-//! What every HTTP door shares. A request passes the edge, authentication and the transaction, in that order.
+//! What every HTTP API shares. A request passes the edge, authentication and the transaction, in that order.
 
 mod auth;
 mod edge;

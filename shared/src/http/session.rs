@@ -25,9 +25,9 @@ pub struct SignedIn {
 }
 
 impl SignedIn {
-    pub async fn at(tx: &Tx<Global>, door: Site, headers: &HeaderMap) -> Result<Option<Self>> {
-        let Some(token) = read_cookie(headers, cookie_name(door)) else { return Ok(None) };
-        let session = sessions::find(tx, door, &token).await?;
+    pub async fn at(tx: &Tx<Global>, site: Site, headers: &HeaderMap) -> Result<Option<Self>> {
+        let Some(token) = read_cookie(headers, cookie_name(site)) else { return Ok(None) };
+        let session = sessions::find(tx, site, &token).await?;
         Ok(session.map(|session| Self { session, csrf_token: sha256_hex(format!("csrf/{token}")) }))
     }
 
@@ -62,17 +62,17 @@ pub(super) fn signed_out() -> Error {
 }
 
 /// The prefix makes a browser refuse a cookie of this name from a neighbouring host.
-fn cookie_name(door: Site) -> &'static str {
-    match door {
+fn cookie_name(site: Site) -> &'static str {
+    match site {
         Site::Console => "__Host-console",
         Site::Portal => "__Host-portal",
     }
 }
 
 /// For `Set-Cookie`. Without a token, it removes the cookie.
-pub fn session_cookie(door: Site, token: Option<&SecretString>) -> Result<HeaderValue> {
+pub fn session_cookie(site: Site, token: Option<&SecretString>) -> Result<HeaderValue> {
     let (value, seconds) = token.map_or(("", 0), |token| (token.expose_secret(), sessions::LIFETIME.as_secs()));
-    write_cookie(cookie_name(door), value, seconds)
+    write_cookie(cookie_name(site), value, seconds)
 }
 
 /// For `Set-Cookie`: notes the page that a shopper wants, while they sign in. Without a path, it removes the note.

@@ -16,7 +16,7 @@ use tillgate_platform::store::{Origin, RequestState};
 use tillgate_platform::{App, Tx};
 use tokio::time::Instant;
 
-use super::{ArrivedAt, Principal, edge::Arrived, extract::read_body, idempotency::Claim};
+use super::{ArrivedAt, Principal, edge::Arrived, extract::read_body, idempotency::KeyLease};
 
 pub async fn transaction(State(app): State<App>, request: Request, next: Next) -> Result<Response> {
     let (parts, body) = request.into_parts();
@@ -24,12 +24,12 @@ pub async fn transaction(State(app): State<App>, request: Request, next: Next) -
     let arrived = parts.extensions.get::<Arrived>().map_or_else(Instant::now, |arrived| arrived.0);
     let (visitor, is_public) = (super::visitor::of(&parts)?, super::visitor::is_public(&parts));
     let id = parts.extensions.get().copied().unwrap_or_else(RequestId::random).to_string();
-    let claim = Claim::of(&app, &parts, &body)?;
+    let claim = KeyLease::of(&app, &parts, &body)?;
     let origin = Origin {
         actor: parts.extensions.get::<Principal>().map(|principal| principal.actor()),
         url: parts.extensions.get::<ArrivedAt>().map(|url| url.0.clone()),
-        verdict: claim.as_ref().map(Claim::verdict),
-        request: RequestState::new(id, claim.as_ref().map(Claim::identity), arrived, visitor, is_public),
+        verdict: claim.as_ref().map(KeyLease::verdict),
+        request: RequestState::new(id, claim.as_ref().map(KeyLease::identity), arrived, visitor, is_public),
     };
     let tx = Tx::begin(app, Global, Arc::new(origin));
     let work = |tx: Tx<Global>| handle(tx, parts.clone(), body.clone(), next.clone(), claim.as_ref());
@@ -49,7 +49,13 @@ pub async fn transaction(State(app): State<App>, request: Request, next: Next) -
     }
 }
 
-async fn handle(tx: Tx<Global>, mut parts: Parts, body: Bytes, next: Next, claim: Option<&Claim>) -> Result<Response> {
+async fn handle(
+    tx: Tx<Global>,
+    mut parts: Parts,
+    body: Bytes,
+    next: Next,
+    claim: Option<&KeyLease>,
+) -> Result<Response> {
     parts.extensions.insert(tx.clone());
     let changes = !parts.method.is_safe();
     let response = next.run(Request::from_parts(parts, body.into())).await;

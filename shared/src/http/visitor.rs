@@ -18,7 +18,7 @@ use tillgate_platform::throttle::{self, Throttle};
 
 use super::{Principal, auth::scope};
 
-/// Over every door that a visitor reaches.
+/// Over every page and API that a visitor reaches.
 pub const PUBLIC_REQUESTS: Throttle = Throttle { what: "requests from your address", limit: 600, window: mins(1) };
 
 /// The address from which a request came.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
-    id::{self, TransferId},
+    id::{self, ImportExportId},
     import_export::{
         Export, Filter, Subject,
         export::{ExportStatus, Part},
@@ -54,7 +54,7 @@ pub fn begin(tx: &Tx, shop: Shop, subject: Subject, filter: Filter) -> Result<Ex
     if filter.product.is_some() && subject != Subject::Serials {
         return Err(Error::invalid("product", "is for serials only"));
     }
-    let (id, status) = (TransferId::new(tx.now()), ExportStatus::Exporting);
+    let (id, status) = (ImportExportId::new(tx.now()), ExportStatus::Exporting);
     Ok(Export { id, subject, shop, filter, status, parts: Vec::new(), after: None, rows: 0, bytes: 0, error: None })
 }
 
@@ -114,7 +114,7 @@ async fn join_parts(tx: &Tx, export: &mut Export) -> Result<()> {
 }
 
 /// One turn of an export's job.
-async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
+async fn resume(job: &RunningJob, id: ImportExportId) -> Result<()> {
     let Some(mut export) = job.tx.get::<Export>(&id).await? else { return job.finish(async |_| Ok(())).await };
     let has_all_rows = export.after.is_none() && !export.parts.is_empty();
     match if has_all_rows { join_parts(&job.tx, &mut export).await } else { write_part(&job.tx, &mut export).await } {
@@ -129,7 +129,7 @@ async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct ResumeExport(TransferId);
+pub struct ResumeExport(ImportExportId);
 
 impl Job for ResumeExport {
     const KIND: &str = "transfers/export";

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
-    id::TransferId,
+    id::ImportExportId,
     import_export::{Change, Counts, Import, ImportStatus, Options, Subject, export::KEPT},
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -32,18 +32,18 @@ const UPLOAD_USABLE: Duration = days(1);
 /// The first changes that checking found. Apart from the import, which every step writes.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Preview {
-    pub import: TransferId,
+    pub import: ImportExportId,
     pub changes: Vec<Change>,
     pub bytes: usize,
 }
 
 impl Record for Preview {
     type Owner = Channel;
-    type Id = TransferId;
+    type Id = ImportExportId;
     const KIND: &str = "import-preview";
     const LAYOUT: Layout = Layout::Alone;
 
-    fn id(&self) -> TransferId {
+    fn id(&self) -> ImportExportId {
         self.import
     }
 
@@ -56,7 +56,7 @@ impl Record for Preview {
 #[derive(Serialize, Deserialize)]
 struct Begun {
     request: String,
-    import: TransferId,
+    import: ImportExportId,
 }
 
 impl Record for Begun {
@@ -84,21 +84,21 @@ pub async fn show(tx: &Tx, import: &Import) -> Result<native::Import> {
     Ok(native::Import { summary: import.into(), changes })
 }
 
-fn file_key(tx: &Tx, file: TransferId) -> ObjectKey {
+fn file_key(tx: &Tx, file: ImportExportId) -> ObjectKey {
     ObjectKey::new(Area::Transfers, &tx.owner(), format!("import-{file}"))
 }
 
 /// Where a file that is too large for a request's body can be put.
-pub fn upload(tx: &Tx, size: u64) -> Result<(TransferId, UploadLink)> {
+pub fn upload(tx: &Tx, size: u64) -> Result<(ImportExportId, UploadLink)> {
     if size > MAX_FILE_BYTES {
         return Err(Code::TooLarge.because("A file may have at most 20 MiB. Split it."));
     }
-    let id = TransferId::new(tx.now());
+    let id = ImportExportId::new(tx.now());
     Ok((id, tx.app().files.upload_link(&file_key(tx, id), size)?))
 }
 
 fn new(tx: &Tx, shop: &Shop, subject: Subject, options: Options) -> Import {
-    let id = TransferId::new(tx.now());
+    let id = ImportExportId::new(tx.now());
     Import {
         id,
         subject,
@@ -149,7 +149,7 @@ async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
     import.error.clone().map_or(Ok(import), |why| Err(Code::ValidationFailed.because(why)))
 }
 
-async fn register(tx: Tx, import: &Import) -> Result<TransferId> {
+async fn register(tx: Tx, import: &Import) -> Result<ImportExportId> {
     let request = sha256_hex(&tx.request().identity);
     if let Some(begun) = tx.get::<Begun>(&request).await? {
         return Ok(begun.import);
@@ -161,7 +161,7 @@ async fn register(tx: Tx, import: &Import) -> Result<TransferId> {
 }
 
 /// One turn of an import's job.
-async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
+async fn resume(job: &RunningJob, id: ImportExportId) -> Result<()> {
     let (tx, until) = (&job.tx, Instant::now() + JOB_TURN);
     let Some(import) = &tx.get::<Import>(&id).await?.filter(Import::is_running) else {
         return job.finish(async |_| Ok(())).await;
@@ -187,7 +187,7 @@ async fn resume(job: &RunningJob, id: TransferId) -> Result<()> {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct ResumeImport(TransferId);
+pub struct ResumeImport(ImportExportId);
 
 impl Job for ResumeImport {
     const KIND: &str = "transfers/import";

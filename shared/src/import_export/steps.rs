@@ -4,7 +4,7 @@
 
 use futures::future::try_join_all;
 use tillgate_model::Result;
-use tillgate_model::id::TransferId;
+use tillgate_model::id::ImportExportId;
 use tillgate_model::import_export::{Action, Counts, Import, ImportStatus, Problem};
 use tillgate_platform::{Tx, store::MAX_ACTIONS};
 use tokio::time::Instant;
@@ -32,13 +32,13 @@ struct Trial {
 }
 
 /// Takes steps until the import ends or `until` has passed, and at least one.
-pub async fn advance(tx: &Tx, id: TransferId, work: &Workload, until: Instant) -> Result<()> {
+pub async fn advance(tx: &Tx, id: ImportExportId, work: &Workload, until: Instant) -> Result<()> {
     while tx.stage(|tx| Box::pin(step(tx, id, work))).await? && Instant::now() < until {}
     Ok(())
 }
 
 /// Returns whether there is more to do.
-async fn step(tx: Tx, id: TransferId, work: &Workload) -> Result<bool> {
+async fn step(tx: Tx, id: ImportExportId, work: &Workload) -> Result<bool> {
     let Some(mut import) = tx.get::<Import>(&id).await?.filter(Import::is_running) else { return Ok(false) };
     import.rows = Some(work.sheet.rows.len());
     import.encoding = Some(work.sheet.encoding.into());
@@ -90,7 +90,13 @@ async fn rehearse(tx: &Tx, work: &Workload, row: u32, unit: &Unit) -> Result<Tri
     Ok(Trial { outcome: if actions > ACTIONS_AT_ONCE { Err(too_large()) } else { outcome }, actions })
 }
 
-async fn check(tx: &Tx, id: TransferId, import: &mut Import, units: &[(u32, Unit)], trials: Vec<Trial>) -> Result<()> {
+async fn check(
+    tx: &Tx,
+    id: ImportExportId,
+    import: &mut Import,
+    units: &[(u32, Unit)],
+    trials: Vec<Trial>,
+) -> Result<()> {
     let mut preview = tx.get(&id).await?.unwrap_or(Preview { import: id, changes: Vec::new(), bytes: 0 });
     let listed = preview.changes.len();
     for (unit, Trial { outcome, .. }) in units.iter().zip(trials) {

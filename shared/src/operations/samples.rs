@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
     accounts::{Limits, PlanStatus, PlanSubscription, Shop},
-    catalog::{Addon, Category, Coupon, Group, Listing, Product, ProductKind, Settings, Shelf, ShippingMethod},
+    catalog::{Addon, Category, Coupon, Group, Inventory, Listing, Product, ProductKind, Settings, ShippingMethod},
     customers::{Blacklist, Customer, Whitelist},
     events::EventType,
-    id::{self, CategoryId, CheckoutId, CouponId, ProductId, ShippingMethodId, SubscriptionId, TaxRateId},
+    id::{self, CategoryId, CheckoutId, CouponId, PlanSubscriptionId, ProductId, ShippingMethodId, TaxRateId},
     money::Currency,
     sales::{Checkout, Feedback, Licence, Order, OrderStatus},
     time::{Timestamp, days},
@@ -23,7 +23,7 @@ use crate::{
     sales::{
         disputes, feedback,
         orders::{PaidBy, order},
-        queries, subscriptions,
+        subscriptions, tickets,
     },
 };
 
@@ -35,12 +35,12 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
         _ if matches!(subject, "order" | "payment" | "fulfillment") || kind == EventType::ProductDynamic => {
             let order = order(tx, shop, kind)?;
             let product = Product { id: order.lines[0].variant.product, ..product(now, false)? };
-            let listing = Listing { product, shelf: Shelf::default() };
+            let listing = Listing { product, inventory: Inventory::default() };
             Payload::of_order(&order, sellix::Order::new(&order, &[listing], &[]), 1)
         }
         "product" | "inventory" => {
             let product = product(now, subject == "inventory")?;
-            Payload::keyed("product", &sellix::Product::new(&product, &Shelf::default(), shop))
+            Payload::keyed("product", &sellix::Product::new(&product, &Inventory::default(), shop))
         }
         "addon" => Payload::keyed(subject, &sellix::Addon::new(&addon(now)?, shop)),
         "group" => Payload::keyed(subject, &sellix::Group::new(&Group::new("Mugs".into(), now), products, shop)),
@@ -49,7 +49,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
             let licence = Licence::new(products[0], id::token(), now);
             Payload::keyed(subject, &sellix::License::new(&licence, shop, now, false))
         }
-        "query" => Payload::keyed(subject, &queries::sample(tx, shop, kind)?),
+        "query" => Payload::keyed(subject, &tickets::sample(tx, shop, kind)?),
         "feedback" => feedback_payload(tx, shop, kind),
         "subscription" => Ok(Payload::keyed(subject, &subscriptions::sample(tx, shop, kind)?)?.numbered(1)),
         "payout" => Payload::keyed(subject, &native::Payout::from(&payouts::sample(tx, kind))),
@@ -202,7 +202,7 @@ fn plan(now: Timestamp, kind: EventType) -> Result<PlanSubscription> {
         _ => days(0),
     };
     let started: PlanSubscription = build(json!({
-        "id": SubscriptionId::new(now), "plan": "COMMERCE_API", "variant": "GROWTH", "limits": Limits::GROWTH,
+        "id": PlanSubscriptionId::new(now), "plan": "COMMERCE_API", "variant": "GROWTH", "limits": Limits::GROWTH,
         "status": "active", "price": 9900, "currency": "USD", "started_at": now - age, "renewals": 0,
         "failed_renewals": 0,
     }))?;
@@ -226,5 +226,5 @@ pub fn feedback_payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload
         reply: (kind == EventType::FeedbackReplied).then(|| "Thank you.".into()),
         ..Feedback::new(&order, Some(product.id), tx.now())
     };
-    feedback::payload(&feedback, &order, Some(sellix::Product::new(&product, &Shelf::default(), shop)))
+    feedback::payload(&feedback, &order, Some(sellix::Product::new(&product, &Inventory::default(), shop)))
 }

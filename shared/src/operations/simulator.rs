@@ -8,7 +8,7 @@ use tillgate_platform::{Tx, jobs::LEASE};
 use crate::events::{
     self,
     webhooks::{
-        lane::{self, Entry, Slot},
+        delivery_slots::{self, Entry, Slot},
         send::send,
     },
 };
@@ -20,13 +20,13 @@ pub async fn simulate(tx: &Tx, shop: &Shop, endpoint: &Endpoint, kind: EventType
         || Error::invalid("type", format!("{} does not exist in the {} format", kind.name(), endpoint.format));
     let message = endpoint.message(&event).ok_or_else(no_such)?;
     tx.before_effect().await?;
-    let Entry::Taken(slot) = lane::enter(tx, Slot::new(event.id, 0, tx.now() + LEASE), None).await? else {
+    let Entry::Taken(slot) = delivery_slots::enter(tx, Slot::new(event.id, 0, tx.now() + LEASE), None).await? else {
         return Err(Code::Busy
             .because("All of the plan's webhook slots are in use. Try again shortly.")
             .retry_after(1));
     };
     let sent = send(tx, endpoint, &message, 0).await;
-    lane::leave(tx, Some(slot)).await;
+    delivery_slots::leave(tx, Some(slot)).await;
     let attempt = sent?.attempt;
     Ok((event, attempt))
 }

@@ -16,7 +16,7 @@ use tillgate_platform::{Tx, store};
 use tillgate_wire::Document;
 use tillgate_wire::sellix::{self, FeedbackSummary, OrderSummary};
 
-use crate::catalog::shelf;
+use crate::catalog::inventory;
 use crate::events::{self, Payload, mail, webhooks::log};
 use crate::sales::orders;
 
@@ -52,7 +52,7 @@ async fn order_of(tx: &Tx, feedback: &Feedback) -> Result<Order> {
 async fn shown_product(tx: &Tx, feedback: &Feedback, order: &Order) -> Result<Option<sellix::Product>> {
     let listings = orders::listings_of(tx, order).await?;
     let listing = listings.iter().find(|listing| Some(listing.product.id) == feedback.product);
-    Ok(listing.map(|listing| sellix::Product::new(&listing.product, &listing.shelf, &order.shop)))
+    Ok(listing.map(|listing| sellix::Product::new(&listing.product, &listing.inventory, &order.shop)))
 }
 
 pub async fn show(tx: &Tx, feedback: &Feedback) -> Result<Document> {
@@ -101,7 +101,7 @@ pub async fn leave(tx: &Tx, order: &Order, opinion: Opinion) -> Result<Feedback>
     tx.put(&Left { name, feedback: feedback.id })?;
     if let Some(product) = tx.follow::<Product>(product).await? {
         for (score, delta) in [(earlier_score, -1), (score, 1)].into_iter().filter(|(score, _)| *score > 0) {
-            shelf::count_score(tx, product.id, score, delta);
+            inventory::count_score(tx, product.id, score, delta);
         }
     }
     record(tx, &feedback, order, EventType::FeedbackReceived).await?;

@@ -166,13 +166,13 @@ pub async fn issue(tx: &Tx, order: &Order, product: &Product, keys: &[String]) -
 /// What the software presents.
 #[derive(Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "LicenseClaim")]
-pub struct Claim {
+pub struct LicenceCheck {
     product_id: String,
     key: KeyText,
     hardware_id: Option<HardwareId>,
 }
 
-impl Claim {
+impl LicenceCheck {
     fn machine(&self) -> Option<String> {
         self.hardware_id.clone().and_then(Text::filled)
     }
@@ -203,7 +203,7 @@ fn refusal(why: &str) -> Error {
 }
 
 /// Changes nothing: a licence that is not bound is good on any machine.
-pub async fn check(tx: &Tx, claim: &Claim) -> Result<Licence> {
+pub async fn check(tx: &Tx, claim: &LicenceCheck) -> Result<Licence> {
     let licence = claim.licence_in_force(tx).await?;
     if licence.hardware_id.is_some() && licence.hardware_id != claim.machine() {
         return Err(refusal("is bound to another hardware_id"));
@@ -212,7 +212,7 @@ pub async fn check(tx: &Tx, claim: &Claim) -> Result<Licence> {
 }
 
 /// `may_move` is false for a key that ships inside the software, whose holder could otherwise share one licence.
-pub async fn bind(tx: &Tx, shop: &Shop, claim: &Claim, may_move: bool) -> Result<Licence> {
+pub async fn bind(tx: &Tx, shop: &Shop, claim: &LicenceCheck, may_move: bool) -> Result<Licence> {
     let machine = required("hardware_id", claim.machine())?;
     let licence = if may_move { claim.licence_in_force(tx).await? } else { check(tx, claim).await? };
     if licence.hardware_id.as_ref() == Some(&machine) {

@@ -9,5 +9,5 @@ pub mod licences;
 pub mod orders;
 pub mod payments;
 pub mod purchases;
-pub mod queries;
 pub mod subscriptions;
+pub mod tickets;

@@ -71,9 +71,9 @@ impl Purchases {
         Ok(Page { items: items.into_iter().map(|(tx, order)| order.as_of(tx.now())).collect(), next })
     }
 
-    pub async fn queries(&self, slice: Slice<'_>) -> Result<Page<Ticket>> {
+    pub async fn tickets(&self, slice: Slice<'_>) -> Result<Page<Ticket>> {
         let Page { items, next } = self.page::<Ticket>(slice).await?;
-        Ok(Page { items: items.into_iter().map(|(_, query)| query).collect(), next })
+        Ok(Page { items: items.into_iter().map(|(_, ticket)| ticket).collect(), next })
     }
 
     /// Shop by shop. They are found through the customer, so that they follow a change of that customer's address.
@@ -88,9 +88,9 @@ impl Purchases {
     #[boxed]
     pub async fn has_any(&self, environment: Environment) -> Result<bool> {
         let first = Slice { environment, after: None, limit: 1 };
-        let (orders, queries, subscriptions) =
-            try_join!(self.orders(first), self.queries(first), self.subscriptions(first))?;
-        Ok(orders.items.len() + queries.items.len() + subscriptions.items.len() > 0 || subscriptions.next.is_some())
+        let (orders, tickets, subscriptions) =
+            try_join!(self.orders(first), self.tickets(first), self.subscriptions(first))?;
+        Ok(orders.items.len() + tickets.items.len() + subscriptions.items.len() > 0 || subscriptions.next.is_some())
     }
 
     /// With the transaction's handle on its channel.
@@ -100,7 +100,7 @@ impl Purchases {
     }
 
     #[boxed]
-    pub async fn query(&self, id: &str) -> Result<(Tx, Ticket)> {
+    pub async fn ticket(&self, id: &str) -> Result<(Tx, Ticket)> {
         self.find(id).await?.ok_or_else(|| missing("query"))
     }
 

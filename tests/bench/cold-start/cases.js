@@ -67,9 +67,9 @@ export async function prepareCases({ stack, emulators, services, receiver }, rou
       assert.equal(await getItem(emulators, keyOf(jobs[round])), undefined, "the job is not done");
     },
   });
-  const gate = keyOf(`${shop.seller}/sandbox/gate/-`);
+  const limiter = keyOf(`${shop.seller}/sandbox/gate/-`);
   return [
-    { name: "Node 20: one `GetItem`", event: () => gate, check: (item) => assert.deepEqual(item.pk, gate.pk) },
+    { name: "Node 20: one `GetItem`", event: () => limiter, check: (item) => assert.deepEqual(item.pk, limiter.pk) },
     {
       name: "`api`: a product",
       resource: "ApiFunction",

@@ -23,15 +23,15 @@ export async function signInLinks(stack, email) {
 }
 
 /** Signs in at `/console` or `/portal`, by the link in the mail. */
-export async function signIn(page, stack, door, email) {
+export async function signIn(page, stack, site, email) {
   const known = (await signInLinks(stack, email)).length;
-  await page.goto(stack.url + door);
+  await page.goto(stack.url + site);
   await page.getByLabel("Email address").fill(email);
   await page.getByRole("button", { name: "Mail me a link" }).click();
   await page.getByRole("heading", { name: "Check your mail" }).waitFor();
   await page.goto(await eventually("a sign-in link", async () => (await signInLinks(stack, email))[known]));
   await page.getByRole("button", { name: "Sign in" }).click();
-  await page.waitForURL(stack.url + door);
+  await page.waitForURL(stack.url + site);
 }
 
 /** The console of the seller at that address, who is the demo seller by default. */

@@ -202,9 +202,9 @@ async fn the_merchant_header_must_name_one_of_the_sellers_shops() {
 async fn the_rate_limit_is_exact_across_instances_and_keys() {
     let (stack, _proxy) = Stack::behind_proxy().await;
     let shop = stack.shop_on("Acme", json!({ "variant": "DEVELOPER" })).await;
-    let doors = [shop.clone(), shop.with_new_key("sandbox", "partner").await.at(&stack.twin().await)];
+    let clients = [shop.clone(), shop.with_new_key("sandbox", "partner").await.at(&stack.twin().await)];
 
-    let answers = join_all((0..150).map(|n| doors[n % 2].get("/settings").into_future())).await;
+    let answers = join_all((0..150).map(|n| clients[n % 2].get("/settings").into_future())).await;
 
     let mut remaining = Vec::from_iter(
         answers
@@ -227,7 +227,7 @@ async fn the_rate_limit_is_exact_across_instances_and_keys() {
         Some("119")
     );
     stack.advance(MINUTE).await;
-    assert_eq!(doors[1].get("/settings").await.header("ratelimit-remaining"), Some("119"));
+    assert_eq!(clients[1].get("/settings").await.header("ratelimit-remaining"), Some("119"));
 }
 
 #[tokio::test]
@@ -258,7 +258,7 @@ async fn a_rotated_key_works_until_its_overlap_ends_and_keys_list_their_last_use
     old.stack.advance(MINUTE).await;
     old.get("/settings").await.refused(401, "api_key_invalid");
 
-    // Issuing another takes the old key off the roll.
+    // Issuing another takes the old key out of the active ones.
     new.post("/keys", json!({ "scope": "partner" })).await.ok();
     let later = new.get("/keys").await.ok()["keys"].clone();
     assert!(later[2]["last_used_at"].as_i64() > keys[1]["last_used_at"].as_i64());

@@ -9,5 +9,5 @@ mod own_secrets;
 mod receivers;
 mod recovery;
 mod requests;
+mod slot_shards;
 mod slots;
-mod tracks;

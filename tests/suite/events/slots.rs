@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use crate::support::*;
 
 /// A Developer seller may make 120 requests a minute, so the clock moves on between rounds of them.
-async fn emit_as_developer(doors: &[TestShop], count: usize) {
+async fn emit_as_developer(clients: &[TestShop], count: usize) {
     for n in 0..count {
         if n % 100 == 99 {
-            doors[0].stack.drift(MINUTE);
+            clients[0].stack.drift(MINUTE);
         }
-        doors[n % doors.len()].emit().await;
+        clients[n % clients.len()].emit().await;
     }
 }
 
@@ -22,13 +22,13 @@ fn distinct_events(receiver: &Receiver) -> usize {
 async fn two_instances_keep_a_developer_to_exactly_five_in_flight_and_200_events_arrive() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop_on("Acme", json!({ "variant": "DEVELOPER" })).await;
-    let doors = [shop.clone(), shop.at(&stack.twin().await)];
+    let clients = [shop.clone(), shop.at(&stack.twin().await)];
     // Events are made first and fanned out later, since moving the clock would end the leases of held requests.
     let receiver = Receiver::holding().await;
     let hook = shop.hook(&receiver, json!({})).await;
     stack.settle().await;
     proxy.inject("SendMessageBatch", "", usize::MAX, Fault::Swallow);
-    emit_as_developer(&doors, 200).await;
+    emit_as_developer(&clients, 200).await;
     proxy.heal();
     stack.request(reqwest::Method::POST, "/_dev/invoke/jobs").raw("{}").await;
 
@@ -117,7 +117,7 @@ async fn the_local_stack_is_not_idle_while_a_slot_is_being_passed_on() {
     shop.hook(&receiver, json!({})).await;
     join_all((0..2).map(|_| shop.emit())).await;
     eventually("a delivery to wait", async || {
-        proxy.items("/lane/").await.iter().any(|lane| lane["waiting"].is_object()).then_some(())
+        proxy.items("/lane/").await.iter().any(|shard| shard["waiting"].is_object()).then_some(())
     })
     .await;
     // The SDK gives up on the paused call and makes it again.
@@ -155,7 +155,7 @@ async fn a_wake_up_that_is_lost_is_made_good_within_a_lease() {
     shop.hook(&receiver, json!({})).await;
     join_all((0..2).map(|_| shop.emit())).await;
     eventually("a delivery to wait", async || {
-        proxy.items("/lane/").await.iter().any(|lane| lane["waiting"].is_object()).then_some(())
+        proxy.items("/lane/").await.iter().any(|shard| shard["waiting"].is_object()).then_some(())
     })
     .await;
     proxy.inject("Query", "/waiter/", 1, Fault::Error("AccessDeniedException"));

@@ -38,7 +38,7 @@ async fn a_dry_run_stores_nothing_but_its_own_report() {
     let file = "sku,type,title,price,serials,webhooks\nA,SERIALS,Editor,5,\"K1\nK2\",https://example.com/hook\n";
     let others = async || {
         let keys = proxy.items(&shop.seller).await.into_iter().map(|item| text(&item["pk"]["S"]));
-        // Any request may be noted at the gate.
+        // Any request may be noted by the rate limiter.
         Vec::from_iter(keys.filter(|key| !["/import", "/key-use/", "/rate-history/"].iter().any(|it| key.contains(it))))
     };
     stack.settle().await;

@@ -13,16 +13,16 @@ pub fn size(item: &Value) -> usize {
 }
 
 #[tokio::test]
-async fn the_gate_is_one_write_unit_however_many_keys_are_in_use() {
+async fn the_rate_limiter_is_one_write_unit_however_many_keys_are_in_use() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop("Acme").await;
     for _ in 0..30 {
         shop.with_new_key("sandbox", "partner").await.get("/products").await.ok();
     }
 
-    let gates = proxy.items(&format!("{}/sandbox/gate/", shop.seller)).await;
+    let limiters = proxy.items(&format!("{}/sandbox/gate/", shop.seller)).await;
 
-    assert!(size(&gates[0]) <= WRITE_UNIT, "{}", gates[0]);
+    assert!(size(&limiters[0]) <= WRITE_UNIT, "{}", limiters[0]);
 }
 
 #[tokio::test]

@@ -1,4 +1,4 @@
-//! The limits on one visitor, at every door that a visitor reaches.
+//! The limits on one visitor, in every API and page that a visitor reaches.
 
 use reqwest::Method;
 
@@ -25,7 +25,7 @@ async fn on_sale(shop: &TestShop, fields: Value) -> (String, String) {
 }
 
 #[tokio::test]
-async fn a_visitor_has_ten_unpaid_orders_over_all_doors_until_one_is_paid_or_lapses() {
+async fn a_visitor_has_ten_unpaid_orders_over_all_apis_until_one_is_paid_or_lapses() {
     let shop = TestShop::start().await;
     let (stack, browser) = (&shop.stack, shop.with_new_key("sandbox", "storefront").await);
     let (page, lesson) = on_sale(&shop, json!({ "stock": 100 })).await;
@@ -90,7 +90,7 @@ async fn a_visitor_who_never_pays_cannot_keep_the_last_unit_by_renewing_or_order
 }
 
 #[tokio::test]
-async fn tries_at_a_coupon_are_counted_for_the_order_and_for_the_visitor_at_every_door() {
+async fn tries_at_a_coupon_are_counted_for_the_order_and_for_the_visitor_in_every_api() {
     let shop = TestShop::start().await;
     let (stack, browser) = (&shop.stack, shop.with_new_key("sandbox", "storefront").await);
     shop.create("/coupons", json!({ "code": "RIGHT", "discount_value": 10 })).await;
@@ -133,23 +133,23 @@ async fn a_storefront_key_cannot_try_coupons_without_end_at_a_backend() {
 }
 
 #[tokio::test]
-async fn every_public_door_shares_one_limit_on_a_visitors_requests() {
+async fn every_public_route_shares_one_limit_on_a_visitors_requests() {
     let shop = TestShop::start().await;
     let (stack, browser) = (&shop.stack, shop.with_new_key("sandbox", "storefront").await);
-    let doors = ["/shop/none", "/pay/none", "/pay/none/files/none", "/v1/shopper/queries/none", "/probes/none"];
+    let paths = ["/shop/none", "/pay/none", "/pay/none/files/none", "/v1/shopper/queries/none", "/probes/none"];
     // The first request opens its minute an hour ahead, so that a slow machine cannot outlast it.
     stack.drift(HOUR);
     browser.get("/commerce/products").await.ok();
     stack.drift(-HOUR);
 
     for batch in [20; 29].into_iter().chain([19]) {
-        let answers = join_all(doors.iter().cycle().take(batch).map(|door| stack.page(door).into_future())).await;
+        let answers = join_all(paths.iter().cycle().take(batch).map(|path| stack.page(path).into_future())).await;
         assert!(answers.iter().all(|answer| answer.status == 404));
     }
 
-    for door in doors {
-        let refused = stack.page(door).await;
-        assert_eq!((refused.status, refused.header("retry-after").is_some()), (429, true), "{door}");
+    for path in paths {
+        let refused = stack.page(path).await;
+        assert_eq!((refused.status, refused.header("retry-after").is_some()), (429, true), "{path}");
     }
     browser.get("/commerce/products").await.refused(429, "rate_limited");
     shop.get("/commerce/products").await.ok();

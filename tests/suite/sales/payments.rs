@@ -107,7 +107,7 @@ async fn a_bad_payment_is_refused_by_the_name_of_its_field_and_leaves_nothing() 
 }
 
 #[tokio::test]
-async fn a_products_custom_fields_are_checked_at_every_door_and_defaults_are_added() {
+async fn a_products_custom_fields_are_checked_in_every_api_and_defaults_are_added() {
     let shop = TestShop::start().await;
     let fields = json!([
         { "type": "text", "name": "user", "regex": "/^[a-z]+$/i", "required": true },

@@ -24,18 +24,18 @@ impl Stack {
         self.request(Method::POST, path).header("origin", &self.ready("url")).raw(form)
     }
 
-    /// Asks `door`, which is `/console` or `/portal`, for a link, and returns those in the newest mail.
-    pub async fn sign_in_links(&self, door: &str, email: &str) -> Vec<String> {
-        let answer = self.submit(&format!("{door}/sign-in"), &[("email", email)]).await;
+    /// Asks `site`, which is `/console` or `/portal`, for a link, and returns those in the newest mail.
+    pub async fn sign_in_links(&self, site: &str, email: &str) -> Vec<String> {
+        let answer = self.submit(&format!("{site}/sign-in"), &[("email", email)]).await;
         assert_eq!(answer.status, 200, "{}", answer.text);
         let mails = self.mail_to(email).await;
         let newest = mails.iter().rfind(|mail| mail["subject"] == "Your sign-in link").map(|mail| text(&mail["text"]));
         newest.unwrap_or_default().lines().filter(|line| line.starts_with("http")).map(String::from).collect()
     }
 
-    pub async fn sign_in(&self, door: &str, email: &str) -> Visitor {
-        let link = self.sign_in_links(door, email).await.remove(0);
-        self.admitted(door, self.submit(&link, &[]).await).await
+    pub async fn sign_in(&self, site: &str, email: &str) -> Visitor {
+        let link = self.sign_in_links(site, email).await.remove(0);
+        self.admitted(site, self.submit(&link, &[]).await).await
     }
 
     pub async fn sign_in_operator(&self) -> Visitor {
@@ -43,10 +43,10 @@ impl Stack {
         self.admitted("/console", answer).await
     }
 
-    pub async fn admitted(&self, door: &str, answer: Answer) -> Visitor {
+    pub async fn admitted(&self, site: &str, answer: Answer) -> Visitor {
         assert_eq!(answer.status, 303, "{}", answer.text);
         let cookie = answer.header("set-cookie").unwrap().split(';').next().unwrap().to_owned();
-        let home = self.page(door).header("cookie", &cookie).await.text;
+        let home = self.page(site).header("cookie", &cookie).await.text;
         let csrf = home.split(r#"name="csrf" value=""#).nth(1).unwrap().split('"').next().unwrap().into();
         Visitor { stack: self.clone(), cookie, csrf }
     }

@@ -4,8 +4,8 @@ use async_trait::async_trait;
 use tillgate_model::{Code, Result, sales::Order};
 use tillgate_platform::Tx;
 use tillgate_platform::store::{self, MAX_PAGE, PageRequest};
+use tillgate_shared::catalog::inventory;
 use tillgate_shared::catalog::search::{self, Search};
-use tillgate_shared::catalog::shelf;
 use tillgate_shared::http::Caller;
 use tillgate_shared::sales::checkout::{self, changes};
 use tillgate_wire::ucp::{SearchResult, UcpCheckout, UcpProduct};
@@ -80,7 +80,7 @@ pub async fn search_products(tx: &Tx, search: Search) -> Result<Answer> {
 }
 
 async fn get_product(tx: &Tx, id: &str) -> Result<Answer> {
-    let listing = shelf::listings(tx, id.parse().ok().as_slice()).await?.pop();
+    let listing = inventory::listings(tx, id.parse().ok().as_slice()).await?.pop();
     let listing = listing.ok_or_else(|| Code::ProductNotFound.because("No product has that id."))?;
     Ok(Answer::Product((&listing).into()))
 }

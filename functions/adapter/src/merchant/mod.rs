@@ -1,4 +1,4 @@
-//! The gateway's door: the built-in store, answering signed requests of the adapter protocol.
+//! The gateway's API: the built-in store, answering signed requests of the adapter protocol.
 
 mod codes;
 mod search;

@@ -1,7 +1,7 @@
 //! Adding, adjusting and removing an order's lines.
 
 use tillgate_model::{Code, Error, Result, catalog::VariantId, input::Whole, money::Currency};
-use tillgate_shared::catalog::shelf;
+use tillgate_shared::catalog::inventory;
 use tillgate_shared::sales::checkout::changes::{ItemReference, MAX_LINES, MAX_QUANTITY, NewCheckout, NewLine};
 
 use super::{
@@ -133,14 +133,14 @@ async fn currency_of(step: &Step, variant: &str) -> Result<Currency> {
 /// The built-in store's stock of a variant, less what the order's other variants need of the same stock.
 async fn available(step: &Step, order: &Order, variant: &str) -> Result<u32> {
     let Ok(id) = variant.trim().parse::<VariantId>() else { return Ok(0) };
-    let listing = shelf::listings(step.tx(), &[id.product]).await?.pop().filter(|listing| !listing.product.on_hold);
+    let listing = inventory::listings(step.tx(), &[id.product]).await?.pop().filter(|listing| !listing.product.on_hold);
     let Some(listing) = listing else { return Ok(0) };
     let stock_of = |id: VariantId| listing.product.stock_key(&listing.product.variant(id)?);
     let Some(stock) = stock_of(id) else { return Ok(0) };
     let shares =
         |line: &&BasketLine| line.variant_id.parse().is_ok_and(|other| other != id && stock_of(other) == Some(stock));
     let needed = order.line_items().iter().filter(shares).map(|line| line.quantity).sum();
-    Ok(listing.shelf.available(stock).saturating_sub(needed))
+    Ok(listing.inventory.available(stock).saturating_sub(needed))
 }
 
 /// What is left may be less than the product's minimum, and then the order stays as it was.

@@ -1,4 +1,4 @@
-//! The storefront's door: the guest checkout of Vendure's Shop API, on top of the 14 methods.
+//! The storefront's API: the guest checkout of Vendure's Shop API, on top of the 14 methods.
 
 mod basket;
 mod browse;

@@ -106,7 +106,7 @@ impl Step {
                 other => other?,
             };
             match &checkout.order_id {
-                // It was completed through another door, or the answer was lost.
+                // It was completed through another API, or the answer was lost.
                 Some(order) => cart.place(order, &checkout, cart.updated_at),
                 None if checkout.is_closed => return Ok(None),
                 None => return Ok(Some(Order::new(cart, checkout, State::AddingItems))),

@@ -49,8 +49,8 @@ impl EventsQuery {
     ) -> Result<Json<Vec<Value>>> {
         let tx = channel.open(context).await?;
         let event = Some(store::find::<events::Event>(&tx, &event_id).await?.id);
-        let (found, lane) = log::page(&tx, &Criteria { event, ..Criteria::default() }, page(limit, after)?).await?;
-        let views = found.items.iter().map(|found| native::Delivery::new(found, lane.sending_since(found, tx.now())));
+        let (found, slots) = log::page(&tx, &Criteria { event, ..Criteria::default() }, page(limit, after)?).await?;
+        let views = found.items.iter().map(|found| native::Delivery::new(found, slots.sending_since(found, tx.now())));
         Ok(Json(views.map(|view| json!(view)).collect()))
     }
 

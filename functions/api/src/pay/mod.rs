@@ -132,7 +132,7 @@ pub async fn pay(tx: &Tx, mut order: Order, entry: &mut Entry) -> Result<Order> 
     let has_new_answers = Details::of(tx, &order).await?.confirm(tx, &mut order, entry)?;
     entry.ensure_unmarked()?;
     if has_new_answers {
-        orders::edit::save(tx, &mut order).await?;
+        order = orders::edit::save(tx, order.into()).await?;
     }
     payments::pay_with(tx, &mut order, &name, None).await?;
     Ok(order)

@@ -10,7 +10,7 @@ use tillgate_shared::sales::disputes;
 
 use super::form::{Question, Said, Sheet, input};
 use super::rows::{heading, order_path};
-use super::visit::{Heading, Link, Shopper};
+use super::visit::{Heading, NavLink, Shopper};
 use crate::pages::{Badge, Choice, Time};
 
 const REASONS: [(Reason, &str); 9] = [
@@ -78,7 +78,7 @@ async fn converse(Path(id): Path<String>, Shopper(visit, purchases): Shopper) ->
         fields: vec![Question::paragraphs("reply", "Your reply", MAX_MESSAGE_CHARS)],
         // A reply that came too late is shown again, so that it is not lost.
         button: (is_open || visit.posted.is_some()).then_some("Send reply"),
-        other: is_open.then(|| Link::new("Cancel the dispute", format!("{}/cancel", path_of(&order)))),
+        other: is_open.then(|| NavLink::new("Cancel the dispute", format!("{}/cancel", path_of(&order)))),
         ..Sheet::default()
     };
     let heading = Heading { badge: Some(badge), ..heading(&tx, &order, &title) };
@@ -114,7 +114,7 @@ async fn cancel(Path(id): Path<String>, Shopper(visit, purchases): Shopper) -> R
         note: Some("The shop is told that you have withdrawn it. You cannot dispute this order here again.".into()),
         button: Some("Cancel the dispute"),
         is_destructive: true,
-        other: Some(Link::new("Keep it open", &path)),
+        other: Some(NavLink::new("Keep it open", &path)),
         ..Sheet::default()
     };
     let act = async { disputes::resolve(&tx, order, Party::Buyer, Outcome::CanceledByBuyer).await.map(|_| path) };

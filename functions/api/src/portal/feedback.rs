@@ -10,7 +10,7 @@ use tillgate_shared::sales::feedback;
 
 use super::form::{Question, Sheet, input};
 use super::rows::{heading, order_path};
-use super::visit::{Heading, Link, Shopper};
+use super::visit::{Heading, NavLink, Shopper};
 use crate::pages::Choice;
 
 const SCORES: [(u8, &str); 5] = [(5, "Excellent"), (4, "Good"), (3, "Fair"), (2, "Poor"), (1, "Bad")];
@@ -24,7 +24,7 @@ pub struct Rating {
     product: Option<ProductId>,
     pub title: String,
     pub left: Option<Feedback>,
-    pub action: Option<Link>,
+    pub action: Option<NavLink>,
 }
 
 impl Rating {
@@ -51,7 +51,7 @@ pub async fn ratings(tx: &Tx, order: &Order) -> Result<Vec<Rating>> {
             None => Some("Leave feedback"),
             Some(left) => left.can_be_revised().then_some("Change feedback"),
         };
-        let action = label.map(|label| Link::new(label, format!("{}/feedback{which}", order_path(order))));
+        let action = label.map(|label| NavLink::new(label, format!("{}/feedback{which}", order_path(order))));
         Rating { product, title: line.map_or("This order", |line| &line.product_title).into(), left, action }
     };
     Ok(feedback::subjects(order).into_iter().map(rating).collect())

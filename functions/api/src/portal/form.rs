@@ -12,7 +12,7 @@ use tillgate_model::{Error, Result, id};
 use tillgate_platform::Tx;
 use tillgate_shared::http::submissions;
 
-use super::visit::{Heading, Link, Visit};
+use super::visit::{Heading, NavLink, Visit};
 use crate::pages::{Choice, Choices, Field, Frame, Time};
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub struct Sheet {
     pub button: Option<&'static str>,
     pub is_destructive: bool,
     /// What the shopper can do instead.
-    pub other: Option<Link>,
+    pub other: Option<NavLink>,
 }
 
 pub struct Said {

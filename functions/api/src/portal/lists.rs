@@ -8,7 +8,7 @@ use tillgate_platform::store::{Page, decode_cursor, encode_cursor};
 use tillgate_shared::{customers::pointers::Slice, sales::purchases::Purchases};
 
 use super::rows::Row;
-use super::visit::{Heading, Link, Shopper, Visit};
+use super::visit::{Heading, NavLink, Shopper, Visit};
 use crate::pages::Frame;
 
 const ON_HOME_PAGE: usize = 5;
@@ -41,7 +41,7 @@ impl Kind {
                 as_rows(purchases.subscriptions(slice).await?, |each| Row::of_subscription(&each.membership(now)))
             }
             Self::Orders => as_rows(purchases.orders(slice).await?, Row::of_order),
-            Self::Queries => as_rows(purchases.queries(slice).await?, Row::of_query),
+            Self::Queries => as_rows(purchases.tickets(slice).await?, Row::of_query),
         })
     }
 }
@@ -110,7 +110,7 @@ pub async fn orders(shopper: Shopper) -> Result<Response> {
     list(shopper, Kind::Orders).await
 }
 
-pub async fn queries(shopper: Shopper) -> Result<Response> {
+pub async fn tickets(shopper: Shopper) -> Result<Response> {
     list(shopper, Kind::Queries).await
 }
 
@@ -123,6 +123,7 @@ async fn list(Shopper(visit, purchases): Shopper, kind: Kind) -> Result<Response
 
     let path = kind.path(environment);
     let next = page.next.map(|after| format!("{path}&cursor={}", encode_cursor(kind.title(), &after)));
-    let heading = Heading { title: title(kind, environment), back: Some(Link::home()), is_test, ..Heading::default() };
+    let heading =
+        Heading { title: title(kind, environment), back: Some(NavLink::home()), is_test, ..Heading::default() };
     visit.page(&heading, &ListPage { frame: &visit.frame, rows: page.items, first: after.and(Some(path)), next })
 }

@@ -6,9 +6,9 @@ mod feedback;
 mod form;
 mod lists;
 mod order;
-mod queries;
 mod rows;
 mod subscriptions;
+mod tickets;
 mod visit;
 
 use axum::{Router, routing::get};
@@ -21,11 +21,11 @@ pub fn routes() -> Router {
         .route("/portal", get(lists::home))
         .route("/portal/orders", get(lists::orders))
         .route("/portal/subscriptions", get(lists::subscriptions))
-        .route("/portal/queries", get(lists::queries))
+        .route("/portal/queries", get(lists::tickets))
         .route("/portal/orders/{id}", get(order::show))
         .merge(feedback::routes())
         .merge(disputes::routes())
-        .merge(queries::routes())
+        .merge(tickets::routes())
         .merge(subscriptions::routes())
         .merge(sign_in::routes(Site::Portal))
 }

@@ -11,7 +11,7 @@ use tillgate_shared::sales::disputes::bar_to_complaint;
 
 use super::feedback::{self, Rating};
 use super::rows::{self, Item, Row};
-use super::visit::{Heading, Link, Shopper};
+use super::visit::{Heading, NavLink, Shopper};
 use crate::pages::{Frame, Money, Time};
 use crate::receipt::{self, Goods};
 
@@ -31,7 +31,7 @@ struct OrderPage<'a> {
     reference: String,
     placed: Time,
     ratings: Vec<Rating>,
-    links: Vec<Link>,
+    links: Vec<NavLink>,
 }
 
 /// An invoice that the shopper can pay now.
@@ -95,14 +95,14 @@ fn notice(order: &Order) -> Option<&'static str> {
     })
 }
 
-fn links(tx: &Tx, order: &Order, subscription: Option<Row>) -> Vec<Link> {
+fn links(tx: &Tx, order: &Order, subscription: Option<Row>) -> Vec<NavLink> {
     let path = rows::order_path(order);
-    let mut links = Vec::from_iter(subscription.map(|row| Link::new("Manage the subscription", row.path)));
-    links.push(Link::new("Ask the shop", format!("{path}/query")));
+    let mut links = Vec::from_iter(subscription.map(|row| NavLink::new("Manage the subscription", row.path)));
+    links.push(NavLink::new("Ask the shop", format!("{path}/query")));
     if order.dispute.is_some() {
-        links.push(Link::new("See the dispute", format!("{path}/dispute")));
+        links.push(NavLink::new("See the dispute", format!("{path}/dispute")));
     } else if bar_to_complaint(order, tx.now()).is_none() {
-        links.push(Link::new("Open a dispute", format!("{path}/dispute/new")));
+        links.push(NavLink::new("Open a dispute", format!("{path}/dispute/new")));
     }
     links
 }

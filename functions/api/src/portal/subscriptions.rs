@@ -20,7 +20,7 @@ use super::{
     form::{Question, Sheet, input},
     order::Due,
     rows::Row,
-    visit::{Heading, Link, Shopper},
+    visit::{Heading, NavLink, Shopper},
 };
 use crate::pages::{Choice, Frame, Time};
 use crate::receipt::gateway_title;
@@ -51,7 +51,7 @@ struct SubscriptionPage<'a> {
     notice: Option<&'static str>,
     due: Option<Due>,
     gateway: Option<String>,
-    links: Vec<Link>,
+    links: Vec<NavLink>,
     /// Its invoices.
     rows: Vec<Row>,
 }
@@ -82,8 +82,8 @@ async fn show(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -> 
     visit.page(&Heading { badge: Some(summary.badge), ..Heading::of(&tx, &summary.title, &summary.shop_name) }, &page)
 }
 
-fn links(membership: &Membership, has_other_gateway: bool, path: &str) -> Vec<Link> {
-    let link = |label: &'static str, action: &str| Link::new(label, format!("{path}/{action}"));
+fn links(membership: &Membership, has_other_gateway: bool, path: &str) -> Vec<NavLink> {
+    let link = |label: &'static str, action: &str| NavLink::new(label, format!("{path}/{action}"));
     let cancel = link("Cancel subscription", "cancel");
     match membership.standing {
         Standing::Ended(_) => Vec::new(),
@@ -131,7 +131,7 @@ async fn cancel(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -
         fields: vec![when.holding(Some(if period_end.is_some() { AT_PERIOD_END } else { NOW }))],
         button: Some("Cancel subscription"),
         is_destructive: true,
-        other: Some(Link::new("Go back", &path)),
+        other: Some(NavLink::new("Go back", &path)),
         ..Sheet::default()
     };
     let act = async {
@@ -154,7 +154,7 @@ async fn resume(Path((customer, id)): Ids, Shopper(visit, purchases): Shopper) -
     let sheet = Sheet {
         note: Some(format!("It will no longer end with this period, and you will be billed {}.", membership.rhythm)),
         button: Some("Keep subscription"),
-        other: Some(Link::new("Go back", &path)),
+        other: Some(NavLink::new("Go back", &path)),
         ..Sheet::default()
     };
     let act = async {
@@ -175,7 +175,7 @@ async fn change_gateway(Path((customer, id)): Ids, Shopper(visit, purchases): Sh
         note: Some(note.into()),
         fields: vec![Question::one_of("gateway", "Pay with", choices).holding(membership.gateway)],
         button: Some("Save"),
-        other: Some(Link::new("Go back", &path)),
+        other: Some(NavLink::new("Go back", &path)),
         ..Sheet::default()
     };
     let act = async {

@@ -125,7 +125,7 @@ pub struct Heading {
     /// A line below the title.
     pub about: String,
     pub badge: Option<Badge>,
-    pub back: Option<Link>,
+    pub back: Option<NavLink>,
     pub is_test: bool,
 }
 
@@ -133,21 +133,21 @@ impl Heading {
     /// For a page about something in the channel of `tx`.
     pub fn of(tx: &Tx, title: impl Into<String>, about: impl Into<String>) -> Self {
         let is_test = tx.owner().environment == Environment::Sandbox;
-        Self { title: title.into(), about: about.into(), badge: None, back: Some(Link::home()), is_test }
+        Self { title: title.into(), about: about.into(), badge: None, back: Some(NavLink::home()), is_test }
     }
 
     pub fn back_to(self, label: &'static str, path: &str) -> Self {
-        Self { back: Some(Link::new(label, path)), ..self }
+        Self { back: Some(NavLink::new(label, path)), ..self }
     }
 }
 
-pub struct Link {
+pub struct NavLink {
     pub label: &'static str,
     /// From the stack's root.
     pub path: String,
 }
 
-impl Link {
+impl NavLink {
     pub fn new(label: &'static str, path: impl Into<String>) -> Self {
         Self { label, path: path.into() }
     }

@@ -11,7 +11,7 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, store};
 use tillgate_shared::catalog::settings::zone_for;
-use tillgate_shared::events::webhooks::lane::Lane;
+use tillgate_shared::events::webhooks::delivery_slots::DeliverySlots;
 use tillgate_shared::events::webhooks::log::{self, Criteria};
 use tillgate_shared::events::webhooks::recovery;
 use tillgate_shared::http::{Body, Caller, Operation, Params, Reply, Routes, keyed, listed, op};
@@ -62,10 +62,10 @@ async fn log_page(tx: &Tx, params: &Params, endpoint: Option<EndpointId>) -> Rep
         since: since.map(|since| since.start(&zone)),
         until: until.map(|until| until.last_second(&zone)),
     };
-    let (page, lane) = log::page(tx, &criteria, params.newest_first::<Delivery>()?).await?;
+    let (page, slots) = log::page(tx, &criteria, params.newest_first::<Delivery>()?).await?;
     listed(
         "deliveries",
-        page.items.iter().map(|delivery| native::Delivery::new(delivery, lane.sending_since(delivery, tx.now()))),
+        page.items.iter().map(|delivery| native::Delivery::new(delivery, slots.sending_since(delivery, tx.now()))),
         page.cursor(),
     )
 }
@@ -79,8 +79,8 @@ async fn list_of_endpoint(Caller { tx, .. }: Caller, Path(id): Path<String>, par
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    let (delivery, lane) = try_join!(store::find::<Delivery>(&tx, &id), Lane::read(&tx))?;
-    keyed("delivery", native::Delivery::new(&delivery, lane.sending_since(&delivery, tx.now())))
+    let (delivery, slots) = try_join!(store::find::<Delivery>(&tx, &id), DeliverySlots::read(&tx))?;
+    keyed("delivery", native::Delivery::new(&delivery, slots.sending_since(&delivery, tx.now())))
 }
 
 /// An attempt with its request. They are numbered from 1.

@@ -46,7 +46,7 @@ pub fn routes(api: &mut impl Routes) {
     });
     api.get("/orders/{uniqid}/files/{file}", download, || {
         op("get download")
-            .keyed::<downloads::Link>("download")
+            .keyed::<downloads::DownloadLink>("download")
             .note("A short-lived link to a file that the order has bought.")
     });
 }
@@ -90,8 +90,8 @@ struct NewFile {
 struct FileWithLinks {
     #[serde(flatten)]
     file: sellix::File,
-    original: Option<downloads::Link>,
-    watermarked: Option<downloads::Link>,
+    original: Option<downloads::DownloadLink>,
+    watermarked: Option<downloads::DownloadLink>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -124,7 +124,7 @@ async fn remove_watermark(Caller { tx, shop }: Caller, Path(id): Path<String>) -
 
 async fn set_file(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
-    attach::set_goods(&tx, &mut product, body.file_id).await?;
+    product.file = Some(attach::as_goods(&tx, &product, body.file_id).await?);
     let wants_mark = product.watermark.is_some();
     let product = save(&tx, &shop, product).await?;
     let file: StoredFile = store::find(&tx, &body.file_id.to_string()).await?;
@@ -141,13 +141,13 @@ async fn remove_file(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Rep
 async fn add_image(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
     let images = Vec::from_iter(product.images.iter().map(|image| image.id).chain([body.file_id]));
-    attach::set_images(&tx, &mut product, "file_id", &images).await?;
+    product.images = attach::as_images(&tx, &product, "file_id", &images).await?;
     keyed("product", save(&tx, &shop, product).await?)
 }
 
 async fn set_images(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<Files>) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
-    attach::set_images(&tx, &mut product, "file_ids", &body.file_ids).await?;
+    product.images = attach::as_images(&tx, &product, "file_ids", &body.file_ids).await?;
     keyed("product", save(&tx, &shop, product).await?)
 }
 

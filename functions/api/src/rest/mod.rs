@@ -8,6 +8,7 @@ pub mod deliveries;
 mod events;
 mod files;
 mod gateways;
+mod import_export;
 mod keys;
 mod ledger;
 mod merchant_endpoints;
@@ -22,7 +23,6 @@ mod serials;
 mod settings;
 mod shop_secret;
 mod subscriptions;
-mod transfers;
 mod webhooks;
 
 pub use people::shoppers::routes as shopper_routes;
@@ -52,7 +52,7 @@ pub fn routes(api: &mut impl Routes) {
     gateways::routes(api);
     subscriptions::routes(api);
     people::routes(api);
-    transfers::routes(api);
+    import_export::routes(api);
     webhooks::routes(api);
     deliveries::routes(api);
     events::routes(api);

@@ -17,7 +17,9 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_shared::http::{Body, Caller, Data, Reply, Routes, op};
 use tillgate_shared::sales::checkout::changes::MAX_QUANTITY;
-use tillgate_shared::sales::checkout::invoice::{self, CouponChoice, Item, Purchase, Request, Terms, VariantChoice};
+use tillgate_shared::sales::checkout::invoice::{
+    self, CouponChoice, InvoiceTerms, Item, Purchase, Request, VariantChoice,
+};
 use tillgate_shared::sales::orders;
 use tillgate_wire::sellix;
 
@@ -149,7 +151,7 @@ impl PaymentBody {
             custom_fields: self.custom_fields,
             visitor: self.fraud_shield,
             attribution: self.attribution,
-            terms: Terms { is_hosted: !invoice.white_label, invoice, ..Terms::default() },
+            terms: InvoiceTerms { is_hosted: !invoice.white_label, invoice, ..InvoiceTerms::default() },
             ..Request::new(purchase, Buyer { email: Some(self.email), ..Buyer::default() })
         })
     }

@@ -8,7 +8,7 @@ use tillgate_model::catalog::{Product, StockKey};
 use tillgate_model::input::{Flag, Whole};
 use tillgate_model::{Error, Result};
 use tillgate_platform::store;
-use tillgate_shared::catalog::serials::{self, SerialsDraft, Terms};
+use tillgate_shared::catalog::serials::{self, EditTerms, SerialsDraft};
 use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, op};
 use tillgate_wire::{Verbatim, ucp::Pagination};
 
@@ -67,7 +67,7 @@ struct Addition {
 
 async fn add(caller: Caller, Path(id): Path<String>, Body(addition): Body<Addition>) -> Reply {
     let product = store::find(&caller.tx, &id).await?;
-    let terms = Terms { remove_duplicates: addition.remove_duplicates.is_some_and(bool::from), end_holds: false };
+    let terms = EditTerms { remove_duplicates: addition.remove_duplicates.is_some_and(bool::from), end_holds: false };
     let change = SerialEdit::Add(addition.serials.into_list(&product)?);
     edit(caller, product, addition.variant, change, terms).await
 }
@@ -88,7 +88,7 @@ async fn remove(caller: Caller, Path(id): Path<String>, Body(removal): Body<Remo
         (None, true) => SerialEdit::clear(),
         _ => return Err(Error::invalid("serials", "or all is required, and not both")),
     };
-    let terms = Terms { remove_duplicates: false, end_holds: removal.end_holds.is_some_and(bool::from) };
+    let terms = EditTerms { remove_duplicates: false, end_holds: removal.end_holds.is_some_and(bool::from) };
     edit(caller, product, removal.variant, change, terms).await
 }
 
@@ -97,7 +97,7 @@ async fn edit(
     product: Product,
     variant: Option<String>,
     edit: SerialEdit,
-    terms: Terms,
+    terms: EditTerms,
 ) -> Reply {
     let edits = [(pool(&product, variant.as_deref())?.number, edit)].into();
     Data::of(&Verbatim(serials::edit(&tx, &shop, product, edits, terms).await?))

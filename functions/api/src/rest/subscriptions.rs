@@ -3,7 +3,7 @@
 use axum::extract::Path;
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::{id::RecurringId, sales::Subscription, schema::Either};
+use tillgate_model::{id::SubscriptionId, sales::Subscription, schema::Either};
 use tillgate_platform::Tx;
 use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, keyed, op};
 use tillgate_shared::sales::subscriptions::{self, Change, NewSubscription, Started};
@@ -52,13 +52,13 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
 struct FirstInvoice {
     #[serde(flatten)]
     link: PaymentLink,
-    recurring_billing_id: Option<RecurringId>,
+    recurring_billing_id: Option<SubscriptionId>,
 }
 
 #[derive(Serialize, JsonSchema)]
 struct Trial {
-    subscription_id: RecurringId,
-    uniqid: RecurringId,
+    subscription_id: SubscriptionId,
+    uniqid: SubscriptionId,
 }
 
 async fn create(Caller { tx, shop }: Caller, Body(new): Body<NewSubscription>) -> Reply {

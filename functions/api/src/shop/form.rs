@@ -139,7 +139,7 @@ fn of_variant(sale: &Sale, variant: &Variant) -> Choice {
     let mut choice =
         choice(variant.id.to_string(), &variant.title, variant.description.as_deref().unwrap_or_default(), price);
     choice.is_disabled = !listing.is_available(variant);
-    choice.notes.extend(product.stock_key(variant).map(|key| match listing.shelf.available(key) {
+    choice.notes.extend(product.stock_key(variant).map(|key| match listing.inventory.available(key) {
         0 => "Sold out".to_owned(),
         units => format!("{units} in stock"),
     }));

@@ -93,7 +93,7 @@ fn respond(visit: &Visit, sale: &Sale, entry: Entry, refusal: Option<Error>) -> 
         video: product.youtube_link.clone(),
         price: PriceTag::of(listing),
         trial_days: product.recurrence.map_or(0, |recurrence| recurrence.trial_days),
-        stock: own_stock.map(|key| listing.shelf.available(key)).filter(|units| *units > 0),
+        stock: own_stock.map(|key| listing.inventory.available(key)).filter(|units| *units > 0),
         discounts,
         warranty: product.warranty_text.clone(),
         hindrance: hindrance(listing).or(sale.lacks_delivery().then_some("The shop has no way to deliver this yet")),

@@ -12,7 +12,7 @@ use tillgate_model::{
     sales::{Buyer, calendar},
     time::Timestamp,
 };
-use tillgate_shared::catalog::{coupons::CodeText, shelf, shipping, taxes::TaxMap};
+use tillgate_shared::catalog::{coupons::CodeText, inventory, shipping, taxes::TaxMap};
 use tillgate_shared::external::Functions;
 use tillgate_shared::sales::checkout::changes::MAX_QUANTITY;
 use tillgate_shared::sales::checkout::invoice::{CouponChoice, Item, Purchase, Request, VariantChoice};
@@ -40,7 +40,7 @@ impl Sale {
     pub(super) async fn of(visit: &Visit) -> Result<Self> {
         let (tx, id) = (&visit.tx, visit.product.as_ref().and_then(|id| id.parse::<ProductId>().ok()));
         let (mut listings, rates, functions) =
-            try_join!(shelf::listings(tx, id.as_slice()), TaxMap::of(tx), Functions::of(tx))?;
+            try_join!(inventory::listings(tx, id.as_slice()), TaxMap::of(tx), Functions::of(tx))?;
         let listing = listings.pop().ok_or_else(|| Code::NotFound.because("There is no product at this address."))?;
         let product = &listing.product;
         let mut addons = tx.get_many::<Addon>(&product.addons).await?;

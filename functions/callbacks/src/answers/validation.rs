@@ -11,7 +11,7 @@ use tillgate_model::{
     visitor::{Ip, Visitor},
 };
 use tillgate_platform::Tx;
-use tillgate_shared::catalog::{shelf, skus};
+use tillgate_shared::catalog::{inventory, skus};
 use tillgate_shared::customers::fraud::Applicant;
 use tillgate_shared::sales::orders::holds::shortage;
 use tillgate_wire::commercelayer::{Answer, Document, Resource};
@@ -46,13 +46,13 @@ async fn check_lines(tx: &Tx, order: Resource<'_>) -> Result<BTreeSet<String>> {
     let lines = order::goods(order)?;
     let known = skus::find(tx, order.currency()?, lines.iter().filter_map(|line| line.sku)).await?;
     let wanted = Vec::from_iter(lines.iter().filter_map(|line| Some((known.get(line.sku?)?, line.quantity))));
-    let listings = shelf::listings(tx, &Vec::from_iter(wanted.iter().map(|(sku, _)| sku.variant.product))).await?;
+    let listings = inventory::listings(tx, &Vec::from_iter(wanted.iter().map(|(sku, _)| sku.variant.product))).await?;
 
     let mut faults = BTreeSet::new();
     for (sku, _) in &wanted {
         let listing =
             listings.iter().find(|listing| listing.product.id == sku.variant.product && !listing.product.on_hold);
-        let Some(Listing { product, shelf }) = listing else {
+        let Some(Listing { product, inventory }) = listing else {
             faults.insert(format!("{} is not for sale.", sku.code));
             continue;
         };
@@ -67,8 +67,9 @@ async fn check_lines(tx: &Tx, order: Resource<'_>) -> Result<BTreeSet<String>> {
         if let Some(stock) = stock_of(sku) {
             let needed: u32 =
                 of_product().filter(|(other, _)| stock_of(other) == Some(stock)).map(|(_, quantity)| quantity).sum();
-            faults
-                .extend((needed > shelf.available(stock)).then(|| shortage(&sku.code, shelf.available(stock)).message));
+            faults.extend(
+                (needed > inventory.available(stock)).then(|| shortage(&sku.code, inventory.available(stock)).message),
+            );
         }
     }
     Ok(faults)

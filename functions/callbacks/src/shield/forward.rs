@@ -14,7 +14,7 @@ use crate::inbound::Inbound;
 
 const FORWARD_FOR: Duration = Duration::from_secs(2);
 
-/// After the request's arrival. The rest of the door's time is for counting the call.
+/// After the request's arrival. The rest of its time is for counting the call.
 const FORWARD_UNTIL: Duration = Duration::from_millis(2100);
 
 const COUNT_UNTIL: Duration = Duration::from_millis(2200);

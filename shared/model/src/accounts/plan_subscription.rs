@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Limits, Plan, PlanVariant};
 use crate::{
-    id::{SellerId, SubscriptionId},
+    id::{PlanSubscriptionId, SellerId},
     money::{Amount, Currency},
     record::{Layout, Record},
     time::{Duration, Timestamp, days, months_after},
@@ -24,7 +24,7 @@ pub enum PlanStatus {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PlanSubscription {
-    pub id: SubscriptionId,
+    pub id: PlanSubscriptionId,
     pub plan: Plan,
     pub variant: Option<PlanVariant>,
     pub limits: Option<Limits>,
@@ -43,11 +43,11 @@ pub struct PlanSubscription {
 
 impl Record for PlanSubscription {
     type Owner = SellerId;
-    type Id = SubscriptionId;
+    type Id = PlanSubscriptionId;
     const KIND: &str = "plan-subscription";
     const LAYOUT: Layout = Layout::Listed { shards: 1 };
 
-    fn id(&self) -> SubscriptionId {
+    fn id(&self) -> PlanSubscriptionId {
         self.id
     }
 }

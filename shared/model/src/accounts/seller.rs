@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    id::{SellerId, ShopId, SubscriptionId},
+    id::{PlanSubscriptionId, SellerId, ShopId},
     input::Email,
     record::{Layout, Record},
     secrets::sha256_hex,
@@ -19,7 +19,7 @@ pub struct Seller {
     /// The shop of a request that names none.
     pub shop: Shop,
     /// The latest, which may have ended. Without a current one the seller is on the marketplace plan.
-    pub subscription: Option<SubscriptionId>,
+    pub subscription: Option<PlanSubscriptionId>,
     pub created_at: Timestamp,
 }
 

@@ -11,7 +11,7 @@ use crate::{
     time::Timestamp,
 };
 
-/// Where a person signs in. Each door has its own cookie, and takes no link or session of the other's.
+/// Where a person signs in. Each site has its own cookie, and takes no link or session of the other's.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Site {
@@ -48,7 +48,7 @@ impl Person {
         matches!(self, Self::Operator { token_hash } if same(token_hash, &sha256_hex(admin_token.expose_secret())))
     }
 
-    pub fn door(&self) -> Site {
+    pub fn site(&self) -> Site {
         match self {
             Self::Operator { .. } | Self::Seller(_) => Site::Console,
             Self::Shopper(_) => Site::Portal,

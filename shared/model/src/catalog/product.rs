@@ -1,4 +1,4 @@
-//! A product as it is stored. What sales change is on its shelf, so a sale never conflicts with an edit's read.
+//! A product as it is stored. What sales change is in its inventory, so a sale never conflicts with an edit's read.
 
 use std::{fmt, str::FromStr};
 

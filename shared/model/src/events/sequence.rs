@@ -4,14 +4,14 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::id::{OrderId, RecurringId};
+use crate::id::{OrderId, SubscriptionId};
 
 /// The order or subscription that an event is about. Its events are numbered, and are first attempted in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Subject {
     Order(OrderId),
-    Subscription(RecurringId),
+    Subscription(SubscriptionId),
 }
 
 impl fmt::Display for Subject {

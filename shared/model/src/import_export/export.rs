@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Filter, Subject};
 use crate::{
     accounts::Shop,
-    id::TransferId,
+    id::ImportExportId,
     record::{Layout, Record},
     tenancy::Channel,
     time::{Duration, Timestamp, days},
@@ -24,7 +24,7 @@ pub enum ExportStatus {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Export {
-    pub id: TransferId,
+    pub id: ImportExportId,
     pub subject: Subject,
     pub shop: Shop,
     pub filter: Filter,
@@ -40,11 +40,11 @@ pub struct Export {
 
 impl Record for Export {
     type Owner = Channel;
-    type Id = TransferId;
+    type Id = ImportExportId;
     const KIND: &str = "export";
     const LAYOUT: Layout = Layout::Listed { shards: 1 };
 
-    fn id(&self) -> TransferId {
+    fn id(&self) -> ImportExportId {
         self.id
     }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Options, Problem, Subject, export::KEPT};
 use crate::{
     accounts::Shop,
-    id::TransferId,
+    id::ImportExportId,
     record::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
@@ -38,10 +38,10 @@ pub struct Counts {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Import {
-    pub id: TransferId,
+    pub id: ImportExportId,
     pub subject: Subject,
     pub shop: Shop,
-    pub file: TransferId,
+    pub file: ImportExportId,
     pub options: Options,
     pub status: ImportStatus,
     /// The last row of the present pass that is done.
@@ -57,11 +57,11 @@ pub struct Import {
 
 impl Record for Import {
     type Owner = Channel;
-    type Id = TransferId;
+    type Id = ImportExportId;
     const KIND: &str = "import";
     const LAYOUT: Layout = Layout::Listed { shards: 1 };
 
-    fn id(&self) -> TransferId {
+    fn id(&self) -> ImportExportId {
         self.id
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::problem::short;
-use crate::{Error, Result, id::TransferId, input::Flag};
+use crate::{Error, Result, id::ImportExportId, input::Flag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -26,7 +26,7 @@ pub enum DateOrder {
 pub struct Options {
     pub dry_run: bool,
     /// The file, if it is not the request's body.
-    pub upload: Option<TransferId>,
+    pub upload: Option<ImportExportId>,
     pub encoding: Option<String>,
     pub decimal: Option<DecimalMark>,
     pub dates: Option<DateOrder>,

@@ -75,7 +75,8 @@ impl Method {
 pub fn uuid(bits: impl IntoIterator<Item = u8>) -> String {
     let mut bytes = [0; 16];
     bytes.iter_mut().zip(bits).for_each(|(byte, given)| *byte = given);
-    (bytes[6], bytes[8]) = (bytes[6] & 0x0f | 0x40, bytes[8] & 0x3f | 0x80);
+    bytes[6] = bytes[6] & 0x0f | 0x40;
+    bytes[8] = bytes[8] & 0x3f | 0x80;
     [0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex::encode(&bytes[group])).join("-")
 }
 

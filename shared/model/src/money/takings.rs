@@ -64,8 +64,8 @@ impl Takings {
         let earned = gross - made_up;
         let tax = tax.min(gross).portion(earned.minor().into(), gross.minor().into());
         self.net = self.net + earned - tax;
-        self.tax += tax;
-        self.excess -= made_up;
+        self.tax = self.tax + tax;
+        self.excess = self.excess - made_up;
         let commission = self.commission() - before;
         if held_until != self.held_until {
             self.held = Amount::ZERO;
@@ -85,7 +85,7 @@ impl Takings {
         let tax = tax.unwrap_or_else(|| self.tax.portion(covered.minor().into(), left.minor().into()));
         let tax = tax.min(self.tax).min(covered).max(covered - self.net);
         self.net = self.net + tax - covered;
-        self.tax -= tax;
+        self.tax = self.tax - tax;
         let commission = before - self.commission();
         let held = if now < self.held_until { self.held.min(gross - commission) } else { Amount::ZERO };
         self.held = self.held - held;

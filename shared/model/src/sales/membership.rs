@@ -1,11 +1,11 @@
 //! A subscription as its buyer sees it.
 
-use crate::id::{CustomerId, OrderId, RecurringId};
+use crate::id::{CustomerId, OrderId, SubscriptionId};
 use crate::money::{Amount, Currency, GatewayName};
 use crate::time::Timestamp;
 
 pub struct Membership {
-    pub id: RecurringId,
+    pub id: SubscriptionId,
     pub customer: CustomerId,
     pub shop_name: String,
     pub title: String,

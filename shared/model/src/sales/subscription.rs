@@ -7,7 +7,7 @@ use crate::{
     accounts::Shop,
     catalog::{Coupon, Product, Recurrence, ReductionKind, VariantId, VolumeDiscount},
     events::Sequence,
-    id::{CouponId, CustomerId, OrderId, RecurringId},
+    id::{CouponId, CustomerId, OrderId, SubscriptionId},
     input::RawObject,
     money::{Amount, Currency, GatewayName},
     record::{Layout, Record, stored_as_flags},
@@ -95,7 +95,7 @@ pub struct Renewal {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Subscription {
-    pub id: RecurringId,
+    pub id: SubscriptionId,
     pub shop: Shop,
     pub customer: CustomerId,
     pub agreement: Agreement,
@@ -125,11 +125,11 @@ pub struct Subscription {
 
 impl Record for Subscription {
     type Owner = Channel;
-    type Id = RecurringId;
+    type Id = SubscriptionId;
     const KIND: &str = "subscription";
     const LAYOUT: Layout = Layout::Listed { shards: 4 };
 
-    fn id(&self) -> RecurringId {
+    fn id(&self) -> SubscriptionId {
         self.id
     }
 
@@ -186,7 +186,7 @@ impl Subscription {
 
     pub fn new(shop: Shop, customer: CustomerId, agreement: Agreement, now: Timestamp) -> Self {
         Self {
-            id: RecurringId::new(now),
+            id: SubscriptionId::new(now),
             shop,
             customer,
             agreement,
@@ -271,9 +271,9 @@ impl FirstInvoice {
 /// What an invoice of a subscription pays for.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Period {
-    pub subscription: RecurringId,
+    pub subscription: SubscriptionId,
     /// Further subscriptions that the same order starts.
-    pub others: Vec<RecurringId>,
+    pub others: Vec<SubscriptionId>,
     /// Tillgate made the invoice, at the end of a period or of a trial.
     pub is_renewal: bool,
     /// How many periods had been paid for before this one.
@@ -281,7 +281,7 @@ pub struct Period {
 }
 
 impl Period {
-    pub fn first_of(subscriptions: &[RecurringId]) -> Option<Self> {
+    pub fn first_of(subscriptions: &[SubscriptionId]) -> Option<Self> {
         let (first, others) = subscriptions.split_first()?;
         Some(Self { subscription: *first, others: others.to_vec(), is_renewal: false, number: 0 })
     }

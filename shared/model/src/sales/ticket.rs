@@ -1,10 +1,10 @@
-//! A support ticket: a conversation between a shopper and a shop. Sellix calls it a query.
+//! A support ticket: a conversation between a shopper and a shop. Sellix calls it a ticket.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
     accounts::Shop,
-    id::{OrderId, QueryId},
+    id::{OrderId, TicketId},
     input::Email,
     record::{Layout, Record},
     tenancy::Channel,
@@ -31,7 +31,7 @@ pub enum Author {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ticket {
-    pub id: QueryId,
+    pub id: TicketId,
     pub shop: Shop,
     pub order: Option<OrderId>,
     pub email: Email,
@@ -48,18 +48,18 @@ pub struct Ticket {
 
 impl Record for Ticket {
     type Owner = Channel;
-    type Id = QueryId;
+    type Id = TicketId;
     const KIND: &str = "query";
     const LAYOUT: Layout = Layout::Listed { shards: 4 };
 
-    fn id(&self) -> QueryId {
+    fn id(&self) -> TicketId {
         self.id
     }
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct TicketMessage {
-    pub query: QueryId,
+    pub query: TicketId,
     number: usize,
     pub role: Author,
     pub text: String,

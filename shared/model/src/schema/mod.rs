@@ -30,9 +30,12 @@ macro_rules! described {
         }
     };
     (named $kind:ident => $schema:tt) => {
+        $crate::schema::described!($kind, named stringify!($kind) => $schema);
+    };
+    ($kind:ident, named $name:expr => $schema:tt) => {
         impl schemars::JsonSchema for $kind {
             fn schema_name() -> std::borrow::Cow<'static, str> {
-                stringify!($kind).into()
+                $name.into()
             }
 
             fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {

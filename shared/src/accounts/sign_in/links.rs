@@ -27,13 +27,13 @@ const BY_VISITOR: Throttle = Throttle { what: "requests for sign-in links", limi
 const BY_ADDRESS: Throttle = Throttle { what: "sign-in links for this address", limit: 5, window: LIFETIME };
 
 #[derive(Serialize, Deserialize)]
-struct Link {
+struct SignInLink {
     token_hash: String,
     person: Person,
     expires_at: Timestamp,
 }
 
-impl Record for Link {
+impl Record for SignInLink {
     type Owner = Global;
     type Id = String;
     const KIND: &str = "sign_in_link";
@@ -49,44 +49,45 @@ impl Record for Link {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Request {
+pub struct MailSignInLink {
     pub name: String,
-    door: Site,
+    #[serde(rename = "door")]
+    site: Site,
     email: Email,
     /// Of the stack, as the request found it.
     base_url: String,
     asked_at: Timestamp,
 }
 
-pub async fn request(tx: &Tx<Global>, door: Site, email: Email) -> Result<()> {
+pub async fn request(tx: &Tx<Global>, site: Site, email: Email) -> Result<()> {
     BY_VISITOR.count_visitor(tx).await?;
-    BY_ADDRESS.count_once(tx, &format!("{}/{email}", door.path())).await?;
-    let request = Request { name: id::token(), door, email, base_url: tx.url(""), asked_at: tx.now() };
+    BY_ADDRESS.count_once(tx, &format!("{}/{email}", site.path())).await?;
+    let request = MailSignInLink { name: id::token(), site, email, base_url: tx.url(""), asked_at: tx.now() };
     tx.stack_jobs().schedule_now(request)
 }
 
 /// Returns the link's path.
 pub fn issue(tx: &Tx<Global>, person: Person, lifetime: Duration) -> Result<SecretString> {
-    let (token, door) = (new_token(), person.door());
-    tx.put(&Link { token_hash: sha256_hex(token.expose_secret()), person, expires_at: tx.now() + lifetime })?;
-    Ok(format!("{}/sign-in/{}", door.path(), token.expose_secret()).into())
+    let (token, site) = (new_token(), person.site());
+    tx.put(&SignInLink { token_hash: sha256_hex(token.expose_secret()), person, expires_at: tx.now() + lifetime })?;
+    Ok(format!("{}/sign-in/{}", site.path(), token.expose_secret()).into())
 }
 
 /// Whom a link would sign in. Looking does not use it up.
-pub async fn holder(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Person>> {
-    Ok(tx.get::<Link>(&sha256_hex(token)).await?.map(|link| link.person).filter(|person| person.door() == door))
+pub async fn holder(tx: &Tx<Global>, site: Site, token: &str) -> Result<Option<Person>> {
+    Ok(tx.get::<SignInLink>(&sha256_hex(token)).await?.map(|link| link.person).filter(|person| person.site() == site))
 }
 
-pub async fn redeem(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Person>> {
-    let person = holder(tx, door, token).await?;
+pub async fn redeem(tx: &Tx<Global>, site: Site, token: &str) -> Result<Option<Person>> {
+    let person = holder(tx, site, token).await?;
     if person.is_some() {
-        tx.delete::<Link>(&sha256_hex(token));
+        tx.delete::<SignInLink>(&sha256_hex(token));
     }
     Ok(person)
 }
 
 /// The links commit before the mail leaves, so that none arrives dead.
-async fn mail(job: &RunningJob, request: &Request, sender: &Sender) -> Result<()> {
+async fn mail(job: &RunningJob, request: &MailSignInLink, sender: &Sender) -> Result<()> {
     let tx = job.tx.app().tx(Global);
     let is_still_awaited = tx.now() < request.asked_at + LIFETIME;
     let links = if is_still_awaited { tx.run(|tx| links_for(tx, request, sender)).await? } else { Vec::new() };
@@ -106,8 +107,8 @@ async fn mail(job: &RunningJob, request: &Request, sender: &Sender) -> Result<()
 }
 
 /// A paragraph for each link that the address is due.
-async fn links_for(tx: Tx<Global>, request: &Request, sender: &Sender) -> Result<Vec<String>> {
-    let people: Vec<(String, Person)> = match request.door {
+async fn links_for(tx: Tx<Global>, request: &MailSignInLink, sender: &Sender) -> Result<Vec<String>> {
+    let people: Vec<(String, Person)> = match request.site {
         Site::Console => {
             let sellers: Vec<Seller> = tx.get_many(&sellers_at(&tx, &request.email).await?).await?;
             let offer = |seller: &Seller| format!("Sign in to the console of {}", one_line(&seller.name));
@@ -137,7 +138,7 @@ pub struct Sender {
     pub has_purchases: for<'a> fn(&'a Tx<Global>, &'a Email, Environment) -> BoxFuture<'a, Result<bool>>,
 }
 
-impl Job for Request {
+impl Job for MailSignInLink {
     const KIND: &str = "mail_sign_in_link";
     type Context = Sender;
 

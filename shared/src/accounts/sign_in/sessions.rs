@@ -20,8 +20,8 @@ pub fn open(tx: &Tx<Global>, person: Person) -> Result<SecretString> {
     Ok(token)
 }
 
-pub async fn find(tx: &Tx<Global>, door: Site, token: &str) -> Result<Option<Session>> {
-    Ok(tx.get::<Session>(&sha256_hex(token)).await?.filter(|session| session.person.door() == door))
+pub async fn find(tx: &Tx<Global>, site: Site, token: &str) -> Result<Option<Session>> {
+    Ok(tx.get::<Session>(&sha256_hex(token)).await?.filter(|session| session.person.site() == site))
 }
 
 pub fn close(tx: &Tx<Global>, session: &Session) {

@@ -13,17 +13,16 @@ use super::{downloads, file::object, marks, tidy};
 const MAX_IMAGES: usize = 10;
 const MAX_IMAGE_BYTES: u64 = 10 * 1024 * 1024;
 
-/// The caller saves the product.
-pub async fn set_goods(tx: &Tx, product: &mut Product, file: FileId) -> Result<()> {
+/// Returns what is to be the product's `file`.
+pub async fn as_goods(tx: &Tx, product: &Product, file: FileId) -> Result<FileRef> {
     if product.delivered_as() != ProductKind::File {
         return Err(Code::Conflict.because("Only a FILE product, or a subscription to one, can have a file."));
     }
-    product.file = Some(attach(tx, product, "file_id", file, FileRole::Goods).await?.reference());
-    Ok(())
+    Ok(attach(tx, product, "file_id", file, FileRole::Goods).await?.reference())
 }
 
-/// Makes these the product's images, in this order. The caller saves the product.
-pub async fn set_images(tx: &Tx, product: &mut Product, field: &str, files: &[FileId]) -> Result<()> {
+/// Returns what are to be the product's `images`, in this order.
+pub async fn as_images(tx: &Tx, product: &Product, field: &str, files: &[FileId]) -> Result<Vec<FileRef>> {
     at_most("images", MAX_IMAGES, files)?;
     let mut images: Vec<FileRef> = Vec::new();
     for &id in files {
@@ -36,8 +35,7 @@ pub async fn set_images(tx: &Tx, product: &mut Product, field: &str, files: &[Fi
         };
         images.push(FileRef { url: Some(downloads::image_address(tx, id)), ..image });
     }
-    product.images = images;
-    Ok(())
+    Ok(images)
 }
 
 #[boxed]

@@ -12,8 +12,7 @@ use tillgate_platform::{Tx, file_store::Shown};
 use super::file::object;
 
 #[derive(Serialize, schemars::JsonSchema)]
-#[schemars(rename = "DownloadLink")]
-pub struct Link {
+pub struct DownloadLink {
     pub url: String,
     /// Unix seconds.
     pub expires_at: i64,
@@ -30,19 +29,19 @@ pub fn files_of(order: &Order) -> impl Iterator<Item = FileId> {
 }
 
 /// Without its watermark.
-pub fn original(tx: &Tx, file: &StoredFile) -> Result<Link> {
+pub fn original(tx: &Tx, file: &StoredFile) -> Result<DownloadLink> {
     link(tx, file, &file.id.to_string())
 }
 
-pub fn watermarked(tx: &Tx, file: &StoredFile) -> Result<Option<Link>> {
+pub fn watermarked(tx: &Tx, file: &StoredFile) -> Result<Option<DownloadLink>> {
     let ready = file.mark.as_ref().filter(|mark| matches!(mark.state, MarkState::Ready));
     ready.map(|mark| link(tx, file, &mark.copy)).transpose()
 }
 
-pub fn link(tx: &Tx, file: &StoredFile, name: &str) -> Result<Link> {
+pub fn link(tx: &Tx, file: &StoredFile, name: &str) -> Result<DownloadLink> {
     let shown = Shown::Attachment { name: &file.name, content_type: file.format().content_type() };
     let (url, expires) = tx.app().files.download_link(&object(tx, name), shown)?;
-    Ok(Link { url, expires_at: expires.as_second() })
+    Ok(DownloadLink { url, expires_at: expires.as_second() })
 }
 
 /// Anyone may see what is one of a product's images now.

@@ -12,13 +12,13 @@ use tillgate_model::{Code, Result};
 use tillgate_platform::{Tx, boxed, store::Retries};
 
 use super::{chunks, pool, sold, tidying};
-use crate::catalog::shelf;
+use crate::catalog::inventory;
 
 /// A pool of this many runs is written again as one, which keeps its record and its claims small.
 const MAX_RUNS: usize = 20;
 
 #[derive(Clone, Copy, Default)]
-pub struct Terms {
+pub struct EditTerms {
     pub remove_duplicates: bool,
     /// Unpaid orders lose their holds on the edited pools, and so cannot stand in the edit's way.
     pub end_holds: bool,
@@ -49,7 +49,7 @@ pub(super) async fn edit(
     tx: &Tx,
     product: ProductId,
     edits: &BTreeMap<u32, SerialEdit>,
-    terms: Terms,
+    terms: EditTerms,
 ) -> Result<Outcome> {
     let mut retries = Retries::default();
     loop {
@@ -65,7 +65,7 @@ async fn attempt(
     tx: &Tx,
     product: ProductId,
     edits: &BTreeMap<u32, SerialEdit>,
-    terms: Terms,
+    terms: EditTerms,
 ) -> Result<Option<Outcome>> {
     let before = pool::pools(tx, product).await?;
     let needs_history =
@@ -164,14 +164,14 @@ fn install(pools: &mut Pools, changes: &[Staged<'_>], runs: Vec<Run>, wanted: &S
 }
 
 /// Moves the counter by the difference, so that what orders hold stays held.
-async fn recount(tx: &Tx, stock: StockKey, old: u32, new: u32, terms: Terms) -> Result<()> {
+async fn recount(tx: &Tx, stock: StockKey, old: u32, new: u32, terms: EditTerms) -> Result<()> {
     if terms.end_holds {
-        shelf::restart(tx, stock, new);
+        inventory::restart(tx, stock, new);
     } else if new != old {
         if new < old {
             ensure_covers_holds(tx, stock, new).await?;
         }
-        shelf::adjust(tx, stock, i64::from(new) - i64::from(old));
+        inventory::adjust(tx, stock, i64::from(new) - i64::from(old));
     }
     Ok(())
 }
@@ -180,7 +180,7 @@ async fn recount(tx: &Tx, stock: StockKey, old: u32, new: u32, terms: Terms) -> 
 pub(super) async fn ensure_covers_holds(tx: &Tx, stock: StockKey, size: u32) -> Result<()> {
     // The pool is read last, so that a payment in between cannot make a sold serial look held.
     let stored = tx.app().tx(tx.owner());
-    let available = shelf::read(&stored, &[stock.product]).await?.pop().unwrap_or_default().available(stock);
+    let available = inventory::read(&stored, &[stock.product]).await?.pop().unwrap_or_default().available(stock);
     let in_stock = pool::pools(&stored, stock.product).await?.pools.get(&stock.number).map_or(0, Pool::left);
     match in_stock.saturating_sub(available) {
         held if held > size => Err(Code::Conflict.about(

@@ -14,7 +14,7 @@ pub async fn pools(tx: &Tx, product: ProductId) -> Result<Pools> {
     Ok(tx.get(&product).await?.unwrap_or(Pools { product, pools: BTreeMap::new(), edits: 0, filed: 0 }))
 }
 
-/// Gives the next serials to a buyer whose units have already left the shelf's counter. `None` if too few are left.
+/// Gives the next serials to a buyer whose units have already left the inventory's counter. `None` if too few are left.
 pub async fn take(tx: &Tx, stock: StockKey, quantity: u32) -> Result<Option<SerialClaim>> {
     let mut pools = pools(tx, stock.product).await?;
     let Some(pool) = pools.pools.get_mut(&stock.number).filter(|pool| pool.left() >= quantity) else {

@@ -16,7 +16,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_wire::sellix::Serials;
 
-use super::editing::{self, Outcome, Terms};
+use super::editing::{self, EditTerms, Outcome};
 use super::{chunks, pool};
 use crate::catalog::{self, resource};
 
@@ -115,11 +115,11 @@ pub async fn stock(
     }
     let mut sizes = BTreeMap::new();
     if !edits.is_empty() {
-        let terms = Terms { remove_duplicates, end_holds: is_new_to_serials };
+        let terms = EditTerms { remove_duplicates, end_holds: is_new_to_serials };
         sizes = editing::edit(tx, product.id, &edits, terms).await?.sizes;
     }
     // An order may have come to hold one of these since they were checked.
-    gone.into_iter().for_each(|number| catalog::shelf::restart(tx, key(number), 0));
+    gone.into_iter().for_each(|number| catalog::inventory::restart(tx, key(number), 0));
     product.counted = true;
     for variant in &mut product.price_variants {
         variant.counted = own.contains(&variant.id.number) || sizes.contains_key(&variant.id.number);
@@ -169,7 +169,7 @@ pub async fn edit(
     shop: &Shop,
     mut product: Product,
     edits: BTreeMap<u32, SerialEdit>,
-    terms: Terms,
+    terms: EditTerms,
 ) -> Result<EditCounts> {
     if !product.has_serials() {
         return Err(Code::Conflict.about("product", format!("{} is not delivered as SERIALS.", product.id)));

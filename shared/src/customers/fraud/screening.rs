@@ -11,9 +11,9 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 
 use super::geoip;
-use crate::customers::lists;
+use crate::customers::block_lists;
 
-/// What a door knows about a buyer.
+/// What an API knows about a buyer.
 #[derive(Default)]
 pub struct Applicant {
     pub email: Option<String>,
@@ -54,16 +54,16 @@ impl Applicant {
     /// One round trip, on an instance that holds the installed databases. It writes nothing.
     pub async fn screen(self, tx: &Tx) -> Result<Screening> {
         let (network, standing) = match self.visitor.ip {
-            None => (Network::default(), lists::standing(tx, &self.traits(&Network::default())).await?),
+            None => (Network::default(), block_lists::standing(tx, &self.traits(&Network::default())).await?),
             Some(ip) => {
                 let (loaded, stack) = (&tx.app().memory.of::<geoip::Loaded>(), tx.of(Global));
                 let (guessed_from, guess) = loaded.guess(ip.0);
                 let traits = self.traits(&guess);
-                let (standing, installed) = try_join!(lists::standing(tx, &traits), geoip::list(&stack))?;
+                let (standing, installed) = try_join!(block_lists::standing(tx, &traits), geoip::list(&stack))?;
                 match loaded.correct(tx.app(), &guessed_from, &installed, ip.0).await? {
                     None => (guess, standing),
                     Some(network) => {
-                        let standing = lists::standing(tx, &self.traits(&network)).await?;
+                        let standing = block_lists::standing(tx, &self.traits(&network)).await?;
                         (network, standing)
                     }
                 }

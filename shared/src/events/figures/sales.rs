@@ -31,10 +31,7 @@ fn add(tx: &Tx, order: &Order, at: Timestamp, counter: &str, delta: i64) {
     SALES.add(tx, at, &format!("{}_{counter}", order.currency), delta);
 }
 
-/// Counts a paid order on the day of its payment, once. The caller stores it.
-pub fn count(tx: &Tx, order: &mut Order) {
-    let Some(paid_at) = order.paid_at.filter(|_| !order.is_counted) else { return };
-    order.is_counted = true;
+pub fn count_paid(tx: &Tx, order: &Order, paid_at: Timestamp) {
     add(tx, order, paid_at, "orders", 1);
     add(tx, order, paid_at, "gross", order.totals.total.minor());
 }

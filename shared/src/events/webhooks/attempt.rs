@@ -9,7 +9,7 @@ use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, Queue, RunningJob};
 use tillgate_platform::metrics::{self, Metric};
 
-use super::lane::{self, Entry, Slot};
+use super::delivery_slots::{self, Entry, Slot};
 use super::send::{Sent, send};
 use super::{Parcel, delivery, endpoints, goods_requests, listeners, ordering};
 use crate::events::figures;
@@ -26,9 +26,9 @@ async fn deliver(job: &RunningJob, parcel: &Parcel) -> Result<()> {
     }
     let tx = &job.tx;
     let slot = Slot::new(parcel.delivery(), parcel.round, job.lease_ends);
-    let (read, entry) = join!(read(tx, parcel), lane::enter(tx, slot, parcel.list));
+    let (read, entry) = join!(read(tx, parcel), delivery_slots::enter(tx, slot, parcel.list));
     let slot = match (entry?, &read) {
-        (Entry::Full(place), Ok(Ok(_))) => return lane::wait(job, parcel, place).await,
+        (Entry::Full(place), Ok(Ok(_))) => return delivery_slots::wait(job, parcel, place).await,
         (Entry::Full(_), _) => None,
         (Entry::Taken(slot), _) => Some(slot),
     };
@@ -48,7 +48,7 @@ async fn deliver(job: &RunningJob, parcel: &Parcel) -> Result<()> {
         report(parcel, &outcome);
         job.finish(|tx| record(tx, parcel, &outcome)).await
     };
-    join!(recorded, lane::leave(tx, slot)).0
+    join!(recorded, delivery_slots::leave(tx, slot)).0
 }
 
 fn report(&Parcel { event, endpoint, .. }: &Parcel, outcome: &Outcome) {
@@ -92,7 +92,7 @@ async fn read(tx: &Tx, parcel: &Parcel) -> Result<Result<(Endpoint, Event), &'st
 }
 
 async fn record(tx: Tx, parcel: &Parcel, outcome: &Outcome) -> Result<()> {
-    lane::stop_waiting(&tx, parcel);
+    delivery_slots::stop_waiting(&tx, parcel);
     let enabled = match (listeners::target(&tx, parcel.endpoint).await?, outcome) {
         (Some(endpoint), Outcome::Sent(sent)) => {
             endpoints::note_answer(&tx, endpoint, sent.attempt.status, parcel.event.time())?

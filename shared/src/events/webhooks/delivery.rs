@@ -7,7 +7,7 @@ use tillgate_model::{Code, Error, Result};
 use tillgate_platform::store::{self, MAX_ACTIONS};
 use tillgate_platform::{Tx, boxed};
 
-use super::ordering::{self, Parked, Ticket};
+use super::ordering::{self, Parked, QueueTicket};
 use super::{endpoints, listeners};
 
 /// Each takes two of a replay's actions, as does each of the shop's endpoints.
@@ -27,7 +27,7 @@ pub struct Parcel {
     pub list: Option<usize>,
     /// Its places in the queues of its events' orders and subscriptions. A retry has none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub tickets: Vec<Ticket>,
+    pub tickets: Vec<QueueTicket>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub parked: Option<Parked>,
 }
@@ -46,7 +46,7 @@ async fn begin_round(
     tx: &Tx,
     mut delivery: Delivery,
     then: &[(EventId, EventType)],
-    tickets: Vec<Ticket>,
+    tickets: Vec<QueueTicket>,
 ) -> Result<Delivery> {
     delivery.status = DeliveryStatus::Pending;
     delivery.round += 1;

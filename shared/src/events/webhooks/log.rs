@@ -14,7 +14,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_platform::store::{Page, PageRequest};
 
-use super::lane::Lane;
+use super::delivery_slots::DeliverySlots;
 use super::listeners::{self, Listener};
 use super::{endpoints, goods_requests};
 
@@ -29,8 +29,8 @@ pub struct Criteria {
     pub until: Option<Timestamp>,
 }
 
-/// The lane says which of the deliveries have an attempt in flight.
-pub async fn page(tx: &Tx, criteria: &Criteria, mut request: PageRequest) -> Result<(Page<Delivery>, Lane)> {
+/// The slots say which of the deliveries have an attempt in flight.
+pub async fn page(tx: &Tx, criteria: &Criteria, mut request: PageRequest) -> Result<(Page<Delivery>, DeliverySlots)> {
     if let Some(since) = criteria.since {
         request.range.from = DeliveryId::first_at(since).to_string();
     }
@@ -48,7 +48,7 @@ pub async fn page(tx: &Tx, criteria: &Criteria, mut request: PageRequest) -> Res
             && criteria.status.is_none_or(|status| status == delivery.status)
             && criteria.types.wants(Format::Sellub, delivery.kind)
     };
-    try_join!(tx.page_where(request, keep), Lane::read(tx))
+    try_join!(tx.page_where(request, keep), DeliverySlots::read(tx))
 }
 
 /// Bounds what is read to show one order.

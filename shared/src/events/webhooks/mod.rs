@@ -2,10 +2,10 @@
 
 mod attempt;
 mod delivery;
+pub mod delivery_slots;
 pub mod endpoints;
 mod fan_out;
 mod goods_requests;
-pub mod lane;
 pub mod listeners;
 pub mod log;
 mod ordering;

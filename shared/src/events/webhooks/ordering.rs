@@ -49,12 +49,12 @@ fn queue_id(subject: Subject, endpoint: EndpointId) -> String {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Ticket {
+pub struct QueueTicket {
     subject: Subject,
     number: i64,
 }
 
-impl Ticket {
+impl QueueTicket {
     fn job_name(self, endpoint: EndpointId) -> String {
         format!("deliver/{}/{}", queue_id(self.subject, endpoint), self.number)
     }
@@ -67,7 +67,7 @@ impl Ticket {
 /// What a parked delivery waits for.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Parked {
-    ticket: Ticket,
+    ticket: QueueTicket,
     checks: u32,
 }
 
@@ -87,7 +87,7 @@ pub(super) fn expect_queues_of(tx: &Tx, parcel: &Parcel) {
 }
 
 /// All of a delivery's tickets are taken in one transaction, so no two deliveries can wait for each other.
-pub(super) async fn take_tickets(tx: &Tx, endpoint: EndpointId, subjects: &[Subject]) -> Result<Vec<Ticket>> {
+pub(super) async fn take_tickets(tx: &Tx, endpoint: EndpointId, subjects: &[Subject]) -> Result<Vec<QueueTicket>> {
     // Numbers begin at the time, so that a new queue never repeats those of one that has been deleted.
     let first = tx.now().as_microsecond();
     let mut tickets = Vec::new();
@@ -97,7 +97,7 @@ pub(super) async fn take_tickets(tx: &Tx, endpoint: EndpointId, subjects: &[Subj
             None => DeliveryQueue { subject, endpoint, serving: first, last_issued: first },
         };
         tx.put(&queue)?;
-        tickets.push(Ticket { subject, number: queue.last_issued });
+        tickets.push(QueueTicket { subject, number: queue.last_issued });
     }
     Ok(tickets)
 }
@@ -127,7 +127,7 @@ pub(super) async fn pass_turn(tx: &Tx, parcel: &Parcel) -> Result<()> {
         }
         queue.serving += 1;
         tx.put(&queue)?;
-        next.push(Ticket { number: queue.serving, ..ticket });
+        next.push(QueueTicket { number: queue.serving, ..ticket });
     }
     for ticket in next {
         // A delivery that is parked under another of its tickets is woken from that queue.

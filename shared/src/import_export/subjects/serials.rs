@@ -18,7 +18,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, csv::Cell, store::PageRequest};
 
 use super::{Rows, products};
-use crate::catalog::serials::{self, Terms};
+use crate::catalog::serials::{self, EditTerms};
 use crate::import_export::{
     columns::{Column, Kind, column},
     reading::Sheet,
@@ -133,7 +133,7 @@ impl Addition {
         let product: Product = required("product_id", tx.get(&self.product).await?)?;
         let (name, bytes) = (short(&product.title), serde_json::to_string(&product)?.len());
         let edits = self.pools.iter().map(|(number, serials)| (*number, SerialEdit::Add(serials.clone()))).collect();
-        let terms = Terms { remove_duplicates: !options.keep_duplicates, end_holds: false };
+        let terms = EditTerms { remove_duplicates: !options.keep_duplicates, end_holds: false };
         let tally = serials::edit(tx, shop, product, edits, terms).await?;
         let fields = [("serials".to_owned(), json!({ "from": null, "to": format!("{} more", tally.added) }))].into();
         let change = (tally.added > 0).then_some(Change { row, action: Action::Update, name, fields });

@@ -24,7 +24,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use super::{Client, reading::unavailable};
 use crate::customers::fraud::{self, Applicant};
 use crate::sales::checkout::changes::NewCheckout;
-use crate::sales::orders::{self, Sale};
+use crate::sales::orders::{self, BackendSale};
 
 const NOTE_KEPT: Duration = days(30);
 /// The wait before each look at a completion whose outcome is unknown.
@@ -149,7 +149,7 @@ pub async fn complete(tx: &Tx, shop: &Shop, client: &Client, step: &str, checkou
     Ok(order)
 }
 
-async fn sale(tx: &Tx, client: &Client, completion: &Completion, order: Box<RawValue>) -> Result<Sale> {
+async fn sale(tx: &Tx, client: &Client, completion: &Completion, order: Box<RawValue>) -> Result<BackendSale> {
     let (Completion { shop, checkout, placed_by, screening, .. }, name) = (completion.clone(), completion.key());
     let (note, shown) = (tx.get::<Note>(&name).await?, serde_json::from_str::<Value>(order.get())?);
     let Note { currency, buyer, attribution, custom_fields, .. } = match note {
@@ -168,7 +168,7 @@ async fn sale(tx: &Tx, client: &Client, completion: &Completion, order: Box<RawV
     let currency =
         currency.ok_or_else(|| unavailable("Neither the backend's order nor its checkout has a currency."))?;
     let buyer = buyer.or_else(|| field(&shown, "buyer")).unwrap_or_default();
-    Ok(Sale {
+    Ok(BackendSale {
         shop,
         checkout,
         order: shown,
@@ -213,7 +213,7 @@ async fn confirm(job: &RunningJob, completion: &Completion) -> Result<()> {
     .await
 }
 
-async fn find_sale(tx: &Tx, client: &Client, completion: &Completion) -> Result<Option<Sale>> {
+async fn find_sale(tx: &Tx, client: &Client, completion: &Completion) -> Result<Option<BackendSale>> {
     let checkout = match fetch(client, Method::GetCheckout, &completion.checkout).await {
         Err(error) if error.code == Code::CheckoutNotFound => Value::Null,
         other => other?,

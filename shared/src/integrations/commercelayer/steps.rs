@@ -18,12 +18,12 @@ use crate::sales::payments::refunds;
 
 /// Which payment a provider's authorization belongs to. A session's token can be sent for more than one.
 #[derive(Serialize, Deserialize)]
-struct Claim {
+struct AuthorizationOwner {
     reference: String,
     payment: String,
 }
 
-impl Record for Claim {
+impl Record for AuthorizationOwner {
     type Owner = Channel;
     type Id = String;
     const KIND: &str = "commercelayer-authorization";
@@ -140,7 +140,7 @@ pub(super) async fn call(tx: &Tx, payment: &ExternalPayment, index: usize) -> Re
     })
 }
 
-/// For a pending step. The caller stores the payment.
+/// For a pending step. Stores the payment.
 pub(super) async fn settle(tx: &Tx, payment: &mut ExternalPayment, index: usize, news: &News) -> Result<()> {
     let mut decision = news.decision.clone();
     if payment.steps[index].kind == StepKind::Authorization {
@@ -163,11 +163,12 @@ pub(super) async fn settle(tx: &Tx, payment: &mut ExternalPayment, index: usize,
     step.decide(&decision, tx.now());
     match (step.kind, &step.status) {
         (StepKind::Capture, ReceiptStatus::Succeeded) => {
-            ledger::book_capture(tx, commission, id, *currency, step.amount, route.collector()).await
+            ledger::book_capture(tx, commission, id, *currency, step.amount, route.collector()).await?;
         }
-        (StepKind::Refund(_), ReceiptStatus::Succeeded) => ledger::book_refund(tx, commission, id, step.amount).await,
-        _ => Ok(()),
+        (StepKind::Refund(_), ReceiptStatus::Succeeded) => ledger::book_refund(tx, commission, id, step.amount).await?,
+        _ => {}
     }
+    tx.put(&*payment)
 }
 
 /// Makes the gateway's authorization this payment's, to use or to cancel. Returns why not, if it cannot be.
@@ -194,9 +195,9 @@ async fn claim(tx: &Tx, payment: &ExternalPayment) -> Result<bool> {
         return Ok(true);
     }
     let reference = sha256_hex(&payment.reference);
-    match tx.get::<Claim>(&reference).await? {
+    match tx.get::<AuthorizationOwner>(&reference).await? {
         Some(claim) => Ok(claim.payment == payment.id),
-        None => tx.put(&Claim { reference, payment: payment.id.clone() }).map(|()| true),
+        None => tx.put(&AuthorizationOwner { reference, payment: payment.id.clone() }).map(|()| true),
     }
 }
 

@@ -13,7 +13,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, secrets::Vault};
 use tillgate_wire::native;
 
-use super::{Link, base_urls, polls, provider};
+use super::{ProviderClient, base_urls, polls, provider};
 use crate::events::audit;
 use crate::money::gateways::{Fault, Profile};
 
@@ -21,7 +21,7 @@ pub async fn all(tx: &Tx<Holder>) -> Result<Connections> {
     Ok(tx.get::<Connections>(&"all").await?.unwrap_or_default())
 }
 
-pub async fn link_of(tx: &Tx<Holder>, connection: &Connection) -> Result<Link> {
+pub async fn client_of(tx: &Tx<Holder>, connection: &Connection) -> Result<ProviderClient> {
     let (vault, environment) = (Vault::of(tx.app(), &tx.owner()).await?, tx.owner().environment());
     let mut credentials = BTreeMap::new();
     for (name, sealed) in &connection.secrets {
@@ -29,7 +29,8 @@ pub async fn link_of(tx: &Tx<Holder>, connection: &Connection) -> Result<Link> {
     }
     credentials.extend(connection.settings.iter().map(|(name, value)| (name.clone(), value.as_str().into())));
     let is_operators = matches!(tx.owner(), Holder::Operator(_));
-    let mut link = Link { app: tx.app().clone(), environment, is_operators, base_url: String::new(), credentials };
+    let mut link =
+        ProviderClient { app: tx.app().clone(), environment, is_operators, base_url: String::new(), credentials };
     let base_url = base_urls::of(tx, connection.provider, environment).await?;
     link.base_url = base_url.as_deref().unwrap_or(link.credential("url")).trim_end_matches('/').to_owned();
     Ok(link)
@@ -80,7 +81,7 @@ async fn take_credentials(
         }
         set_secret(connection, &vault, &name, value)?;
     }
-    let link = link_of(tx, connection).await?;
+    let link = client_of(tx, connection).await?;
     if let Some(missing) = spec.required.iter().find(|name| link.credential(name).is_empty()) {
         return Err(Error::invalid(format!("credentials.{missing}"), "is required"));
     }

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use tillgate_model::money::{Amount, Decision, GatewayName, Handle, PaymentStep, Progress};
 
-use super::{Link, Spec};
+use super::{ProviderClient, Spec};
 use crate::money::gateways::{Ask, Called, Fault, Gateway, Profile, RefundReport, Report};
 
 pub static SPEC: Spec = Spec {
@@ -14,7 +14,7 @@ pub static SPEC: Spec = Spec {
     open: |link| Box::new(Manual(link)),
 };
 
-struct Manual(Link);
+struct Manual(ProviderClient);
 
 #[async_trait]
 impl Gateway for Manual {

@@ -14,7 +14,7 @@ pub mod sandbox;
 pub mod stripe;
 
 pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, ListedDispute, Notice, Profile, SESSION_LABEL, Topic};
-pub use provider::{Link, Spec};
+pub use provider::{ProviderClient, Spec};
 pub use report::{RefundReport, Report};
 pub(crate) use routes::connected;
 pub use routes::{Offer, open, takes_new_payments};

@@ -34,12 +34,12 @@ pub struct Spec {
     pub public: &'static [&'static str],
     /// Unless the operator has set another. None if the connection's own `url` credential says where the provider is.
     pub base_url: fn(Environment) -> Option<&'static str>,
-    pub open: fn(Link) -> Box<dyn Gateway>,
+    pub open: fn(ProviderClient) -> Box<dyn Gateway>,
 }
 
 /// A connection with its credentials opened.
 #[derive(Clone)]
-pub struct Link {
+pub struct ProviderClient {
     pub app: App,
     pub environment: Environment,
     /// The account is the operator's, who owes the seller whatever it takes.
@@ -49,7 +49,7 @@ pub struct Link {
     pub(super) credentials: BTreeMap<String, SecretString>,
 }
 
-impl Link {
+impl ProviderClient {
     /// Empty if it has not been given.
     pub fn credential(&self, name: &str) -> &str {
         self.credentials.get(name).map_or("", |value| value.expose_secret())

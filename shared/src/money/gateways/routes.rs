@@ -53,7 +53,7 @@ pub async fn open(tx: &Tx, route: &Route) -> Result<Box<dyn Gateway>> {
             let connection =
                 connections::all(&tx).await?.to(*provider).filter(|found| is_account(account, &found.account));
             let gone = || Code::Conflict.because(format!("The {provider} account is no longer connected."));
-            Ok((provider::spec_of(*provider).open)(connections::link_of(&tx, &connection.ok_or_else(gone)?).await?))
+            Ok((provider::spec_of(*provider).open)(connections::client_of(&tx, &connection.ok_or_else(gone)?).await?))
         }
     }
 }

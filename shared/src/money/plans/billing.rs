@@ -1,11 +1,11 @@
-//! Setting, renewing and ending a seller's plan. Each change reaches the gate, the audit log, an event and a mail.
+//! Setting, renewing and ending a seller's plan. Each change reaches the rate limiter, the audit log, an event and a mail.
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
     accounts::{Limits, Plan, PlanStatus, PlanSubscription, PlanVariant, Seller},
     events::EventType,
-    id::{SellerId, SubscriptionId},
+    id::{PlanSubscriptionId, SellerId},
     money::{Amount, Book, Currency, EntryKind, EntrySubject, Movement},
     record::{Layout, Record},
     tenancy::{Environment, Global},
@@ -14,8 +14,8 @@ use tillgate_platform::Tx;
 use tillgate_wire::native;
 
 use super::renewal::AdvancePlan;
-use crate::accounts::gate;
 use crate::accounts::plans::{limits_in_force, set_slots};
+use crate::accounts::rate_limiter;
 use crate::events::{self, Payload, audit, mail};
 use crate::money::ledger::balances;
 
@@ -54,7 +54,7 @@ pub async fn set_plan(tx: &Tx<Global>, mut seller: Seller, choice: PlanChoice) -
         choice.currency.map(|code| code.parse().map_err(|problem| Error::invalid("currency", problem))).transpose()?;
     let now = tx.now();
     let subscription = PlanSubscription {
-        id: SubscriptionId::new(now),
+        id: PlanSubscriptionId::new(now),
         plan: choice.plan,
         variant,
         limits: Limits::of(variant, choice.requests_per_minute, choice.webhook_concurrency)?,
@@ -144,7 +144,11 @@ fn announce(tx: &Tx<Global>, seller: &Seller, subscription: &PlanSubscription) -
     store(tx, seller, subscription)?;
     for environment in Environment::ALL {
         let account = tx.of(seller.channel(environment).account());
-        gate::set_plan(&account, limits_in_force(subscription).requests_per_minute, subscription.api_access_until());
+        rate_limiter::set_plan(
+            &account,
+            limits_in_force(subscription).requests_per_minute,
+            subscription.api_access_until(),
+        );
     }
     if !subscription.is_current() {
         set_slots(tx, seller, Some(subscription));

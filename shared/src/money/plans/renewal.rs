@@ -9,7 +9,7 @@ use serde_json::Value;
 use tillgate_model::{
     Error, Result,
     accounts::{PlanStatus, PlanSubscription, Seller, Wallet},
-    id::{self, SellerId, SubscriptionId},
+    id::{self, PlanSubscriptionId, SellerId},
     money::{Amount, Book, Currency, EntryKind, EntrySubject, Movement},
     record::{Layout, Record},
     tenancy::{Environment, Global},
@@ -28,7 +28,7 @@ use crate::money::ledger::balances;
 #[derive(Clone, Serialize, Deserialize)]
 struct Charge {
     period: String,
-    subscription: SubscriptionId,
+    subscription: PlanSubscriptionId,
     key: String,
     amount: Amount,
     currency: Currency,
@@ -210,7 +210,7 @@ async fn record(tx: Tx, period: &String, news: &News) -> Result<()> {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct AdvancePlan {
-    pub subscription: SubscriptionId,
+    pub subscription: PlanSubscriptionId,
 }
 
 impl Job for AdvancePlan {

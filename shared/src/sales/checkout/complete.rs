@@ -13,7 +13,7 @@ use tillgate_platform::{Tx, boxed};
 
 use super::{
     changes,
-    invoice::Terms,
+    invoice::InvoiceTerms,
     quote::{self, Quote},
     shown::Shown,
 };
@@ -37,25 +37,25 @@ pub async fn complete(tx: &Tx, shop: &Shop, id: &str, expected_total: Option<Amo
         return Err(Code::CheckoutEmpty.because("The checkout has no line items."));
     }
     let shown = Shown::of(tx, &checkout)?;
-    let order = prepare(tx, shop, &mut checkout, Terms::default(), |checkout, quote| {
+    let order = prepare(tx, shop, &mut checkout, InvoiceTerms::default(), |checkout, quote| {
         let missing = Vec::from_iter(checkout.missing().into_iter().map(|(_, name)| name)).join(" and ");
         if !missing.is_empty() {
             return Err(Code::CheckoutNotReady.because(format!("The checkout still needs {missing}.")));
         }
         quote.obstacle().map_or_else(|| shown.check(tx, checkout, expected_total), Err)
     });
-    let order = orders::place(tx, order.await?).await?;
+    let order = orders::place(tx, order.await?.into()).await?;
     checkout.order = Some((order.id, order.permalink_url.clone()));
     tx.put(&checkout)?;
     Ok(order)
 }
 
-/// What every door does to make an order, short of placing it. `check` may refuse what pricing found.
+/// What every API does to make an order, short of placing it. `check` may refuse what pricing found.
 pub(super) async fn prepare(
     tx: &Tx,
     shop: &Shop,
     checkout: &mut Checkout,
-    terms: Terms,
+    terms: InvoiceTerms,
     check: impl FnOnce(&Checkout, &Quote) -> Result<()>,
 ) -> Result<Order> {
     let unpriced = checkout.clone();

@@ -23,7 +23,8 @@ use super::{
     fulfillment::DIGITAL,
 };
 use crate::catalog::coupons;
-use crate::sales::{orders, payments};
+use crate::sales::orders::{self, Unsaved};
+use crate::sales::payments;
 
 pub enum Purchase {
     Value { title: String, unit_price: Amount, currency: Currency, quantity: u32 },
@@ -50,7 +51,7 @@ pub enum CouponChoice {
 
 /// What an order has beyond a checkout's fields.
 #[derive(Default)]
-pub struct Terms {
+pub struct InvoiceTerms {
     pub invoice: Invoice,
     pub period: Option<Period>,
     /// In place of the usual time, whether or not a gateway is chosen.
@@ -73,7 +74,7 @@ pub struct Request {
     pub attribution: Option<Attribution>,
     /// For a renewal the fraud rules do not apply, and the coupon's use is not counted.
     pub renewal: Option<RenewalTerms>,
-    pub terms: Terms,
+    pub terms: InvoiceTerms,
 }
 
 impl Request {
@@ -88,14 +89,14 @@ impl Request {
             visitor: None,
             attribution: None,
             renewal: None,
-            terms: Terms::default(),
+            terms: InvoiceTerms::default(),
         }
     }
 }
 
 #[boxed]
 pub async fn place(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
-    let mut order = draw_up(tx, shop, request).await?;
+    let mut order = Unsaved::from(draw_up(tx, shop, request).await?);
     if order.totals.total > Amount::ZERO {
         orders::shorten_for_gateway(tx, &mut order)?;
         payments::choose(tx, &mut order).await?;

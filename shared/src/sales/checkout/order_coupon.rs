@@ -87,8 +87,8 @@ pub async fn remove(tx: &Tx, mut order: Order) -> Result<Order> {
     save(tx, order).await
 }
 
-async fn save(tx: &Tx, mut order: Order) -> Result<Order> {
-    orders::edit::save(tx, &mut order).await?;
+async fn save(tx: &Tx, order: Order) -> Result<Order> {
+    let order = orders::edit::save(tx, order.into()).await?;
     if order.totals.total == Amount::ZERO { orders::complete_unpaid(tx, order).await } else { Ok(order) }
 }
 

@@ -20,7 +20,7 @@ use tillgate_platform::{Tx, boxed, store};
 use super::fulfillment::check_fulfillment;
 use super::functions::Asker;
 use super::tax::{self, Assessment};
-use crate::catalog::{coupons, settings, shelf, taxes::TaxMap};
+use crate::catalog::{coupons, inventory, settings, taxes::TaxMap};
 use crate::external::Functions;
 use crate::sales::{goods, orders::holds};
 
@@ -115,7 +115,7 @@ async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeM
     let hold = checkout.id.to_string();
     tax::expect(tx, checkout);
     let (listings, held, coupon, method, settings, ..) = try_join!(
-        shelf::listings_with_private(tx, &products),
+        inventory::listings_with_private(tx, &products),
         holds::held(tx, &hold),
         read_coupon(tx, checkout),
         store::lookup::<ShippingMethod>(tx, method_id),
@@ -253,8 +253,8 @@ fn check_lines(
             Err(error) => drop(faults.insert(index, error)),
         }
     }
-    for (index, Listing { product, shelf }, stock) in sound {
-        let left = stock.map(|stock| (needs[&stock], shelf.available(stock) + held.get(&stock).unwrap_or(&0)));
+    for (index, Listing { product, inventory }, stock) in sound {
+        let left = stock.map(|stock| (needs[&stock], inventory.available(stock) + held.get(&stock).unwrap_or(&0)));
         let shortage = left
             .filter(|(needed, left)| needed > left)
             .map(|(_, left)| holds::shortage(&checkout.lines[index].title(), left));

@@ -103,7 +103,7 @@ pub async fn resolve(tx: &Tx, mut order: Order, by: Party, outcome: Outcome) -> 
     store(tx, order, dispute, EventType::OrderUpdated).await
 }
 
-/// A refund ends the buyer's complaint in their favour. The caller stores the order.
+/// A refund ends the buyer's complaint in their favour.
 pub fn refunded(order: &mut Order, now: Timestamp) {
     if let Ok(dispute) = ongoing(order) {
         unmark(order, "A refund has ended the dispute.", now);

@@ -5,7 +5,7 @@ use tillgate_model::sales::{Order, Portion};
 use tillgate_model::{Code, Result};
 use tillgate_platform::{Tx, store};
 
-use crate::catalog::files::downloads::{Link, files_of, link, original};
+use crate::catalog::files::downloads::{DownloadLink, files_of, link, original};
 use crate::sales::goods;
 
 /// Seconds.
@@ -15,7 +15,7 @@ pub fn download_url(order: &Order, file: &FileRef) -> String {
     format!("{}/files/{}", order.permalink_url, file.id)
 }
 
-pub async fn download(tx: &Tx, order: &Order, id: &str) -> Result<Link> {
+pub async fn download(tx: &Tx, order: &Order, id: &str) -> Result<DownloadLink> {
     if !files_of(order).any(|file| file.to_string() == id) {
         return Err(Code::NotFound.because("The order has no such file."));
     }

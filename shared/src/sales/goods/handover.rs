@@ -6,9 +6,9 @@ use tillgate_model::{Error, Result};
 use tillgate_platform::Tx;
 
 use super::{DeliverGoods, portion::Words};
-use crate::catalog::{serials, shelf};
+use crate::catalog::{inventory, serials};
 use crate::events::mail;
-use crate::sales::licences;
+use crate::sales::{licences, orders::Unsaved};
 
 /// With these taken, what is left of a transaction is for the order's events, jobs and subscription.
 pub(super) const ROOM: usize = 70;
@@ -27,16 +27,17 @@ pub fn check_serials(count: u32) -> Result<()> {
     Ok(())
 }
 
-/// For an order that is being paid. The caller stores it.
-pub async fn begin(tx: &Tx, order: &mut Order) -> Result<()> {
+/// For an order that is being paid.
+pub async fn begin(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     let products: Vec<Product> = tx.get_many(&order.products()).await?;
-    for (index, line) in order.lines.iter().enumerate().filter(|(_, line)| line.kind != ProductKind::Physical) {
+    let Order { lines, goods, .. } = &mut **order;
+    for (index, line) in lines.iter().enumerate().filter(|(_, line)| line.kind != ProductKind::Physical) {
         let Some(id) = line.product().filter(|_| !line.is_trial) else { continue };
         let is_dynamic =
             products.iter().any(|product| product.id == id && product.delivered_as() == ProductKind::Dynamic);
-        match order.goods.portions.iter_mut().find(|portion| is_dynamic && portion.product == id) {
+        match goods.portions.iter_mut().find(|portion| is_dynamic && portion.product == id) {
             Some(portion) => portion.quantity += line.quantity,
-            None => order.goods.portions.push(Portion::due(index, id, line.quantity)),
+            None => goods.portions.push(Portion::due(index, id, line.quantity)),
         }
     }
     carry_on(tx, order).await
@@ -65,8 +66,8 @@ pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
     tx.schedule_now(DeliverGoods { order: order.id })
 }
 
-/// Hands over what fits into this transaction, and leaves the rest to the job. The caller stores the order.
-pub(super) async fn carry_on(tx: &Tx, order: &mut Order) -> Result<()> {
+/// Hands over what fits into this transaction, and leaves the rest to the job.
+pub(super) async fn carry_on(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     hand_over(tx, order).await?;
     tx.schedule_now(DeliverGoods { order: order.id })
 }
@@ -140,10 +141,10 @@ async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<Ser
 async fn take_unreserved(tx: &Tx, order: &Order, index: usize, product: &Product) -> Result<Option<SerialClaim>> {
     let Portion { line, quantity, .. } = order.goods.portions[index];
     let stock = product.variant(order.lines[line].variant).and_then(|variant| product.stock_key(&variant));
-    let shelf = shelf::read(tx, &[product.id]).await?.pop().unwrap_or_default();
-    let allowed = |stock: &StockKey| shelf.available(*stock) >= quantity && quantity <= MAX_SERIALS;
+    let inventory = inventory::read(tx, &[product.id]).await?.pop().unwrap_or_default();
+    let allowed = |stock: &StockKey| inventory.available(*stock) >= quantity && quantity <= MAX_SERIALS;
     let Some(stock) = stock.filter(allowed) else { return Ok(None) };
-    Ok(serials::take(tx, stock, quantity).await?.inspect(|_| shelf::take(tx, stock, quantity)))
+    Ok(serials::take(tx, stock, quantity).await?.inspect(|_| inventory::take(tx, stock, quantity)))
 }
 
 /// The counter from which the order took a line's units, if they were counted.

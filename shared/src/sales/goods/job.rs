@@ -12,9 +12,8 @@ use tillgate_platform::{Tx, boxed};
 
 use super::handover::{ROOM, hand_over, stop_waiting};
 use super::{dynamic, letter, note_fulfilled, tally};
-use crate::catalog::{files, shelf};
-use crate::events::figures::sales;
-use crate::sales::orders;
+use crate::catalog::{files, inventory};
+use crate::sales::orders::{self, Unsaved};
 
 #[boxed]
 async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
@@ -45,9 +44,9 @@ async fn receive(tx: Tx, id: OrderId, outcome: &dynamic::Outcome) -> Result<()> 
 }
 
 async fn advance(tx: Tx, id: OrderId) -> Result<()> {
-    let Some(mut order) = tx.get::<Order>(&id).await? else { return Ok(()) };
-    shelf::expect_listings(&tx, &order.products());
-    sales::count(&tx, &mut order);
+    let Some(mut order) = tx.get::<Order>(&id).await?.map(Unsaved::from) else { return Ok(()) };
+    inventory::expect_listings(&tx, &order.products());
+    order.count_sale(&tx);
     let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == PortionState::Due).count();
     let (due_before, mut events) = (due(&order), Vec::new());
     // Money that has gone back before the goods went out gets none.
@@ -70,7 +69,7 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
         letter::send(&tx, &mut order).await?;
         events.extend(note_fulfilled(&mut order).then_some(EventType::OrderFulfilled));
     }
-    orders::record(&tx, &order, &events).await
+    order.record(&tx, &events).await.map(drop)
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -14,8 +14,8 @@ use tillgate_platform::{Tx, boxed};
 use super::handover::{carry_on, check_serials, reserved_from, stop_waiting};
 use super::portion::Words;
 use super::tally;
-use crate::catalog::shelf;
-use crate::sales::orders::{self, holds};
+use crate::catalog::inventory;
+use crate::sales::orders::{self, Unsaved, holds};
 
 /// Keeps the order inside one item.
 const MAX_REPLACEMENTS: usize = 20;
@@ -110,12 +110,12 @@ async fn add_replacement(
     let uses_stock = matches!(kind, ProductKind::Serials | ProductKind::Physical | ProductKind::Dynamic);
     if let Some(stock) = reserved_from(order, line).filter(|stock| uses_stock && !listing.product.is_unlimited(*stock))
     {
-        let left = listing.shelf.available(stock);
+        let left = listing.inventory.available(stock);
         if left < quantity {
             return Err(holds::shortage(&order.lines[line].title(), left));
         }
-        shelf::take(tx, stock, quantity);
-        for listing in shelf::listings_with_private(tx, &[stock.product]).await? {
+        inventory::take(tx, stock, quantity);
+        for listing in inventory::listings_with_private(tx, &[stock.product]).await? {
             tally::warn(tx, &order.shop, &listing, [stock].into_iter())?;
         }
     }
@@ -147,10 +147,10 @@ pub async fn give(tx: &Tx, mut order: Order, goods: OwnGoods) -> Result<Order> {
     save(tx, order).await
 }
 
-async fn save(tx: &Tx, mut order: Order) -> Result<Order> {
+async fn save(tx: &Tx, order: Order) -> Result<Order> {
+    let mut order = Unsaved::from(order);
     carry_on(tx, &mut order).await?;
     stop_waiting(tx, &mut order);
     order.edited_at = Some(tx.now());
-    orders::record(tx, &order, &[EventType::OrderUpdated]).await?;
-    Ok(order)
+    order.record(tx, &[EventType::OrderUpdated]).await
 }

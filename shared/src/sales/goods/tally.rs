@@ -1,4 +1,4 @@
-//! Counts a sale on its products' shelves, and warns the seller of stock that it has left low.
+//! Counts a sale in its products' inventories, and warns the seller of stock that it has left low.
 
 use tillgate_model::{
     Result,
@@ -11,7 +11,7 @@ use tillgate_platform::Tx;
 use tillgate_wire::sellix;
 
 use super::handover::BYTES_AT_ONCE;
-use crate::catalog::shelf;
+use crate::catalog::inventory;
 use crate::events::{self, Payload, mail};
 use crate::sales::orders;
 
@@ -25,7 +25,7 @@ pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<boo
         }
         if let Some(listing) = listings.iter().find(|listing| listing.product.id == *id) {
             let lines = order.lines.iter().filter(|line| line.product() == Some(*id));
-            shelf::count_sale(tx, *id, lines.map(|line| line.quantity).sum());
+            inventory::count_sale(tx, *id, lines.map(|line| line.quantity).sum());
             warn(tx, &order.shop, listing, order.stock.keys().copied().filter(|key| key.product == *id))?;
             // Its warnings may hold it three times over.
             bytes += 3 * serde_json::to_string(&listing.product)?.len();
@@ -37,16 +37,16 @@ pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<boo
 
 /// Warns once for each level that a counter falls to, until it is stocked again.
 pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Iterator<Item = StockKey>) -> Result<()> {
-    let Listing { product, shelf } = listing;
+    let Listing { product, inventory } = listing;
     let (mut newly_low, mut newly_out, mut lines) = (false, false, String::new());
     for key in counters.filter(|key| !product.is_unlimited(*key)) {
-        let left = shelf.available(key);
+        let left = inventory.available(key);
         let level = match left {
             0 => StockLevel::Out,
             left if left <= product.quantity_warning => StockLevel::Low,
             _ => StockLevel::Enough,
         };
-        let before = shelf::note_level(tx, shelf, key, level);
+        let before = inventory::note_level(tx, inventory, key, level);
         if level > before {
             newly_low = newly_low || before == StockLevel::Enough;
             newly_out = newly_out || level == StockLevel::Out;
@@ -58,7 +58,7 @@ pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Itera
     if lines.is_empty() {
         return Ok(());
     }
-    let payload = Payload::keyed("product", &sellix::Product::new(product, shelf, shop))?;
+    let payload = Payload::keyed("product", &sellix::Product::new(product, inventory, shop))?;
     let kinds = [(newly_low, EventType::InventoryLowStock), (newly_out, EventType::InventoryOutOfStock)];
     for (_, kind) in kinds.into_iter().filter(|(happened, _)| *happened) {
         events::emit(tx, kind, payload.clone())?;

@@ -32,7 +32,7 @@ const ORDERS: Throttle = Throttle { what: "orders from your address", limit: 60,
 #[derive(Default, Serialize, Deserialize)]
 struct Allowance {
     visitor: String,
-    claims: Vec<Claim>,
+    claims: Vec<UnpaidOrder>,
     round_ends: Timestamp,
     /// In this round. Holds that overlap count once.
     held_for: Duration,
@@ -40,7 +40,7 @@ struct Allowance {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Claim {
+struct UnpaidOrder {
     order: OrderId,
     units: u32,
     until: Timestamp,
@@ -118,7 +118,7 @@ async fn claim(tx: &Tx, order: &Order, demands: &[Demand], hold: Duration) -> Re
         Some(claim) => claim.until = now + hold,
         None => {
             demands.iter().try_for_each(|demand| allowance.ensure_room(*demand, now))?;
-            allowance.claims.push(Claim { order: order.id, units, until: now + hold });
+            allowance.claims.push(UnpaidOrder { order: order.id, units, until: now + hold });
         }
     }
     if units > 0 {

@@ -11,7 +11,7 @@ use tillgate_platform::{Tx, boxed};
 use tillgate_wire::sellix;
 
 use crate::{
-    catalog::shelf,
+    catalog::inventory,
     customers::pointers,
     events::{self, Payload, webhooks::listeners},
     sales::goods,
@@ -19,7 +19,7 @@ use crate::{
 
 /// Those of the order's products that still exist.
 pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
-    shelf::listings_with_private(tx, &order.products()).await
+    inventory::listings_with_private(tx, &order.products()).await
 }
 
 /// The events go to the shop's endpoints, to the products' URLs and to the payment's.

@@ -12,9 +12,9 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::{lifecycle::ensure_payable, listings_of, record, shorten_for_gateway};
+use super::{lifecycle::ensure_payable, listings_of, shorten_for_gateway};
 use crate::catalog::taxes;
-use crate::sales::{payments, subscriptions};
+use crate::sales::{orders::Unsaved, payments, subscriptions};
 
 type Field = Option<Text<255>>;
 
@@ -37,7 +37,8 @@ pub struct OrderChange {
 }
 
 #[boxed]
-pub async fn update(tx: &Tx, mut order: Order, change: OrderChange) -> Result<Order> {
+pub async fn update(tx: &Tx, order: Order, change: OrderChange) -> Result<Order> {
+    let mut order = Unsaved::from(order);
     if order.remote.is_some() {
         return Err(Code::NotSupportedByBackend.because("The order is on the seller's backend. Change it there."));
     }
@@ -47,8 +48,8 @@ pub async fn update(tx: &Tx, mut order: Order, change: OrderChange) -> Result<Or
         let unanswered = if has_page && !order.is_renewal() { Unanswered::LeftToBuyer } else { Unanswered::Refused };
         order.custom_fields = check_custom_fields(&products, change.custom_fields, unanswered)?;
     }
-    order.buyer.first_name = change.name.or(order.buyer.first_name);
-    order.buyer.last_name = change.surname.or(order.buyer.last_name);
+    order.buyer.first_name = change.name.or(order.buyer.first_name.take());
+    order.buyer.last_name = change.surname.or(order.buyer.last_name.take());
     let parts = [&change.address_line1, &change.address_postal_code, &change.address_city, &change.address_state];
     if parts.iter().any(|part| part.is_some()) || change.address_country.is_some() {
         let before = order.billing_address.as_ref().and_then(Address::place);
@@ -86,14 +87,13 @@ pub async fn update(tx: &Tx, mut order: Order, change: OrderChange) -> Result<Or
         shorten_for_gateway(tx, &mut order)?;
         payments::choose(tx, &mut order).await?;
     }
-    save(tx, &mut order).await?;
-    Ok(order)
+    save(tx, order).await
 }
 
 /// Stores and announces a change. Subscriptions that the order is yet to start follow it.
 #[boxed]
-pub async fn save(tx: &Tx, order: &mut Order) -> Result<()> {
-    subscriptions::first_invoice_changed(tx, order).await?;
+pub async fn save(tx: &Tx, mut order: Unsaved) -> Result<Order> {
+    subscriptions::first_invoice_changed(tx, &mut order).await?;
     order.edited_at = Some(tx.now());
-    record(tx, order, &[EventType::OrderUpdated]).await
+    order.record(tx, &[EventType::OrderUpdated]).await
 }

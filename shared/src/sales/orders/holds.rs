@@ -1,4 +1,4 @@
-//! Stock that has been taken off the shelf for an unpaid order, and goes back unless the order is paid.
+//! Stock that has been taken from the inventory for an unpaid order, and goes back unless the order is paid.
 //!
 //! A hold always says exactly what has been taken, and always has a job to release it. That makes it safe to fill or
 //! to empty in several transactions, which an order of very many products needs.
@@ -9,7 +9,7 @@ use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
-    catalog::{Product, Shelf, StockKey},
+    catalog::{Inventory, Product, StockKey},
     record::{Layout, Record},
     sales::{Line, Order, Units},
     tenancy::Channel,
@@ -18,7 +18,7 @@ use tillgate_model::{
 use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{Tx, boxed};
 
-use crate::catalog::shelf;
+use crate::catalog::inventory;
 
 /// Counters that one transaction changes, leaving actions for the order, its payment, events and jobs.
 const AT_ONCE: usize = 60;
@@ -31,9 +31,9 @@ struct Hold {
     taken: Units,
     /// Counters from which nothing was taken, as they had become unlimited.
     waived: BTreeSet<StockKey>,
-    /// The era of each counter when it was taken from, unless that was its first.
-    #[serde(default)]
-    eras: BTreeMap<StockKey, i64>,
+    /// How often the seller had recounted each counter when its units were taken. Absent means never.
+    #[serde(default, rename = "eras")]
+    recounts: BTreeMap<StockKey, i64>,
     until: Timestamp,
 }
 
@@ -64,7 +64,7 @@ pub fn expect(tx: &Tx, order: &Order) {
     if !order.stock.is_empty() {
         tx.expect::<Hold>(&order.hold_id());
     }
-    shelf::expect_listings(tx, &order.products());
+    inventory::expect_listings(tx, &order.products());
 }
 
 /// Makes the order's hold cover exactly its stock, at least until `until`.
@@ -103,19 +103,20 @@ impl Hold {
     /// The order's hold, or an empty one.
     async fn of(tx: &Tx, order: &Order, until: Timestamp) -> Result<Self> {
         let id = order.hold_id();
-        let empty = Self { id, taken: Units::new(), waived: BTreeSet::new(), eras: BTreeMap::new(), until };
+        let empty = Self { id, taken: Units::new(), waived: BTreeSet::new(), recounts: BTreeMap::new(), until };
         let mut hold = tx.get(&empty.id).await?.unwrap_or(empty);
         hold.forget_past_eras(tx).await?;
         Ok(hold)
     }
 
-    /// Units of a counter that has begun again are neither the order's nor to be put back. Returns the shelves read.
-    async fn forget_past_eras(&mut self, tx: &Tx) -> Result<BTreeMap<StockKey, Shelf>> {
+    /// Forgets units that the seller has recounted since they were taken: releasing them must not add stock. Returns
+    /// the inventories that it read.
+    async fn forget_past_eras(&mut self, tx: &Tx) -> Result<BTreeMap<StockKey, Inventory>> {
         let keys = Vec::from_iter(self.taken.keys().copied());
         let ids = Vec::from_iter(keys.iter().map(|key| key.product));
-        let shelves = BTreeMap::from_iter(keys.into_iter().zip(shelf::read(tx, &ids).await?));
-        self.taken.retain(|key, _| shelves[key].era(*key) <= self.eras.get(key).copied().unwrap_or(0));
-        Ok(shelves)
+        let inventories = BTreeMap::from_iter(keys.into_iter().zip(inventory::read(tx, &ids).await?));
+        self.taken.retain(|key, _| inventories[key].recount(*key) <= self.recounts.get(key).copied().unwrap_or(0));
+        Ok(inventories)
     }
 
     fn differences(&self, wanted: &Units) -> Vec<StockKey> {
@@ -129,31 +130,31 @@ async fn adjust(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
     let mut hold = Hold::of(tx, order, until).await?;
     let keys = hold.differences(&order.stock);
     let ids: Vec<_> = keys.iter().map(|key| key.product).collect();
-    let (products, shelves) = try_join!(tx.get_many::<Product>(&ids), shelf::read(tx, &ids))?;
+    let (products, inventories) = try_join!(tx.get_many::<Product>(&ids), inventory::read(tx, &ids))?;
     let units = |of: &Units, key: StockKey| of.get(&key).copied().unwrap_or(0);
     // The seller may have made the stock unlimited since the order was placed.
     let unlimited =
         |key: StockKey| products.iter().any(|product| product.id == key.product && product.is_unlimited(key));
-    for (&key, shelf) in keys.iter().zip(&shelves) {
-        let left = units(&hold.taken, key) + shelf.available(key);
+    for (&key, inventory) in keys.iter().zip(&inventories) {
+        let left = units(&hold.taken, key) + inventory.available(key);
         if units(&order.stock, key) > left && !unlimited(key) {
             let line = order.lines.iter().find(|line| line.variant == key || key == line.variant.product.into());
             return Err(shortage(&line.map(|line| line.title()).unwrap_or_default(), left));
         }
     }
-    for (key, shelf) in keys.into_iter().zip(&shelves).take(AT_ONCE) {
+    for (key, inventory) in keys.into_iter().zip(&inventories).take(AT_ONCE) {
         let (taken, wanted) = (units(&hold.taken, key), units(&order.stock, key));
         match wanted.checked_sub(taken) {
             _ if unlimited(key) => {
                 hold.waived.insert(key);
                 continue;
             }
-            Some(more) => shelf::take(tx, key, more),
-            None => shelf::put_back(tx, key, taken - wanted),
+            Some(more) => inventory::take(tx, key, more),
+            None => inventory::put_back(tx, key, taken - wanted),
         }
-        shelf::depend_on_eras(tx, key.product, shelf);
+        inventory::depend_on_eras(tx, key.product, inventory);
         hold.taken.insert(key, wanted);
-        hold.eras.extend(Some((key, shelf.era(key))).filter(|(_, era)| *era > 0));
+        hold.recounts.extend(Some((key, inventory.recount(key))).filter(|(_, recount)| *recount > 0));
     }
     hold.taken.retain(|_, units| *units > 0);
     hold.until = hold.until.max(until);
@@ -181,10 +182,10 @@ pub(super) fn consume(tx: &Tx, order: &Order) {
 #[boxed]
 pub async fn release(tx: &Tx, id: &String) -> Result<()> {
     let Some(mut hold) = tx.get::<Hold>(id).await? else { return Ok(()) };
-    let shelves = hold.forget_past_eras(tx).await?;
+    let inventories = hold.forget_past_eras(tx).await?;
     for (key, units) in std::iter::from_fn(|| hold.taken.pop_first()).take(AT_ONCE) {
-        shelf::depend_on_eras(tx, key.product, &shelves[&key]);
-        shelf::put_back(tx, key, units);
+        inventory::depend_on_eras(tx, key.product, &inventories[&key]);
+        inventory::put_back(tx, key, units);
     }
     if hold.taken.is_empty() {
         end(tx, hold.id);

@@ -13,12 +13,12 @@ use tillgate_model::{
 use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{Tx, boxed, store};
 
-use super::{allowance, holds, pages, record};
+use super::{allowance, holds, pages};
 use crate::{
     catalog::{coupons, settings},
-    events::{figures::sales, webhooks::listeners},
+    events::webhooks::listeners,
     money::ledger,
-    sales::{goods, payments, subscriptions},
+    sales::{goods, orders::Unsaved, payments, subscriptions},
 };
 
 const PAYABLE_WITH_A_GATEWAY: Duration = days(1);
@@ -48,12 +48,12 @@ pub async fn find(tx: &Tx, id: &str) -> Result<Order> {
 
 /// Stores a new order whose stock has been secured. One that costs nothing is complete at once.
 #[boxed]
-pub async fn place(tx: &Tx, order: Order) -> Result<Order> {
+pub async fn place(tx: &Tx, order: Unsaved) -> Result<Order> {
     pages::open(tx, &order)?;
     listeners::register_payment(tx, &order).await?;
-    record(tx, &order, &[EventType::OrderPlaced]).await?;
+    let order = order.record(tx, &[EventType::OrderPlaced]).await?;
     if order.totals.total == Amount::ZERO {
-        return settle(tx, order, FREE).await;
+        return settle(tx, order.into(), FREE).await;
     }
     tx.schedule(ExpireOrder { order: order.id }, order.payable_until)?;
     Ok(order)
@@ -63,11 +63,11 @@ pub async fn place(tx: &Tx, order: Order) -> Result<Order> {
 pub async fn complete_unpaid(tx: &Tx, order: Order) -> Result<Order> {
     holds::secure(tx, &order, tx.now()).await?;
     tx.cancel(&ExpireOrder { order: order.id });
-    settle(tx, order, FREE).await
+    settle(tx, order.into(), FREE).await
 }
 
-/// Once it has a gateway, an order must be paid within a day. The caller stores it.
-pub fn shorten_for_gateway(tx: &Tx, order: &mut Order) -> Result<()> {
+/// Once it has a gateway, an order must be paid within a day.
+pub fn shorten_for_gateway(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     let deadline = tx.now() + PAYABLE_WITH_A_GATEWAY;
     // A bank transfer takes longer.
     let is_quick = order.invoice.gateway.as_ref().is_some_and(|gateway| gateway.as_str() != "MANUAL");
@@ -88,22 +88,23 @@ pub async fn pay(tx: &Tx, order: Order, by: PaidBy) -> Result<Order> {
     }
     ensure_payable(tx, &order)?;
     let details = format!("The order was paid through {}.", by.gateway);
-    take_payment(tx, order, by, &details).await
+    take_payment(tx, order.into(), by, &details).await
 }
 
 /// The seller or a partner took the money and says so.
-pub async fn mark_paid(tx: &Tx, mut order: Order) -> Result<Order> {
+pub async fn mark_paid(tx: &Tx, order: Order) -> Result<Order> {
     if order.paid_at.is_some() {
         return Ok(order);
     }
     ensure_payable(tx, &order)?;
+    let mut order = Unsaved::from(order);
     let gateway = payments::close_as_paid(tx, &mut order).await?;
     let by = PaidBy { gateway, collector: Collector::Seller };
     take_payment(tx, order, by, "The seller marked the order as paid.").await
 }
 
 #[boxed]
-async fn take_payment(tx: &Tx, mut order: Order, by: PaidBy, details: &str) -> Result<Order> {
+async fn take_payment(tx: &Tx, mut order: Unsaved, by: PaidBy, details: &str) -> Result<Order> {
     holds::secure(tx, &order, tx.now()).await?;
     tx.cancel(&ExpireOrder { order: order.id });
     order.invoice.gateway = Some(by.gateway);
@@ -146,7 +147,7 @@ pub async fn begin_capture(tx: &Tx, order: &mut Order, lasting: Duration) -> Res
 }
 
 #[boxed]
-async fn settle(tx: &Tx, mut order: Order, details: &str) -> Result<Order> {
+async fn settle(tx: &Tx, mut order: Unsaved, details: &str) -> Result<Order> {
     holds::consume(tx, &order);
     order.paid_at.get_or_insert(tx.now());
     order.move_to(OrderStatus::Completed, details, tx.now());
@@ -154,9 +155,9 @@ async fn settle(tx: &Tx, mut order: Order, details: &str) -> Result<Order> {
         goods::begin(tx, &mut order).await?;
     } else {
         // It has no goods job to count it.
-        sales::count(tx, &mut order);
+        order.count_sale(tx);
     }
-    record(tx, &order, &[EventType::OrderPaid]).await?;
+    let order = order.record(tx, &[EventType::OrderPaid]).await?;
     if order.period.is_some() {
         subscriptions::invoice_paid(tx, &order).await?;
     }
@@ -169,7 +170,7 @@ pub async fn void(tx: &Tx, order: Order) -> Result<Order> {
 
 /// Gives back the order's stock and its use of a coupon. Voiding twice changes nothing.
 #[boxed]
-pub async fn void_because(tx: &Tx, mut order: Order, details: &str) -> Result<Order> {
+pub async fn void_because(tx: &Tx, order: Order, details: &str) -> Result<Order> {
     if order.remote.is_some() {
         return Err(Code::NotSupportedByBackend.because("The order is on the seller's backend. Cancel it there."));
     }
@@ -179,6 +180,7 @@ pub async fn void_because(tx: &Tx, mut order: Order, details: &str) -> Result<Or
         _ => return Err(Code::Conflict.because("The order has been paid, and cannot be voided.")),
     }
     let (details, at) = if order.has_expired(tx.now()) { (EXPIRED, order.payable_until) } else { (details, tx.now()) };
+    let mut order = Unsaved::from(order);
     payments::abandon(tx, &mut order).await?;
     holds::release(tx, &order.hold_id()).await?;
     if let Some((coupon, _)) = order.coupon.as_ref().filter(|_| order.redeemed_coupon) {
@@ -186,7 +188,7 @@ pub async fn void_because(tx: &Tx, mut order: Order, details: &str) -> Result<Or
     }
     tx.cancel(&ExpireOrder { order: order.id });
     order.move_to(OrderStatus::Voided, details, at);
-    record(tx, &order, &[EventType::OrderCancelled]).await?;
+    let order = order.record(tx, &[EventType::OrderCancelled]).await?;
     if order.period.is_some() {
         subscriptions::invoice_voided(tx, &order).await?;
     }

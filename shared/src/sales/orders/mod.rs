@@ -10,6 +10,7 @@ mod lifecycle;
 pub mod order;
 mod pages;
 mod remote;
+mod unsaved;
 
 pub use announce::{listings_of, record, store};
 pub use details::{details, show_in_full};
@@ -19,4 +20,5 @@ pub use lifecycle::{
     shorten_for_gateway, void, void_because,
 };
 pub use pages::find_by_page_token;
-pub use remote::{Sale, record_sale};
+pub use remote::{BackendSale, record_sale};
+pub use unsaved::Unsaved;

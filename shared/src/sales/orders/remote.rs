@@ -27,7 +27,7 @@ use crate::money::{ledger, rates};
 /// The order's event can hold a title three times over, and must fit one item.
 const MAX_KEPT_BYTES: usize = 80_000;
 
-pub struct Sale {
+pub struct BackendSale {
     pub shop: Shop,
     pub checkout: String,
     /// The result of `completeCheckout`.
@@ -66,7 +66,7 @@ pub(super) async fn lookup(tx: &Tx, backend_id: &str) -> Result<Option<Order>> {
 }
 
 /// Recording a sale twice changes nothing.
-pub async fn record_sale(tx: &Tx, sale: &Sale) -> Result<()> {
+pub async fn record_sale(tx: &Tx, sale: &BackendSale) -> Result<()> {
     let (shown, now) = (&sale.order, tx.now());
     let (id, checkout) = (sha256_hex(shown["id"].as_str().unwrap_or_default()), sha256_hex(&sale.checkout));
     if tx.get::<Alias>(&id).await?.is_some_and(|alias| alias.checkout == checkout) {

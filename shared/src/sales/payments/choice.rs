@@ -11,11 +11,11 @@ use tillgate_platform::Tx;
 
 use super::as_live;
 use crate::money::gateways::{Offer, routes::is_sellix_name};
-use crate::sales::orders;
+use crate::sales::orders::{self, Unsaved};
 use crate::sales::payments::charges::{self, Choice};
 
-/// Checks the gateways that an invoice names, and begins a white-label payment. The caller stores the order.
-pub async fn choose(tx: &Tx, order: &mut Order) -> Result<()> {
+/// Checks the gateways that an invoice names, and begins a white-label payment.
+pub async fn choose(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     let names_any = order.invoice.gateway.is_some() || !order.invoice.gateways.is_empty();
     let (offer, live) = try_join!(Offer::of(tx), as_live::offer(tx, names_any))?;
     choose_network(&offer, &mut order.invoice);
@@ -107,14 +107,15 @@ pub async fn pay_with(tx: &Tx, order: &mut Order, name: &GatewayName, token: Opt
             return Err(Error::invalid("payment_source_token", "is only for a payment function or the test gateway"));
         }
     };
-    let charge = charges::begin(tx, order, Choice { name, route, source }).await?;
-    if order.is_open() {
+    let mut changed = Unsaved::from(order.clone());
+    let charge = charges::begin(tx, &mut changed, Choice { name, route, source }).await?;
+    if changed.is_open() {
         // The invoice's own choice stays as it is, so that the shopper can still change theirs.
-        let invoiced = order.invoice.gateway.replace(charge.name.clone());
-        orders::shorten_for_gateway(tx, order)?;
-        order.invoice.gateway = invoiced;
+        let invoiced = changed.invoice.gateway.replace(charge.name.clone());
+        orders::shorten_for_gateway(tx, &mut changed)?;
+        changed.invoice.gateway = invoiced;
     }
-    orders::store(tx, order).await?;
+    *order = changed.store(tx).await?;
     Ok(charge)
 }
 
@@ -128,8 +129,8 @@ pub async fn charge_renewal(tx: &Tx, renewal: &Order, last_paid: Option<OrderId>
     }
 }
 
-/// Closes any payment left open, as when an order is voided. The caller stores the order.
-pub async fn abandon(tx: &Tx, order: &mut Order) -> Result<()> {
+/// Closes any payment left open, as when an order is voided.
+pub async fn abandon(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     charges::abandon(tx, order).await?;
     if order.payment.charge.is_none() {
         order.payment.shown = None;
@@ -138,8 +139,8 @@ pub async fn abandon(tx: &Tx, order: &mut Order) -> Result<()> {
 }
 
 /// For an order that the seller marks paid: accepts the coins that have come, and closes any other payment. Returns
-/// the gateway that the order keeps. The caller stores the order.
-pub async fn close_as_paid(tx: &Tx, order: &mut Order) -> Result<GatewayName> {
+/// the gateway that the order keeps.
+pub async fn close_as_paid(tx: &Tx, order: &mut Unsaved) -> Result<GatewayName> {
     let chosen = order.payment.shown.as_ref().map(|shown| shown.name.clone()).or(order.invoice.gateway.clone());
     let of_coins = charges::accept_coins(tx, order).await?;
     charges::abandon(tx, order).await?;

@@ -33,7 +33,7 @@ pub async fn read_page(job: &RunningJob, poll: &Poll) -> Result<()> {
     let Some(connection) = connections::all(&tx).await?.to(poll.provider) else {
         return job.finish(async |_| Ok(())).await;
     };
-    let gateway = (provider::spec_of(poll.provider).open)(connections::link_of(&tx, &connection).await?);
+    let gateway = (provider::spec_of(poll.provider).open)(connections::client_of(&tx, &connection).await?);
     let began = poll.round.as_ref().map_or_else(|| tx.app().clock.real_now(), |round| round.began);
     let page = poll.round.as_ref().map(|round| round.page.as_str());
     let listed = match gateway.disputes(poll.since, page).await {

@@ -66,7 +66,7 @@ pub async fn receive(app: &App, address: &str, headers: &HeaderMap, body: &str) 
     let (holder, provider) = Holder::at(address).ok_or_else(unknown)?;
     let tx = app.tx(Global).of(holder);
     let connection = connections::all(&tx).await?.to(provider).ok_or_else(unknown)?;
-    let notice = match (provider::spec_of(provider).open)(connections::link_of(&tx, &connection).await?)
+    let notice = match (provider::spec_of(provider).open)(connections::client_of(&tx, &connection).await?)
         .notice(headers, body)
         .await
     {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
     events::EventType,
-    id::{OrderId, RecurringId},
+    id::{OrderId, SubscriptionId},
     money::{Amount, GatewayName},
     sales::{
         BillingStep, Invoice, Order, OrderStatus, Period, RenewalNotice, Subscription, SubscriptionStatus, calendar,
@@ -18,7 +18,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use super::view::{announce, customer_of};
 use super::{changes, first_invoice, letters, signup, subscription};
 use crate::catalog::settings;
-use crate::sales::checkout::invoice::{self, CouponChoice, Item, Terms, VariantChoice};
+use crate::sales::checkout::invoice::{self, CouponChoice, InvoiceTerms, Item, VariantChoice};
 use crate::sales::payments;
 
 /// How long a saved card has to pay an invoice before the buyer is asked to.
@@ -28,7 +28,7 @@ const LAST_REMINDER: Duration = days(1);
 const RETRY_AFTER: Duration = hours(1);
 
 /// Takes one step. If the next is due too, its job follows at once.
-async fn advance(tx: Tx, id: RecurringId) -> Result<()> {
+async fn advance(tx: Tx, id: SubscriptionId) -> Result<()> {
     let Some(mut subscription) = tx.get::<Subscription>(&id).await? else { return Ok(()) };
     match subscription.next_step().filter(|(due, _)| *due <= tx.now()) {
         Some((_, BillingStep::Announce)) => give_notice(&tx, subscription).await,
@@ -105,7 +105,7 @@ async fn place_invoice(
     request.attribution = agreed.attribution.clone();
     request.renewal = Some(renewal);
     let (webhook, return_url) = (agreed.webhook.clone(), agreed.return_url.clone());
-    request.terms = Terms {
+    request.terms = InvoiceTerms {
         invoice: Invoice { gateway, webhook, return_url, ..Invoice::default() },
         period: Some(Period::next_of(subscription)),
         payable_until: Some(tx.now() + grace),
@@ -166,7 +166,7 @@ async fn put_off(tx: &Tx, mut subscription: Subscription, error: &Error, grace: 
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct AdvanceSubscription {
-    pub subscription: RecurringId,
+    pub subscription: SubscriptionId,
 }
 
 impl Job for AdvanceSubscription {

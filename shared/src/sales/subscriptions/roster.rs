@@ -4,7 +4,7 @@ use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    id::{CustomerId, RecurringId},
+    id::{CustomerId, SubscriptionId},
     record::{Layout, Record},
     sales::{Subscription, SubscriptionStatus},
     tenancy::Channel,
@@ -15,7 +15,7 @@ use tillgate_platform::store::{Page, PageRequest, Range};
 #[derive(Serialize, Deserialize)]
 struct Entry {
     name: String,
-    subscriptions: Vec<RecurringId>,
+    subscriptions: Vec<SubscriptionId>,
 }
 
 impl Record for Entry {
@@ -29,7 +29,7 @@ impl Record for Entry {
     }
 }
 
-pub(super) fn enter(tx: &Tx, customer: CustomerId, subscriptions: &[RecurringId]) -> Result<()> {
+pub(super) fn enter(tx: &Tx, customer: CustomerId, subscriptions: &[SubscriptionId]) -> Result<()> {
     let Some(first) = subscriptions.first() else { return Ok(()) };
     tx.overwrite(&Entry { name: format!("{customer}/{first}"), subscriptions: subscriptions.to_vec() })
 }

@@ -1,4 +1,4 @@
-//! Makes a subscription for each subscription product of an order, whichever door that order came through.
+//! Makes a subscription for each subscription product of an order, whichever API that order came through.
 
 use futures::try_join;
 use serde::Deserialize;
@@ -7,7 +7,7 @@ use tillgate_model::{
     accounts::Shop,
     catalog::{Coupon, Product},
     customers::Customer,
-    id::RecurringId,
+    id::SubscriptionId,
     input::{Name, RawObject, Text, Whole, required},
     money::GatewayName,
     sales::{Agreement, Attribution, Buyer, FirstInvoice, Order, Period, Subscription},
@@ -19,6 +19,7 @@ use super::{invoices, roster, subscription};
 use crate::catalog::coupons::CodeText;
 use crate::customers;
 use crate::sales::checkout::invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice};
+use crate::sales::orders::Unsaved;
 use crate::sales::payments;
 
 /// All of them start in the transaction that pays the order.
@@ -39,7 +40,7 @@ pub struct NewSubscription {
 
 pub enum Started {
     /// With the warnings of the invoice that it would have had.
-    Trial(RecurringId, Option<String>),
+    Trial(SubscriptionId, Option<String>),
     /// The first invoice.
     Invoiced(Box<Order>),
 }
@@ -124,10 +125,10 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
         return Ok(Started::Invoiced(Box::new(invoice::place(tx, shop, request).await.map_err(in_own_terms)?)));
     }
     // A trial has no invoice, but passes every check that one would.
-    let mut unplaced = invoice::draw_up(tx, shop, request).await.map_err(in_own_terms)?;
+    let mut unplaced = Unsaved::from(invoice::draw_up(tx, shop, request).await.map_err(in_own_terms)?);
     payments::choose(tx, &mut unplaced).await?;
     let advice = unplaced.advice();
-    let attached = tx.follow::<Subscription>(unplaced.period.map(|period| period.subscription)).await?;
+    let attached = tx.follow::<Subscription>(unplaced.period.as_ref().map(|period| period.subscription)).await?;
     let subscription = attached.ok_or_else(not_recurring)?;
     let id = subscription.id;
     invoices::start_trial(tx, Subscription { invoices: Vec::new(), ..subscription }).await?;

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::{
     accounts::{self, ApiKey, PlanStatus, PlanSubscription, PlanVariant, Scope},
-    id::{KeyId, ShopId, SubscriptionId},
+    id::{KeyId, PlanSubscriptionId, ShopId},
     money::{Amount, Currency},
     tenancy::Environment,
 };
@@ -63,7 +63,7 @@ pub struct IssuedKey {
 
 #[derive(Serialize, JsonSchema)]
 pub struct Plan {
-    uniqid: SubscriptionId,
+    uniqid: PlanSubscriptionId,
     plan: accounts::Plan,
     variant: Option<PlanVariant>,
     status: PlanStatus,

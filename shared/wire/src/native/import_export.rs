@@ -2,7 +2,7 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::id::TransferId;
+use tillgate_model::id::ImportExportId;
 use tillgate_model::import_export::{self, Change, ImportStatus, Problem, Subject, export::ExportStatus};
 use tillgate_model::time::Timestamp;
 
@@ -10,7 +10,7 @@ use crate::Seconds;
 
 #[derive(Serialize, JsonSchema)]
 pub struct ImportSummary {
-    uniqid: TransferId,
+    uniqid: ImportExportId,
     subject: Subject,
     status: ImportStatus,
     dry_run: bool,
@@ -68,7 +68,7 @@ pub struct Import {
 
 #[derive(Serialize, JsonSchema)]
 pub struct Export {
-    uniqid: TransferId,
+    uniqid: ImportExportId,
     subject: Subject,
     status: ExportStatus,
     rows: usize,

@@ -10,7 +10,7 @@ use tillgate_model::{
     catalog::{Listing, ProductKind},
     customers::Network,
     events::{Delivery, Message},
-    id::{DeliveryId, EventId, FileId, RecurringId},
+    id::{DeliveryId, EventId, FileId, SubscriptionId},
     input::{Email, RawObject},
     sales::{self, Attribution, Handed, OrderStatus},
 };
@@ -42,7 +42,7 @@ pub struct OrderSummary {
     #[schemars(example = &"ord_01JBX7M2Q9T4V6W8Y0Z3A5C7DE")]
     uniqid: String,
     subtype: Option<ProductKind>,
-    recurring_billing_id: Option<RecurringId>,
+    recurring_billing_id: Option<SubscriptionId>,
     /// The shop's.
     #[schemars(example = &"Demo Shop")]
     name: String,
@@ -210,7 +210,7 @@ impl Order {
                 cloudflare_image_id: only.and_then(|listing| listing.product.images.first()).map(|image| image.id),
                 ..order.into()
             },
-            product: only.map(|listing| Product::new(&listing.product, &listing.shelf, &order.shop)),
+            product: only.map(|listing| Product::new(&listing.product, &listing.inventory, &order.shop)),
             serials: goods.iter().flat_map(|handed| handed.serials.clone()).collect(),
             file: file.map(|file| FileReference::new(file, &order.shop)),
             service_text: joined(|handed| &handed.service_text),
@@ -221,13 +221,13 @@ impl Order {
     }
 
     /// For a request for one product's goods. In a cart, these fields would otherwise be of the whole order.
-    pub fn about(mut self, Listing { product, shelf }: &Listing, quantity: u32, shop: &Shop) -> Self {
+    pub fn about(mut self, Listing { product, inventory }: &Listing, quantity: u32, shop: &Shop) -> Self {
         let lines = &mut self.summary.lines;
         lines.quantity = quantity.into();
         lines.product_id = Some(product.id.to_string().into());
         lines.product_title = Some(product.title.as_str().into());
         lines.product_type = Some(product.kind);
-        Self { product: Some(Product::new(product, shelf, shop)), ..self }
+        Self { product: Some(Product::new(product, inventory, shop)), ..self }
     }
 
     pub fn document(mut self) -> Result<Document> {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Number;
 use tillgate_model::{
     accounts::Shop,
-    catalog::{self, CustomField, FileRef, Interval, ProductKind, ReductionKind, Shelf, VariantId},
+    catalog::{self, CustomField, FileRef, Interval, Inventory, ProductKind, ReductionKind, VariantId},
     id::{AddonId, FileId, ProductId},
     money::{Currency, GatewayName},
 };
@@ -172,21 +172,21 @@ struct FeedbackCounts {
 }
 
 impl Product {
-    pub fn new(product: &catalog::Product, shelf: &Shelf, shop: &Shop) -> Self {
+    pub fn new(product: &catalog::Product, inventory: &Inventory, shop: &Shop) -> Self {
         let variant = |variant: &catalog::Variant| Variant {
             id: variant.id,
             title: variant.title.clone(),
             description: variant.description.clone(),
             sku: variant.sku.clone(),
             price: price(variant.price, product.currency),
-            stock: if variant.counted { shelf.available(variant.id).into() } else { UNLIMITED },
+            stock: if variant.counted { inventory.available(variant.id).into() } else { UNLIMITED },
         };
         let discount = |catalog::VolumeDiscount { quantity, reduction }: &catalog::VolumeDiscount| VolumeDiscount {
             r#type: reduction.kind,
             value: number(reduction.value),
             quantity: *quantity,
         };
-        let scores @ [one, two, three, four, five] = shelf.scores;
+        let scores @ [one, two, three, four, five] = inventory.scores;
         let total: i64 = scores.iter().sum();
         let points: i64 = scores.iter().zip(1..).map(|(count, score)| count * score).sum();
         Self {
@@ -194,7 +194,7 @@ impl Product {
             name: shop.name.clone(),
             description: product.description.clone(),
             sku: product.sku.clone(),
-            stock: if product.counted { shelf.available(product.id.into()).into() } else { UNLIMITED },
+            stock: if product.counted { inventory.available(product.id.into()).into() } else { UNLIMITED },
             quantity_max: product.quantity_max.map_or(UNLIMITED, i64::from),
             quantity_min: product.quantity_min,
             quantity_warning: product.quantity_warning,
@@ -233,7 +233,7 @@ impl Product {
             serials: None,
             feedback: FeedbackCounts { total, positive: four + five, neutral: three, negative: one + two },
             average_score: number(Decimal::from(points).checked_div(total.into()).unwrap_or_default().round_dp(2)),
-            sold_count: shelf.sold,
+            sold_count: inventory.sold,
             theme: "light",
             times: Times::new(product.created_at, product.updated_at),
             unused: Unused::default(),

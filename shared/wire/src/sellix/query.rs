@@ -2,7 +2,7 @@
 
 use schemars::JsonSchema;
 use serde::Serialize;
-use tillgate_model::id::{OrderId, QueryId};
+use tillgate_model::id::{OrderId, TicketId};
 use tillgate_model::input::Email;
 use tillgate_model::sales::{Author, Ticket, TicketMessage, TicketStatus};
 
@@ -16,7 +16,7 @@ pub struct QuerySummary {
     common: Common,
     #[serde(flatten)]
     calendar: Calendar,
-    uniqid: QueryId,
+    uniqid: TicketId,
     invoice_id: Option<OrderId>,
     customer_email: Email,
     #[schemars(example = &"Is it dishwasher safe?")]

@@ -9,7 +9,7 @@ use tillgate_model::{
     Result,
     catalog::Interval,
     customers::Customer,
-    id::{CouponId, CustomerId, ProductId, RecurringId},
+    id::{CouponId, CustomerId, ProductId, SubscriptionId},
     input::{Email, RawObject},
     money::{Currency, GatewayName},
     places::Country,
@@ -25,8 +25,8 @@ const MAX_INVOICE_BYTES: usize = 40_000;
 #[derive(Serialize, JsonSchema)]
 #[schemars(transform = absent_not_null)]
 pub struct Subscription {
-    id: RecurringId,
-    uniqid: RecurringId,
+    id: SubscriptionId,
+    uniqid: SubscriptionId,
     shop_id: u64,
     product_id: ProductId,
     product_title: String,

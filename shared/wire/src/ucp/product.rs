@@ -82,7 +82,7 @@ impl From<&Listing> for UcpProduct {
             title: product.title.clone(),
             description: product.description.clone(),
             media: product.images.iter().map(|image| UcpMedia { r#type: "image", url: image.image_url() }).collect(),
-            categories: listing.shelf.categories.clone(),
+            categories: listing.inventory.categories.clone(),
             price_range: UcpPriceRange { min, max },
             variants: variants.iter().map(variant).collect(),
         }

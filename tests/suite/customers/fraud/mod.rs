@@ -1,7 +1,7 @@
 //! Blacklists, whitelists and the risk score. The addresses here are only looked up, never dialled.
 
+mod apis;
 mod databases;
-mod doors;
 pub mod mmdb;
 mod risk;
 

@@ -3,10 +3,10 @@
 mod answers;
 mod cards;
 mod charges;
-mod door;
 mod functions;
 mod payments;
 mod reference_data;
+mod requests;
 mod retries;
 mod sessions;
 mod shield;

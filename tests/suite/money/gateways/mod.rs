@@ -1,11 +1,11 @@
-//! Payments through gateways: connections, Stripe on a stand-in, every door, refunds, disputes and crashes.
+//! Payments through gateways: connections, Stripe on a stand-in, every API, refunds, disputes and crashes.
 
+mod apis;
 mod cards;
 mod chargebacks;
 mod connections;
 mod crashes;
 mod disputes;
-mod doors;
 mod names;
 mod notices;
 mod refunds;

@@ -1,4 +1,4 @@
-//! Starting a subscription at each door, and reading it.
+//! Starting a subscription in each API, and reading it.
 
 use super::{BUYER, Club, Member};
 use crate::support::*;

@@ -2,7 +2,7 @@
 
 use tillgate_model::{Result, sales::Licence};
 use tillgate_shared::http::{Body, Caller, Reply, Routes, Shopper, keyed, op};
-use tillgate_shared::sales::licences::{self, Claim};
+use tillgate_shared::sales::licences::{self, LicenceCheck};
 use tillgate_wire::sellix;
 
 use crate::rest::paging::Paging;
@@ -47,15 +47,15 @@ async fn show(caller: &Caller, licence: &Licence, trusted: bool) -> Reply {
 }
 
 /// A POST, so that the key is in no URL.
-async fn find(caller: Caller, Body(claim): Body<Claim>) -> Reply {
+async fn find(caller: Caller, Body(claim): Body<LicenceCheck>) -> Reply {
     show(&caller, &claim.find(&caller.tx).await?, true).await
 }
 
-async fn check(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<Claim>) -> Reply {
+async fn check(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<LicenceCheck>) -> Reply {
     show(&caller, &licences::check(&caller.tx, &claim).await?, partner.is_ok()).await
 }
 
-async fn bind(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<Claim>) -> Reply {
+async fn bind(Shopper(caller): Shopper, partner: Result<Caller>, Body(claim): Body<LicenceCheck>) -> Reply {
     let trusted = partner.is_ok();
     show(&caller, &licences::bind(&caller.tx, &caller.shop, &claim, trusted).await?, trusted).await
 }

@@ -4,9 +4,9 @@ mod customers;
 mod disputes;
 mod feedback;
 mod licences;
-mod queries;
 pub mod shoppers;
 mod shops;
+mod tickets;
 
 use serde::Deserialize;
 use tillgate_model::customers::{Blacklist, Whitelist};
@@ -20,7 +20,7 @@ pub fn routes(api: &mut impl Routes) {
     customers::routes(api);
     licences::routes(api);
     feedback::routes(api);
-    queries::routes(api);
+    tickets::routes(api);
     disputes::routes(api);
     api.section("Blacklist and whitelist");
     resources::routes::<Blacklist>(

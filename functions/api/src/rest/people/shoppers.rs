@@ -1,4 +1,4 @@
-//! What a shopper can do without a key. The token of an order's page, or of a query, is all that authorises them.
+//! What a shopper can do without a key. The token of an order's page, or of a ticket, is all that authorises them.
 
 use axum::extract::{FromRequestParts, OriginalUri, Path};
 use axum::http::request::Parts;
@@ -14,11 +14,11 @@ use tillgate_shared::sales::{
     disputes::{self, Complaint},
     feedback::{self, Opinion},
     orders,
-    queries::{self, Opening, Source},
+    tickets::{self, Opening, Source},
 };
 use tillgate_wire::sellix;
 
-use super::{Answer, disputes::show, queries::opened};
+use super::{Answer, disputes::show, tickets::opened};
 
 pub fn routes(api: &mut impl Routes) {
     api.section("Shoppers");
@@ -27,7 +27,7 @@ pub fn routes(api: &mut impl Routes) {
             .keyed::<sellix::FeedbackSummary>("feedback")
             .example(r#"{"score": 5, "message": "Just as described."}"#)
     });
-    api.post("/shopper/orders/{token}/queries", open_query, || {
+    api.post("/shopper/orders/{token}/queries", open_ticket, || {
         op("create query as shopper")
             .saved::<sellix::Query>("query")
             .example(r#"{"title": "Care", "message": "Is it dishwasher safe?"}"#)
@@ -46,11 +46,11 @@ pub fn routes(api: &mut impl Routes) {
     api.post("/shopper/orders/{token}/dispute/cancel", cancel_dispute, || {
         op("cancel dispute as shopper").keyed::<sellix::Dispute>("dispute")
     });
-    api.get("/shopper/queries/{token}", read_query, || op("get query as shopper").keyed::<sellix::Query>("query"));
+    api.get("/shopper/queries/{token}", read_ticket, || op("get query as shopper").keyed::<sellix::Query>("query"));
     api.post("/shopper/queries/{token}/reply", reply_to_query, || {
         op("reply to query as shopper").keyed::<sellix::Query>("query").example(r#"{"reply": "Thank you."}"#)
     });
-    api.post("/shopper/queries/{token}/close", close_query, || {
+    api.post("/shopper/queries/{token}/close", close_ticket, || {
         op("close query as shopper").keyed::<sellix::Query>("query")
     });
 }
@@ -80,8 +80,8 @@ impl Visit {
         self.here(orders::find_by_page_token(&self.tx, &self.token).await?)
     }
 
-    async fn query(&self) -> Result<(Tx, Ticket)> {
-        self.here(queries::find_by_token(&self.tx, &self.token).await?)
+    async fn ticket(&self) -> Result<(Tx, Ticket)> {
+        self.here(tickets::find_by_token(&self.tx, &self.token).await?)
     }
 
     fn here<T>(&self, (tx, found): (Tx, T)) -> Result<(Tx, T)> {
@@ -99,9 +99,9 @@ async fn leave_feedback(visit: Visit, Body(opinion): Body<Opinion>) -> Reply {
     keyed("feedback", sellix::FeedbackSummary::new(&feedback::leave(&tx, &order, opinion).await?, &order.shop))
 }
 
-async fn open_query(visit: Visit, Body(opening): Body<Opening>) -> Reply {
+async fn open_ticket(visit: Visit, Body(opening): Body<Opening>) -> Reply {
     let (tx, order) = visit.order().await?;
-    opened(queries::open(&tx, &order.shop, Source::Buyer(&order), opening).await?)
+    opened(tickets::open(&tx, &order.shop, Source::Buyer(&order), opening).await?)
 }
 
 async fn read_dispute(visit: Visit) -> Reply {
@@ -123,17 +123,17 @@ async fn cancel_dispute(visit: Visit) -> Reply {
     show(&disputes::resolve(&tx, order, Party::Buyer, Outcome::CanceledByBuyer).await?)
 }
 
-async fn read_query(visit: Visit) -> Reply {
-    let (tx, query) = visit.query().await?;
-    keyed("query", queries::show(&tx, &query).await?)
+async fn read_ticket(visit: Visit) -> Reply {
+    let (tx, ticket) = visit.ticket().await?;
+    keyed("query", tickets::show(&tx, &ticket).await?)
 }
 
 async fn reply_to_query(visit: Visit, Body(answer): Body<Answer<2000>>) -> Reply {
-    let (tx, query) = visit.query().await?;
-    keyed("query", queries::reply(&tx, query, Author::Customer, answer.reply).await?)
+    let (tx, ticket) = visit.ticket().await?;
+    keyed("query", tickets::reply(&tx, ticket, Author::Customer, answer.reply).await?)
 }
 
-async fn close_query(visit: Visit) -> Reply {
-    let (tx, query) = visit.query().await?;
-    keyed("query", queries::close(&tx, query).await?)
+async fn close_ticket(visit: Visit) -> Reply {
+    let (tx, ticket) = visit.ticket().await?;
+    keyed("query", tickets::close(&tx, ticket).await?)
 }

@@ -4,11 +4,11 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tillgate_platform::outbound::Method;
 
-use crate::money::gateways::provider::{Link, segment};
+use crate::money::gateways::provider::{ProviderClient, segment};
 use crate::money::gateways::{Called, Fault};
 
 pub struct Client {
-    pub link: Link,
+    pub link: ProviderClient,
 }
 
 impl Client {

@@ -11,7 +11,7 @@ use tillgate_model::tenancy::Environment;
 use tillgate_model::time::{Timestamp, secs};
 use tillgate_platform::outbound::Method;
 
-use crate::money::gateways::{Called, Fault, provider::Link};
+use crate::money::gateways::{Called, Fault, provider::ProviderClient};
 
 const MAX_TOKENS: usize = 1000;
 const MAX_TOKEN_SECONDS: i64 = 9 * 3600;
@@ -20,7 +20,7 @@ const MAX_TOKEN_SECONDS: i64 = 9 * 3600;
 static TOKENS: Mutex<BTreeMap<String, (SecretString, Timestamp)>> = Mutex::new(BTreeMap::new());
 
 pub struct Client {
-    pub link: Link,
+    pub link: ProviderClient,
 }
 
 pub struct Answer {
@@ -47,7 +47,7 @@ impl Answer {
 }
 
 impl Client {
-    pub fn new(link: Link) -> Self {
+    pub fn new(link: ProviderClient) -> Self {
         Self { link }
     }
 

@@ -20,7 +20,7 @@ pub struct Order {
     #[serde(default)]
     payer: Value,
     #[serde(default)]
-    links: Vec<Link>,
+    links: Vec<OrderLink>,
 }
 
 #[derive(Deserialize)]
@@ -49,7 +49,7 @@ struct Capture {
 }
 
 #[derive(Deserialize)]
-struct Link {
+struct OrderLink {
     rel: String,
     href: String,
 }

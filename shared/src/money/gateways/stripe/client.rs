@@ -7,17 +7,17 @@ use tillgate_model::tenancy::{Environment, Owner};
 use tillgate_platform::{Tx, outbound::Method};
 use url::form_urlencoded::Serializer;
 
-use crate::money::gateways::{Called, Fault, Link, connections};
+use crate::money::gateways::{Called, Fault, ProviderClient, connections};
 
 const VERSION: &str = "2026-12-16.endive";
 
-pub struct Client(pub(super) Link);
+pub struct Client(pub(super) ProviderClient);
 
 impl Client {
     pub async fn of_operator(tx: &Tx<impl Owner>, environment: Environment) -> Result<Option<Self>> {
         let tx = tx.of(Holder::Operator(environment));
         match connections::all(&tx).await?.to(Provider::Stripe) {
-            Some(connection) => Ok(Some(Self(connections::link_of(&tx, &connection).await?))),
+            Some(connection) => Ok(Some(Self(connections::client_of(&tx, &connection).await?))),
             None => Ok(None),
         }
     }

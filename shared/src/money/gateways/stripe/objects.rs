@@ -7,9 +7,9 @@ use tillgate_model::sales::{CaseReport, CaseState};
 use tillgate_model::time::Timestamp;
 
 use super::amounts::amount_of;
-use crate::money::gateways::{Link, ListedDispute, RefundReport, Report};
+use crate::money::gateways::{ListedDispute, ProviderClient, RefundReport, Report};
 
-pub fn intent(intent: &Value, link: &Link) -> Option<Report> {
+pub fn intent(intent: &Value, link: &ProviderClient) -> Option<Report> {
     let currency: Currency = intent["currency"].as_str()?.parse().ok()?;
     let money = |name: &str| amount_of(intent.get(name).unwrap_or(&intent["amount"]), currency);
     let has_voucher =
@@ -36,7 +36,7 @@ pub fn intent(intent: &Value, link: &Link) -> Option<Report> {
     Some(report)
 }
 
-pub fn refund(refund: &Value, currency: Currency, link: &Link) -> Option<RefundReport> {
+pub fn refund(refund: &Value, currency: Currency, link: &ProviderClient) -> Option<RefundReport> {
     let decision = match refund["status"].as_str()? {
         "succeeded" => Decision::Approved,
         status @ ("failed" | "canceled") => {

@@ -9,10 +9,10 @@ use tillgate_platform::Tx;
 
 use super::{ReadCharge, stages};
 use crate::money::{gateways::Report, ledger};
-use crate::sales::payments::unmatched;
+use crate::sales::{orders::Unsaved, payments::unmatched};
 
-/// Returns the gateway of the coins, if there are any. The caller stores the order.
-pub async fn accept_coins(tx: &Tx, order: &mut Order) -> Result<Option<GatewayName>> {
+/// Returns the gateway of the coins, if there are any.
+pub async fn accept_coins(tx: &Tx, order: &mut Unsaved) -> Result<Option<GatewayName>> {
     let shown = order.payment.shown.as_ref().and_then(|shown| Some((shown.number, shown.coins_sent(order.currency)?)));
     let flagged = order.payment.unmatched.iter().map(|flagged| flagged.charge.number);
     let numbers = BTreeSet::from_iter(flagged.chain(shown.map(|(number, _)| number)));

@@ -17,7 +17,7 @@ use crate::{
     customers::fraud,
     money::gateways::{self, Offer},
     sales::{
-        orders::{self, holds},
+        orders::{self, Unsaved, holds},
         payments::function::gateway_for,
     },
 };
@@ -42,15 +42,14 @@ pub async fn start(tx: &Tx, order: &Order, request: ChargeRequest) -> Result<Cha
     let route = offer.function().ok_or_else(|| Code::Conflict.because("This shop has no payment function."))?;
     let chosen = order.invoice.gateway.clone().filter(|name| offer.route(name).as_ref() == Some(&route));
     let name = chosen.unwrap_or_else(|| GatewayName::of(EXTERNAL));
-    let mut order = order.clone();
+    let mut order = Unsaved::from(order.clone());
     let charge = begin(tx, &mut order, Choice { name, route, source: Some(request.payment_source_token.0) }).await?;
-    orders::store(tx, &order).await?;
+    order.store(tx).await?;
     Ok(charge)
 }
 
 /// Every shopper's payment begins here. Asking again for the one that is waiting returns it.
-/// The caller stores the order.
-pub async fn begin(tx: &Tx, order: &mut Order, Choice { name, route, source }: Choice) -> Result<Charge> {
+pub async fn begin(tx: &Tx, order: &mut Unsaved, Choice { name, route, source }: Choice) -> Result<Charge> {
     holds::expect(tx, order);
     tx.expect::<Latest>(&order.id);
     tx.expect::<Settings>(&Settings::ID);

@@ -14,13 +14,17 @@ use tillgate_wire::commercelayer::Answer;
 
 use super::{Awaited, effects, stages};
 use crate::money::gateways::{Ask, Called, Fault, Gateway, Report};
-use crate::sales::orders;
+use crate::sales::orders::Unsaved;
 use crate::sales::payments::function::{self, gateway_for};
 use crate::sales::payments::refunds::ListRefunds;
 
 pub async fn read(tx: &Tx, id: ChargeId) -> Result<(Charge, Order)> {
     let (charge, order) = futures::try_join!(tx.get::<Charge>(&id), tx.get::<Order>(&id.order))?;
     charge.zip(order).ok_or_else(|| Error::internal(format!("charge {id} or its order is missing")))
+}
+
+async fn read_to_change(tx: &Tx, id: ChargeId) -> Result<(Charge, Unsaved)> {
+    read(tx, id).await.map(|(charge, order)| (charge, order.into()))
 }
 
 pub(super) async fn ask(tx: &Tx, charge: &Charge, order: &Order) -> Result<Ask> {
@@ -87,13 +91,13 @@ async fn tend(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (charge, order) = read(&job.tx, id).await?;
     let news = &call(&job.tx, &charge, &order).await?;
     job.finish(|tx| async move {
-        let (mut charge, mut order) = read(&tx, id).await?;
+        let (mut charge, mut order) = read_to_change(&tx, id).await?;
         if job.attempts > 1 && matches!(news, Err(Fault::Refused(_))) {
             // The attempt that died may have made this call, and its answer is lost.
             charge.call.count_failure();
         }
         stages::advance(&tx, &mut charge, &mut order, news).await?;
-        orders::store(&tx, &order).await
+        order.store(&tx).await.map(drop)
     })
     .await
 }
@@ -114,7 +118,7 @@ async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
     }
     let (news, turn) = (&Ok(call(&job.tx, &seen, &order).await??), seen.turn);
     job.finish(|tx| async move {
-        let (mut charge, mut order) = read(&tx, id).await?;
+        let (mut charge, mut order) = read_to_change(&tx, id).await?;
         if charge.turn != turn {
             return tx.schedule_now(ReadCharge(id));
         }
@@ -123,7 +127,7 @@ async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
             tx.schedule_now(ListRefunds(id))?;
         }
         stages::advance(&tx, &mut charge, &mut order, news).await?;
-        orders::store(&tx, &order).await
+        order.store(&tx).await.map(drop)
     })
     .await
 }
@@ -138,7 +142,7 @@ pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer
     if result.body["event_type"].as_str().is_some_and(|kind| kind != expected) {
         return Ok(());
     }
-    let (mut charge, mut order) = read(tx, awaited.charge).await?;
+    let (mut charge, mut order) = read_to_change(tx, awaited.charge).await?;
     match &charge.handle {
         Some(payment) if charge.stage == awaited.stage && charge.call.awaits_result() => {
             let news = if succeeded {
@@ -147,7 +151,7 @@ pub async fn resume(tx: &Tx, awaited: &Awaited, succeeded: bool, result: &Answer
                 Err(Fault::Refused(result.reason()))
             };
             stages::advance(tx, &mut charge, &mut order, &news).await?;
-            orders::store(tx, &order).await
+            order.store(tx).await.map(drop)
         }
         _ if charge.stage == ChargeStage::Unknown && succeeded => {
             let what = format!("The function now reports, too late, that the {} succeeded.", expected.to_lowercase());

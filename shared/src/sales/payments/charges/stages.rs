@@ -12,14 +12,15 @@ use tillgate_platform::{Tx, secrets::Vault};
 use super::{Awaited, TendCharge, accepted, effects};
 use crate::money::gateways::{Called, Fault, Report};
 use crate::sales::checkout::store_metadata;
+use crate::sales::orders::Unsaved;
 use crate::sales::payments::actions::{self, Waiter};
 use crate::sales::payments::{notices, unmatched};
 
 /// How long a provider is asked about a payment that stays undecided, and about one that may yet be paid late.
 const UNDECIDED_FOR: Duration = days(45);
 
-/// Stores the charge. The caller stores the order.
-pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Order, news: &Called<Report>) -> Result<()> {
+/// Stores the charge.
+pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Unsaved, news: &Called<Report>) -> Result<()> {
     let before = charge.stage;
     charge.turn += 1;
     charge.updated_at = tx.now();

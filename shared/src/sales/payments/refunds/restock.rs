@@ -1,4 +1,4 @@
-//! Puts a refund's goods back on the shelf.
+//! Puts a refund's goods back into the inventory.
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::catalog::{Product, ProductKind, StockKey};
@@ -7,7 +7,7 @@ use tillgate_model::{Result, id};
 use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, RunningJob};
 
-use crate::catalog::shelf;
+use crate::catalog::inventory;
 
 /// Counters that one transaction changes.
 const AT_ONCE: usize = 30;
@@ -36,7 +36,7 @@ pub(super) async fn put_back(tx: &Tx, mut units: Units) -> Result<()> {
     for (key, quantity) in now {
         let product = products.iter().find(|product| product.id == key.product);
         if product.is_some_and(|product| product.delivered_as() != ProductKind::Serials && !product.is_unlimited(key)) {
-            shelf::put_back(tx, key, quantity);
+            inventory::put_back(tx, key, quantity);
         }
     }
     if units.is_empty() { Ok(()) } else { tx.schedule_now(Restock(id::token(), units)) }

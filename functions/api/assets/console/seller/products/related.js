@@ -37,10 +37,10 @@ const GROUPS = {
     { label: "Products", cell: ({ products_count }) => products_count, numeric: true },
     { label: "Sort priority", cell: ({ sort_priority }) => sort_priority, numeric: true },
   ],
-  toForm: (shelf) => ({
-    ...shelf,
-    products_bound: idsOf(shelf.products_bound),
-    groups_bound: idsOf(shelf.groups_bound),
+  toForm: (shown) => ({
+    ...shown,
+    products_bound: idsOf(shown.products_bound),
+    groups_bound: idsOf(shown.groups_bound),
   }),
   fields: shelfFields,
 };

@@ -1,4 +1,4 @@
-//! The blacklist at each door that creates an order, and whose word on a shopper's address counts.
+//! The blacklist in each API that creates an order, and whose word on a shopper's address counts.
 
 use reqwest::Method;
 

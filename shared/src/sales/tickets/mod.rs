@@ -1,4 +1,4 @@
-//! Queries: conversations between a shopper and a shop. The shopper holds a token, and needs no key.
+//! Support tickets, which the API calls queries: conversations between a shopper and a shop. The shopper holds a token, and needs no key.
 
 mod conversation;
 mod opening;
@@ -10,7 +10,7 @@ use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
     events::EventType,
-    id::{self, OrderId, QueryId},
+    id::{self, OrderId, TicketId},
     input::Email,
     record::{Layout, Record},
     sales::{Author, Ticket, TicketMessage},
@@ -22,15 +22,16 @@ use tillgate_wire::sellix;
 
 const MAX_MESSAGES: usize = 100;
 
-/// Leads from a shopper's token to the query.
+/// Leads from a shopper's token to the ticket.
 #[derive(Serialize, Deserialize)]
-struct Door {
+struct TicketToken {
     token: String,
     channel: Channel,
-    query: QueryId,
+    #[serde(rename = "query")]
+    ticket: TicketId,
 }
 
-impl Record for Door {
+impl Record for TicketToken {
     type Owner = Global;
     type Id = String;
     const KIND: &str = "query-token";
@@ -44,8 +45,8 @@ impl Record for Door {
 /// One without messages, and its token.
 fn new_ticket(tx: &Tx, shop: &Shop, email: Email, title: String, order: Option<OrderId>) -> (Ticket, String) {
     let (now, token) = (tx.now(), id::token());
-    let query = Ticket {
-        id: QueryId::new(now),
+    let ticket = Ticket {
+        id: TicketId::new(now),
         shop: shop.clone(),
         order,
         email,
@@ -57,51 +58,51 @@ fn new_ticket(tx: &Tx, shop: &Shop, email: Email, title: String, order: Option<O
         created_at: now,
         updated_at: None,
     };
-    (query, token)
+    (ticket, token)
 }
 
 /// The page that the shopper's token opens.
-fn page_url(tx: &Tx, query: &Ticket) -> String {
-    query.url.replace(&shopper_route(tx), "/portal/conversations/")
+fn page_url(tx: &Tx, ticket: &Ticket) -> String {
+    ticket.url.replace(&shopper_route(tx), "/portal/conversations/")
 }
 
 /// The latest stored messages, newest first.
-async fn latest_messages(tx: &Tx, query: &Ticket, count: usize) -> Result<Vec<TicketMessage>> {
-    let range = Range::with_prefix(&format!("{}/", query.id)).descending();
+async fn latest_messages(tx: &Tx, ticket: &Ticket, count: usize) -> Result<Vec<TicketMessage>> {
+    let range = Range::with_prefix(&format!("{}/", ticket.id)).descending();
     Ok(tx.page(PageRequest::new(range, count)).await?.items)
 }
 
 /// Oldest first.
-pub async fn conversation(tx: &Tx, query: &Ticket) -> Result<Vec<TicketMessage>> {
-    Ok(latest_messages(tx, query, MAX_MESSAGES).await?.into_iter().rev().collect())
+pub async fn conversation(tx: &Tx, ticket: &Ticket) -> Result<Vec<TicketMessage>> {
+    Ok(latest_messages(tx, ticket, MAX_MESSAGES).await?.into_iter().rev().collect())
 }
 
-pub async fn show(tx: &Tx, query: &Ticket) -> Result<sellix::Query> {
-    Ok(sellix::Query::new(query, &latest_messages(tx, query, MAX_MESSAGES).await?))
+pub async fn show(tx: &Tx, ticket: &Ticket) -> Result<sellix::Query> {
+    Ok(sellix::Query::new(ticket, &latest_messages(tx, ticket, MAX_MESSAGES).await?))
 }
 
-/// What comes before the token in a query's `shopper_url`.
+/// What comes before the token in a ticket's `shopper_url`.
 fn shopper_route(tx: &Tx) -> String {
     format!("{}/v1/shopper/queries/", tx.owner().environment.path_prefix())
 }
 
-/// The query, and the transaction's handle on its channel.
+/// The ticket, and the transaction's handle on its channel.
 pub async fn find_by_token(tx: &Tx<Global>, token: &str) -> Result<(Tx, Ticket)> {
     let missing = || Code::NotFound.because("There is no query at this address.");
-    let door = tx.follow::<Door>((token.len() <= 64).then(|| token.to_owned())).await?.ok_or_else(missing)?;
-    let tx = tx.of(door.channel);
-    let query = tx.get(&door.query).await?.ok_or_else(missing)?;
-    Ok((tx, query))
+    let found = tx.follow::<TicketToken>((token.len() <= 64).then(|| token.to_owned())).await?.ok_or_else(missing)?;
+    let tx = tx.of(found.channel);
+    let ticket = tx.get(&found.ticket).await?.ok_or_else(missing)?;
+    Ok((tx, ticket))
 }
 
 /// For the webhook simulator.
 pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<sellix::Query> {
     let email = Email::try_from("buyer@example.com".to_owned()).map_err(Error::internal)?;
-    let (mut query, _) = new_ticket(tx, shop, email, "Where is my parcel?".into(), Some(OrderId::new(tx.now())));
-    let mut messages = vec![query.add(Author::Customer, "It has not come yet.".into(), tx.now())];
+    let (mut ticket, _) = new_ticket(tx, shop, email, "Where is my parcel?".into(), Some(OrderId::new(tx.now())));
+    let mut messages = vec![ticket.add(Author::Customer, "It has not come yet.".into(), tx.now())];
     if kind != EventType::QueryCreated {
-        messages.insert(0, query.add(Author::Shop, "It left us this morning.".into(), tx.now()));
+        messages.insert(0, ticket.add(Author::Shop, "It left us this morning.".into(), tx.now()));
     }
-    query.closed = kind == EventType::QueryClosed;
-    Ok(sellix::Query::new(&query, &messages))
+    ticket.closed = kind == EventType::QueryClosed;
+    Ok(sellix::Query::new(&ticket, &messages))
 }

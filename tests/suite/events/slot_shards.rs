@@ -1,4 +1,4 @@
-//! A lane whose slots lie on several items still acts as one.
+//! Delivery slots that lie on several items still act as one.
 
 use crate::operations::capacity::{WRITE_UNIT, size};
 use crate::support::*;
@@ -29,7 +29,7 @@ impl Backlog {
         eventually("deliveries to wait", is_so).await;
     }
 
-    async fn tracks(&self) -> Vec<Value> {
+    async fn shards(&self) -> Vec<Value> {
         self.proxy.items(&format!("{}/sandbox/lane/", self.shop.seller)).await
     }
 
@@ -49,11 +49,11 @@ async fn two_instances_fill_every_slot_before_one_delivery_waits_and_pass_on_eac
 
     join_all((0..3).map(|_| shop.emit())).await;
     receiver.wait_for(12).await;
-    assert_eq!(backlog.tracks().await.len(), 3);
+    assert_eq!(backlog.shards().await.len(), 3);
     join_all((0..7).map(|_| shop.emit())).await;
     backlog.until_waiting(28).await;
 
-    // The lists run out at different times, after which a slot must go to another track's.
+    // The lists run out at different times, after which a slot must go to another shard's.
     for answered in 0..28 {
         receiver.let_through(1);
         receiver.wait_for(13 + answered).await;
@@ -88,9 +88,9 @@ async fn a_smaller_plan_serves_the_lists_of_the_tracks_that_it_closes() {
     backlog.until_waiting(13).await;
     receiver.wait_for(17).await;
 
-    let in_flight = |track: &Value| track["used"]["N"].as_str().unwrap().parse::<usize>().unwrap();
+    let in_flight = |shard: &Value| shard["used"]["N"].as_str().unwrap().parse::<usize>().unwrap();
     eventually("two in flight", async || {
-        (backlog.tracks().await.iter().map(in_flight).sum::<usize>() == 2).then_some(())
+        (backlog.shards().await.iter().map(in_flight).sum::<usize>() == 2).then_some(())
     })
     .await;
     assert_eq!(backlog.drain().await, (15, 30));
@@ -127,7 +127,7 @@ async fn a_slot_is_passed_on_though_the_table_cancels_the_first_try() {
 async fn a_much_larger_plan_fills_its_slots_from_the_backlog_within_seconds() {
     let backlog = Backlog::start(1, 2).await;
     let (shop, receiver) = (&backlog.shop, &backlog.receiver);
-    // One waits before the rest, so that only one job tends the lane.
+    // One waits before the rest, so that only one job wakes those that wait.
     shop.emit().await;
     backlog.until_waiting(1).await;
     for _ in 0..14 {
@@ -148,7 +148,7 @@ async fn a_much_larger_plan_fills_its_slots_from_the_backlog_within_seconds() {
 async fn a_delivery_that_begins_to_wait_while_the_marks_are_removed_is_still_woken() {
     let backlog = Backlog::start(1, 2).await;
     let (shop, proxy, receiver) = (&backlog.shop, &backlog.proxy, &backlog.receiver);
-    let is_marked = async || backlog.tracks().await[0]["waiting"].is_object();
+    let is_marked = async || backlog.shards().await[0]["waiting"].is_object();
     shop.emit().await;
     backlog.until_waiting(1).await;
     receiver.let_through(2);
@@ -184,14 +184,14 @@ async fn a_full_lane_is_spread_over_sixteen_items_of_one_write_unit() {
     join_all((0..3).map(|_| backlog.shop.emit())).await;
     backlog.receiver.wait_for(60).await;
 
-    let tracks = backlog.tracks().await;
+    let shards = backlog.shards().await;
 
     // Each is weighed as if all its slots were in use.
-    let number = |track: &Value, name: &str| track[name]["N"].as_str().unwrap().parse::<usize>().unwrap();
-    let slot = tracks.iter().flat_map(|track| track.as_object().unwrap()).find(|(name, _)| name.starts_with("s_"));
+    let number = |shard: &Value, name: &str| shard[name]["N"].as_str().unwrap().parse::<usize>().unwrap();
+    let slot = shards.iter().flat_map(|shard| shard.as_object().unwrap()).find(|(name, _)| name.starts_with("s_"));
     let slot = slot.map(|(name, value)| size(&json!({ name: value }))).unwrap();
-    let when_full = |track: &Value| size(track) + slot * (number(track, "limit") - number(track, "used"));
-    assert_eq!((tracks.len(), tracks.iter().map(|track| number(track, "limit")).sum()), (16, 500));
-    assert!(tracks.iter().all(|track| number(track, "used") < 30 && when_full(track) <= WRITE_UNIT), "{tracks:?}");
+    let when_full = |shard: &Value| size(shard) + slot * (number(shard, "limit") - number(shard, "used"));
+    assert_eq!((shards.len(), shards.iter().map(|shard| number(shard, "limit")).sum()), (16, 500));
+    assert!(shards.iter().all(|shard| number(shard, "used") < 30 && when_full(shard) <= WRITE_UNIT), "{shards:?}");
     assert_eq!(backlog.drain().await, (60, 60));
 }

@@ -1,4 +1,4 @@
-//! A track: one item that holds some of a lane's slots, with an attribute for each that is in use.
+//! A shard: one item that holds some of an account's delivery slots, with an attribute for each that is in use.
 
 use std::fmt::Display;
 
@@ -27,19 +27,19 @@ impl Slot {
     }
 }
 
-/// Short, since an attempt writes its whole track twice: 45 slots fit into one write unit.
+/// Short, since an attempt writes its whole shard twice: 45 slots fit into one write unit.
 fn slot_name(holder: impl Display, round: u32) -> String {
     let id = holder.to_string();
     format!("{SLOT}{}/{round}", &id[id.len().saturating_sub(NAMING_DIGITS)..])
 }
 
 /// The item as it was read or left.
-pub struct Track {
+pub struct Shard {
     pub number: usize,
     item: Item,
 }
 
-impl Track {
+impl Shard {
     /// The first `count` of them, read afresh.
     pub async fn read(tx: &Tx<Account>, count: usize) -> Result<Vec<Self>> {
         let keys = Vec::from_iter((0..count).map(|number| key(tx, number)));
@@ -47,8 +47,8 @@ impl Track {
         Ok(items.into_iter().enumerate().map(|(number, item)| Self { number, item }).collect())
     }
 
-    /// The slots of the whole lane. A track that a smaller plan has closed may have an old figure.
-    pub fn lane_size(&self) -> usize {
+    /// The slots of all the shards. A shard that a smaller plan has closed may have an old figure.
+    pub fn total_slots(&self) -> usize {
         self.count("of")
     }
 
@@ -77,36 +77,36 @@ fn key(tx: &Tx<Account>, number: usize) -> Key {
     Key::alone(&tx.owner(), "lane", number)
 }
 
-async fn update(tx: &Tx<Account>, number: usize, patch: &Patch) -> Result<Track> {
+async fn update(tx: &Tx<Account>, number: usize, patch: &Patch) -> Result<Shard> {
     let (Updated::Applied(item) | Updated::Refused(item)) = tx.app().table.update(&key(tx, number), patch).await?;
-    Ok(Track { number, item })
+    Ok(Shard { number, item })
 }
 
-pub fn resize(tx: &Tx<Account>, number: usize, lane_size: usize) {
-    let share = layout::share_of(number, lane_size);
-    tx.patch(key(tx, number), Patch::new().set("limit", share as i64).set("of", lane_size as i64).add("used", 0));
+pub fn resize(tx: &Tx<Account>, number: usize, total_slots: usize) {
+    let share = layout::share_of(number, total_slots);
+    tx.patch(key(tx, number), Patch::new().set("limit", share as i64).set("of", total_slots as i64).add("used", 0));
 }
 
-/// Takes a slot if the track has one. It tells by the item, since a call that is sent twice is refused the second time.
-pub async fn take(tx: &Tx<Account>, number: usize, slot: &Slot) -> Result<(bool, Track)> {
+/// Takes a slot if the shard has one. It tells by the item, since a call that is sent twice is refused the second time.
+pub async fn take(tx: &Tx<Account>, number: usize, slot: &Slot) -> Result<(bool, Shard)> {
     let take = Patch::new()
         .set(&slot.name, slot.until)
         .add("used", 1)
         .when(Condition::Below("used", "limit"))
         .when(Condition::missing(&slot.name));
     for _ in 0..8 {
-        let track = update(tx, number, &take).await?;
-        let is_taken = track.item.time(&slot.name) == Some(slot.until);
-        let lapsed = Vec::from_iter(track.slots().filter(|slot| slot.until <= tx.now()));
+        let shard = update(tx, number, &take).await?;
+        let is_taken = shard.item.time(&slot.name) == Some(slot.until);
+        let lapsed = Vec::from_iter(shard.slots().filter(|slot| slot.until <= tx.now()));
         if is_taken || lapsed.is_empty() {
-            return Ok((is_taken, track));
+            return Ok((is_taken, shard));
         }
         free(tx, number, &lapsed).await?;
     }
-    Err(Error::busy("the lane kept changing"))
+    Err(Error::busy("the delivery slots kept changing"))
 }
 
-pub async fn free(tx: &Tx<Account>, number: usize, slots: &[Slot]) -> Result<Track> {
+pub async fn free(tx: &Tx<Account>, number: usize, slots: &[Slot]) -> Result<Shard> {
     let patch = slots.iter().fold(Patch::new(), |patch, slot| {
         patch.remove(&slot.name).add("used", -1).when(Condition::equals(&slot.name, slot.until))
     });
@@ -114,7 +114,7 @@ pub async fn free(tx: &Tx<Account>, number: usize, slots: &[Slot]) -> Result<Tra
 }
 
 /// Never lowers the mark.
-pub async fn mark(tx: &Tx<Account>, number: usize, lists: usize) -> Result<Track> {
+pub async fn mark(tx: &Tx<Account>, number: usize, lists: usize) -> Result<Shard> {
     let is_higher = Condition::missing(MARK).or(Condition::at_most(MARK, lists as i64));
     update(tx, number, &Patch::new().set(MARK, lists as i64).when(is_higher)).await
 }

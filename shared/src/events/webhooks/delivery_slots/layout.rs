@@ -1,22 +1,22 @@
-//! How a lane's slots are dealt to its tracks. This is part of the stored format.
+//! How an account's delivery slots are dealt to its shards. This is part of the stored format.
 //!
-//! A slot's track does not depend on how many slots there are. So a new plan only adds slots or only removes them, and
+//! A slot's shard does not depend on how many slots there are. So a new plan only adds slots or only removes them, and
 //! no more requests are ever in flight than the greater of the two plans allows.
 
 pub const MAX_TRACKS: usize = 16;
 /// Five slots cannot turn over fast enough to meet one item's 1,000 writes a second.
 const DEALT_TOGETHER: usize = 5;
 
-pub fn track_of(slot: usize) -> usize {
+pub fn shard_of(slot: usize) -> usize {
     slot / DEALT_TOGETHER % MAX_TRACKS
 }
 
-pub fn tracks_for(slots: usize) -> usize {
+pub fn shards_for(slots: usize) -> usize {
     slots.div_ceil(DEALT_TOGETHER).clamp(1, MAX_TRACKS)
 }
 
-pub fn share_of(track: usize, slots: usize) -> usize {
-    (0..slots).filter(|slot| track_of(*slot) == track).count()
+pub fn share_of(shard: usize, slots: usize) -> usize {
+    (0..slots).filter(|slot| shard_of(*slot) == shard).count()
 }
 
 #[cfg(test)]
@@ -24,7 +24,7 @@ mod tests {
     use super::*;
 
     fn shares(slots: usize) -> Vec<usize> {
-        (0..tracks_for(slots)).map(|track| share_of(track, slots)).collect()
+        (0..shards_for(slots)).map(|shard| share_of(shard, slots)).collect()
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Queries, as the holder of a key reaches them.
+//! Tickets, as the holder of a key reaches them.
 
 use axum::extract::Path;
 use serde_json::json;
@@ -6,7 +6,7 @@ use tillgate_model::Result;
 use tillgate_model::sales::{Author, Ticket};
 use tillgate_platform::store;
 use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, Shopper, keyed, op};
-use tillgate_shared::sales::queries::{self, Opening, Source};
+use tillgate_shared::sales::tickets::{self, Opening, Source};
 use tillgate_wire::sellix;
 
 use super::Answer;
@@ -28,8 +28,8 @@ pub fn routes(api: &mut impl Routes) {
     api.post("/queries/reopen/{uniqid}", reopen, || op("reopen query").keyed::<sellix::Query>("query"));
 }
 
-pub fn opened((query, shown): (Ticket, sellix::Query)) -> Reply {
-    Data::of(&json!({ "uniqid": query.id, "query": shown }))
+pub fn opened((ticket, shown): (Ticket, sellix::Query)) -> Reply {
+    Data::of(&json!({ "uniqid": ticket.id, "query": shown }))
 }
 
 async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
@@ -39,21 +39,21 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
 
 async fn open(Shopper(Caller { tx, shop }): Shopper, partner: Result<Caller>, Body(opening): Body<Opening>) -> Reply {
     let source = if partner.is_ok() { Source::Server } else { Source::Storefront };
-    opened(queries::open(&tx, &shop, source, opening).await?)
+    opened(tickets::open(&tx, &shop, source, opening).await?)
 }
 
 async fn read(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", queries::show(&tx, &store::find::<Ticket>(&tx, &id).await?).await?)
+    keyed("query", tickets::show(&tx, &store::find::<Ticket>(&tx, &id).await?).await?)
 }
 
 async fn reply(Caller { tx, .. }: Caller, Path(id): Path<String>, Body(answer): Body<Answer<2000>>) -> Reply {
-    keyed("query", queries::reply(&tx, store::find(&tx, &id).await?, Author::Shop, answer.reply).await?)
+    keyed("query", tickets::reply(&tx, store::find(&tx, &id).await?, Author::Shop, answer.reply).await?)
 }
 
 async fn close(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", queries::close(&tx, store::find(&tx, &id).await?).await?)
+    keyed("query", tickets::close(&tx, store::find(&tx, &id).await?).await?)
 }
 
 async fn reopen(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {
-    keyed("query", queries::reopen(&tx, store::find(&tx, &id).await?).await?)
+    keyed("query", tickets::reopen(&tx, store::find(&tx, &id).await?).await?)
 }

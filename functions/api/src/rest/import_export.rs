@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    id::TransferId,
+    id::ImportExportId,
     import_export::{DateOrder, DecimalMark, Export, Filter, Import, Options, Subject},
     input::{Moment, Name, Whole},
 };
@@ -54,7 +54,7 @@ fn about_import(subject: Subject) -> Operation {
     op(format!("import {subject}"))
         .keyed::<native::Import>("import")
         .query::<bool>("dry_run", "Checks the file and shows the changes, but makes none.")
-        .query::<TransferId>("upload", "The file, if it is not the body.")
+        .query::<ImportExportId>("upload", "The file, if it is not the body.")
         .query::<String>("encoding", "If it is detected wrongly.")
         .query::<DecimalMark>("decimal", "If the file's numbers are ambiguous.")
         .query::<DateOrder>("dates", "If the file's dates are ambiguous.")
@@ -106,7 +106,7 @@ struct UploadRequest {
 struct ImportUpload {
     #[serde(flatten)]
     link: UploadLink,
-    uniqid: TransferId,
+    uniqid: ImportExportId,
 }
 
 async fn upload(Caller { tx, .. }: Caller, Body(request): Body<UploadRequest>) -> Reply {

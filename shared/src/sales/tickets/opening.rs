@@ -1,4 +1,4 @@
-//! Opening a query, within allowances that keep strangers from flooding a seller.
+//! Opening a ticket, within allowances that keep strangers from flooding a seller.
 
 use serde::Deserialize;
 use tillgate_model::{
@@ -15,8 +15,8 @@ use tillgate_platform::Tx;
 use tillgate_platform::store::{self, Patch};
 use tillgate_wire::sellix;
 
-use super::{Door, conversation};
-use crate::{customers::pointers, sales::queries};
+use super::{TicketToken, conversation};
+use crate::{customers::pointers, sales::tickets};
 
 const A_DAY_FOR_AN_ADDRESS: i64 = 3;
 /// Anyone can think of more addresses. Paying buyers do not draw on this, so a flood cannot shut them out.
@@ -31,7 +31,7 @@ pub struct Opening {
     invoice_id: Option<String>,
 }
 
-/// Who is opening the query.
+/// Who is opening the ticket.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
     /// The seller's or a partner's server, which has no allowance.
@@ -67,13 +67,13 @@ pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) ->
             allow(tx, "strangers", A_DAY_FOR_STRANGERS, "Without a paid order, this shop takes").await?;
         }
     }
-    let (mut query, token) = queries::new_ticket(tx, shop, email, opening.title.0, order);
-    tx.of(Global).put(&Door { token, channel: tx.owner(), query: query.id })?;
-    pointers::note(tx, &query.email, query.id)?;
-    let message = query.add(Author::Customer, opening.message.0, tx.now());
-    conversation::tell_seller(tx, &query, "New query", &message)?;
-    let shown = conversation::record(tx, &query, Some(message), EventType::QueryCreated).await?;
-    Ok((query, shown))
+    let (mut ticket, token) = tickets::new_ticket(tx, shop, email, opening.title.0, order);
+    tx.of(Global).put(&TicketToken { token, channel: tx.owner(), ticket: ticket.id })?;
+    pointers::note(tx, &ticket.email, ticket.id)?;
+    let message = ticket.add(Author::Customer, opening.message.0, tx.now());
+    conversation::tell_seller(tx, &ticket, "New query", &message)?;
+    let shown = conversation::record(tx, &ticket, Some(message), EventType::QueryCreated).await?;
+    Ok((ticket, shown))
 }
 
 /// One error for both faults, so that it tells nobody whose an order is.
@@ -82,7 +82,7 @@ async fn order_of(tx: &Tx, email: &Email, id: &str) -> Result<Order> {
     order.ok_or_else(|| Error::invalid("invoice_id", "names no order of this customer_email"))
 }
 
-/// Counts one query against an allowance for the day, in UTC.
+/// Counts one ticket against an allowance for the day, in UTC.
 async fn allow(tx: &Tx, whose: &str, limit: i64, rule: &str) -> Result<()> {
     let day = tx.now().as_second() / days(1).as_secs();
     let tomorrow = from_millis((day + 1) * days(1).as_secs() * 1000);

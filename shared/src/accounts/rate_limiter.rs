@@ -1,4 +1,4 @@
-//! The gate: one small item for each account. One conditional update of it checks a request's key and plan, and
+//! The rate limiter: one small item for each account. One conditional update of it checks a request's key and plan, and
 //! counts it. Its size is fixed and under one write unit, so it takes 1,000 requests a second.
 
 use std::sync::Arc;
@@ -15,9 +15,9 @@ use tillgate_platform::memory::Cache;
 use tillgate_platform::store::{Condition, Item, Key, Patch, Updated};
 use tillgate_platform::{App, Tx};
 
+use super::active_keys::{self, ActiveKeys};
 use super::history::Window;
 use super::last_use::Use;
-use super::roll::{self, Roll};
 
 /// A window opens with the first request after the last one closed.
 const WINDOW: Duration = secs(60);
@@ -54,11 +54,11 @@ pub enum Admission {
     Limited(Usage),
 }
 
-struct Rolls;
+struct ActiveKeysByAccount;
 
-impl Cache for Rolls {
+impl Cache for ActiveKeysByAccount {
     type Key = Account;
-    type Value = Arc<Roll>;
+    type Value = Arc<ActiveKeys>;
 }
 
 struct WindowEnds;
@@ -68,9 +68,9 @@ impl Cache for WindowEnds {
     type Value = Timestamp;
 }
 
-pub(super) struct Gate(Item);
+pub(super) struct RateLimiter(Item);
 
-impl Gate {
+impl RateLimiter {
     pub fn limit(&self) -> i64 {
         self.0.number("limit").unwrap_or(0)
     }
@@ -93,15 +93,15 @@ pub(super) fn key_of(account: &Account) -> Key {
     Key::alone(account, "gate", "-")
 }
 
-pub(super) async fn read(tx: &Tx<Account>) -> Result<Gate> {
-    tx.item(&key_of(&tx.owner())).await.map(Gate)
+pub(super) async fn read(tx: &Tx<Account>) -> Result<RateLimiter> {
+    tx.item(&key_of(&tx.owner())).await.map(RateLimiter)
 }
 
 pub fn set_plan(tx: &Tx<Account>, requests_per_minute: i64, access_until: Timestamp) {
     tx.patch(key_of(&tx.owner()), Patch::new().set("limit", requests_per_minute).set("access_until", access_until));
 }
 
-/// For a door that takes no key and spends none of the rate limit.
+/// For an API that takes no key and spends none of the rate limit.
 pub async fn ensure_entitled(tx: &Tx<Account>) -> Result<()> {
     if read(tx).await?.0.time("access_until") <= Some(tx.now()) { Err(no_plan()) } else { Ok(()) }
 }
@@ -119,29 +119,29 @@ pub async fn admit_without_key(app: &App, account: Account) -> Result<Admission>
     count_request(app, account, None).await
 }
 
-/// Reads the roll for this instance's later requests too. The gate comes in the same call, and saves a wrong guess.
-async fn learn(app: &App, account: Account) -> Result<Arc<Roll>> {
+/// Reads the active keys for this instance's later requests too. The rate limiter comes in the same call, and saves a wrong guess.
+async fn learn(app: &App, account: Account) -> Result<Arc<ActiveKeys>> {
     let tx = app.tx(account);
-    let (roll, gate) = try_join(roll::read(&tx), read(&tx)).await?;
-    let roll = Arc::new(roll);
-    app.memory.insert::<Rolls>(account, roll.clone());
-    app.memory.insert::<WindowEnds>(account, gate.0.time("window_ends").unwrap_or(Timestamp::UNIX_EPOCH));
-    Ok(roll)
+    let (active, limiter) = try_join(active_keys::read(&tx), read(&tx)).await?;
+    let active = Arc::new(active);
+    app.memory.insert::<ActiveKeysByAccount>(account, active.clone());
+    app.memory.insert::<WindowEnds>(account, limiter.0.time("window_ends").unwrap_or(Timestamp::UNIX_EPOCH));
+    Ok(active)
 }
 
 async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Result<Admission> {
-    let mut remembered = app.memory.get::<Rolls>(&account);
+    let mut remembered = app.memory.get::<ActiveKeysByAccount>(&account);
     // An update cannot branch, so this guesses whether a window is open. A wrong guess costs a second update.
     for _ in 0..6 {
-        let roll = match remembered.take().filter(|roll| roll.allows(key, app.now())) {
-            Some(roll) => roll,
+        let active = match remembered.take().filter(|active| active.allows(key, app.now())) {
+            Some(active) => active,
             None => learn(app, account).await?,
         };
         let now = app.now();
-        if !roll.allows(key, now) {
+        if !active.allows(key, now) {
             return Err(Code::ApiKeyInvalid.because("The API key has been revoked or rotated."));
         }
-        let request = Patch::new().when(roll.is_current()).when(Condition::above("access_until", now));
+        let request = Patch::new().when(active.is_current()).when(Condition::above("access_until", now));
         let is_open = app.memory.get::<WindowEnds>(&account) > Some(now);
         let request = if is_open {
             request.add("count", 1).when(Condition::above("window_ends", now)).when(Condition::Below("count", "limit"))
@@ -150,28 +150,29 @@ async fn count_request(app: &App, account: Account, key: Option<KeyId>) -> Resul
             request.set("count", 1).set("window_ends", now + WINDOW).when(closed)
         };
         let (before, updated) = app.table.exchange(&key_of(&account), &request).await?;
-        let (gate, admitted) = match updated {
-            Updated::Applied(item) => (Gate(item), true),
-            Updated::Refused(item) => (Gate(item), false),
+        let (limiter, admitted) = match updated {
+            Updated::Applied(item) => (RateLimiter(item), true),
+            Updated::Refused(item) => (RateLimiter(item), false),
         };
-        let window_ends = gate.0.time("window_ends").unwrap_or(now);
+        let window_ends = limiter.0.time("window_ends").unwrap_or(now);
         app.memory.insert::<WindowEnds>(account, window_ends);
         // Another instance may have opened the window after `now` was read.
-        let usage = gate.usage(now.max(window_ends - WINDOW), Gate(before).window(account).filter(|_| !is_open));
+        let usage =
+            limiter.usage(now.max(window_ends - WINDOW), RateLimiter(before).window(account).filter(|_| !is_open));
         if admitted {
             let used = key.map(|key| Use { account, key, at: now });
-            return Ok(Admission::Admitted(Usage { used, ..usage }, roll.shops_with_backend()));
+            return Ok(Admission::Admitted(Usage { used, ..usage }, active.shops_with_backend()));
         }
-        if !roll.matches(&gate.0) {
+        if !active.matches(&limiter.0) {
             continue;
         }
-        remembered = Some(roll);
-        if gate.0.time("access_until") <= Some(now) {
+        remembered = Some(active);
+        if limiter.0.time("access_until") <= Some(now) {
             return Err(no_plan());
         }
         if window_ends > now && usage.remaining == 0 {
             return Ok(Admission::Limited(usage));
         }
     }
-    Err(Error::busy("the gate kept changing"))
+    Err(Error::busy("the rate limiter kept changing"))
 }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::{Product, StockKey, Variant};
 
 #[derive(Clone, Default)]
-pub struct Shelf {
+pub struct Inventory {
     /// By the number of their stock key.
     pub counters: BTreeMap<u32, Counter>,
-    /// How often any of the counters has begun again.
+    /// How often the seller has recounted any of the counters.
     pub restarts: i64,
     pub sold: i64,
     /// How many buyers gave each score, from 1 to 5.
@@ -20,12 +20,12 @@ pub struct Shelf {
 #[derive(Clone, Copy, Default)]
 pub struct Counter {
     pub available: u32,
-    pub era: i64,
+    pub recount: i64,
     /// The level of which the seller was last told.
     pub warned: Option<StockLevel>,
 }
 
-impl Shelf {
+impl Inventory {
     pub fn counter(&self, key: StockKey) -> Counter {
         self.counters.get(&key.number).copied().unwrap_or_default()
     }
@@ -35,24 +35,24 @@ impl Shelf {
         self.counter(key).available
     }
 
-    /// How often the counter has begun again.
-    pub fn era(&self, key: StockKey) -> i64 {
-        self.counter(key).era
+    /// How often the seller has recounted it.
+    pub fn recount(&self, key: StockKey) -> i64 {
+        self.counter(key).recount
     }
 }
 
-/// A product together with its shelf.
+/// A product together with its inventory.
 #[derive(Clone)]
 pub struct Listing {
     pub product: Product,
-    pub shelf: Shelf,
+    pub inventory: Inventory,
 }
 
 impl Listing {
     pub fn is_available(&self, variant: &Variant) -> bool {
         !self.product.on_hold
             && !self.product.lacks_its_file()
-            && self.product.stock_key(variant).is_none_or(|key| self.shelf.available(key) > 0)
+            && self.product.stock_key(variant).is_none_or(|key| self.inventory.available(key) > 0)
     }
 }
 

@@ -1,8 +1,8 @@
-//! The deliveries that wait for a slot: a list for each track, oldest event first. A freed slot goes to its own
-//! track's list, or to another if that is empty.
+//! The deliveries that wait for a slot: a list for each shard, oldest event first. A freed slot goes to its own
+//! shard's list, or to another if that is empty.
 //!
 //! No wake-up is lost, since each side writes before it reads what the other writes:
-//! - A delivery joins a list, and then sees or sets the mark on every track, where it also sees any free slot.
+//! - A delivery joins a list, and then sees or sets the mark on every shard, where it also sees any free slot.
 //! - A worker frees its slot, sees the mark in the same update, and then reads the lists.
 //! - Only the tending job removes the marks, and it reads the lists again afterwards.
 
@@ -16,9 +16,9 @@ use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, LEASE, Queue, RunningJob};
 use tillgate_platform::store::{Action, Commit, Condition, Item, Key, Range, Retries, Scan};
 
-use super::layout::{MAX_TRACKS, tracks_for};
-use super::track::{self, Track};
-use super::{Lane, Place, account};
+use super::layout::{MAX_TRACKS, shards_for};
+use super::shard::{self, Shard};
+use super::{DeliverySlots, Place, account};
 use crate::events::webhooks::Parcel;
 
 /// A waiting job falls due by itself after this long, in case every other way of waking it has failed.
@@ -44,7 +44,7 @@ fn waiters(tx: &Tx, lists: &[usize], expected: usize) -> Scan {
 }
 
 fn start_tending(tx: &Tx) -> Result<()> {
-    tx.schedule(TendLane { token: id::token() }, tx.now() + LEASE)
+    tx.schedule(WakeWaiting { token: id::token() }, tx.now() + LEASE)
 }
 
 pub async fn wait(job: &RunningJob, parcel: &Parcel, Place { list, is_tended }: Place) -> Result<()> {
@@ -56,12 +56,12 @@ pub async fn wait(job: &RunningJob, parcel: &Parcel, Place { list, is_tended }: 
     })
     .await?;
     let tx = &job.tx;
-    let lane = Lane::read(tx).await?;
-    if is_tended && !lane.is_marked(list) {
+    let slots = DeliverySlots::read(tx).await?;
+    if is_tended && !slots.is_marked(list) {
         // The job that this delivery counted on has ended meanwhile.
         tx.stage(async |tx| start_tending(&tx)).await?;
     }
-    wake_for_free_slots(tx, lane, list, 1).await.map(drop)
+    wake_for_free_slots(tx, slots, list, 1).await.map(drop)
 }
 
 /// For a delivery that fell due by itself, and so is still on its list.
@@ -71,23 +71,23 @@ pub fn stop_waiting(tx: &Tx, parcel: &Parcel) {
     }
 }
 
-/// Has every track marked as far as `list`, and then wakes up to `most` deliveries if slots are free. Returns how many.
-async fn wake_for_free_slots(tx: &Tx, lane: Lane, list: usize, most: usize) -> Result<usize> {
-    let (account, lists) = (&account(tx), lane.0.len().max(list + 1));
-    let marked = lane.0.into_iter().map(async |track| match list < track.marked_lists() {
-        true => Ok(track),
-        false => track::mark(account, track.number, lists).await,
+/// Has every shard marked as far as `list`, and then wakes up to `most` deliveries if slots are free. Returns how many.
+async fn wake_for_free_slots(tx: &Tx, slots: DeliverySlots, list: usize, most: usize) -> Result<usize> {
+    let (account, lists) = (&account(tx), slots.0.len().max(list + 1));
+    let marked = slots.0.into_iter().map(async |shard| match list < shard.marked_lists() {
+        true => Ok(shard),
+        false => shard::mark(account, shard.number, lists).await,
     });
-    let lane = Lane(try_join_all(marked).await?);
-    wake(tx, &Vec::from_iter(0..lists), lane.free_slots(tx.now()).min(most)).await
+    let slots = DeliverySlots(try_join_all(marked).await?);
+    wake(tx, &Vec::from_iter(0..lists), slots.free_slots(tx.now()).min(most)).await
 }
 
 /// For a worker that has freed a slot. It wakes one delivery: other free slots are being passed on by those who freed
-/// them. A track adopts the lists of those that a smaller plan has closed.
-pub(super) async fn pass_on(tx: &Tx, track: &Track) -> Result<()> {
-    let (wanted, open) = (track.free_slots(tx.now()).min(1), tracks_for(track.lane_size()));
+/// them. A shard adopts the lists of those that a smaller plan has closed.
+pub(super) async fn pass_on(tx: &Tx, shard: &Shard) -> Result<()> {
+    let (wanted, open) = (shard.free_slots(tx.now()).min(1), shards_for(shard.total_slots()));
     let (own, others): (Vec<usize>, Vec<usize>) =
-        (0..track.marked_lists()).partition(|list| list % open == track.number);
+        (0..shard.marked_lists()).partition(|list| list % open == shard.number);
     let woken = wake(tx, &own, wanted).await?;
     wake(tx, &others, wanted - woken).await.map(drop)
 }
@@ -127,23 +127,23 @@ async fn wake_one(tx: &Tx, waiter: &Item) -> Result<bool> {
     Ok(tx.commit().await? == Commit::Done)
 }
 
-/// It looks at every list, as a smaller plan leaves those of its closed tracks behind.
+/// It looks at every list, as a smaller plan leaves those of its closed shards behind.
 async fn last_list_in_use(tx: &Tx) -> Result<Option<usize>> {
     let heads = try_join_all((0..MAX_TRACKS).map(async |list| waiters(tx, &[list], 1).next().await)).await?;
     Ok(heads.iter().rposition(Option::is_some))
 }
 
 /// Runs for as long as deliveries wait, and wakes those that a dead worker would have woken or a larger plan has room for.
-async fn tend(job: &RunningJob, again: &TendLane) -> Result<()> {
+async fn tend(job: &RunningJob, again: &WakeWaiting) -> Result<()> {
     let (tx, account) = (&job.tx, &account(&job.tx));
     let (mut last, mut was_marked) = (last_list_in_use(tx).await?, false);
     if last.is_none() {
-        was_marked = try_join_all((0..MAX_TRACKS).map(|number| track::unmark(account, number))).await?.contains(&true);
+        was_marked = try_join_all((0..MAX_TRACKS).map(|number| shard::unmark(account, number))).await?.contains(&true);
         last = last_list_in_use(tx).await?;
     }
     let pause = match last {
         Some(list) => {
-            let woken = wake_for_free_slots(tx, Lane::read(tx).await?, list, WOKEN_AT_ONCE).await?;
+            let woken = wake_for_free_slots(tx, DeliverySlots::read(tx).await?, list, WOKEN_AT_ONCE).await?;
             Some(if woken == WOKEN_AT_ONCE { secs(1) } else { LEASE })
         }
         // A delivery that saw the marks starts no job of its own, and may yet join a list and die.
@@ -154,11 +154,11 @@ async fn tend(job: &RunningJob, again: &TendLane) -> Result<()> {
 
 /// Looks after deliveries that wait for a slot, in case a worker died before waking them.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct TendLane {
+pub struct WakeWaiting {
     token: String,
 }
 
-impl Job for TendLane {
+impl Job for WakeWaiting {
     const KIND: &str = "tend_lane";
     type Context = ();
 

@@ -1,7 +1,7 @@
-//! The roll: an account's working keys, and its shops that have a backend.
+//! An account's active keys, and its shops that have a backend.
 //!
-//! It can outgrow a write unit, so it is kept apart from the gate, which every request writes. A change that an instance
-//! must not miss gives both items a new edition, and the gate admits a request only on the edition of the roll in hand.
+//! Their item can outgrow a write unit, so it is kept apart from the rate limiter, which every request writes. A change that an instance
+//! must not miss gives both items a new version, and the rate limiter admits a request only if the instance holds that version.
 
 use tillgate_model::{
     Result,
@@ -12,15 +12,15 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_platform::store::{Condition, Item, Key, Patch};
 
-use super::gate;
+use super::rate_limiter;
 
 const BACKEND: &str = "backend_";
-const EDITION: &str = "edition";
+const VERSION: &str = "edition";
 
-pub(crate) struct Roll(Item);
+pub(crate) struct ActiveKeys(Item);
 
-impl Roll {
-    /// Each key on the roll, and when it stops working.
+impl ActiveKeys {
+    /// Each key, and when it stops working.
     pub fn keys(&self) -> Vec<(KeyId, Timestamp)> {
         self.0.names_with("key_").filter_map(|name| Some((name.parse().ok()?, self.0.time(name)?))).collect()
     }
@@ -33,13 +33,13 @@ impl Roll {
         key.is_none_or(|key| self.0.time(&key.to_string()) > Some(now))
     }
 
-    /// For an update of the gate.
+    /// For an update of the rate limiter.
     pub fn is_current(&self) -> Condition {
-        self.0.text(EDITION).map_or(Condition::missing(EDITION), |edition| Condition::equals(EDITION, edition))
+        self.0.text(VERSION).map_or(Condition::missing(VERSION), |version| Condition::equals(VERSION, version))
     }
 
-    pub fn matches(&self, gate: &Item) -> bool {
-        self.0.text(EDITION) == gate.text(EDITION)
+    pub fn matches(&self, limiter: &Item) -> bool {
+        self.0.text(VERSION) == limiter.text(VERSION)
     }
 }
 
@@ -47,17 +47,17 @@ fn key_of(account: &Account) -> Key {
     Key::alone(account, "gate-roll", "-")
 }
 
-pub(super) async fn read(tx: &Tx<Account>) -> Result<Roll> {
-    tx.item(&key_of(&tx.owner())).await.map(Roll)
+pub(super) async fn read(tx: &Tx<Account>) -> Result<ActiveKeys> {
+    tx.item(&key_of(&tx.owner())).await.map(ActiveKeys)
 }
 
 fn revise(tx: &Tx<Account>, change: Patch) {
-    let edition = id::token();
-    tx.patch(key_of(&tx.owner()), change.set(EDITION, edition.as_str()));
-    tx.patch(gate::key_of(&tx.owner()), Patch::new().set(EDITION, edition.as_str()));
+    let version = id::token();
+    tx.patch(key_of(&tx.owner()), change.set(VERSION, version.as_str()));
+    tx.patch(rate_limiter::key_of(&tx.owner()), Patch::new().set(VERSION, version.as_str()));
 }
 
-/// This needs no new edition, as an instance reads the roll again before it refuses a key.
+/// This needs no new version, as an instance reads the keys again before it refuses a key.
 pub(super) fn add_key(tx: &Tx<Account>, key: KeyId) {
     tx.patch(key_of(&tx.owner()), Patch::new().set(&key.to_string(), Timestamp::MAX));
 }
@@ -70,14 +70,14 @@ pub(super) fn remove_key(tx: &Tx<Account>, key: KeyId) {
     revise(tx, Patch::new().remove(&key.to_string()));
 }
 
-/// Notes on the roll whether the shop has a backend, so that a request learns it with no read of its own.
+/// Notes beside the keys whether the shop has a backend, so that a request learns it with no read of its own.
 pub fn mark_backend(tx: &Tx, present: bool) {
     let name = format!("{BACKEND}{}", tx.owner().shop);
     let change = if present { Patch::new().set(&name, 1) } else { Patch::new().remove(&name) };
     revise(&tx.of(tx.owner().account()), change);
 }
 
-/// For a request that the gate does not count.
+/// For a request that the rate limiter does not count.
 pub async fn shops_with_backend(tx: &Tx<Account>) -> Result<Vec<ShopId>> {
     Ok(read(tx).await?.shops_with_backend())
 }

@@ -1,10 +1,10 @@
-//! A product's shelf: its stock counters, sales, scores and category labels, which change without the product being edited.
+//! A product's inventory: its stock counters, sales, scores and category labels, which change without the product being edited.
 
 use std::collections::BTreeMap;
 
 use futures::try_join;
 use tillgate_model::Result;
-use tillgate_model::catalog::{Counter, Listing, Product, Shelf, StockKey, StockLevel};
+use tillgate_model::catalog::{Counter, Inventory, Listing, Product, StockKey, StockLevel};
 use tillgate_model::id::{CategoryId, ProductId};
 use tillgate_platform::store::{Action, Condition, Item, Key, Patch};
 use tillgate_platform::{Tx, boxed};
@@ -19,18 +19,18 @@ fn counter(key: StockKey) -> String {
     format!("stock_{}", key.number)
 }
 
-fn era(key: StockKey) -> String {
+fn recount(key: StockKey) -> String {
     format!("era_{}", key.number)
 }
 
-fn decode(item: &Item) -> Shelf {
+fn decode(item: &Item) -> Inventory {
     let number = |name: &str| item.number(name).unwrap_or(0);
     let mut counters = BTreeMap::<u32, Counter>::new();
     for name in item.names_with("") {
         let Some((what, Ok(key))) = name.split_once('_').map(|(what, key)| (what, key.parse())) else { continue };
         match what {
             "stock" => counters.entry(key).or_default().available = number(name).try_into().unwrap_or(0),
-            "era" => counters.entry(key).or_default().era = number(name),
+            "era" => counters.entry(key).or_default().recount = number(name),
             "warned" => {
                 counters.entry(key).or_default().warned = LEVELS.into_iter().find(|level| *level as i64 == number(name))
             }
@@ -39,7 +39,7 @@ fn decode(item: &Item) -> Shelf {
     }
     let mut labels = Vec::from_iter(item.names_with("cat_"));
     labels.sort_unstable();
-    Shelf {
+    Inventory {
         counters,
         restarts: number("restarts"),
         sold: number("sold"),
@@ -48,8 +48,8 @@ fn decode(item: &Item) -> Shelf {
     }
 }
 
-/// One shelf for each id.
-pub async fn read(tx: &Tx, products: &[ProductId]) -> Result<Vec<Shelf>> {
+/// One inventory for each id.
+pub async fn read(tx: &Tx, products: &[ProductId]) -> Result<Vec<Inventory>> {
     let keys: Vec<Key> = products.iter().map(|product| key(tx, *product)).collect();
     Ok(tx.items(&keys).await?.iter().map(decode).collect())
 }
@@ -63,9 +63,13 @@ pub async fn listings(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Listing>> {
 
 #[boxed]
 pub async fn listings_with_private(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Listing>> {
-    let (products, shelves) = try_join!(tx.get_many::<Product>(ids), read(tx, ids))?;
-    let shelf_of = |product: &Product| ids.iter().position(|id| *id == product.id).map(|index| shelves[index].clone());
-    Ok(products.into_iter().map(|product| Listing { shelf: shelf_of(&product).unwrap_or_default(), product }).collect())
+    let (products, inventories) = try_join!(tx.get_many::<Product>(ids), read(tx, ids))?;
+    let shelf_of =
+        |product: &Product| ids.iter().position(|id| *id == product.id).map(|index| inventories[index].clone());
+    Ok(products
+        .into_iter()
+        .map(|product| Listing { inventory: shelf_of(&product).unwrap_or_default(), product })
+        .collect())
 }
 
 pub fn expect_listings(tx: &Tx, ids: &[ProductId]) {
@@ -83,15 +87,15 @@ pub fn set(tx: &Tx, stock: StockKey, units: Option<u32>) {
     tx.patch(key(tx, stock.product), patch.remove(&warning(stock)));
 }
 
-/// Sets a counter and begins a new era for it, in which what orders held before counts for nothing.
+/// Records the seller's recount. Units that orders held before it are not added back when they are released.
 pub fn restart(tx: &Tx, stock: StockKey, units: u32) {
     set(tx, stock, Some(units));
-    tx.patch(key(tx, stock.product), Patch::new().add(&era(stock), 1).add("restarts", 1));
+    tx.patch(key(tx, stock.product), Patch::new().add(&recount(stock), 1).add("restarts", 1));
 }
 
-/// The commit fails if one of the product's counters has begun again since `shelf` was read.
-pub fn depend_on_eras(tx: &Tx, product: ProductId, shelf: &Shelf) {
-    let unchanged = Condition::at_most("restarts", shelf.restarts);
+/// The commit fails if one of the product's counters has been recounted since `inventory` was read.
+pub fn depend_on_eras(tx: &Tx, product: ProductId, inventory: &Inventory) {
+    let unchanged = Condition::at_most("restarts", inventory.restarts);
     tx.guard(key(tx, product), Condition::missing("restarts").or(unchanged));
 }
 
@@ -115,8 +119,8 @@ fn warning(key: StockKey) -> String {
 }
 
 /// Notes the level of which the seller is being told, and returns the one before. Of two rivals, one commits.
-pub fn note_level(tx: &Tx, shelf: &Shelf, stock: StockKey, level: StockLevel) -> StockLevel {
-    let (name, stored) = (warning(stock), shelf.counter(stock).warned);
+pub fn note_level(tx: &Tx, inventory: &Inventory, stock: StockKey, level: StockLevel) -> StockLevel {
+    let (name, stored) = (warning(stock), inventory.counter(stock).warned);
     let before = stored.unwrap_or(StockLevel::Enough);
     if level != before {
         let unchanged = stored.map_or(Condition::missing(&name), |stored| Condition::equals(&name, stored as i64));
