@@ -15,7 +15,7 @@ use futures::TryStreamExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tillgate_model::{Code, Error, Result, error::Failure, input::Whole};
-use tillgate_platform::{jobs, secrets::StackSecret};
+use tillgate_platform::secrets::StackSecret;
 use tillgate_shared::http::{Body, CameFrom, lambda};
 use tower::ServiceExt;
 
@@ -92,7 +92,7 @@ async fn advance_clock(
     let (seconds, mut idle) = (advance.advance_seconds.0, settle(&stack).await?);
     if seconds > 0 || !idle {
         stack.clock.advance(seconds).map_err(|error| Error::invalid("advance_seconds", error))?;
-        jobs::sweep(&stack.app).await?;
+        tillgate_jobs::sweep(&stack.app).await?;
         idle = settle(&stack).await?;
     }
     Ok(Json(json!({ "now": stack.app.now(), "idle": idle })))

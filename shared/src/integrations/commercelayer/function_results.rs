@@ -78,8 +78,7 @@ pub async fn receive(tx: &Tx, function: ExternalResourceId, result: &Answer) -> 
     let keys = Vec::from_iter(names.iter().filter_map(|name| key(function, result, name)));
     let unknown = || Code::NotFound.because("No payment awaits that action. If its 202 was only just sent, try again.");
     let mut action: Action = tx.get_many(&keys).await?.into_iter().next().ok_or_else(unknown)?;
-    let body = result.body.to_string();
-    if action.digest.replace(sha256_hex(&body)) == action.digest {
+    if action.digest.replace(sha256_hex(result.body.to_string())) == action.digest {
         return Ok(());
     }
     tx.put(&action)?;
@@ -89,11 +88,11 @@ pub async fn receive(tx: &Tx, function: ExternalResourceId, result: &Answer) -> 
         (Waiter::Refund(order, id), Some(succeeded)) => refunds::resume(tx, order, &id, succeeded, result).await,
         (Waiter::Callback(callback, key), _) => {
             conclude(tx, key, verdict, result).await?;
-            post_later(tx, callback, body)
+            post_later(tx, callback, &result.body)
         }
         (Waiter::Session(callback, steps), _) => {
             conclude_in_session(tx, &steps, verdict, result).await?;
-            post_later(tx, callback, body)
+            post_later(tx, callback, &result.body)
         }
     }
 }

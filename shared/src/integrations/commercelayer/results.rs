@@ -79,10 +79,14 @@ async fn follow(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, inde
             tx.schedule(again, next_look(watch.since, tx.now()))?;
             // The first generation would take any result for the last, and it has no sessions.
             if step.action.is_some() && !shopper_was_told && watch.session_token.is_some() {
-                post_later(&tx, watch.callback, PaymentResult::requiring_action(step, watch.session_token.as_deref()))?;
+                post_later(
+                    &tx,
+                    watch.callback,
+                    &PaymentResult::requiring_action(step, watch.session_token.as_deref()),
+                )?;
             }
         } else {
-            post_later(&tx, watch.callback, PaymentResult::decided(step, watch.session_token.as_deref()))?;
+            post_later(&tx, watch.callback, &PaymentResult::decided(step, watch.session_token.as_deref()))?;
             if step.release == Some(Release::Due) {
                 tx.schedule_now(again)?;
             }
@@ -119,7 +123,7 @@ async fn release(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, ind
     .await
 }
 
-pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: impl Serialize) -> Result<()> {
+pub(super) fn post_later(tx: &Tx, callback: CallbackId, body: &impl Serialize) -> Result<()> {
     let body = json!(body).to_string();
     tx.schedule_now(Posting { token: id::token(), callback, body, failures: 0 })
 }
