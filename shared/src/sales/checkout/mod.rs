@@ -10,6 +10,7 @@ pub mod order_coupon;
 mod quote;
 mod shown;
 pub mod tax;
+mod terms;
 
 pub use complete::{complete, complete_and_charge};
 pub use fulfillment::{Offered, fulfillment_methods};

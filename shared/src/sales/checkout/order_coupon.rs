@@ -4,7 +4,6 @@
 use std::collections::BTreeMap;
 
 use futures::try_join;
-use rust_decimal::Decimal;
 use tillgate_model::{
     Code, Result,
     catalog::{Coupon, Reduction, ReductionKind, Settings, VolumeDiscount},
@@ -12,12 +11,12 @@ use tillgate_model::{
     money::{Amount, GatewayName},
     sales::{
         Address, Charge, ChargeStage, Checkout, Order, OrderStatus, TaxedAt,
-        pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
+        pricing::{Promotion, TaxAnswer},
     },
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::{coupon_tries, functions::Asker, tax};
+use super::{coupon_tries, functions::Asker, tax, terms::Terms};
 use crate::{
     catalog::{coupons, settings},
     customers::fraud,
@@ -113,19 +112,23 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
     let taxed_at = order.taxed_at.clone().or(checkout.tax_address().and_then(Address::place).map(TaxedAt::Place));
     let tax_rate = tax::reassess(tx, taxed_at, &settings).await?.rate;
     let settings = Settings { prices_include_tax: order.totals.tax_included, ..settings };
-    let agreed = Agreed { volume_discounts: volume_discounts_of(order), coupon, tax_rate, settings };
+    let terms = Terms { volume_discounts: volume_discounts_of(order), coupon, tax_rate, settings: &settings };
+    // A checkout may keep a coupon that takes nothing off. An order refuses it.
+    let price = |checkout: &mut Checkout, promotion: Option<&Promotion>, tax: Option<&TaxAnswer>| {
+        terms.price(checkout, promotion, tax)?.map_or(Ok(()), Err)
+    };
     let mut asker = Asker::new(tx, &functions);
 
-    agreed.price(&mut checkout, None, None)?;
+    price(&mut checkout, None, None)?;
     let promotion = asker.promotion_and_shipping(&mut checkout).await?;
-    agreed.price(&mut checkout, promotion.as_ref(), None)?;
+    price(&mut checkout, promotion.as_ref(), None)?;
     let (tax, rejection) = asker.tax_and_validation(&mut checkout).await?;
     rejection.map_or(Ok(()), Err)?;
     // The built-in rule would put another tax or no promotion in place of what the function gave before.
     if !asker.skipped.is_empty() {
         return Err(Code::Conflict.because("The shop cannot work out a new total just now. Try again in a moment."));
     }
-    agreed.price(&mut checkout, promotion.as_ref(), tax.as_ref())?;
+    price(&mut checkout, promotion.as_ref(), tax.as_ref())?;
 
     if let Some(earlier) = order.coupon.as_ref().filter(|_| order.redeemed_coupon).map(|(id, _)| *id) {
         coupons::give_back(tx, earlier).await?;
@@ -145,44 +148,11 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
 }
 
 /// What each product was given, as a fixed sum. Pricing shares it over the same lines as before.
-fn volume_discounts_of(order: &Order) -> BTreeMap<ProductId, VolumeDiscount> {
+fn volume_discounts_of(order: &Order) -> BTreeMap<ProductId, Vec<VolumeDiscount>> {
     let given = |product: ProductId| {
         let lines = order.lines.iter().filter(|line| line.variant.product == product);
         let value = order.currency.major(lines.map(|line| line.shares.volume_discount).sum());
-        (product, VolumeDiscount { quantity: 1, reduction: Reduction { kind: ReductionKind::Fixed, value } })
+        (product, vec![VolumeDiscount { quantity: 1, reduction: Reduction { kind: ReductionKind::Fixed, value } }])
     };
     order.products().into_iter().map(given).collect()
-}
-
-struct Agreed<'a> {
-    volume_discounts: BTreeMap<ProductId, VolumeDiscount>,
-    coupon: Option<&'a Coupon>,
-    tax_rate: Decimal,
-    settings: Settings,
-}
-
-impl Agreed<'_> {
-    fn price(&self, checkout: &mut Checkout, promotion: Option<&Promotion>, tax: Option<&TaxAnswer>) -> Result<()> {
-        let items = checkout.lines.iter().map(|line| BasketItem {
-            product: line.variant.product,
-            unit_price: if line.is_trial { Amount::ZERO } else { line.unit_price },
-            quantity: line.quantity,
-            volume_discounts: self.volume_discounts.get(&line.variant.product).map_or(&[][..], std::slice::from_ref),
-        });
-        let priced = pricing::price(&Basket {
-            coupon: self.coupon,
-            promotion,
-            shipping: checkout.fulfillment.as_ref().map_or(Amount::ZERO, |fulfillment| fulfillment.method.amount),
-            tax_rate: self.tax_rate,
-            tax_answer: tax,
-            ..Basket::of(checkout.currency, items.collect(), &self.settings)
-        })?;
-        if let Some((coupon, why)) = self.coupon.zip(priced.coupon_refusal) {
-            return Err(Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
-        }
-        checkout.promotion = promotion.map(|promotion| promotion.name.clone());
-        checkout.lines.iter_mut().zip(priced.lines).for_each(|(line, shares)| line.shares = shares);
-        checkout.totals = priced.totals;
-        Ok(())
-    }
 }

@@ -6,20 +6,18 @@ use futures::try_join;
 use rust_decimal::Decimal;
 use tillgate_model::{
     Code, Error, Result,
-    catalog::{Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey},
+    catalog::{Coupon, Listing, Product, ReductionKind, Settings, ShippingMethod, StockKey, VolumeDiscount},
     external::Kind,
     id::ProductId,
-    money::{Amount, Currency},
-    sales::{
-        Checkout, Line, Problem, TaxedAt, Units, Warning,
-        pricing::{self, Basket, BasketItem, Promotion, TaxAnswer},
-    },
+    money::Currency,
+    sales::{Checkout, Line, Problem, TaxedAt, Units, Warning},
 };
 use tillgate_platform::{Tx, boxed, store};
 
 use super::fulfillment::check_fulfillment;
 use super::functions::Asker;
 use super::tax::{self, Assessment};
+use super::terms::Terms;
 use crate::catalog::{coupons, inventory, settings, taxes::TaxMap};
 use crate::external::Functions;
 use crate::sales::{goods, orders::holds};
@@ -66,11 +64,12 @@ pub async fn refresh(tx: &Tx, checkout: &mut Checkout) -> Result<Quote> {
     let (mut quote, listings, tax_rate) = from_catalog(tx, checkout).await?;
     let functions = Functions::of(tx).await?;
     let coupon = quote.coupon.take();
-    let terms = Terms { listings: &listings, coupon: coupon.as_ref(), tax_rate, settings: &quote.settings };
+    let volume_discounts = volume_discounts_of(&listings);
+    let terms = Terms { volume_discounts, coupon: coupon.as_ref(), tax_rate, settings: &quote.settings };
     let mut asker = Asker::new(tx, &functions);
     let mut coupon_refusal = terms.price(checkout, None, None)?;
     let unpriced = (0..checkout.lines.len())
-        .filter(|index| !quote.line_faults.contains_key(index) && terms.awaits_price(&checkout.lines[*index]));
+        .filter(|index| !quote.line_faults.contains_key(index) && awaits_price(&checkout.lines[*index], &listings));
     let unpriced = Vec::from_iter(unpriced);
     quote.line_faults.extend(asker.prices(checkout, &unpriced).await?);
     let mut is_taxed_by_function = functions.get(Kind::Tax).is_some();
@@ -88,8 +87,7 @@ pub async fn refresh(tx: &Tx, checkout: &mut Checkout) -> Result<Quote> {
         quote.warnings.clear();
     }
     quote.warnings.extend(asker.skipped);
-    quote.coupon_idle = (coupon.as_ref().zip(coupon_refusal))
-        .map(|(coupon, why)| Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
+    quote.coupon_idle = coupon_refusal;
     quote.coupon = coupon.filter(|_| quote.coupon_idle.is_none());
     quote.products = listings.into_values().map(|listing| listing.product).collect();
     checkout.problems = problems(&quote);
@@ -102,7 +100,8 @@ pub(super) async fn estimate(tx: &Tx, checkout: &mut Checkout, method: &Shipping
     let (quote, listings, _) = from_catalog(tx, checkout).await?;
     checkout.fulfillment = chosen;
     let tax_rate = tax::assess(tx, checkout, Some(method), &quote.settings).await?.rate;
-    Terms { listings: &listings, coupon: quote.coupon.as_ref(), tax_rate, settings: &quote.settings }
+    let volume_discounts = volume_discounts_of(&listings);
+    Terms { volume_discounts, coupon: quote.coupon.as_ref(), tax_rate, settings: &quote.settings }
         .price(checkout, None, None)?;
     Ok(tax_rate)
 }
@@ -174,56 +173,16 @@ fn problems(quote: &Quote) -> Vec<Problem> {
     of_lines.chain(blocking).chain(notices).chain(quote.warnings.iter().cloned().map(Problem::from)).collect()
 }
 
-/// What the shop's own data says about a checkout's price.
-struct Terms<'a> {
-    listings: &'a BTreeMap<ProductId, Listing>,
-    coupon: Option<&'a Coupon>,
-    tax_rate: Decimal,
-    settings: &'a Settings,
+/// A price function sees the quantity, so any discount for it is already in its price.
+fn volume_discounts_of(listings: &BTreeMap<ProductId, Listing>) -> BTreeMap<ProductId, Vec<VolumeDiscount>> {
+    let products = listings.values().map(|listing| &listing.product).filter(|product| !product.external_price);
+    products.map(|product| (product.id, product.volume_discounts.clone())).collect()
 }
 
-impl Terms<'_> {
-    /// A function's price stands until the line's quantity changes.
-    fn awaits_price(&self, line: &Line) -> bool {
-        line.priced_for != Some(line.quantity)
-            && self.listings.get(&line.variant.product).is_some_and(|listing| listing.product.external_price)
-    }
-
-    /// Sets the checkout's shares and totals. Returns why its coupon takes nothing off, if it does not.
-    fn price(
-        &self,
-        checkout: &mut Checkout,
-        promotion: Option<&Promotion>,
-        tax_answer: Option<&TaxAnswer>,
-    ) -> Result<Option<String>> {
-        let items = checkout.lines.iter().map(|line| {
-            // A price function sees the quantity, so any discount for it is already in its price.
-            let listing = self.listings.get(&line.variant.product).filter(|listing| !listing.product.external_price);
-            let volume_discounts = listing.map_or(&[][..], |listing| &listing.product.volume_discounts);
-            BasketItem {
-                product: line.variant.product,
-                unit_price: if line.is_trial { Amount::ZERO } else { line.unit_price },
-                quantity: line.quantity,
-                volume_discounts,
-            }
-        });
-        let shipping = checkout.fulfillment.as_ref().map_or(Amount::ZERO, |fulfillment| fulfillment.method.amount);
-        let plain = Basket::of(checkout.currency, items.collect(), self.settings);
-        let priced = pricing::price(&Basket {
-            coupon: self.coupon,
-            coupon_limit: checkout.renewal.as_ref().and_then(|renewal| renewal.coupon_limit),
-            promotion,
-            shipping,
-            tax_rate: self.tax_rate,
-            tax_answer,
-            ..plain
-        })?;
-        let promoted = priced.lines.iter().any(|line| line.promotion > Amount::ZERO);
-        checkout.promotion = promotion.filter(|_| promoted).map(|promotion| promotion.name.clone());
-        checkout.lines.iter_mut().zip(priced.lines).for_each(|(line, shares)| line.shares = shares);
-        checkout.totals = priced.totals;
-        Ok(priced.coupon_refusal)
-    }
+/// A function's price stands until the line's quantity changes.
+fn awaits_price(line: &Line, listings: &BTreeMap<ProductId, Listing>) -> bool {
+    line.priced_for != Some(line.quantity)
+        && listings.get(&line.variant.product).is_some_and(|listing| listing.product.external_price)
 }
 
 async fn read_coupon(tx: &Tx, checkout: &Checkout) -> Result<Option<Result<Coupon, Error>>> {
