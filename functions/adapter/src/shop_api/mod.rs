@@ -21,24 +21,26 @@ mod session;
 
 use std::sync::{Arc, LazyLock};
 
-use async_graphql::{EmptySubscription, Schema, ServerError};
+use async_graphql::{EmptySubscription, Schema};
 use axum::{
-    Json, Router,
+    Router,
     extract::Request,
     http::{HeaderMap, HeaderValue},
     middleware::{self, Next},
-    response::{IntoResponse, Response},
+    response::Response,
     routing::post,
 };
-use serde::Deserialize;
 use session::{Access, Visit};
-use tillgate_model::{Code, Error, Result, error::Failure, input, tenancy::Environment};
+use tillgate_model::{Code, Result, error::Failure, input, tenancy::Environment};
 use tillgate_platform::App;
+use tillgate_shared::http::graphql::{Operation, Wording};
 use tillgate_shared::http::{self, Body, Params, SESSION_HEADER};
 
 use crate::commerce::Store;
 
 pub const PATH: &str = "/shop-api";
+const WORDING: Wording =
+    Wording { code_name: graphql_code, invalid_query_code: Some("GRAPHQL_VALIDATION_FAILED"), shows_field: false };
 
 static SCHEMA: LazyLock<Schema<query::Query, mutation::Mutation, EmptySubscription>> = LazyLock::new(|| {
     Schema::build(query::Query, mutation::Mutation, EmptySubscription)
@@ -53,20 +55,12 @@ pub fn router(app: &App) -> Router {
         router.route(&format!("{}{PATH}", environment.path_prefix()), post(execute))
     };
     (Environment::ALL.into_iter().fold(Router::new(), route))
-        .route_layer(middleware::map_response(|response| http::as_graphql(response, graphql_code)))
+        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
         .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
         .route_layer(middleware::from_fn_with_state(app.clone(), http::authenticate))
         .route_layer(middleware::from_fn(answer_refusals))
-        .route_layer(middleware::map_response(|response| http::as_graphql(response, graphql_code)))
+        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
         .layer(middleware::from_fn(http::cors))
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Operation {
-    query: String,
-    operation_name: Option<String>,
-    variables: Option<async_graphql::Variables>,
 }
 
 async fn execute(
@@ -85,15 +79,10 @@ async fn execute(
 }
 
 async fn run(operation: Operation, access: Access) -> Result<Response> {
-    let document = http::check_graphql(&operation.query)?;
-    let mut request = async_graphql::Request::new(operation.query).variables(operation.variables.unwrap_or_default());
-    request.operation_name = operation.operation_name;
-    document.into_iter().for_each(|document| request.set_parsed_query(document));
     let meter = Arc::new(limits::Meter::default());
-    let mut response = SCHEMA.execute(request.data(access).data(meter.clone())).await;
+    let response = operation.execute(&*SCHEMA, |request| request.data(access).data(meter.clone())).await?;
     meter.check()?;
-    response.errors.iter_mut().try_for_each(word_error)?;
-    Ok(Json(response).into_response())
+    WORDING.answer(response)
 }
 
 /// Sellub's three errors are members of each union, so a refused request is run too, with no store behind it.
@@ -109,20 +98,6 @@ async fn answer_refusals(request: Request, next: Next) -> Result<Response> {
     let mut answer = run(operation, Access::Refused(refusal.0.clone())).await?;
     answer.extensions_mut().insert(refusal);
     Ok(answer)
-}
-
-/// A failure whose outcome is unknown fails the whole request, so that it is not stored for a replay.
-fn word_error(error: &mut ServerError) -> Result<()> {
-    let code = match error.source::<Error>().cloned() {
-        Some(cause) if cause.status() >= 500 => return Err(cause),
-        Some(cause) => {
-            error.message = cause.message;
-            graphql_code(cause.code)
-        }
-        None => "GRAPHQL_VALIDATION_FAILED".into(),
-    };
-    error.extensions.get_or_insert_default().set("code", code);
-    Ok(())
 }
 
 fn graphql_code(code: Code) -> String {

@@ -12,24 +12,25 @@ mod types;
 
 use std::sync::{Arc, LazyLock};
 
-use async_graphql::{Context, EmptySubscription, MergedObject, Schema, ServerError};
+use async_graphql::{Context, EmptySubscription, MergedObject, Schema};
 use axum::{
-    Extension, Json, Router,
+    Extension, Router,
     extract::{Request, State},
     http::HeaderMap,
     middleware::{self, Next},
-    response::{IntoResponse, Response},
+    response::Response,
     routing::{get, post},
 };
-use serde::Deserialize;
 use tillgate_model::secrets::{ExposeSecret, same};
 use tillgate_model::tenancy::Global;
 use tillgate_model::{Code, Error, Result};
 use tillgate_platform::{App, Tx, secrets::StackSecret};
+use tillgate_shared::http::graphql::{Operation, Wording};
 use tillgate_shared::http::{self, Body, Principal};
 
 const MAX_DEPTH: usize = 16;
 const MAX_COMPLEXITY: usize = 5000;
+const WORDING: Wording = Wording { code_name: graphql_code, invalid_query_code: None, shows_field: false };
 
 #[derive(MergedObject, Default)]
 struct Query(
@@ -63,10 +64,10 @@ pub fn router(app: &App, admin_token: Arc<StackSecret>) -> Router {
     let limited = middleware::from_fn_with_state((app.clone(), http::PUBLIC_REQUESTS), http::limit_visitors);
     Router::new()
         .route("/admin-api", post(execute))
-        .route_layer(middleware::map_response(|response| http::as_graphql(response, graphql_code)))
+        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
         .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
         .route_layer(middleware::from_fn_with_state((app.clone(), admin_token), authenticate))
-        .route_layer(middleware::map_response(|response| http::as_graphql(response, graphql_code)))
+        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
         .route("/probes/{id}", get(health::knows_probe).route_layer(limited).with_state(app.clone()))
 }
 
@@ -90,44 +91,17 @@ async fn authenticate(
     Ok(next.run(request).await)
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Operation {
-    query: String,
-    operation_name: Option<String>,
-    variables: Option<async_graphql::Variables>,
-}
-
 async fn execute(
     Extension(tx): Extension<Tx<Global>>,
     headers: HeaderMap,
     Body(operation): Body<Operation>,
 ) -> Result<Response> {
-    let document = http::check_graphql(&operation.query)?;
-    let mut request = async_graphql::Request::new(operation.query).variables(operation.variables.unwrap_or_default());
-    request.operation_name = operation.operation_name;
-    document.into_iter().for_each(|document| request.set_parsed_query(document));
-    let mut response = SCHEMA.execute(request.data(tx.clone())).await;
+    let mut response = operation.execute(&*SCHEMA, |request| request.data(tx.clone())).await?;
     if response.is_err() {
         tx.discard_writes();
         response.data = async_graphql::Value::Null;
-        response.errors.iter_mut().try_for_each(|error| word_error(error, http::is_from_console(&headers)))?;
     }
-    Ok(Json(response).into_response())
-}
-
-/// Gives a use case's error its code. A fault of ours fails the whole request, so that it is not stored for a replay.
-fn word_error(error: &mut ServerError, is_console: bool) -> Result<()> {
-    let Some(cause) = error.source::<Error>().cloned() else { return Ok(()) };
-    if cause.code.status() >= 500 {
-        return Err(cause);
-    }
-    error.message = cause.message;
-    error.extensions.get_or_insert_default().set("code", graphql_code(cause.code));
-    if let Some(invalid) = cause.invalid.filter(|_| is_console) {
-        error.extensions.get_or_insert_default().set("invalid", async_graphql::value!(*invalid));
-    }
-    Ok(())
+    Wording { shows_field: http::is_from_console(&headers), ..WORDING }.answer(response)
 }
 
 fn graphql_code(code: Code) -> String {

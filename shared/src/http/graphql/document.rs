@@ -1,7 +1,7 @@
 //! Bounds a GraphQL document before anything recursive reads it. A schema's own limits apply only after that.
 
-use async_graphql_parser::parse_query;
-use async_graphql_parser::types::{ExecutableDocument, Selection, SelectionSet};
+use async_graphql::parser::parse_query;
+use async_graphql::parser::types::{ExecutableDocument, Selection, SelectionSet};
 use tillgate_model::{Code, Error, Result};
 
 const MAX_BYTES: usize = 64 * 1024;
@@ -12,7 +12,7 @@ const MAX_SELECTIONS: usize = 2000;
 const MAX_ALIAS: usize = 100;
 
 /// Returns the document, so that it need not be parsed again. `None` leaves a syntax error for the schema to word.
-pub fn check_graphql(query: &str) -> Result<Option<ExecutableDocument>> {
+pub fn check(query: &str) -> Result<Option<ExecutableDocument>> {
     if query.len() > MAX_BYTES {
         return Err(Code::TooLarge.because("The query may be at most 64 KiB."));
     }
