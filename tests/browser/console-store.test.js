@@ -109,6 +109,15 @@ test("a seller sets up a store", async (t) => {
     assert.deepEqual(pickup_address, { address_country: "IT", address_locality: "Turin" });
   });
 
+  await t.test("sees how a file's accents were read before importing it", async () => {
+    const buffer = Buffer.from("type,title,price\nSERVICE,Crème brûlée,5\n", "latin1");
+    await visit(page, "/transfers");
+    await press(page, "Import");
+    await dialog.getByLabel("CSV file").setInputFiles({ name: "products.csv", mimeType: "text/csv", buffer });
+    await sendDialog(page);
+    await shows(cardOf(page, "What the file would do"), "windows-1252", "Crème brûlée");
+  });
+
   await t.test("sees a file's problems by row, then its changes, imports it and exports it again", async () => {
     const check = async (price) => {
       const csv = `sku,type,title,price,colour\nMUG-1,,,13,red\nPEN,SERVICE,"${MARKUP.replaceAll('"', '""')}",${price},\n`;

@@ -110,6 +110,7 @@ fn new(tx: &Tx, shop: &Shop, subject: Subject, options: Options) -> Import {
         counts: Counts::default(),
         rows: None,
         encoding: None,
+        encoding_samples: Vec::new(),
         ignored_columns: Vec::new(),
         problems: Vec::new(),
         error: None,
@@ -132,7 +133,7 @@ pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, options: Options, bod
 }
 
 async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
-    let work = Workload::read(tx, &import.shop, import.subject, &import.options, body).await?;
+    let work = Workload::read(tx, &import, body).await?;
     work.check_columns()?;
     tx.before_effect().await?;
     tx.app().files.put(&file_key(tx, import.file), body.to_vec()).await?;
@@ -168,7 +169,7 @@ async fn resume(job: &RunningJob, id: ImportExportId) -> Result<()> {
     };
     let file = tx.app().files.get(&file_key(tx, import.file), MAX_FILE_BYTES).await?;
     let file = file.ok_or_else(|| Error::internal(format!("the file of {id} is missing")))?;
-    let work = Workload::read(tx, &import.shop, import.subject, &import.options, &file).await;
+    let work = Workload::read(tx, import, &file).await;
     let is_checking = import.status == ImportStatus::Checking;
     match work.and_then(|work| if is_checking { work.check_columns().map(|()| work) } else { Ok(work) }) {
         Ok(work) => {

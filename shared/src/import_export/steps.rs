@@ -41,7 +41,10 @@ pub async fn advance(tx: &Tx, id: ImportExportId, work: &Workload, until: Instan
 async fn step(tx: Tx, id: ImportExportId, work: &Workload) -> Result<bool> {
     let Some(mut import) = tx.get::<Import>(&id).await?.filter(Import::is_running) else { return Ok(false) };
     import.rows = Some(work.sheet.rows.len());
-    import.encoding = Some(work.sheet.encoding.into());
+    if import.encoding.is_none() {
+        import.encoding = Some(work.sheet.encoding.into());
+        import.encoding_samples = work.sheet.encoding_samples();
+    }
     import.ignored_columns.clone_from(&work.sheet.ignored_columns);
 
     let units = next_units(work, import.position);

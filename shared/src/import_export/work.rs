@@ -6,7 +6,7 @@ use tillgate_model::{
     accounts::Shop,
     catalog::{Coupon, Product},
     customers::Customer,
-    import_export::{Options, Problem, Subject},
+    import_export::{Import, Options, Problem, Subject},
 };
 use tillgate_platform::Tx;
 
@@ -19,6 +19,7 @@ use super::{
     },
     upsert::{Effect, Handles, Imported, upsert},
 };
+use crate::catalog::settings;
 
 const MAX_RECORD_ROWS: usize = 50_000;
 const MAX_SERIAL_ROWS: usize = 200_000;
@@ -47,17 +48,21 @@ pub struct Workload {
 }
 
 impl Workload {
-    pub async fn read(tx: &Tx, shop: &Shop, subject: Subject, options: &Options, file: &[u8]) -> Result<Self> {
+    pub async fn read(tx: &Tx, import: &Import, file: &[u8]) -> Result<Self> {
+        let (subject, mut options) = (import.subject, import.options.clone());
+        // An import that has begun keeps its encoding, even if the shop's country changes meanwhile.
+        options.encoding = import.encoding.clone().or(options.encoding);
+        let country = settings::read(tx).await?.address.and_then(|address| address.address_country);
         let max_rows = if subject == Subject::Serials { MAX_SERIAL_ROWS } else { MAX_RECORD_ROWS };
-        let sheet = Sheet::read(file, subjects::columns_of(subject), max_rows, options)?;
+        let sheet = Sheet::read(file, subjects::columns_of(subject), max_rows, &options, country.as_ref())?;
         let (units, handles) = match subject {
             Subject::Products => records::<Product>(&sheet),
             Subject::Coupons => records::<Coupon>(&sheet),
             Subject::Customers => records::<Customer>(&sheet),
-            Subject::Serials => (serials::units(&tx.rehearsal(), &sheet, options).await?, Handles::default()),
+            Subject::Serials => (serials::units(&tx.rehearsal(), &sheet, &options).await?, Handles::default()),
             Subject::Orders => return Err(not_imported()),
         };
-        Ok(Self { sheet, units, subject, shop: shop.clone(), options: options.clone(), handles })
+        Ok(Self { sheet, units, subject, shop: import.shop.clone(), options, handles })
     }
 
     /// For an import that has yet to write. One that has begun is finished.

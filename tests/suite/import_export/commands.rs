@@ -34,4 +34,8 @@ async fn a_file_is_previewed_imported_and_exported_from_the_command_line() {
     let saved = std::fs::read_to_string(shop.stack.dir().join("out.csv")).unwrap();
     assert!(saved.starts_with('\u{feff}'));
     assert_eq!(column(&saved, "price"), ["1234"]);
+
+    std::fs::write(shop.stack.dir().join("western.csv"), b"type,title,price\nSERVICE,Caf\xe9,5\n").unwrap();
+    let guessed = run(&shop, &["import", "products", "western.csv"]).await.unwrap();
+    assert!(guessed.starts_with("Read as windows-1252: Café\n"), "{guessed}");
 }

@@ -25,10 +25,9 @@ async fn every_way_of_saving_a_file_gives_the_result_of_a_clean_one() {
         ["Crème brûlée", "1234.5", "1200"]
     );
     assert_eq!(expected[1]["name"], "Mug, 12\" tall");
-    let forms: [(&str, Vec<u8>); 11] = [
+    let forms: [(&str, Vec<u8>); 10] = [
         ("a byte-order mark", format!("\u{feff}{CLEAN}").into()),
         ("UTF-16 with tabs", utf16(&format!("\u{feff}{}", GERMAN.replace(';', "\t")))),
-        ("UTF-16 without a mark", utf16(CLEAN)),
         ("Windows-1252 with decimal commas", latin1(GERMAN)),
         ("a title above", format!("Products;;\r\nSaved by Ann, 1 May\r\n\r\n{GERMAN}").into()),
         ("a separator hint", format!("sep=;\n{GERMAN}").into()),
@@ -49,7 +48,7 @@ async fn every_way_of_saving_a_file_gives_the_result_of_a_clean_one() {
 async fn what_is_ambiguous_or_damaged_is_refused_with_its_row_and_column() {
     let shop = TestShop::start().await;
     let file = |row: &[u8]| [b"Price list\n\nsku;type;title;price;stock\nA;SERVICE;Fine;5;1\n", row, b"\n"].concat();
-    let cases: [(&[u8], &str); 11] = [
+    let cases: [(&[u8], &str); 10] = [
         (b"B;SERVICE;Mug;1.234;1", "price: \"1.234\" is ambiguous"),
         (b"B;SERVICE;Mug;1;1,000", "stock: \"1,000\" is ambiguous"),
         (b"B;SERVICE;Mug;5 EUR;1", "price: \"5 EUR\" must be a number"),
@@ -59,7 +58,6 @@ async fn what_is_ambiguous_or_damaged_is_refused_with_its_row_and_column() {
         (b"4,00638E+12;SERVICE;Mug;5;1", "sku: \"4,00638E+12\" has lost its digits"),
         (b"A;SERVICE;Mug;5;1", "sku: repeats the sku A of row 4"),
         (b"B;SERVICE;\"Mug;5;1\nC;SERVICE;Cup;5;1", "title: a quote opens here and is never closed"),
-        (b"B;SERVICE;\xca\xf0\xf3\xe6\xea\xe0;5;1", "title: is neither UTF-8 nor Western"),
         (b"B;SERVICE;Mug; big;5;1", "6: the header has only 5 columns"),
     ];
 
@@ -67,6 +65,10 @@ async fn what_is_ambiguous_or_damaged_is_refused_with_its_row_and_column() {
         let message = refusal(&shop, "products", file(row)).await;
         assert!(message.starts_with(&format!("row 5, column {expected}")), "{message}");
     }
+    let damaged = refusal(&shop, "products", [b"\xef\xbb\xbf", &file(b"B;SERVICE;Caf\xe9;5;1")[..]].concat()).await;
+    assert!(damaged.starts_with("row 5, column title: holds bytes that are not UTF-8"), "{damaged}");
+    assert!(refusal(&shop, "products", utf16(CLEAN)).await.contains("encoding=utf-16le"));
+    send(&shop, "products?dry_run&encoding=utf-16le", utf16(CLEAN)).await.ok();
     send(&shop, "products", "").await.invalid("file");
     send(&shop, "products", "a,b\n1,2\n").await.invalid("file");
     send(&shop, "products", &b"PK\x03\x04"[..]).await.invalid("file");

@@ -1,6 +1,7 @@
 //! CSV imports and exports.
 
 mod commands;
+mod encodings;
 mod files;
 mod jobs;
 mod products;

@@ -18,7 +18,7 @@ pub struct Import {
     /// Show the changes, and make none
     #[arg(long)]
     dry_run: bool,
-    /// For a file in neither Unicode nor Windows-1252, such as windows-1251 or shift_jis
+    /// The file's encoding, if it is guessed wrongly, such as windows-1250 or shift_jis
     #[arg(long)]
     encoding: Option<String>,
     /// The decimal mark, where the file does not show it
@@ -117,6 +117,11 @@ fn report(import: &Value) -> Result<()> {
     let ignored = Vec::from_iter(entries(import, "ignored_columns").iter().map(cell));
     if !ignored.is_empty() {
         output::line(format!("These columns had no effect: {}.", ignored.join(", ")))?;
+    }
+    let samples = Vec::from_iter(entries(import, "encoding_samples").iter().map(cell));
+    // UTF-8 is never a wrong guess, so only a dry run mentions it.
+    if !samples.is_empty() && (is_dry_run || import["encoding"] != "UTF-8") {
+        output::line(format!("Read as {}: {}", cell(&import["encoding"]), samples.join(" | ")))?;
     }
     let figures = match &import["serials"] {
         Value::Null => ["created", "updated", "unchanged"].map(|field| format!("{} {field}", count(field))).join(", "),

@@ -49,6 +49,8 @@ pub struct Import {
     pub counts: Counts,
     pub rows: Option<usize>,
     pub encoding: Option<String>,
+    #[serde(default)]
+    pub encoding_samples: Vec<String>,
     pub ignored_columns: Vec<String>,
     /// What made it fail, or the rows that a rival's change made impossible after they had been checked.
     pub problems: Vec<Problem>,

@@ -21,7 +21,7 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn find(text: &str, known: &'static [Column]) -> Result<Self> {
+    pub fn find(text: &str, known: &'static [Column], encoding: &str) -> Result<Self> {
         let candidates = SEPARATORS.into_iter().flat_map(|separator| {
             let records = Records::new(text, separator).take(MAX_ROWS_ABOVE + 1).map_while(Result::ok);
             records.map(move |(row, names)| Self { row, separator, columns: identify(&names, known), names })
@@ -31,7 +31,10 @@ impl Header {
             let names = Vec::from_iter(known.iter().take(6).map(|column| column.name)).join(", ");
             return Err(Error::invalid(
                 "file",
-                format!("has no header: no row at its top names a column, such as {names}"),
+                format!(
+                    "has no header: no row at its top names a column, such as {names}. It was read as {encoding}. \
+                     If it has another encoding, name that, as in encoding=utf-16le"
+                ),
             ));
         };
         for (index, column) in header.columns.iter().enumerate().filter_map(|(index, column)| Some((index, (*column)?)))

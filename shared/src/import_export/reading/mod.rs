@@ -1,4 +1,4 @@
-//! Reads a file as people and spreadsheets save it. What could mean two things is refused, never guessed. Pure.
+//! Reads a file as people and spreadsheets save it. A number or a date that could mean two things is refused. Pure.
 
 mod cells;
 mod dates;
@@ -13,9 +13,14 @@ use header::Header;
 use records::Records;
 use serde_json::Value;
 use tillgate_model::import_export::{Options, Problem, problem::short};
-use tillgate_model::{Code, Error, Result};
+use tillgate_model::{Code, Error, Result, places::Country};
 
 use super::columns::{Column, Kind};
+
+/// Of `.xlsx` and `.xls`.
+const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
+const NAME_THE_ENCODING: &str = "Save the file as CSV UTF-8, or name its encoding, as in encoding=windows-1251";
+const ENCODING_SAMPLES: usize = 3;
 
 pub struct Row {
     pub number: u32,
@@ -32,20 +37,31 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn read(file: &[u8], columns: &'static [Column], max_rows: usize, options: &Options) -> Result<Self> {
-        let decoded = decoding::decode(file, options.encoding.as_deref())?;
+    /// `country` is the shop's, which hints at the file's encoding.
+    pub fn read(
+        file: &[u8],
+        columns: &'static [Column],
+        max_rows: usize,
+        options: &Options,
+        country: Option<&Country>,
+    ) -> Result<Self> {
+        if WORKBOOK_SIGNATURES.iter().any(|signature| file.starts_with(signature)) {
+            return Err(Error::invalid("file", "is a workbook. Save its sheet as CSV"));
+        }
+        let decoded = decoding::decode(file, options.encoding.as_deref(), country)?;
         let text = without_fence(&decoded.text);
         if text.trim().is_empty() {
             return Err(Error::invalid("file", "is empty"));
         }
-        let header = Header::find(text, columns)?;
+        let header = Header::find(text, columns, decoded.encoding)?;
         let mut rows = Vec::new();
         for record in Records::new(text, header.separator) {
             let (number, cells) = record.map_err(|(row, index, why)| Problem::new(row, header.name_of(index), why))?;
-            if let Some(doubt) = &decoded.doubt
-                && let Some(index) = cells.iter().position(|cell| cell.contains(decoding::DOUBTED))
+            if decoded.is_damaged
+                && let Some(index) = cells.iter().position(|cell| cell.contains(char::REPLACEMENT_CHARACTER))
             {
-                return Err(Problem::new(number, header.name_of(index), doubt).into());
+                let why = format!("holds bytes that are not {}. {NAME_THE_ENCODING}", decoded.encoding);
+                return Err(Problem::new(number, header.name_of(index), why).into());
             }
             if number > header.row && !cells.is_empty() && !header.is_repeated_by(&cells, columns) {
                 rows.push(Row::new(number, cells, &header));
@@ -68,6 +84,21 @@ impl Sheet {
             is_comma_separated: header.separator == ',',
         };
         Ok(Self { rows, encoding: decoded.encoding, ignored_columns: header.ignored(), style })
+    }
+
+    /// The first cells that another encoding would read differently, for a person to check. Serials are secret.
+    pub fn encoding_samples(&self) -> Vec<String> {
+        let cells = self.rows.iter().flat_map(|row| &row.cells).filter(|(column, _)| column.kind != Kind::Exact);
+        let mut samples = Vec::new();
+        for sample in cells.filter_map(|(_, text)| accented_part(text)) {
+            if !samples.contains(&sample) {
+                samples.push(sample);
+            }
+            if samples.len() == ENCODING_SAMPLES {
+                break;
+            }
+        }
+        samples
     }
 
     /// The row as the JSON object that the API would take.
@@ -103,6 +134,12 @@ impl Row {
             self.flaw = Some(Box::new(Problem::new(self.number, column.name, "this is a row of totals. Delete it")));
         }
     }
+}
+
+/// A cell that is not ASCII, cut short so that its first accent still shows.
+fn accented_part(text: &str) -> Option<String> {
+    let first = text.find(|letter: char| !letter.is_ascii())?;
+    Some(if first > 20 { format!("…{}", short(&text[first - 20..])) } else { short(text) })
 }
 
 /// Text copied from a chat or a README ends in a code fence. The opening one passes for a title.

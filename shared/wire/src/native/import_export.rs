@@ -22,6 +22,8 @@ pub struct ImportSummary {
     skipped: usize,
     serials: Option<ImportedSerials>,
     encoding: Option<String>,
+    /// Up to three cells with accents or another script, as they were read.
+    encoding_samples: Vec<String>,
     error: Option<String>,
     ignored_columns: Vec<String>,
     errors: Vec<Problem>,
@@ -51,6 +53,7 @@ impl From<&import_export::Import> for ImportSummary {
             skipped: counts.skipped,
             serials: (import.subject == Subject::Serials).then_some(serials),
             encoding: import.encoding.clone(),
+            encoding_samples: import.encoding_samples.clone(),
             error: import.error.clone(),
             ignored_columns: import.ignored_columns.clone(),
             errors: import.problems.clone(),

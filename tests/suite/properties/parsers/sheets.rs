@@ -23,7 +23,7 @@ fn trimmed(cell: &str) -> &str {
 
 /// Each row's cells, or `None` for a row that is refused.
 fn ours(file: &[u8]) -> Option<Vec<Option<Vec<String>>>> {
-    let sheet = Sheet::read(file, TEXTS, usize::MAX, &Options::default()).ok()?;
+    let sheet = Sheet::read(file, TEXTS, usize::MAX, &Options::default(), None).ok()?;
     let cells = |fields: Value| Vec::from(NAMES.map(|name| fields[name].as_str().unwrap_or_default().to_owned()));
     Some(sheet.rows.iter().map(|row| sheet.fields(row).ok().map(cells)).collect())
 }
@@ -68,7 +68,7 @@ pub fn survives_an_export(text: &str) {
 
 /// In any encoding and layout, a file is refused by the row, or its rows come in order.
 fn is_read_or_refused(file: &[u8]) {
-    match Sheet::read(file, TYPED, 1000, &Options::default()) {
+    match Sheet::read(file, TYPED, 1000, &Options::default(), None) {
         Ok(sheet) => {
             assert!(sheet.rows.is_sorted_by(|one, next| one.number < next.number));
             assert!(

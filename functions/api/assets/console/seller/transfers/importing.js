@@ -130,6 +130,7 @@ function summaryCard(job) {
       ["Serials added", job.serials?.added],
       ["Duplicates left out", job.serials?.duplicates],
       ["Encoding", job.encoding],
+      ["Check these accents", job.encoding_samples.join(" | ")],
     ]),
   );
 }
