@@ -168,7 +168,7 @@ impl Error {
         Code::Internal.because("Something went wrong on our side.").caused_by(cause)
     }
 
-    /// A passing fault, after which the same request may succeed.
+    /// A temporary fault: the same request may succeed later.
     pub fn busy(cause: impl fmt::Display) -> Self {
         Code::Busy
             .because("Tillgate is busy. Send the request again, with the same Idempotency-Key.")
@@ -224,7 +224,7 @@ pub fn chain(error: &(dyn std::error::Error + 'static)) -> String {
 #[derive(Clone)]
 pub struct Failure(pub Error);
 
-/// Only the crate that defines a type can let handlers return it.
+/// Here, not in the HTTP layer, because of Rust's orphan rule.
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let mut response =

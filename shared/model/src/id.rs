@@ -166,7 +166,7 @@ fn hashed(text: &str) -> u128 {
 }
 
 impl EndpointId {
-    /// For a URL that a product or a payment names. No endpoint has such an id, as it has no time in it.
+    /// For a product's or a payment's own webhook URL. Its time bits are zero, unlike a real endpoint's.
     pub fn of_listener(name: &str) -> Self {
         Self(hashed(name))
     }

@@ -28,7 +28,7 @@ pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {
         None
     }
 
-    /// Bytes that showing this record adds to its own, so that a page of them can be cut in time.
+    /// Extra bytes that this record takes in a response, which count towards a page's size limit.
     fn extra_weight(&self) -> usize {
         0
     }

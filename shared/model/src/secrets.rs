@@ -8,7 +8,7 @@ use subtle::ConstantTimeEq;
 use crate::time::{Duration, Timestamp, days, secs};
 use crate::{Error, Result};
 
-/// A secret as it is stored.
+/// A secret encrypted under the master key.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Sealed(pub String);
 

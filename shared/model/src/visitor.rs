@@ -1,4 +1,4 @@
-//! Where a buyer connects from, and with what.
+//! Where a buyer connects from, and with which browser.
 
 use std::net::IpAddr;
 

@@ -83,7 +83,7 @@ impl Circuit {
         state(self.failures())
     }
 
-    /// Whether to make the call. Of all who ask an open circuit in one minute, at most one may.
+    /// Whether to make the call. An open circuit allows at most one trial call a minute.
     #[boxed]
     pub async fn permit(&self, tx: &Tx, recovery: Recovery) -> Result<Permission> {
         if !self.is_open() {
@@ -137,7 +137,7 @@ impl Circuit {
         due_alerts(&self.item).next().is_some()
     }
 
-    /// Marks the due alerts as given when `tx` commits, so that rivals give each once between them.
+    /// Marks the due alerts as given when `tx` commits, so that concurrent callers give each only once.
     pub async fn take_alerts(&self, tx: &Tx) -> Result<Vec<Alert>> {
         let alerts = Vec::from_iter(due_alerts(&tx.item(&self.key).await?));
         for alert in &alerts {

@@ -1,4 +1,4 @@
-//! Writes CSV that a spreadsheet shows as it is and runs nothing of, and that an import reads back.
+//! Writes CSV that a spreadsheet shows literally, running no formula, and that an import reads back.
 
 use std::fmt;
 
@@ -92,7 +92,7 @@ fn begins_a_formula(part: &str) -> bool {
     part.trim_start_matches(['\'', '"', ' ']).starts_with(FORMULA_STARTS)
 }
 
-/// A spreadsheet that expects another separator begins a cell in the midst of ours.
+/// Escapes formulas after `OTHER_SEPARATORS`, where a spreadsheet may start a new cell.
 fn guarded_inside(text: &str) -> String {
     let guarded = |(index, part): (usize, &str)| match index > 0 && begins_a_formula(part) {
         true => format!("'{part}"),

@@ -78,7 +78,7 @@ pub fn visitor<O: Owner>(tx: &Tx<O>) -> String {
     visitor_at(tx.request().visitor.ip.map(|ip| ip.0))
 }
 
-/// Like `visitor`, for a limit that each of the transaction's owners has for itself.
+/// Like `visitor`, but counted separately for each owner.
 pub fn owners_visitor<O: Owner>(tx: &Tx<O>) -> String {
     format!("{}/{}", tx.owner().prefix(), visitor(tx))
 }

@@ -59,7 +59,7 @@ struct Identity {
     scope: Scope,
 }
 
-/// On a request whose shop has a backend.
+/// Marks a request whose shop has a backend.
 #[derive(Clone)]
 pub struct HasBackend;
 

@@ -41,7 +41,7 @@ pub struct KeyLease {
     key: Key,
     fingerprint: String,
     lease: String,
-    /// The item of whoever has the key, if that is not this request.
+    /// The stored item, if another request holds the key.
     rival: Shared<BoxFuture<'static, Result<Option<Item>>>>,
 }
 
@@ -75,7 +75,7 @@ impl KeyLease {
         self.rival.clone().map(|rival| matches!(rival, Ok(None))).boxed().shared()
     }
 
-    /// Otherwise, what to answer in place of running the request.
+    /// `Ok` if this request holds the key. Otherwise the response to send instead of running it.
     pub async fn won(&self) -> Result<(), Box<Response>> {
         let answer = match self.rival.clone().await {
             Ok(None) => return Ok(()),

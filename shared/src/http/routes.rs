@@ -48,7 +48,7 @@ pub trait Routes {
     verbs!(get Get, post Post, put Put, patch Patch, delete Delete);
 }
 
-/// Its router is out of reach, so that no route gets in undescribed.
+/// The router is private, so that no route can be added without a description.
 pub struct Served(Option<Router>);
 
 impl Served {
@@ -98,7 +98,7 @@ impl<T> Input for Path<T> {}
 impl Input for Params {}
 impl Input for WholeQuery {}
 impl Input for UnknownFields {}
-/// A scope that a handler only asks about.
+/// The handler only tests for this scope, so the route does not require it.
 impl Input for Result<Caller> {}
 
 impl Input for Shopper {

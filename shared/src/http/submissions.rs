@@ -43,7 +43,7 @@ pub async fn once(tx: &Tx, form: &str, act: impl Future<Output = Result<String>>
     }
     match tx.all_or_nothing(act).await {
         Ok(next_page) => tx.put(&Submission { id, next_page: next_page.clone(), at: tx.now() }).map(|()| next_page),
-        // Its twin may just have taken the last unit, or the coupon's last use.
+        // A duplicate submission may just have taken the last unit, or the coupon's last use.
         Err(error) => tx.reread::<Submission>(&id).await?.map(|twin| twin.next_page).ok_or(error),
     }
 }

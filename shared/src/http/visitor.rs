@@ -48,8 +48,8 @@ pub(super) fn is_public(parts: &Parts) -> bool {
     }
 }
 
-/// A hosted page and a `storefront` key are used by the shopper, whose word counts for nothing. Any other key is used
-/// by a server, whose own address says nothing, and which may pass on the shopper's.
+/// Hosted pages and `storefront` keys are used by the shopper, so `X-Shopper-*` headers are not trusted. Any other
+/// key is used by a server, whose own address is irrelevant and which may forward the shopper's.
 pub(super) fn of(parts: &Parts) -> Result<Visitor> {
     let header = |name: &str| parts.headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()));
     let (ip, agent, language) = match scope(parts) {

@@ -22,7 +22,7 @@ pub enum Scope {
     Owner,
 }
 
-/// What a key's hash leads to. It never changes, so it may be cached.
+/// What a key grants, looked up by the key's hash. It never changes, so it may be cached.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Grant {
     pub hash: String,
@@ -56,7 +56,7 @@ pub struct ApiKey {
     /// The end of the overlap, once the key has been rotated.
     pub expires_at: Option<Timestamp>,
     pub revoked_at: Option<Timestamp>,
-    /// Stored apart: `with_last_use` fills it in.
+    /// Stored separately, and filled in by `with_last_use`.
     #[serde(skip)]
     pub last_used_at: Option<Timestamp>,
 }

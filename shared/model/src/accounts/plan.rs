@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Result};
 
 const MAX_REQUESTS_PER_MINUTE: i64 = 1_000_000;
-/// Every slot in use is an attribute of one of 16 items, and each of those stays within a write unit.
+/// Each delivery slot in use is an attribute of one of 16 shards. This keeps a shard within one write unit.
 const MAX_WEBHOOK_CONCURRENCY: i64 = 500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, schemars::JsonSchema)]

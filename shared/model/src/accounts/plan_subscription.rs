@@ -91,7 +91,7 @@ impl PlanSubscription {
         }
     }
 
-    /// Makes the next change of status, or all the free renewals, that `now` has passed. False if there is none.
+    /// Applies the next status change that is due by `now`, or all due free renewals. False if nothing is due.
     pub fn step(&mut self, now: Timestamp) -> bool {
         let Some(due) = self.next_change_at().filter(|due| *due <= now) else { return false };
         match self.status {

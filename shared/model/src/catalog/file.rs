@@ -65,7 +65,7 @@ pub struct Attachment {
     pub product: ProductId,
     pub role: FileRole,
     pub format: FileFormat,
-    /// The latest time.
+    /// When it was last attached.
     pub at: Timestamp,
 }
 

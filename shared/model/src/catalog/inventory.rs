@@ -21,7 +21,7 @@ pub struct Inventory {
 pub struct Counter {
     pub available: u32,
     pub recount: i64,
-    /// The level of which the seller was last told.
+    /// The stock level that the seller was last warned about.
     pub warned: Option<StockLevel>,
 }
 
@@ -35,7 +35,7 @@ impl Inventory {
         self.counter(key).available
     }
 
-    /// How often the seller has recounted it.
+    /// How often the seller has recounted this counter.
     pub fn recount(&self, key: StockKey) -> i64 {
         self.counter(key).recount
     }

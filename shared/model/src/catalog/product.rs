@@ -66,7 +66,7 @@ pub struct Product {
     pub webhooks: Vec<String>,
     pub youtube_link: Option<String>,
     pub redirect_link: Option<String>,
-    /// The generation of this product's search entries that counts.
+    /// Search entries of any other generation are stale.
     pub search_generation: String,
     pub created_at: Timestamp,
     pub updated_at: Option<Timestamp>,
@@ -176,7 +176,7 @@ impl Product {
         }
     }
 
-    /// Whether what once drew on this counter now draws on none.
+    /// Whether the product or variant with this stock key now has unlimited stock.
     pub fn is_unlimited(&self, key: StockKey) -> bool {
         !self.counted && (key.number == 0 || self.variant(key).is_some_and(|variant| !variant.counted))
     }

@@ -1,4 +1,4 @@
-//! What an edit makes of the serials in stock.
+//! Applies a seller's edit to the serials in stock.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -55,7 +55,7 @@ impl Sold {
     }
 }
 
-/// The problem continues a sentence that begins with the serial.
+/// The error is a predicate, such as "must not hold control characters".
 pub fn check(serial: &str) -> Result<(), String> {
     if serial.len() > MAX_SERIAL_BYTES {
         return Err(format!("may have at most {MAX_SERIAL_BYTES} bytes"));

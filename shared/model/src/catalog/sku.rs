@@ -1,4 +1,4 @@
-//! A SKU. It keeps its code to one variant in a currency, and repeats that variant's terms.
+//! A SKU. It reserves its code for one variant per currency, and holds a copy of that variant's pricing.
 
 use serde::{Deserialize, Serialize};
 

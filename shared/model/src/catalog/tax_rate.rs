@@ -15,7 +15,7 @@ use crate::{
 pub struct TaxRate {
     pub id: TaxRateId,
     pub country: Country,
-    /// As it was written. An older rate's may be no region's code or name.
+    /// As the seller wrote it. In an older record it may match no known region.
     pub region: Option<String>,
     /// A fraction.
     pub rate: Decimal,

@@ -27,7 +27,7 @@ pub struct Customer {
     pub city: Option<String>,
     pub postal_code: Option<String>,
     pub state: Option<String>,
-    /// An older record does not say, so any of its edits may have been one of the address.
+    /// None in older records, where the last edit's time is used instead.
     #[serde(default)]
     pub address_set_at: Option<Timestamp>,
     pub created_at: Timestamp,

@@ -1,4 +1,4 @@
-//! An entry of a shop's block list or allow list.
+//! An entry of a shop's blacklist or whitelist.
 
 use std::net::IpAddr;
 

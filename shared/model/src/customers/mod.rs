@@ -1,4 +1,4 @@
-//! Customers, block and allow lists, and the risk of a buyer.
+//! Customers, blacklists and whitelists, and the risk of a buyer.
 
 pub mod customer;
 pub mod list_entry;

@@ -27,7 +27,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// From one record of each database. Of two that have a field, the earlier counts.
+    /// Merges one record from each database. The first record that has a field wins.
     pub fn of(records: &[Value]) -> Self {
         // The Enterprise database has under `traits` what the single-purpose ones have at the top.
         let values = |path: &str| {

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::{ListedBy, Network, Signal, score};
 use crate::visitor::Visitor;
 
-/// What was found out about a buyer, as the order keeps it.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Screening {
@@ -28,7 +27,7 @@ impl Screening {
     }
 }
 
-/// What a shop's lists say about a buyer.
+/// What the shop's blacklist and whitelist say about a buyer.
 #[derive(Clone, Copy, Default)]
 pub struct ListStanding {
     /// The kind of blacklist entry that bars them, unless the whitelist has them.

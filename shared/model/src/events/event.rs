@@ -51,7 +51,7 @@ impl Record for Event {
 }
 
 impl Event {
-    /// It is stored only for the log. Whoever got it again might hand out the goods twice.
+    /// Such an event is only logged: a receiver that got it again might hand out the goods twice.
     pub fn asks_for_goods(&self) -> bool {
         self.kind == EventType::ProductDynamic && !self.test
     }

@@ -72,7 +72,7 @@ fn unknown(field: &str, format: Format, pattern: &str) -> Error {
     let as_wildcard = |name: &str| name.find(['.', ':']).map_or(name.into(), |end| format!("{}*", &name[..=end]));
     let candidates = names(format).map(|name| if pattern.ends_with('*') { as_wildcard(name) } else { name.into() });
     let typed = shown.to_lowercase();
-    // Of two equally near, the one that begins as the pattern does for longer.
+    // Ties go to the name that shares the longest prefix with the pattern.
     let alike = |name: &str| name.chars().zip(typed.chars()).take_while(|(one, other)| one == other).count();
     let distance = |name: &String| (strsim::damerau_levenshtein(name, &typed), std::cmp::Reverse(alike(name)));
     let translated = EventType::named(pattern).and_then(|kind| format.name_of(kind)).map(String::from);

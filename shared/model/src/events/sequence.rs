@@ -23,7 +23,7 @@ impl fmt::Display for Subject {
     }
 }
 
-/// How far an object's events have come. It is stored on the object, whose revision makes it follow the commits.
+/// Numbers an object's events. It is stored on the object, so that the numbers follow commit order.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sequence {
     pub count: u64,

@@ -1,4 +1,4 @@
-//! The kinds of question that Commerce Layer's contract for external resources has.
+//! The kinds of call in Commerce Layer's contract for external resources.
 
 use serde::{Deserialize, Serialize};
 

@@ -35,13 +35,13 @@ impl Units {
         self.minor_in_cent == 1
     }
 
-    /// Cents in minor units.
+    /// Converts cents to minor units.
     pub fn amount(self, cents: Amount) -> Result<Amount> {
         let too_large = || Error::invalid("amount_cents", format!("is over {}", self.currency.display(Amount::MAX)));
         cents.times(self.minor_in_cent).ok_or_else(too_large)
     }
 
-    /// Minor units in cents, for a sum that someone has set. It is refused, never rounded, and `what` names it.
+    /// Converts minor units to cents, refusing to round. `what` names the amount in the error.
     pub fn cents(self, what: &str, amount: Amount) -> Result<Amount, String> {
         if amount.minor() % i64::from(self.minor_in_cent) == 0 {
             return Ok(self.nearest_cents(amount, 1));
@@ -56,7 +56,7 @@ impl Units {
         amount.portion(Decimal::ONE, Decimal::from(self.minor_in_cent) * Decimal::from(parts))
     }
 
-    /// Cents in major units.
+    /// Converts cents to major units.
     pub fn major(self, cents: Amount) -> Decimal {
         self.currency.major(cents) * Decimal::from(self.minor_in_cent)
     }

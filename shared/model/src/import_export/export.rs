@@ -29,7 +29,7 @@ pub struct Export {
     pub shop: Shop,
     pub filter: Filter,
     pub status: ExportStatus,
-    /// Each try at a part has a name of its own, so that a worker whose lease has ended overwrites none that counts.
+    /// Each attempt at a part has its own name, so a worker that lost its lease cannot overwrite a good part.
     pub parts: Vec<String>,
     /// The id after which the next part begins. None once all rows are in parts.
     pub after: Option<String>,

@@ -52,7 +52,7 @@ pub struct Import {
     #[serde(default)]
     pub encoding_samples: Vec<String>,
     pub ignored_columns: Vec<String>,
-    /// What made it fail, or the rows that a rival's change made impossible after they had been checked.
+    /// Why it failed, or the rows that passed the check but were then invalidated by a concurrent change.
     pub problems: Vec<Problem>,
     pub error: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! What an import is told beside its file.
+//! The options of an import.
 
 use serde::{Deserialize, Serialize};
 

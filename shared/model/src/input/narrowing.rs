@@ -72,12 +72,12 @@ const CONDITIONS: [&str; 66] = [
     "zone",
 ];
 
-/// What limits the records of one kind.
+/// Which unknown fields are refused for one kind of record.
 #[derive(Clone, Copy)]
 pub struct Narrowing {
-    /// Its own fields that do. A misspelling of one is refused.
+    /// The known fields that set a limit. A misspelling of one is refused.
     pub fields: &'static [&'static str],
-    /// It is a rule that decides a sum, so any field that reads like a condition is refused too.
+    /// The record decides an amount, so any field that reads like a condition is refused too.
     pub is_rule: bool,
     /// Fields that Tillgate shows and does not read, which a client may send back.
     pub shown: &'static [&'static str],
@@ -107,7 +107,7 @@ impl Narrowing {
     }
 }
 
-/// Of `postal_code`, `postalCode` or a column's `Postal Code`.
+/// Splits a name such as `postal_code`, `postalCode` or `Postal Code`.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut follows_lower) = (String::new(), false);
     for character in name.chars().take(80) {

@@ -16,9 +16,9 @@ use crate::{
 pub struct Callback {
     pub id: CallbackId,
     pub kind: Kind,
-    /// Commerce Layer makes it, so it comes after the URL. With it is what tells whether a given secret is this one.
+    /// The secret and its fingerprint. None at first: Commerce Layer issues it once it has the URL.
     pub secret: Option<(Sealed, String)>,
-    /// The function that this callback shields.
+    /// The seller's function to which calls are forwarded.
     pub external_resource: Option<ExternalResourceId>,
     pub fallback: Option<RawObject>,
     /// Where a payment's later result is posted.

@@ -1,4 +1,4 @@
-//! Whether anything is still behind an authorization that succeeded.
+//! Whether a successful authorization still holds any money.
 
 use crate::money::Amount;
 
@@ -14,7 +14,7 @@ pub struct Followed {
 /// Whether a repeat of an authorization can be answered with the first one's success.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Hold {
-    /// Money is held or has been taken, so it can.
+    /// Money is held or has been taken, so the success is replayed.
     Standing,
     /// Nothing is held or kept, so the source can be authorized afresh.
     Ended,

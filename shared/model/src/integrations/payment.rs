@@ -84,7 +84,7 @@ impl ExternalPayment {
         self.authorized_as(&self.id).is_none()
     }
 
-    /// The position of the last authorization that a resource asked for, by `id_for` its id.
+    /// The position of the last authorization that a resource asked for. `resource` comes from `id_for`.
     pub fn authorized_as(&self, resource: &str) -> Option<usize> {
         self.steps.iter().rposition(|step| {
             step.kind == StepKind::Authorization && step.resource.as_deref().unwrap_or(&self.id) == resource

@@ -53,7 +53,7 @@ pub struct Receipt {
     /// What the shopper's browser must do before a pending authorization is decided: 3-D Secure.
     pub action: Option<PaymentStep>,
     pub amount: Amount,
-    /// The amount as the caller counts it. A step without it was read as ISO 4217's minor units.
+    /// The amount in Commerce Layer's cents. If None, it equals `amount`.
     pub cents: Option<Amount>,
     pub kind: StepKind,
     pub key: String,
@@ -62,7 +62,7 @@ pub struct Receipt {
     pub is_unsent: bool,
     /// The gateway's id for what the step made.
     pub reference: Option<String>,
-    /// For an authorization, `Payment::id_for` the resource that asked. By default that is the payment's own id.
+    /// For an authorization, `ExternalPayment::id_for` of the resource that asked. None means the payment's id.
     pub resource: Option<String>,
     pub declined_at: Option<Timestamp>,
     pub release: Option<Release>,
@@ -108,7 +108,7 @@ impl Receipt {
         self.status = ReceiptStatus::Declined(reason.into());
         self.declined_at = Some(now);
         self.is_unsent = false;
-        // The shopper's browser could still finish it, and that hold would be no payment's.
+        // The shopper could still complete 3-D Secure, leaving a hold that belongs to no payment.
         if self.action.take().is_some() {
             self.release = Some(Release::Due);
         }

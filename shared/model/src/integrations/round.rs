@@ -57,7 +57,7 @@ impl<'a> Round<'a> {
         let refunded = sum(StepKind::is_refund);
         let is_voided = sum(|kind| kind == StepKind::Void) > Amount::ZERO;
         let has_lapsed = self.authorized().is_some_and(|authorization| authorization.release.is_some());
-        // Stripe lets go of the rest as it captures a part. The sandbox's gateway goes on holding it.
+        // Stripe releases the remainder on a partial capture. The sandbox's gateway keeps holding it.
         let holds_a_rest = self.payment.route.is_local() && captured < sum(|kind| kind == StepKind::Authorization);
         let is_all_refunded = captured > Amount::ZERO && refunded == captured && !holds_a_rest;
         Followed { is_rest_released: is_voided || has_lapsed || is_all_refunded, captured, refunded }

@@ -62,7 +62,7 @@ pub fn without_float_noise(figure: Decimal) -> Decimal {
     if !(15..=17).contains(&digits) {
         return figure;
     }
-    // A sum errs in its own last digits, and a difference in those of what was subtracted.
+    // A sum's error scales with the result. A difference keeps its operands' larger error, hence the floor.
     let noise = (figure.abs() * Decimal::new(1, 15)).max(Decimal::new(1, 11)).min(Decimal::new(1, 6));
     let mut rounded = (0..=8).map(|decimals| figure.round_dp(decimals));
     rounded.find(|rounded| !rounded.is_zero() && (figure - rounded).abs() <= noise).unwrap_or(figure).normalize()

@@ -56,7 +56,7 @@ impl Audit {
         self.sums.entry((currency.to_string(), shard)).or_insert(Tally::empty(currency, shard)).add(&postings);
     }
 
-    /// Compares each tally that stood still while the entries were read. False if one is left for another round.
+    /// Compares each tally that did not change while entries were read. False if any needs another round.
     pub fn compare(&mut self, before: &Snapshot, after: &Snapshot) -> bool {
         let (earlier, stored) = (by_place(&before.tallies), by_place(&after.tallies));
         let count = |tally: Option<&&Tally>| tally.map(|tally| tally.counter(ENTRIES));

@@ -7,7 +7,7 @@ use super::terms::{DEFAULT_HOLDING_DAYS, hold_ends};
 use super::{Basis, Collector, CommissionRate, EntryKind, Movement, Takings};
 use crate::time::Timestamp;
 
-/// Whoever changes one through the functions here stores its order or payment in the same transaction.
+/// After changing this, store its order or payment in the same transaction.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Commission {
     pub rate: CommissionRate,

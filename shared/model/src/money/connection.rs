@@ -20,7 +20,7 @@ pub struct Connection {
     /// Empty if the provider does not say.
     pub account: String,
     pub names: Vec<GatewayName>,
-    /// One that is not takes no new payment, but still follows and refunds those that it took.
+    /// A disabled connection takes no new payments, but still tracks and refunds earlier ones.
     pub enabled: bool,
     pub settings: BTreeMap<String, String>,
     pub secrets: BTreeMap<String, Sealed>,
@@ -29,7 +29,6 @@ pub struct Connection {
 }
 
 impl Connection {
-    /// The names of the secrets that it has.
     pub fn secret_names(&self) -> Vec<String> {
         self.secrets.keys().cloned().collect()
     }

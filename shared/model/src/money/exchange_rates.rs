@@ -1,4 +1,4 @@
-//! Exchange rates to USD: those that the operator sets, and under them those of the ECB's daily feed.
+//! Exchange rates to USD, from the ECB's daily feed unless the operator has set them.
 
 use std::collections::BTreeMap;
 

@@ -23,7 +23,7 @@ pub struct Takings {
     rate: CommissionRate,
     net: Amount,
     tax: Amount,
-    /// What has gone back beyond the sale. Money that returns makes this up before it earns commission again.
+    /// Returned in excess of the sale. Incoming money repays this before it earns commission.
     #[serde(default)]
     excess: Amount,
     /// How much of the seller's share is pending until `held_until`.

@@ -13,7 +13,7 @@ use crate::{
 };
 
 pub(super) const DEFAULT_HOLDING_DAYS: u16 = 7;
-/// Each day on which a hold ends is a counter of a tally.
+/// Bounded because a tally has a counter for each day on which a hold ends.
 const MAX_HOLDING_DAYS: u16 = 180;
 const WHOLE: u16 = 10_000;
 const MARKETPLACE_SOURCE: &str = "marketplace_";

@@ -66,7 +66,7 @@ const NESTED: &[(&str, &str, &str)] = &[
     ("IT", "88", "CA NU OR SS SU"),
 ];
 
-/// Both codes are without their country's.
+/// Both codes lack the country prefix.
 pub fn parent_of(country: &str, code: &str) -> Option<&'static str> {
     let listed = NESTED.iter().find(|(own, _, inner)| *own == country && inner.split(' ').any(|inner| inner == code));
     let in_england = (country == "GB" && !NATIONS_OF_GB.contains(&code)).then_some("ENG");

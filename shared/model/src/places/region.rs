@@ -22,7 +22,7 @@ const FURTHER_NAMES: [(&str, &str); 6] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Region {
-    /// With its country's, as in `US-FL`.
+    /// With the country prefix, as in `US-FL`.
     pub code: &'static str,
     pub name: &'static str,
 }
@@ -52,7 +52,7 @@ impl Region {
         }
         // A province may be named like the region around it.
         let innermost = found.iter().find(|inner| found.iter().all(|outer| outer.contains(**inner)))?;
-        // One that is all of its region is that region.
+        // A region's only subdivision is read as the region itself.
         Some(innermost.parent().filter(|parent| parent.children().count() == 1).unwrap_or(*innermost))
     }
 

@@ -126,7 +126,6 @@ impl fmt::Display for ChargeId {
     }
 }
 
-/// One attempt to have an order paid.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Charge {
     pub id: ChargeId,
@@ -157,7 +156,7 @@ pub struct Charge {
     /// Its disputes as they were last read, by the provider's id.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub disputes: BTreeMap<String, CaseState>,
-    /// Counts its changes, so that a report which was overtaken is noticed.
+    /// Counts changes, to detect a gateway report that predates the latest one.
     pub turn: u32,
     /// When this stage began.
     pub since: Timestamp,
@@ -281,7 +280,7 @@ impl Charge {
             ChargeStage::Failed | ChargeStage::Unmatched | ChargeStage::Accepted if self.takes_late_money => {
                 Some(look).filter(|_| now < self.since + LATE_MONEY_WITHIN)
             }
-            // An address cannot be closed. More coins are rare and have a notice, so each wait doubles.
+            // A crypto address cannot be closed. Late coins are rare and are notified, so each wait doubles.
             ChargeStage::Succeeded if self.is_in_coins() => {
                 let wait = now.duration_since(self.since).max(FIRST_LOOK_AFTER_PAYMENT);
                 (now < self.since + LATE_MONEY_WITHIN).then(|| now + wait)

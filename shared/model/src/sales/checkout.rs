@@ -144,7 +144,7 @@ pub struct RenewalTerms {
     pub taxed_at: Option<TaxedAt>,
     /// This subscription's share of a fixed coupon that other goods had too.
     pub coupon_limit: Option<Amount>,
-    /// Those that were fixed amounts at the start, for when the product's are in another currency.
+    /// The fixed volume discounts at sign-up, used if the product's currency has since changed.
     pub fixed_volume_discounts: Vec<VolumeDiscount>,
 }
 

@@ -1,4 +1,4 @@
-//! The words of a dispute, which Sellix took from PayPal.
+//! A dispute's reasons, statuses and outcomes, which Sellix took from PayPal.
 
 use serde::{Deserialize, Serialize};
 

@@ -31,7 +31,7 @@ impl Invoice {
         self.return_url.as_deref().or(self.redirect_link.as_deref())
     }
 
-    /// Narrows the terms to what the products allow. A renewal is never refused: it gives up a gateway that is not.
+    /// Narrows the gateways to those the products allow. A renewal drops a disallowed one instead of failing.
     pub fn keep_to(&mut self, products: &[Product], is_renewal: bool) -> Result<()> {
         // A coin that was chosen without a network may come to stand for several.
         let mut chosen = Vec::from_iter(self.gateway.clone());

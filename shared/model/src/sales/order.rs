@@ -85,12 +85,12 @@ pub struct Order {
     pub permalink_url: String,
     pub created_at: Timestamp,
     pub payable_until: Timestamp,
-    /// Choosing a gateway does not bring it forward.
+    /// If set, choosing a gateway does not shorten `payable_until`.
     pub has_fixed_deadline: bool,
     pub paid_at: Option<Timestamp>,
     /// The latest change that left the status as it was.
     pub edited_at: Option<Timestamp>,
-    /// If a backend placed it. Its lines are then only there.
+    /// Set if a backend placed the order. `lines` is then empty.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remote: Option<BackendOrder>,
 }
@@ -105,7 +105,7 @@ impl Record for Order {
         self.id
     }
 
-    /// Sellix's fields that are null.
+    /// Allows for the null fields of a Sellix order.
     fn extra_weight(&self) -> usize {
         1000
     }
@@ -122,7 +122,7 @@ impl Order {
         self.journal.drain(..self.journal.len().saturating_sub(MAX_JOURNAL));
     }
 
-    /// One with no lines and no page, as yet without a history.
+    /// An order with no lines, page or history yet.
     pub fn new(
         shop: &Shop,
         currency: Currency,

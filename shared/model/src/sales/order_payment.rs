@@ -32,7 +32,7 @@ impl OrderPayment {
         }
     }
 
-    /// Even in place of a later charge.
+    /// Shows this charge, even in place of a later one.
     pub fn show_instead(&mut self, charge: &Charge) {
         self.shown.take_if(|shown| shown.number != charge.id.number);
         self.show(charge);
@@ -71,7 +71,7 @@ impl OrderPayment {
         self.add_fields(charge, fields);
     }
 
-    /// The refunds that have not failed: of that unmatched money, or else of the order's own.
+    /// Refunds that have not failed: those of the `unmatched` charge, or with None the order's own.
     pub fn standing(&self, unmatched: Option<ChargeId>) -> impl Iterator<Item = &Refund> {
         self.refunds.iter().filter(move |refund| refund.unmatched == unmatched && refund.status != RefundStatus::Failed)
     }

@@ -46,7 +46,7 @@ pub struct Refund {
     pub is_operators: bool,
     pub message: Option<String>,
     pub failures: usize,
-    /// It is open, and already in the ledger.
+    /// Posted to the ledger while still open, so that the money cannot be paid out meanwhile.
     #[serde(default)]
     pub is_booked_ahead: bool,
     pub created_at: Timestamp,

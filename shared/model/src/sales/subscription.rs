@@ -89,7 +89,7 @@ pub struct Renewal {
     pub invoice: Option<OrderId>,
     /// When next to remind the buyer of that invoice.
     pub chase_at: Option<Timestamp>,
-    /// The first try at making the invoice that was refused, and when to try again.
+    /// When creating the invoice first failed, and when to retry.
     pub stuck: Option<(Timestamp, Timestamp)>,
 }
 
@@ -133,7 +133,7 @@ impl Record for Subscription {
         self.id
     }
 
-    /// Its customer.
+    /// Allows for the customer shown with it.
     fn extra_weight(&self) -> usize {
         1000
     }
@@ -245,7 +245,7 @@ pub enum BillingStep {
     Chase(OrderId),
 }
 
-/// All of it is absent from an older subscription.
+/// Renewal terms taken from the first invoice. Empty in older subscriptions.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct FirstInvoice {
@@ -296,7 +296,7 @@ pub fn address_of(order: &Order) -> Option<Address> {
     addresses.find(|address| address.address_country.is_some()).cloned()
 }
 
-/// A fixed coupon is worth its value once in all, or once a period. None if this subscription has all of it.
+/// This subscription's share of a fixed coupon that the order's lines split. None if it gets the whole value.
 fn share_of(coupon: &Coupon, order: &Order, agreement: &Agreement) -> Option<Amount> {
     if coupon.reduction.kind != ReductionKind::Fixed {
         return None;

@@ -1,4 +1,4 @@
-//! A support ticket: a conversation between a shopper and a shop. Sellix calls it a ticket.
+//! A support ticket: a conversation between a shopper and a shop. Sellix calls it a query.
 
 use serde::{Deserialize, Serialize};
 

@@ -15,7 +15,7 @@ pub struct Unmatched {
     pub amount: Amount,
     pub currency: Currency,
     pub reason: String,
-    /// The provider called the payment complete, so its word cannot later make it pay the order.
+    /// The provider had reported it paid, so a later report of the same amount cannot pay the order.
     pub was_complete: bool,
     pub created_at: Timestamp,
 }

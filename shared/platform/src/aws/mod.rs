@@ -46,7 +46,7 @@ fn configure(region: String, credentials: Credentials, endpoint: Option<String>)
         .behavior_version(BehaviorVersion::v2026_12_14())
         .region(Region::new(region))
         .credentials_provider(SharedCredentialsProvider::new(credentials))
-        // Both cost time on every call, and the credentials are fixed and each attempt has a timeout.
+        // Both slow every call. Neither is needed: credentials are fixed and each attempt has a timeout.
         .identity_cache(IdentityCache::no_cache())
         .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
         .http_client(http)
@@ -64,7 +64,7 @@ pub fn optional_variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-/// A request that AWS finds wrong is our fault. Anything else that outlasts the SDK's retries may pass.
+/// A request that AWS rejects as wrong is our bug. Any other failure is treated as temporary.
 pub fn fault<E: ProvideErrorMetadata + std::error::Error + 'static>(error: SdkError<E>) -> Error {
     match error.code() {
         Some("ValidationException" | "ResourceNotFoundException" | "AccessDeniedException") => {

@@ -118,7 +118,7 @@ impl FileStore {
         read(send(self.request(Method::GET, key)?).await?, max_bytes).await
     }
 
-    /// What the object has of `range`, which is nothing if it ends sooner.
+    /// The bytes in `range`: fewer or none if the object ends sooner.
     pub async fn get_range(&self, key: &ObjectKey, range: Range<u64>) -> Result<Option<Vec<u8>>> {
         if range.is_empty() {
             return Ok(self.size(key).await?.map(|_| Vec::new()));

@@ -19,7 +19,7 @@ pub(super) enum Blame {
 }
 
 impl Blame {
-    /// `calls_others` is the job's. From such a job, a conflict is the other party's refusal.
+    /// In a job that `calls_others`, a conflict is the other party's refusal.
     pub fn of(error: &Error, calls_others: bool) -> Self {
         let is_outside = error.code.status() >= 500 || calls_others && error.code == Code::Conflict;
         if is_outside && !error.is_our_fault() { Self::Theirs } else { Self::Ours }

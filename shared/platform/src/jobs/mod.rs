@@ -1,4 +1,4 @@
-//! The one mechanism for later. A job is an item with a due time; SQS only wakes a worker for it.
+//! Deferred work. A job is an item with a due time; SQS only wakes a worker for it.
 //!
 //! A claim moves the due time to the end of the lease, so a job whose worker died simply falls due again.
 

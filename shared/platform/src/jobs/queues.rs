@@ -99,7 +99,7 @@ impl Queues {
     }
 }
 
-/// The seller and environment with which a message begins. As its group, they make SQS share workers fairly.
+/// The seller and environment that begin a message. Used as its group id, so that SQS shares workers fairly.
 pub fn tenant_of(message: &str) -> String {
     message.split('/').take(2).collect::<Vec<_>>().join("/")
 }

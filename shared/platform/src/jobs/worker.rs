@@ -61,7 +61,7 @@ pub async fn consume(app: &App, event: SqsEvent, handlers: &Handlers) -> SqsBatc
     response
 }
 
-/// Fails only if the operator is to hear of it.
+/// Fails only if the operator should be alerted.
 async fn attempt(app: &App, key: Key, handlers: &Handlers) -> Result<()> {
     let deadline = Instant::now() + BUDGET.unsigned_abs();
     let (lease, lease_ends) = (id::token(), app.now() + LEASE);

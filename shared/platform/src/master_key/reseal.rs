@@ -63,7 +63,7 @@ pub async fn start(tx: &Tx<Global>) -> Result<Reseal> {
     Ok(walk)
 }
 
-/// A new walk replaces the job, so an earlier one's step has lost its lease and cannot overwrite this.
+/// A new walk replaces the job, so a step of the old walk loses its lease and cannot overwrite this.
 fn keep(tx: &Tx<Global>, walk: &Reseal) -> Result<()> {
     if walk.status == Status::Running {
         tx.stack_jobs().schedule_now(ResealSecrets)?;

@@ -46,7 +46,7 @@ impl Retries {
         self.wait_after(Duration::ZERO).await
     }
 
-    /// Rivals whose tries take longer than their pauses keep meeting, so a pause after a slow try may be longer.
+    /// Slow transactions keep colliding if their pauses are short, so a slow try allows a longer pause.
     async fn wait_after(&mut self, lost_try: Duration) -> Result<()> {
         if self.made == MAX_RETRIES || self.since.get_or_insert_with(Instant::now).elapsed() > RETRY_FOR {
             return Err(Error::busy(format!("still in conflict after {} retries", self.made)));
@@ -80,8 +80,8 @@ impl<O: Owner> Tx<O> {
         }
     }
 
-    /// Reads are no snapshot, so a refusal may rest on half of a rival's commit. Unlike a write, it has no condition
-    /// to catch that. This looks at the records again, and has the work repeated if one has changed.
+    /// Reads are not a snapshot, so a refusal may be based on half of a concurrent commit, and no write condition
+    /// would catch that. This reads the records again, and has the work repeated if any has changed.
     pub async fn confirm_reads(&self) -> Result<()> {
         let revisions = |items: Vec<&Item>| {
             BTreeMap::from_iter(items.iter().filter_map(|item| Some((item.key(), item.text("rev")?.to_owned()))))

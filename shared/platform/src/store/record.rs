@@ -82,7 +82,7 @@ impl<O: Owner> Tx<O> {
         self.expect_items(&[key_of::<R>(&self.owner(), id)]);
     }
 
-    /// Reads a record again, after this transaction has changed it through another.
+    /// Drops the cached read and reads again, to see what another transaction has committed.
     pub async fn reread<R: Record<Owner = O>>(&self, id: &R::Id) -> Result<Option<R>> {
         self.forget(&key_of::<R>(&self.owner(), id));
         self.get(id).await
@@ -101,7 +101,7 @@ impl<O: Owner> Tx<O> {
         Ok(())
     }
 
-    /// Writes a record whatever is stored.
+    /// Writes a record unconditionally.
     pub fn overwrite<R: Record<Owner = O>>(&self, record: &R) -> Result<()> {
         let key = key_of::<R>(&self.owner(), &record.id());
         let document = serde_json::to_string(record)?;

@@ -32,7 +32,7 @@ impl RequestState {
         Self::new(id, None, Instant::now(), Visitor::default(), false)
     }
 
-    /// Keeps the result of an effect outside the table, so that a later run need not have it again.
+    /// Keeps the result of an effect outside the table, so that a rerun does not repeat the effect.
     pub fn remember(&self, effect: String, result: Box<RawValue>) {
         self.results.lock().insert(effect, result);
     }

@@ -106,7 +106,7 @@ impl<O: Owner> Tx<O> {
         rehearsal
     }
 
-    /// Work that stages must not, if this is so.
+    /// In a rehearsal, skip any write that does not wait for the commit, such as `stage`.
     pub fn is_rehearsal(&self) -> bool {
         self.state().is_rehearsal
     }
@@ -248,7 +248,7 @@ impl<O: Owner> Tx<O> {
         self.state().remarks.clone()
     }
 
-    /// The first reading counts: decisions may already rest on it.
+    /// Keeps the first read of an item, as decisions may already depend on it.
     pub(super) fn remember(&self, item: Item) {
         self.state().read.entry(item.key()).or_insert(item);
     }
