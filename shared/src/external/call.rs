@@ -25,7 +25,7 @@ pub struct Request<'a> {
     pub body: &'a str,
     pub trace_id: &'a str,
     pub timeout: Duration,
-    /// Shared by calls that are made together, of whose failures only one counts against the circuit.
+    /// Shared by calls that are made together, so that only their first failure counts against the circuit.
     pub batch_failed: Option<&'a AtomicBool>,
     /// When to return even if the call has not yet been counted and logged.
     pub return_by: Option<Instant>,
@@ -48,7 +48,7 @@ pub enum Outcome<T> {
 }
 
 impl<T> Outcome<T> {
-    /// The error continues a sentence about the function.
+    /// The error is a phrase to follow "the function", such as "refused the request".
     pub fn accepted(self) -> Result<T, &'static str> {
         match self {
             Self::Accepted(value) => Ok(value),
@@ -59,7 +59,7 @@ impl<T> Outcome<T> {
     }
 }
 
-/// `read` takes what is wanted from a success. A success that it cannot use is a failure.
+/// `read` parses a successful answer. If it cannot, the call counts as failed.
 pub async fn call<T>(
     tx: &Tx,
     function: &ExternalResource,

@@ -11,14 +11,13 @@ use tillgate_platform::store::{Page, PageRequest, Range};
 
 const MAX_TEXT_BYTES: usize = 1000;
 
-/// Adds the entry to `tx`.
 pub fn log(tx: &Tx, connection: &str, call: &Call) -> Result<()> {
     let short = |text: &Option<String>| text.as_ref().map(|text| excerpt(text.as_bytes(), MAX_TEXT_BYTES));
     let (at, call) = (tx.now(), Call { error: short(&call.error), trace_id: short(&call.trace_id), ..call.clone() });
     tx.overwrite(&LoggedCall { id: CallId::new(at), connection: connection.into(), at, call })
 }
 
-/// Writes the entry at once, so that it outlives a request that fails. Not being logged fails no call.
+/// Commits the entry at once, so that it outlives a failed request. An error here does not fail the call.
 pub async fn log_now(tx: &Tx, connection: &str, call: &Call) {
     if let Err(error) = tx.stage(|tx| async move { log(&tx, connection, call) }).await {
         tracing::warn!(%error, "a call is missing from the call log");

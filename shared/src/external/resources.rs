@@ -34,7 +34,7 @@ pub async fn show(tx: &Tx, function: &ExternalResource) -> Result<native::Extern
 pub struct Functions(Vec<ExternalResource>);
 
 impl Functions {
-    /// Most shops have none. The count is read with the checkout's other keys, where the list is a call of its own.
+    /// Reads the count first: it is batched with the checkout's other reads, and spares most shops the list query.
     pub async fn of(tx: &Tx) -> Result<Self> {
         if tx.count::<ExternalResource>().await? == 0 {
             return Ok(Self(Vec::new()));

@@ -145,7 +145,7 @@ pub async fn sold_with(tx: &Tx, order: OrderId, product: ProductId, keys: &[Stri
 
 /// Makes licences of sold serials, with two actions each. A key that is sold again passes to its new buyer.
 pub async fn issue(tx: &Tx, order: &Order, product: &Product, keys: &[String]) -> Result<()> {
-    // Reads them all at once, so that the loop waits for nothing.
+    // Loads them into the transaction's cache, so that the loop makes no further reads.
     with_keys(tx, product.id, keys).await?;
     for key in keys {
         let earlier = with_keys(tx, product.id, std::slice::from_ref(key)).await?.pop();
@@ -211,7 +211,7 @@ pub async fn check(tx: &Tx, claim: &LicenceCheck) -> Result<Licence> {
     Ok(licence)
 }
 
-/// `may_move` is false for a key that ships inside the software, whose holder could otherwise share one licence.
+/// `may_move` is false for an API key shipped inside the software, or its users could pass one licence around.
 pub async fn bind(tx: &Tx, shop: &Shop, claim: &LicenceCheck, may_move: bool) -> Result<Licence> {
     let machine = required("hardware_id", claim.machine())?;
     let licence = if may_move { claim.licence_in_force(tx).await? } else { check(tx, claim).await? };

@@ -78,7 +78,7 @@ impl Purchases {
 
     /// Shop by shop. They are found through the customer, so that they follow a change of that customer's address.
     pub async fn subscriptions(&self, slice: Slice<'_>) -> Result<Page<Subscription>> {
-        // A position within one customer's subscriptions sorts after that customer, so the next page has them again.
+        // A cursor inside a customer's subscriptions sorts after their id, so this page includes them again.
         let customers = self.page::<Customer>(Slice { limit: SHOPS_AT_ONCE, ..slice }).await?;
         let ids = Vec::from_iter(customers.items.into_iter().map(|(tx, customer)| (tx, customer.id)));
         let page = subscriptions::of_customers(&ids, slice.after, slice.limit).await?;
@@ -149,7 +149,7 @@ impl Purchases {
     }
 }
 
-/// The same for what is someone else's as for what does not exist.
+/// One error for a missing record and for someone else's, so that it reveals neither.
 fn missing(kind: &str) -> Error {
     Code::NotFound.because(format!("The address that you are signed in with has no such {kind}."))
 }

@@ -46,7 +46,7 @@ impl Client {
         &self.backend
     }
 
-    /// Ends every call `sooner` than a request's would.
+    /// Moves the deadline for all calls earlier by `sooner`.
     pub(super) fn hurried(self, sooner: Duration) -> Self {
         Self { deadline: self.deadline - sooner, ..self }
     }
@@ -65,7 +65,7 @@ impl Client {
         }
         // Derived, so that it is the same when the handler runs again and when the partner repeats the request.
         let key = protocol::uuid(Sha256::digest(format!("{}\n{step}\n{body}", request.identity)));
-        // Deduplicating is optional for a backend, so a conflict of ours must not make it act twice.
+        // A backend need not deduplicate, so a handler that reruns after a write conflict reuses the first result.
         if let Some(result) = request.recall(&key) {
             return Ok(result);
         }

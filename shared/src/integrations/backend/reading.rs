@@ -61,7 +61,7 @@ pub fn read(method: Method, outcome: &Result<Answer, NoAnswer>) -> Reading {
     let envelope = match serde_json::from_slice::<Envelope>(body) {
         Ok(envelope) => envelope,
         Err(error) => {
-            // A body whose end is marked only by the socket closing shows in no other way that it was cut.
+            // With neither header, JSON that ends early is the only sign of a dropped connection.
             let framed = ["content-length", "transfer-encoding"].iter().any(|name| answer.headers.contains_key(*name));
             return failed(&format!("is not valid JSON: {error}"), error.is_eof() && !framed && status < 400);
         }
@@ -105,7 +105,7 @@ fn refusal(method: Method, http_status: u16, error: &Value) -> Option<Reading> {
     })
 }
 
-/// Only what the protocol says, and ids. It does not define its objects, so their fields are the backend's affair.
+/// Checks only ids and what the protocol specifies. It leaves the objects' other fields to the backend.
 fn shape_fault(method: Method, result: &Value) -> Option<&'static str> {
     match method {
         Method::SearchProducts if !result["products"].is_array() => Some("data.products must be an array"),

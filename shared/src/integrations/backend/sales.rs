@@ -34,7 +34,7 @@ const OPEN_IS_FINAL_AT: usize = 2;
 /// A job has less time than a request.
 const JOB_MARGIN: std::time::Duration = std::time::Duration::from_secs(5);
 
-/// What a backend's order need not say, noted from its checkout.
+/// Details saved from a checkout, because the backend's order may leave them out.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Note {
     id: String,
@@ -112,7 +112,7 @@ pub async fn note_shipping(tx: &Tx, checkout: &str, address: &Option<Address>) -
     tx.put(&Note { shipping_address: address.clone(), ..note })
 }
 
-/// The backend is asked who the buyer is only if that has not passed through here, and the shop has a blacklist.
+/// Fetches the buyer from the backend only if no email was noted here and the shop has a blacklist.
 async fn screen(tx: &Tx, client: &Client, checkout: &str) -> Result<Screening> {
     let mut note = tx.get::<Note>(&sha256_hex(checkout)).await?.unwrap_or_default();
     if note.buyer.as_ref().is_none_or(|buyer| buyer.email.is_none()) && !tx.all::<Blacklist>(1).await?.is_empty() {
@@ -133,7 +133,7 @@ pub async fn complete(tx: &Tx, shop: &Shop, client: &Client, step: &str, checkou
     let task = || completion.clone();
     tx.stage(|tx| async move { tx.schedule(task(), tx.now() + LOOKS[0]) }).await?;
 
-    // The job outlives a refusal too: an earlier or a rival try may have succeeded unheard.
+    // The job stays even if this call is refused: an earlier or concurrent try may have placed the order.
     let order = client.call(step, Method::CompleteCheckout, &json!({ "checkout_id": checkout })).await?;
     let recorded = async {
         let sale = &sale(tx, client, completion, order.clone()).await?;

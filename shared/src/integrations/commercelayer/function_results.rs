@@ -97,7 +97,7 @@ pub async fn receive(tx: &Tx, function: ExternalResourceId, result: &Answer) -> 
     }
 }
 
-/// A repeat of the request must not get a 202 that nothing will follow.
+/// Replaces or erases the stored 202, so that a repeated request does not wait for a result already sent.
 async fn conclude(tx: &Tx, key: String, verdict: Option<bool>, result: &Answer) -> Result<()> {
     match verdict {
         Some(true) => {
@@ -122,7 +122,7 @@ async fn conclude_in_session(
     if let Some(pending) = relayed.filter(|relayed| relayed.answer.status == 202) {
         return conclude(tx, pending.key, verdict, result).await;
     }
-    // The gateway may also end a hold unasked, and its success must not be replayed then.
+    // The gateway may end a hold by itself. The stored authorization must then no longer be replayed.
     let hold_has_ended = match verdict {
         Some(false) => event_type == Operation::Authorize.event_type(),
         Some(true) => event_type == Operation::Void.event_type() && key_for(Operation::Capture.event_type()).is_none(),

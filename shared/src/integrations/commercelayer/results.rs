@@ -25,7 +25,7 @@ use crate::{
 
 /// Lets the 202 reach Commerce Layer before the result does.
 const FIRST_LOOK: Duration = secs(2);
-/// Outlasts the request that is making the same call.
+/// Long enough for the original request to finish its own gateway call.
 const FIRST_REPEAT: Duration = secs(10);
 /// How long a shopper has for 3-D Secure.
 const ACTION_WITHIN: Duration = days(1);
@@ -77,7 +77,7 @@ async fn follow(job: &RunningJob, watch: &Watch, payment: &ExternalPayment, inde
         let again = watch.clone();
         if step.status == ReceiptStatus::Pending {
             tx.schedule(again, next_look(watch.since, tx.now()))?;
-            // The first generation would take any result for the last, and it has no sessions.
+            // Only for sessions: Commerce Layer's first-generation API would treat any result as final.
             if step.action.is_some() && !shopper_was_told && watch.session_token.is_some() {
                 post_later(
                     &tx,

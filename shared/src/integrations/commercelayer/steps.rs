@@ -34,7 +34,7 @@ impl Record for AuthorizationOwner {
     }
 }
 
-/// The shop's own Stripe account, or else the sandbox's gateway. The operator's pays only for Tillgate's own orders.
+/// The shop's own Stripe account, or else the test gateway. The operator's account serves only Tillgate's orders.
 pub(super) async fn route_of(tx: &Tx) -> Result<Route> {
     let own = connected(tx, Collector::Seller).await?.into_iter().find(|(name, _)| name.as_str() == "STRIPE");
     let sandbox = (tx.owner().environment == Environment::Sandbox).then_some(Route::Sandbox);
@@ -91,13 +91,13 @@ async fn start(gateway: &dyn Gateway, payment: &ExternalPayment, step: &Receipt,
     Ok(report)
 }
 
-/// The payment itself says whether a failed capture or void took effect. If it did not, `fault` stands.
+/// After a failed capture or void, reads the payment to see whether the call took effect. If not, returns `fault`.
 async fn find_out(gateway: &dyn Gateway, payment: &ExternalPayment, kind: StepKind, fault: Fault) -> Called<Report> {
     let handle = payment.handle();
     let report = gateway.look(&handle).await.map_err(Fault::into_unclear)?;
     match report.progress {
         Progress::Authorized | Progress::Open(_) => Err(fault),
-        // What has been taken is another capture's.
+        // The money taken belongs to another capture.
         Progress::Paid if kind == StepKind::Void || report.received != payment.captured() => Err(fault),
         _ => Ok(report),
     }
@@ -140,7 +140,7 @@ pub(super) async fn call(tx: &Tx, payment: &ExternalPayment, index: usize) -> Re
     })
 }
 
-/// For a pending step. Stores the payment.
+/// Applies the gateway's answer to a pending step, books it, and stores the payment.
 pub(super) async fn settle(tx: &Tx, payment: &mut ExternalPayment, index: usize, news: &News) -> Result<()> {
     let mut decision = news.decision.clone();
     if payment.steps[index].kind == StepKind::Authorization {
@@ -171,7 +171,7 @@ pub(super) async fn settle(tx: &Tx, payment: &mut ExternalPayment, index: usize,
     tx.put(&*payment)
 }
 
-/// Makes the gateway's authorization this payment's, to use or to cancel. Returns why not, if it cannot be.
+/// Claims the gateway's authorization for this payment. Returns the reason if it cannot be claimed.
 async fn take_up(tx: &Tx, payment: &mut ExternalPayment, index: usize, news: &News) -> Result<Option<&'static str>> {
     let Some(reference) = &news.made else { return Ok(None) };
     payment.reference = reference.clone();
@@ -258,8 +258,8 @@ pub async fn save_source(tx: &Tx, customer: &str, source: &str) -> Result<(Strin
     Ok(gateways::open(tx, &route_of(tx).await?).await?.save_source(customer, source).await?)
 }
 
-/// Returns the token with which a shopper's browser begins a payment. A request without the session's id cannot be
-/// told from that for a second session, so each gets its own. One that nobody confirms holds no money.
+/// Returns the token with which a shopper's browser begins a payment. Without a session id a repeat cannot be
+/// recognised, so each request gets a new token. That is safe: an unconfirmed session holds no money.
 pub async fn open_session(tx: &Tx, session: Option<String>, amount: Amount, currency: Currency) -> Result<String> {
     let route = route_of(tx).await?;
     let key = sha256_hex(format!("session/{}/{}", session.unwrap_or_else(id::token), currency.display(amount)));

@@ -68,7 +68,7 @@ async fn take_credentials(
 ) -> Result<Option<String>> {
     let (spec, vault) = (provider::spec_of(connection.provider), Vault::of(tx.app(), &tx.owner()).await?);
     let known = [spec.required, spec.optional].concat();
-    // A secret is never shown, so it must not be sent to an address that it was not given for either.
+    // A new URL clears the secrets, or an edit could have them sent to a server that reveals them.
     if given.get("url").is_some_and(|url| connection.settings.get("url") != Some(&url.0)) {
         connection.secrets.clear();
     }

@@ -1,4 +1,4 @@
-//! Asks each connection's provider for its disputes, so that a notice which never came is made up for.
+//! Polls each connection's provider for disputes, in case a notice was lost.
 
 use futures::future::{BoxFuture, try_join_all};
 use serde::{Deserialize, Serialize};
@@ -53,7 +53,7 @@ pub(super) fn start(tx: &Tx<Holder>, provider: Provider, due: Timestamp) -> Resu
 impl Job for Poll {
     const KIND: &str = "gateways/poll_disputes";
     const CALLS_OTHERS: bool = true;
-    /// From `sales`, which knows the charges that are disputed.
+    /// Supplied by `sales`, which knows the charges that are disputed.
     type Context = for<'a> fn(&'a RunningJob, &'a Self) -> BoxFuture<'a, Result<()>>;
 
     fn name(&self) -> String {
@@ -65,7 +65,7 @@ impl Job for Poll {
     }
 }
 
-/// How far the search has come for connections that version 0.1.0 stored, which have no poll.
+/// Progress of adding polls to the connections that version 0.1.0 stored without one.
 #[derive(Default, Serialize, Deserialize)]
 struct Backfill {
     after_seller: Option<String>,
@@ -83,7 +83,7 @@ impl Record for Backfill {
     }
 }
 
-/// Each sweep takes the search a step further, the operator's connections first. A step that fails is left to the next.
+/// Backfills one batch of sellers per sweep, the operator first. The next sweep retries a batch that fails.
 pub async fn start_missing(app: &App) {
     if let Err(error) = backfill(&app.tx(Global)).await {
         tracing::warn!(%error, "older connections were not searched for those that lack a poll");

@@ -1,4 +1,4 @@
-//! The providers that can be connected, and the link over which a gateway reaches its provider.
+//! The providers that can be connected, and the HTTP client through which a gateway calls its provider.
 
 use std::{collections::BTreeMap, time::Duration};
 

@@ -18,7 +18,7 @@ use super::{connections, provider};
 use crate::external::Functions;
 use crate::money::gateways::{Gateway, sandbox::Sandbox};
 
-/// Any Stripe connection serves it when it is asked for by name, if nothing else does.
+/// If nothing else serves this name, any Stripe connection does.
 pub(super) const CASH_APP: &str = "CASH_APP";
 
 const SELLIX_NAMES: &str = "PAYPAL STRIPE SKRILL PERFECT_MONEY CASH_APP LEX_HOLDINGS_GROUP PAYDASH BINANCE BITCOIN \
@@ -29,7 +29,7 @@ pub fn is_sellix_name(name: &GatewayName) -> bool {
     SELLIX_NAMES.split_whitespace().any(|known| known == name.as_str())
 }
 
-/// A key that could not read its account left none on its payments, and a later key may name it.
+/// A payment has no account if its API key could not read one. It then matches any connection.
 fn is_account(of_payment: &str, connected: &str) -> bool {
     of_payment.is_empty() || of_payment == connected
 }

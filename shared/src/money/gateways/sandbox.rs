@@ -36,7 +36,7 @@ impl Gateway for Sandbox {
             Some(source) if source.contains(LATER) => waiting(Progress::Processing),
             Some(_) => self.look(&payment).await?,
         };
-        // It acts as the gateway that it stands for would, so that code written for that one runs.
+        // Fill in the field that the real gateway would, so that client code written for it runs.
         let field = match ask.name.as_str() {
             "STRIPE" | "CASH_APP" => Some("stripe_client_secret"),
             "PAYPAL" => Some("paypal_order_id"),

@@ -1,7 +1,7 @@
 //! Posting entries, and reading balances.
 //!
-//! An entry commits with an addition to one of its currency's tallies, picked at random, so that no item is in every
-//! sale's transaction. Only a withdrawal has a condition, and withdrawals have a tally of their own on which to meet.
+//! Each entry is added to a random shard of its currency's tally, so that sales do not all contend for one item.
+//! Only withdrawals are conditional. They share a shard of their own, so that concurrent ones conflict.
 
 use tillgate_model::{
     Code, Error, Result,
@@ -84,7 +84,7 @@ pub async fn post(tx: &Tx<Account>, movement: Movement, subject: EntrySubject) -
 
 /// Posts a movement out of the seller's account, if that much is available.
 ///
-/// A refund that commits meanwhile is not waited for: it counts as coming after, as it would not have been refused.
+/// A concurrent refund causes no conflict: refunds ignore the balance, so it counts as coming afterwards.
 #[boxed]
 pub async fn withdraw(tx: &Tx<Account>, movement: Movement, subject: EntrySubject) -> Result<()> {
     let (currency, key) = (movement.currency, key(tx, movement.currency, WITHDRAWALS));

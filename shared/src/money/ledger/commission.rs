@@ -40,7 +40,7 @@ pub async fn book_capture(
     post(tx, Some(movement), EntrySubject::of(payment)).await
 }
 
-/// Books a refund of what `captured` has booked.
+/// Books a refund of what `book_capture` has booked.
 pub async fn book_refund(tx: &Tx, commission: &mut Commission, payment: &str, amount: Amount) -> Result<()> {
     post(tx, commission.give_back(EntryKind::Refund, amount, None, tx.now()), EntrySubject::of(payment)).await
 }
@@ -54,7 +54,7 @@ pub async fn paid(tx: &Tx, order: &mut Order, by: Collector) -> Result<()> {
     post(tx, Some(movement), subject(order, None)).await
 }
 
-/// A sale that is marked paid is booked as the seller's own takings, so the operator owes them any part that it holds.
+/// Credits the seller with coins that the operator holds for an order marked paid, which is booked as seller-collected.
 pub async fn coins_accepted(tx: &Tx, order: &Order, amount: Amount) -> Result<()> {
     let held_until = Some(hold_ends(tx.now(), order.commission.holding_days)).filter(|ends| tx.now() < *ends);
     let postings = vec![

@@ -93,7 +93,7 @@ async fn only_currency(tx: &Tx<Account>) -> Result<Currency> {
     }
 }
 
-/// Saying the same twice changes nothing. A completed payout can still fail, when its money comes back.
+/// Recording an outcome twice changes nothing. A completed payout can still fail, when its money comes back.
 pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) -> Result<Payout> {
     let (payout, Account { seller, environment }) = (store::find::<Payout>(tx, id).await?, tx.owner());
     match (payout.status, &outcome) {
@@ -114,7 +114,7 @@ pub async fn record_by_operator(tx: &Tx<Account>, id: &str, outcome: Outcome) ->
     Ok(payout)
 }
 
-/// Has Stripe asked again for a transfer that the operator's balance did not cover.
+/// Retries a Stripe transfer that the operator's balance did not cover.
 pub async fn retry(tx: &Tx<Account>, id: &str) -> Result<Payout> {
     let mut payout = store::find::<Payout>(tx, id).await?;
     if payout.awaits != Awaits::Funds {

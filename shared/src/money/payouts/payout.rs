@@ -1,4 +1,4 @@
-//! A payout as it is stored and shown, and what each change of its status does to the ledger.
+//! Builds new payouts, and samples for the webhook simulator.
 
 use tillgate_model::events::EventType;
 use tillgate_model::id::PayoutId;

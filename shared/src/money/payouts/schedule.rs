@@ -16,10 +16,10 @@ use crate::{accounts::plans, money::ledger::balances};
 
 /// A payout takes five of a transaction's actions.
 const AT_ONCE: usize = 10;
-/// How long before a renewal its fee begins to build up on the balance, at the least.
+/// Scheduled payouts leave the plan's fee on the balance from at least this long before a renewal.
 const FEE_KEPT_FOR: Duration = days(7);
 
-/// `tx` is of the seller's first shop, which has the one job.
+/// Schedules or cancels the seller's payout job. `tx` must be of their first shop, which owns it.
 pub(super) fn arrange(tx: &Tx, schedule: Schedule) -> Result<()> {
     let task = ScheduledPayouts { after: None };
     match schedule.next_after(tx.now()) {
@@ -34,7 +34,7 @@ async fn pay_out(tx: Tx, after: Option<Currency>) -> Result<()> {
     let settings = settings::read(&account).await?;
     let Some(next) = settings.schedule.next_after(tx.now()) else { return Ok(()) };
     let method = method_of(tx.owner().environment, &settings.destination);
-    // Or a schedule would always empty the balance from which the plan is to renew.
+    // Keep back the plan's fee, or scheduled payouts would always empty the balance that it is paid from.
     let plan = plans::in_force(&tx.of(tx.owner().seller)).await?;
     let renewing =
         plan.filter(|plan| tx.owner().environment == Environment::Live && plan.expires_at() <= next + FEE_KEPT_FOR);

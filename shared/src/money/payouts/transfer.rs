@@ -87,7 +87,7 @@ async fn transfer(tx: &Tx, payout: &Payout, account: &str) -> Result<News> {
     })
 }
 
-/// Under the same key, Stripe would repeat its refusal.
+/// Each retry by the operator gets a new idempotency key, or Stripe would repeat its refusal.
 fn key(payout: &Payout) -> String {
     match payout.retries {
         0 => payout.id.to_string(),

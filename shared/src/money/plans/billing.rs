@@ -1,4 +1,4 @@
-//! Setting, renewing and ending a seller's plan. Each change reaches the rate limiter, the audit log, an event and a mail.
+//! Setting, renewing and ending a seller's plan. Each change is audited, announced and passed to the rate limiter.
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::{

@@ -59,7 +59,7 @@ fn period_of(subscription: &PlanSubscription) -> String {
     format!("{}/{}", subscription.id, subscription.renewals)
 }
 
-/// As it was last recorded, so that a job that is late still gets its try before the plan ends.
+/// The plan as stored, not caught up with the clock, so that a late job can still try to renew it.
 async fn stored(tx: &Tx) -> Result<(Seller, Option<PlanSubscription>)> {
     let seller = sellers::find(&tx.of(Global), tx.owner().seller).await?;
     let subscription: Option<PlanSubscription> = tx.of(seller.id).follow(seller.subscription).await?;
@@ -99,7 +99,7 @@ async fn advance(tx: Tx) -> Result<()> {
     })?;
     own.put(&subscription)?;
     tx.schedule_now(ChargePlan(period))?;
-    // In case the charge is slow to end. Its outcome replaces this.
+    // A fallback in case the charge is slow. Recording its outcome reschedules this job.
     tx.schedule(AdvancePlan { subscription: id }, tx.now() + hours(1))
 }
 
@@ -146,7 +146,7 @@ async fn open(stripe: &Client, charge: &Charge) -> Result<News> {
         ("currency", charge.currency.to_string().to_lowercase()),
         ("customer", charge.customer.clone()),
         ("payment_method", charge.payment_method.clone()),
-        // Or Stripe asks for an address to which the payer, who is not there, could return.
+        // Without these, Stripe demands a return URL, though no payer is present.
         ("automatic_payment_methods[enabled]", "true".into()),
         ("automatic_payment_methods[allow_redirects]", "never".into()),
         ("metadata[tillgate_plan]", charge.period.clone()),

@@ -26,7 +26,7 @@ use crate::external::{self, Functions, Outcome, Request};
 /// Keeps a checkout of 100 lines, and its order's events, inside one item each.
 const MAX_METADATA_BYTES: usize = 1024;
 
-/// Adds an answer's `metadata` to a resource's. Returns the keys that are left out, as they would take it past the limit.
+/// Merges an answer's `metadata` into `target`. Returns the keys that were left out for lack of room.
 pub fn store_metadata(target: &mut Metadata, answer: &Value) -> Vec<String> {
     let mut left_out = Vec::new();
     for (key, value) in answer.as_object().into_iter().flatten() {
@@ -99,7 +99,7 @@ impl<'a> Asker<'a> {
         }
     }
 
-    /// Prices the lines at these positions. Returns why for each that got no price.
+    /// Prices the lines at these positions. Returns an error for each line that got no price.
     pub async fn prices(&self, checkout: &mut Checkout, positions: &[usize]) -> Result<Vec<(usize, Error)>> {
         let purchase = Purchase::of_checkout(self.tx.owner(), checkout);
         let calls = positions.iter().map(|index| {

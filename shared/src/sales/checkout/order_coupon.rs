@@ -38,7 +38,7 @@ pub fn obstacle(order: &Order, charge: Option<&Charge>) -> Option<&'static str> 
     }
 }
 
-/// A payment that begins meanwhile stores the order too, so only one of the two commits.
+/// A payment that begins meanwhile also writes the order, so it and this change cannot both commit.
 async fn ensure_changeable(tx: &Tx, order: &Order) -> Result<()> {
     let charge = charges::latest(tx, order.id).await?;
     obstacle(&order.clone().as_of(tx.now()), charge.as_ref()).map_or(Ok(()), |why| Err(Code::Conflict.because(why)))
@@ -70,7 +70,7 @@ pub async fn apply(
     }
     if order.totals.total == Amount::ZERO {
         if_free(&mut order)?;
-        // No payment will screen this buyer. A product's own limits are for gateways that can take money back.
+        // No payment will screen this buyer. MANUAL skips the product limits, which are for reversible payments.
         fraud::check_payer(tx, &mut order, &GatewayName::of("MANUAL")).await?;
     }
     save(tx, order).await
@@ -124,7 +124,7 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
     price(&mut checkout, promotion.as_ref(), None)?;
     let (tax, rejection) = asker.tax_and_validation(&mut checkout).await?;
     rejection.map_or(Ok(()), Err)?;
-    // The built-in rule would put another tax or no promotion in place of what the function gave before.
+    // Refuse if a function was skipped: the built-in rule would replace the tax or promotion that it gave before.
     if !asker.skipped.is_empty() {
         return Err(Code::Conflict.because("The shop cannot work out a new total just now. Try again in a moment."));
     }

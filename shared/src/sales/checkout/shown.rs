@@ -21,7 +21,7 @@ fn subscriptions(checkout: &Checkout) -> impl Iterator<Item = &Line> {
 }
 
 impl Shown {
-    /// As this request first found the checkout. If it runs again, a rival may have stored a total that nobody has seen.
+    /// Remembers the checkout as first read. On a rerun, another request may have stored a total the buyer never saw.
     pub fn of(tx: &Tx, stored: &Checkout) -> Result<Self> {
         let name = format!("shown/{}", stored.id);
         if let Some(first) = tx.request().recall(&name) {

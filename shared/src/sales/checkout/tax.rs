@@ -23,7 +23,7 @@ pub struct Assessment {
     pub warning: Option<Warning>,
 }
 
-/// Has the rates at the checkout's own addresses read along with whatever is read next.
+/// Prefetches the rates for the checkout's tax address with the next read.
 pub(super) fn expect(tx: &Tx, checkout: &Checkout) {
     TaxMap::expect(tx, checkout.tax_address().and_then(Address::place).as_ref());
 }

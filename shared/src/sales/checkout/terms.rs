@@ -16,7 +16,7 @@ pub struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    /// Sets the checkout's shares and totals. Returns why its coupon takes nothing off, if it does not.
+    /// Sets the checkout's shares and totals. If its coupon gives no discount, returns the reason.
     pub fn price(
         &self,
         checkout: &mut Checkout,

@@ -39,7 +39,7 @@ impl Record for Entry {
         self.id
     }
 
-    /// Showing one means reading its order.
+    /// Showing an entry means reading its whole order.
     fn extra_weight(&self) -> usize {
         15_000
     }

@@ -22,14 +22,14 @@ use crate::events::{
 use crate::sales::orders;
 
 const TIMEOUT: Duration = Duration::from_secs(15);
-/// With a hundred of these, an order still fits into an answer.
+/// Small enough that an order with a hundred dynamic goods still fits into a response.
 const MAX_GOODS_BYTES: usize = 32 * 1024;
 
 /// What came of asking for one portion: the goods, or why there are none.
 pub(super) struct Outcome {
     index: usize,
     goods: Result<String, String>,
-    /// None if it was another worker's.
+    /// `None` if an interrupted worker made the request.
     request: Option<GoodsRequest>,
 }
 
@@ -58,7 +58,7 @@ pub(super) async fn ask(tx: &Tx, order: &Order) -> Result<Option<Outcome>> {
     let Some((index, portion, listing, url)) = due else { return Ok(None) };
 
     let invoice = sellix::Order::new(order, &listings, &[]).about(listing, portion.quantity, &order.shop);
-    // It takes no number of its own, which would make the events that it overtakes look outdated.
+    // Reuses the order's latest sequence number. A new one would make events still in the queue look outdated.
     let payload = Payload::of_order(order, invoice, order.sequence.latest())?;
     let event = events::build(EventType::ProductDynamic, &payload, tx.now())?;
     let Some(message) = Format::Sellix.message(&event) else { return Ok(None) };

@@ -10,7 +10,7 @@ use crate::catalog::{inventory, serials};
 use crate::events::mail;
 use crate::sales::{licences, orders::Unsaved};
 
-/// With these taken, what is left of a transaction is for the order's events, jobs and subscription.
+/// Handing over stops at this many actions. The rest are for the order's events, jobs and subscription.
 pub(super) const ROOM: usize = 70;
 /// Of DynamoDB's 4 MB for a transaction.
 pub(super) const BYTES_AT_ONCE: usize = 1_000_000;
@@ -43,13 +43,13 @@ pub async fn begin(tx: &Tx, order: &mut Unsaved) -> Result<()> {
     carry_on(tx, order).await
 }
 
-/// Follows money that has gone back, or come back: refunded goods are no longer owed, and others are again. The caller
-/// stores the order.
+/// After a refund or its reversal, withdraws undelivered goods that are no longer paid for, and restores those that
+/// are again. The caller stores the order.
 pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
     for index in 0..order.goods.portions.len() {
         let portion = &order.goods.portions[index];
         let owed = |line: &&Line| line.product() == Some(portion.product) && order.unrefunded_units(line) > 0;
-        // A dynamic product's portion stands for its other lines too, which have none of their own.
+        // A dynamic product has one portion for all of its lines.
         let is_its = |at: usize| at == portion.line || order.goods.portions.iter().all(|other| other.line != at);
         let is_owed = order.lines.iter().enumerate().any(|(at, line)| owed(&line) && is_its(at));
         order.goods.portions[index].state = match (&portion.state, is_owed) {

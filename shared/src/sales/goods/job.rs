@@ -26,7 +26,7 @@ async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
         },
         None => None,
     };
-    // The goods have been given out, so they are kept even if this worker has lost its job.
+    // The seller's server is never asked twice, so store its answer even if this worker has lost the job's lease.
     if let Some(outcome) = &outcome {
         return job.tx.stage(|tx| receive(tx, id, outcome)).await;
     }
@@ -49,7 +49,7 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
     order.count_sale(&tx);
     let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == PortionState::Due).count();
     let (due_before, mut events) = (due(&order), Vec::new());
-    // Money that has gone back before the goods went out gets none.
+    // An order whose payment was returned before delivery gets no goods.
     if order.gives_access() {
         hand_over(&tx, &mut order).await?;
         stop_waiting(&tx, &mut order);

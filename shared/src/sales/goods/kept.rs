@@ -9,7 +9,7 @@ use super::shown;
 
 /// Whether any unit that the portion stands for is still paid for.
 pub fn keeps(order: &Order, portion: &Portion) -> bool {
-    // A dynamic product's portion stands for its other lines too, which have none of their own.
+    // A dynamic product has one portion for all of its lines.
     let is_its = |at: usize| at == portion.line || order.goods.portions.iter().all(|other| other.line != at);
     let mut lines =
         order.lines.iter().enumerate().filter(|(at, line)| line.product() == Some(portion.product) && is_its(*at));

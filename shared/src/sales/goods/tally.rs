@@ -27,7 +27,7 @@ pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<boo
             let lines = order.lines.iter().filter(|line| line.product() == Some(*id));
             inventory::count_sale(tx, *id, lines.map(|line| line.quantity).sum());
             warn(tx, &order.shop, listing, order.stock.keys().copied().filter(|key| key.product == *id))?;
-            // Its warnings may hold it three times over.
+            // Stock warnings may store up to three copies of the product.
             bytes += 3 * serde_json::to_string(&listing.product)?.len();
         }
         order.goods.tallied += 1;

@@ -1,5 +1,5 @@
-//! What one visitor may hold unpaid in one shop, so that nobody ties up its stock: so many orders, so many units, and
-//! for so long. It lists their orders and reads them, so paying or voiding one needs no write here.
+//! Limits a visitor's unpaid orders in one shop, by number, units and time, so that nobody ties up its stock. The
+//! listed orders are read afresh each time, so paying or voiding one needs no write here.
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
@@ -17,9 +17,9 @@ use tillgate_platform::throttle::{self, Throttle};
 use tillgate_platform::{Tx, boxed};
 
 const MAX_ORDERS: usize = 10;
-/// Of counted stock. A product that allows or needs more in one order raises it, for itself alone.
+/// Units of counted stock. A product whose own quantity limits are higher raises this for itself alone.
 const MAX_UNITS: u32 = 50;
-/// A visitor who pays for nothing holds stock for at most `HOLDS_IN_A_ROUND` holds' time in `ROUND` holds' time.
+/// In each round of `ROUND` hold periods, a visitor who pays for nothing may hold stock for this many periods.
 const HOLDS_IN_A_ROUND: i32 = 4;
 const ROUND: i32 = 12;
 /// A shop with shorter holds does not thereby give its buyers less time to pay.
@@ -97,7 +97,7 @@ pub async fn admit(tx: &Tx, order: &Order, products: &[Product], hold: Duration)
     count_order(tx).await
 }
 
-/// For a payment that renews an order's hold. A partner may have placed an order of any size, which can be paid.
+/// For a payment that renews an order's hold. An order over `MAX_UNITS`, as a partner may place, can still be paid.
 #[boxed]
 pub async fn renew(tx: &Tx, order: &Order, hold: Duration) -> Result<()> {
     if !tx.request().is_public || order.stock.is_empty() {

@@ -25,7 +25,7 @@ pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
 /// The events go to the shop's endpoints, to the products' URLs and to the payment's.
 #[boxed]
 pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
-    // The caller's copy lacks what this transaction has already announced.
+    // The caller's copy lacks the events that this transaction has already emitted.
     let stored = tx.follow::<Order>((!kinds.contains(&EventType::OrderPlaced)).then_some(order.id));
     let (stored, listings, handed) = try_join!(stored, listings_of(tx, order), goods::shown(tx, order))?;
     let known_as = stored.as_ref().and_then(|stored| stored.buyer.email.as_ref());

@@ -1,4 +1,4 @@
-//! Reads what an order is shown with.
+//! Loads the charges, goods and webhook deliveries that are shown with an order.
 
 use futures::try_join;
 use tillgate_model::{Result, events::Endpoint, sales::Order};
@@ -19,7 +19,7 @@ pub async fn details(tx: &Tx, order: &Order) -> Result<native::OrderDetails> {
     Ok(native::OrderDetails::new(order, &charges, &sent))
 }
 
-/// As it is read alone: with its webhooks too. `endpoints` are the shop's in Sellix's format.
+/// The order with its webhook deliveries. `endpoints` are the shop's endpoints that use Sellix's format.
 #[boxed]
 pub async fn show_in_full(tx: &Tx, order: &Order, endpoints: Vec<Endpoint>) -> Result<sellix::Order> {
     let with_log = async {

@@ -59,7 +59,7 @@ pub fn shortage(title: &str, left: u32) -> Error {
     })
 }
 
-/// What securing an order's stock and announcing the order will read.
+/// Prefetches what securing the order's stock and announcing the order will read.
 pub fn expect(tx: &Tx, order: &Order) {
     if !order.stock.is_empty() {
         tx.expect::<Hold>(&order.hold_id());
@@ -125,7 +125,7 @@ impl Hold {
     }
 }
 
-/// Checks every counter that differs from what the order needs, and only then puts the first `AT_ONCE` right.
+/// Checks that every counter has enough stock before adjusting any, then adjusts the first `AT_ONCE`.
 async fn adjust(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
     let mut hold = Hold::of(tx, order, until).await?;
     let keys = hold.differences(&order.stock);
@@ -171,7 +171,7 @@ fn end(tx: &Tx, id: String) {
     tx.cancel(&ReleaseHold { hold: id });
 }
 
-/// Makes the taking final. `secure` must have been called in the same transaction.
+/// Ends the hold without returning its stock. `secure` must have been called in the same transaction.
 pub(super) fn consume(tx: &Tx, order: &Order) {
     if !order.stock.is_empty() {
         end(tx, order.hold_id());
@@ -201,7 +201,7 @@ pub struct ReleaseHold {
 
 impl Job for ReleaseHold {
     const KIND: &str = "release_hold";
-    /// A hold is named for its checkout, whose id lets anyone run it.
+    /// A hold's id is its checkout's, and anyone who knows that id can use the checkout.
     const SECRET_AFTER: Option<&str> = Some("release-hold/");
     type Context = ();
 

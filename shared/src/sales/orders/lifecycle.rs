@@ -154,7 +154,7 @@ async fn settle(tx: &Tx, mut order: Unsaved, details: &str) -> Result<Order> {
     if order.remote.is_none() {
         goods::begin(tx, &mut order).await?;
     } else {
-        // It has no goods job to count it.
+        // A backend's order has no delivery job to count the sale.
         order.count_sale(tx);
     }
     let order = order.record(tx, &[EventType::OrderPaid]).await?;

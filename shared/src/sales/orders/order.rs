@@ -1,4 +1,4 @@
-//! An order as it is stored. Its lines, shares and totals are frozen when it is placed, but for its coupon.
+//! Builds an order from a checkout, and its link in the portal.
 
 use tillgate_model::accounts::Shop;
 use tillgate_model::sales::{Checkout, Order, OrderStatus, Units};
@@ -27,7 +27,7 @@ pub fn of_checkout(tx: &Tx, shop: &Shop, checkout: &Checkout, stock: Units) -> R
     Ok(order)
 }
 
-/// The order in the shoppers' portal. A job cannot know where the stack is, but the order's own page does.
+/// The order's portal URL. A job does not know the base URL, so it is taken from the order's permalink.
 pub fn portal_url(tx: &Tx, order: &Order) -> String {
     let path = format!("/portal/orders/{}", order.id);
     let own_page = order.permalink_url.rsplit_once("/pay/").filter(|_| order.remote.is_none());

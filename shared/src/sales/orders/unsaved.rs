@@ -8,7 +8,7 @@ use tillgate_platform::Tx;
 use super::announce;
 use crate::events::figures::sales;
 
-/// A step that changes an order and leaves the storing to its caller takes this. Only storing gives the order back.
+/// An order with changes that the caller must still store. Only `store` and `record` give the `Order` back.
 #[must_use]
 pub struct Unsaved(Order);
 

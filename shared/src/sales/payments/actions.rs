@@ -31,7 +31,7 @@ pub enum Waiter {
 pub struct Action {
     pub key: String,
     pub waiter: Waiter,
-    /// Of the last result that was passed on.
+    /// The hash of the last result passed on, to detect repeats.
     pub digest: Option<String>,
     pub until: Timestamp,
 }
@@ -59,10 +59,10 @@ pub fn key_of(function: ExternalResourceId, name: &str, value: &str) -> String {
     format!("{function}/{name}/{}", sha256_hex(value))
 }
 
-/// The first API generation knows an action by its id, and the second by its transaction.
+/// Commerce Layer's first-generation API names an action by its id, and the second by its transaction token.
 pub async fn expect(tx: &Tx, function: ExternalResourceId, answer: &Answer, waiter: &Waiter) -> Result<()> {
     for key in ["action_id", "transaction_token"].into_iter().filter_map(|name| key(function, answer, name)) {
-        // A function may use one name for two steps. The first one's result must not then pass for the second's.
+        // A function may reuse a name. Keep the digest, so that a repeat of the old result cannot settle the new step.
         let digest = tx.get::<Action>(&key).await?.and_then(|earlier| earlier.digest);
         tx.put(&Action { key, waiter: waiter.clone(), digest, until: tx.now() + AWAITED_FOR })?;
     }

@@ -1,4 +1,4 @@
-//! Keeps the sandbox true to live. Its test gateway takes anything, so it must say what a live shop would refuse.
+//! The sandbox's test gateway accepts anything, so these checks tell the caller what a live shop would refuse.
 
 use tillgate_model::{
     Result,

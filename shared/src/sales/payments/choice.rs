@@ -36,7 +36,7 @@ pub async fn choose(tx: &Tx, order: &mut Unsaved) -> Result<()> {
         return Err(offer.unserved("gateways", name));
     }
     if is_hopeless {
-        // What is served must then be unable to take this order, and says why.
+        // Every listed gateway that is served is unfit for this order, so let it give the reason.
         for (name, route) in order.invoice.gateways.iter().filter_map(|name| Some((name, offer.route(name)?))) {
             charges::admit(tx, order, name, &route).await?;
         }
@@ -102,7 +102,7 @@ pub async fn pay_with(tx: &Tx, order: &mut Order, name: &GatewayName, token: Opt
         Route::Sandbox => token.or_else(|| Some("tok_sandbox_ok".into())),
         Route::Function(_) => token,
         Route::Provider { .. } if token.is_none() => None,
-        // The operator's account holds the cards of every shop's buyers.
+        // Refused, since a token could name another shop's buyer's card on the operator's account.
         Route::Provider { .. } => {
             return Err(Error::invalid("payment_source_token", "is only for a payment function or the test gateway"));
         }

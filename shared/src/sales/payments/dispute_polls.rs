@@ -14,7 +14,7 @@ use super::{charges::ReadDispute, notices};
 use crate::money::gateways::polls::{EVERY, Poll, Round};
 use crate::money::gateways::{ListedDispute, connections, provider};
 
-/// The job that a notice would have left, if the dispute is about a charge of ours that has not heard of it.
+/// The job to read this dispute, if it concerns one of our charges and its state is new to that charge.
 async fn news_of(
     tx: &Tx<Holder>,
     provider: Provider,

@@ -16,7 +16,7 @@ use crate::money::gateways::{Fault, Topic, connections, provider};
 use crate::sales::payments::charges::{ReadCharge, ReadDispute};
 use crate::sales::payments::refunds::ListRefunds;
 
-/// Leads from a provider's id to the charge. It is the connection's, as the operator's serves many channels.
+/// Maps a provider's payment id to the charge. Stored under the connection's holder, as the operator serves many shops.
 #[derive(Serialize, Deserialize)]
 struct Pointer {
     id: String,

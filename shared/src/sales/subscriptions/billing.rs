@@ -47,7 +47,7 @@ async fn give_notice(tx: &Tx, mut subscription: Subscription) -> Result<()> {
         subscription::save(tx, &mut subscription)?;
         return if is_ahead { letters::trial_ending(tx, &subscription, end).await } else { Ok(()) };
     }
-    // With periods this short, the receipt for the last one has only just been sent.
+    // No renewal mail for periods this short: the last receipt has only just been sent.
     let is_brief = calendar::after(end, subscription.agreement.recurrence, 1).duration_since(end) <= NOTICE;
     if is_ahead && !is_brief {
         subscription.renewal.notice = RenewalNotice::Mailed;
@@ -69,7 +69,7 @@ async fn end_period(tx: &Tx, mut subscription: Subscription) -> Result<()> {
         changes::stop(tx, &mut subscription)?;
         return changes::report_end(tx, &subscription, "It was cancelled on request.").await;
     }
-    // Counted from now, so that a late job costs the buyer none of it.
+    // The grace period starts now, so that a late job does not shorten it.
     let grace = days(settings::read(tx).await?.subscription_grace_days.into());
     let gateway = subscription.gateway.clone().filter(|_| subscription.keeps_to_gateway);
     let mut placed = tx.all_or_nothing(place_invoice(tx, &subscription, gateway.clone(), grace)).await;
@@ -78,7 +78,7 @@ async fn end_period(tx: &Tx, mut subscription: Subscription) -> Result<()> {
         placed = tx.all_or_nothing(place_invoice(tx, &subscription, None, grace)).await;
     }
     match placed {
-        // One that costs nothing has already renewed the subscription.
+        // A free invoice has already renewed the subscription.
         Ok(order) if !order.is_open() => Ok(()),
         Ok(order) => collect(tx, subscription, &order).await,
         Err(error) if error.status() < 500 => put_off(tx, subscription, &error, grace).await,

@@ -24,7 +24,7 @@ pub(super) async fn renewal_terms(
     Ok((address, renewal))
 }
 
-/// That of the first invoice, until the customer's address is changed to one that can be taxed.
+/// The first invoice's address and tax place, until the customer moves to an address that can be taxed.
 async fn tax_place(
     tx: &Tx,
     subscription: &Subscription,

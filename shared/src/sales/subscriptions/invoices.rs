@@ -20,7 +20,7 @@ async fn waiting_for(tx: &Tx, order: &Order) -> Result<Vec<Subscription>> {
     Ok(found)
 }
 
-/// Until it is paid, a first invoice's coupon and custom fields are those of its subscriptions.
+/// Copies an unpaid first invoice's coupon and custom fields to its subscriptions.
 pub async fn first_invoice_changed(tx: &Tx, order: &Order) -> Result<()> {
     if !order.is_open() || order.is_renewal() {
         return Ok(());
@@ -95,7 +95,7 @@ pub async fn invoice_voided(tx: &Tx, order: &Order) -> Result<()> {
             continue;
         }
         changes::stop(tx, &mut subscription)?;
-        // Nobody was told that an abandoned checkout began one, and a receiver might take its end for another's.
+        // One that never started was never announced, and a receiver might mistake its end for another's.
         if subscription.anchor.is_some() {
             changes::report_end(tx, &subscription, "Its invoice was not paid.").await?;
         }

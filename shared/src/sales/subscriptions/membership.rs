@@ -1,4 +1,4 @@
-//! A subscription as its buyer sees it.
+//! The gateways that a subscriber can switch to.
 
 use futures::try_join;
 use tillgate_model::{Result, catalog::Product, money::GatewayName, sales::Subscription};
@@ -6,7 +6,7 @@ use tillgate_platform::Tx;
 
 use crate::money::gateways::Offer;
 
-/// The gateways that its buyer may choose from: those that the shop has and the product takes.
+/// Those that the shop serves and the product takes, and the current one if it is still served.
 pub async fn gateway_choices(tx: &Tx, subscription: &Subscription) -> Result<Vec<GatewayName>> {
     let (offer, product) = try_join!(Offer::of(tx), tx.get::<Product>(&subscription.agreement.variant.product))?;
     let taken = product.map(|product| product.gateways).filter(|taken| !taken.is_empty());

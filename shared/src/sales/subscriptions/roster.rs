@@ -1,4 +1,4 @@
-//! Lists each customer's subscriptions. One item names all that an order starts, as a large order has few actions left.
+//! Lists each customer's subscriptions. Those of one order share an item, to save transaction actions.
 
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! A subscription as it is stored, and what it is to do next.
+//! Stores a subscription and schedules its next step.
 
 use tillgate_model::Result;
 use tillgate_model::events::{Sequence, Subject};
@@ -8,12 +8,11 @@ use tillgate_platform::Tx;
 use super::AdvanceSubscription;
 use crate::events;
 
-/// With the events that this transaction has emitted since the copy was taken.
+/// Its event sequence, including the events that this transaction has emitted since it was read.
 pub(super) fn sequence_in(tx: &Tx, subscription: &Subscription) -> Sequence {
     events::as_left_by(tx, &subscription.sequence, Subject::Subscription(subscription.id))
 }
 
-/// Stores it, with the job for its next step.
 pub(super) fn save(tx: &Tx, subscription: &mut Subscription) -> Result<()> {
     subscription.updated_at = tx.now();
     subscription.sequence = sequence_in(tx, subscription);

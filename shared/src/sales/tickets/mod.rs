@@ -1,4 +1,4 @@
-//! Support tickets, which the API calls queries: conversations between a shopper and a shop. The shopper holds a token, and needs no key.
+//! Support tickets (the API's "queries"): conversations between a shop and a shopper, who needs only a token.
 
 mod conversation;
 mod opening;
@@ -42,7 +42,7 @@ impl Record for TicketToken {
     }
 }
 
-/// One without messages, and its token.
+/// Returns a ticket without messages, and its token.
 fn new_ticket(tx: &Tx, shop: &Shop, email: Email, title: String, order: Option<OrderId>) -> (Ticket, String) {
     let (now, token) = (tx.now(), id::token());
     let ticket = Ticket {

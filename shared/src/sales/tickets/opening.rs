@@ -19,7 +19,7 @@ use super::{TicketToken, conversation};
 use crate::{customers::pointers, sales::tickets};
 
 const A_DAY_FOR_AN_ADDRESS: i64 = 3;
-/// Anyone can think of more addresses. Paying buyers do not draw on this, so a flood cannot shut them out.
+/// A limit per shop, since addresses are easy to invent. Paying buyers are exempt, so a flood cannot shut them out.
 const A_DAY_FOR_STRANGERS: i64 = 50;
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -76,7 +76,7 @@ pub async fn open(tx: &Tx, shop: &Shop, source: Source<'_>, opening: Opening) ->
     Ok((ticket, shown))
 }
 
-/// One error for both faults, so that it tells nobody whose an order is.
+/// One error for an unknown order and for someone else's, so that it does not reveal who placed an order.
 async fn order_of(tx: &Tx, email: &Email, id: &str) -> Result<Order> {
     let order = store::lookup::<Order>(tx, id).await?.filter(|order| order.buyer.email.as_ref() == Some(email));
     order.ok_or_else(|| Error::invalid("invoice_id", "names no order of this customer_email"))

@@ -13,7 +13,7 @@ use tillgate_wire::commercelayer::Authorization;
 use crate::integrations::commercelayer::{payments, steps};
 use crate::money::ledger;
 
-/// A payment is authorized again only once nothing is behind its last authorization.
+/// A payment is authorized again only if its last authorization holds no money.
 pub async fn authorize(tx: &Tx, request: &Authorization<'_>) -> Result<Receipt> {
     let resource = ExternalPayment::id_for(&request.resource);
     let of_session = request.session.as_deref().map(ExternalPayment::id_of_session);
@@ -22,7 +22,7 @@ pub async fn authorize(tx: &Tx, request: &Authorization<'_>) -> Result<Receipt> 
         try_join!(steps::route_of(tx), ledger::commission_for(tx, None), tx.get_many::<ExternalPayment>(&ids))?;
     let currency = request.units.currency;
     let amount = request.units.amount(request.cents)?;
-    // One that was made without its session stays under its resource's id.
+    // A payment first stored without a session keeps its resource's id.
     let mut payment = stored.into_iter().next().unwrap_or_else(|| ExternalPayment {
         id: of_session.unwrap_or_else(|| resource.clone()),
         currency,

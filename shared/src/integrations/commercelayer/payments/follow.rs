@@ -28,7 +28,7 @@ pub struct Instruction {
 /// An instruction, set against the payment that it is for.
 struct Plan<'a> {
     round: Round<'a>,
-    /// What the same request came to the last time.
+    /// The last step that the same request made.
     earlier: Option<&'a Receipt>,
     /// A key that the gateway has not seen.
     key: String,
@@ -94,7 +94,7 @@ pub async fn void(tx: &Tx, payment: ExternalPayment, instruction: Instruction) -
         return Ok(done.clone());
     }
     let amount = payment.within("void", None, plan.uncaptured()?)?;
-    // The path is not signed, so a capture's body can be sent here. A real void knows what that capture left.
+    // The path is not signed, so this could be a capture's body replayed. A real void states the remaining balance.
     if plan.round.sum(StepKind::is_capture) > Amount::ZERO && plan.amount(instruction.balance)? != Some(amount) {
         return Err(
             Code::Conflict.because("Part of the payment has been captured, and this request does not show that.")

@@ -143,10 +143,10 @@ impl Invoice {
     }
 
     fn progress(&self, prompt: &Prompt) -> (Progress, Amount) {
-        // Coins that are not confirmed may never be, so none are reported that could be flagged and then refunded.
+        // Unconfirmed coins may never arrive, so they must not be reported where they could be flagged and refunded.
         let (price, confirmed) = (self.currency.nearest(self.amount), self.confirmed(prompt));
-        // BTCPay stops comparing coins with the price once an invoice is settled, so its status does not tell of
-        // those that are sent or replaced later. Coins are compared as coins, since a part of the smallest is no excess.
+        // A settled invoice's status ignores coins that are sent or replaced later, so count them here. Compare in
+        // coins, not in the currency, so that rounding does not look like an overpayment.
         let is_over = self.additional_status == "PaidOver" || prompt.coins(Transfer::is_settled) > prompt.amount;
         let in_full = if is_over { confirmed.max(price) } else { price };
         let is_all_sent = self.worth(prompt, prompt.coins(|_| true)) >= price;
@@ -173,7 +173,7 @@ impl Invoice {
         self.worth(prompt, prompt.coins(Transfer::is_settled))
     }
 
-    /// At the invoice's rate. All the coins that were asked for are worth the price, which converting can miss by a unit.
+    /// Converts at the invoice's rate. The full amount asked for is worth at least the price, despite rounding.
     fn worth(&self, prompt: &Prompt, coins: Decimal) -> Amount {
         let converted = self.currency.nearest(coins.saturating_mul(prompt.rate).min(self.paid_amount));
         let are_all = coins > Decimal::ZERO && coins >= prompt.amount;
@@ -189,7 +189,7 @@ impl Invoice {
             json!({
                 "crypto_amount": number(transfer.value),
                 "hash": excerpt(hash.as_bytes(), 128),
-                // Greenfield says only whether there are enough.
+                // Greenfield gives no count, only whether the transfer is settled.
                 "confirmations": if transfer.is_settled() { needed } else { Some(0) },
                 "created_at": transfer.received_date,
                 "updated_at": transfer.received_date,

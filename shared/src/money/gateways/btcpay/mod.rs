@@ -132,7 +132,7 @@ impl Gateway for Btcpay {
             Some(invoice) => invoice,
             None => self.0.post(&invoices, &new_invoice(ask, coin, ask.confirmations.map(|n| n.max(least)))).await?,
         };
-        // The store's own setting, which may be stricter, holds unless it is too low. No shopper sees the first invoice.
+        // The store's default waits for too few confirmations, so replace the invoice before any shopper sees it.
         if !invoice.waits_for(least) {
             invoice = self.0.post(&invoices, &new_invoice(ask, coin, Some(least))).await?;
         }

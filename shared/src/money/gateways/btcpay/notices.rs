@@ -1,4 +1,4 @@
-//! BTCPay's webhook deliveries: `BTCPay-Sig` verifies one, and it then only names the invoice to ask about.
+//! BTCPay's webhooks. `BTCPay-Sig` verifies a delivery, which is used only to learn which invoice to read.
 
 use axum::http::HeaderMap;
 use hmac::Hmac;

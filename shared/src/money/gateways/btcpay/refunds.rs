@@ -12,9 +12,9 @@ use super::coins::Coin;
 use super::invoice_path;
 use crate::money::gateways::{Called, Fault, RefundReport, provider::segment};
 
-/// Followed by the invoice's id, as BTCPay names the refunds that are made in it.
+/// A refund's name is this plus the invoice's id, as for refunds made in BTCPay itself.
 const NAME: &str = "Refund ";
-/// Followed by the key, as Greenfield has no header for one.
+/// A refund's description is this plus the idempotency key, as Greenfield has no header for it.
 const DESCRIPTION: &str = "Tillgate reference: ";
 
 #[derive(Deserialize)]

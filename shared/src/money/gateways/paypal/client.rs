@@ -16,7 +16,7 @@ use crate::money::gateways::{Called, Fault, provider::ProviderClient};
 const MAX_TOKENS: usize = 1000;
 const MAX_TOKEN_SECONDS: i64 = 9 * 3600;
 
-/// With their expiry, by a hash of the credentials. PayPal throttles an app that asks for a token with every call.
+/// Tokens and their expiry, by a hash of the credentials. PayPal throttles apps that ask for one on every call.
 static TOKENS: Mutex<BTreeMap<String, (SecretString, Timestamp)>> = Mutex::new(BTreeMap::new());
 
 pub struct Client {

@@ -46,7 +46,7 @@ fn closed(payment: &Handle, reason: &str) -> Report {
 
 #[async_trait]
 impl Gateway for Paypal {
-    /// Only an order names the merchant whom these credentials pay. This one is never approved, and lapses.
+    /// PayPal names the merchant only on an order, so this creates one that is never approved and lapses.
     async fn check(&self) -> Called<Profile> {
         let unit = json!({ "amount": { "currency_code": "USD", "value": "1.00" } });
         let probe = json!({ "intent": "CAPTURE", "purchase_units": [unit] });
@@ -83,7 +83,7 @@ impl Gateway for Paypal {
         match self.0.find::<Order>(&order_path(&payment.reference)?).await? {
             Some(order) => {
                 let mut report = order.report(payment.currency, None)?;
-                // Money that a dispute has taken is that dispute's to report, as the seller may yet win it back.
+                // Leave money taken by a dispute for the dispute to report, as the seller may yet win it back.
                 if report.progress == Progress::Reversed && !disputes::claims(&self.0, payment).await?.is_empty() {
                     report.progress = Progress::Paid;
                 }

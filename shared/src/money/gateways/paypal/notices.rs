@@ -1,4 +1,4 @@
-//! PayPal's webhook events: PayPal itself verifies one, and it then only names the payment to ask about.
+//! PayPal's webhooks. PayPal itself verifies an event, which is used only to learn which payment to read.
 
 use axum::http::HeaderMap;
 use serde::Serialize;

@@ -15,7 +15,7 @@ struct Bank {
     apm: &'static str,
     /// Its name in `payment_source`.
     source: &'static str,
-    /// The first stands for a shopper who is in none of them.
+    /// The first is the default for a shopper from any other country.
     countries: &'static [&'static str],
     currencies: &'static [&'static str],
 }

@@ -62,7 +62,7 @@ impl Client {
     pub fn accepted(&self, (status, answer): (u16, Value)) -> Called<Value> {
         match (status, answer["error"]["message"].as_str()) {
             (..300, _) => Ok(answer),
-            // Stripe's own words for this repeat part of the key.
+            // Stripe's own message would reveal part of the key.
             (401, _) => Err(Fault::Refused("Stripe does not accept the secret key.".into())),
             (_, Some(message)) => Err(Fault::Refused(self.0.quote(message))),
             (_, None) => Err(Fault::Refused(format!("Stripe answered {status}."))),

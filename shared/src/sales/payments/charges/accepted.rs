@@ -1,4 +1,4 @@
-//! Coins that had come when the seller marked their order paid. They count towards it, and only later ones are flagged.
+//! Coins already sent when the seller marks an order paid count towards it. Only later coins are flagged.
 
 use std::collections::BTreeSet;
 

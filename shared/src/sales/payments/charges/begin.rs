@@ -132,7 +132,7 @@ async fn enter(tx: &Tx, order: &Order, charge: &Charge) -> Result<()> {
     stages::store(tx, charge)
 }
 
-/// Stops the order's charge if it waits for the shopper. One that is further on finds out for itself.
+/// Stops the order's charge if it waits for the shopper. A charge further along checks the order at its next step.
 pub async fn abandon(tx: &Tx, order: &Order) -> Result<()> {
     let is_waiting = |charge: &Charge| {
         charge.is_idle() || charge.stage == ChargeStage::Authorizing && charge.progress == Progress::Partial

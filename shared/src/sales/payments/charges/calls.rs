@@ -51,7 +51,7 @@ pub(super) async fn ask(tx: &Tx, charge: &Charge, order: &Order) -> Result<Ask> 
     })
 }
 
-/// A connection that has been deleted may come back, so that is no refusal.
+/// A deleted connection may be restored, so it gives an unclear fault, not a refusal.
 pub async fn open(tx: &Tx, charge: &Charge, order: &Order) -> Result<Called<Box<dyn Gateway>>> {
     match gateway_for(tx, &charge.route, order).await {
         Err(error) if error.code == Code::Conflict => Ok(Err(Fault::Unclear("the account is not connected".into()))),
@@ -77,7 +77,7 @@ pub(super) async fn call(tx: &Tx, charge: &Charge, order: &Order) -> Result<Call
         }
         _ => return Ok(look().await),
     };
-    // The payment itself says whether a refusal means "done already", and whether a lost answer was a success.
+    // A failed call may still have taken effect, now or earlier, so read the payment to find out.
     Ok(match called {
         Err(fault) if !charge.route.is_function() => match look().await {
             Ok(report) if matches!(report.progress, Progress::Authorized | Progress::Open(_)) => Err(fault),
@@ -110,7 +110,7 @@ pub fn look_soon(tx: &Tx, charge: &Charge) -> Result<()> {
     tx.schedule_now(ReadCharge(charge.id))
 }
 
-/// Follows a notice. A charge that has a call due hears the news from that call.
+/// Reads the payment after a notice. Skipped if a call is due, as that call will report the same state.
 async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
     let (seen, order) = read(&job.tx, id).await?;
     if !seen.call.awaits_result() && !seen.stage.has_ended() {
@@ -123,7 +123,7 @@ async fn look(job: &RunningJob, id: ChargeId) -> Result<()> {
             return tx.schedule_now(ReadCharge(id));
         }
         if charge.stage == ChargeStage::Succeeded {
-            // News of a payment that is complete may be that part of it has gone back.
+            // A notice about a completed payment may mean that part of it was refunded.
             tx.schedule_now(ListRefunds(id))?;
         }
         stages::advance(&tx, &mut charge, &mut order, news).await?;

@@ -39,7 +39,7 @@ async fn follow_dispute(job: &RunningJob, id: ChargeId, dispute: &str) -> Result
         } else if may_be_settled_by_open_refund(&charge, &order) {
             return tx.schedule(again, tx.now() + WAIT_FOR_REFUND);
         } else {
-            // A gateway may hold back a refund for as long as it could be the dispute's money.
+            // A gateway may have left out a refund that could have been this dispute's money, so list them again.
             tx.schedule_now(ListRefunds(id))?;
         }
         let is_news = !charge.knows(dispute, report.state());

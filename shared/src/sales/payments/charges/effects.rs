@@ -108,7 +108,7 @@ async fn pay(tx: &Tx, charge: &Charge, mut order: Order, report: &Report) -> Res
     Ok(order)
 }
 
-/// A report about the payment that paid the order may still tell of more money, or of none.
+/// Handles later reports on the payment that paid the order: an overpayment, or money that was taken back.
 pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, report: &Report) -> Result<()> {
     let excess = report.received - order.totals.total;
     let missing = (order.totals.total - report.received).min(order.refundable());
@@ -117,7 +117,7 @@ pub(super) async fn after_payment(tx: &Tx, charge: &Charge, order: &mut Order, r
             let report = Report { received: excess, ..report.clone() };
             unmatched::flag(tx, order, charge, &report, "More than the order's total has arrived.").await
         }
-        // A reversal that ends a dispute is that dispute's to report.
+        // If a dispute is open, its own report accounts for the reversal.
         Progress::Reversed if !disputes::has_open_case(order) && order.refundable() > Amount::ZERO => {
             let left = order.totals.total - order.payment.refunded() - dispute::lost(order);
             chargebacks::reverse(tx, charge, order, left).await
@@ -136,7 +136,7 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
         order.capturing = charge.stage == ChargeStage::Capturing;
     }
     let mut events = Vec::new();
-    // An abandoned charge is not shown, but until another follows it, the order's status and stock are its to undo.
+    // An abandoned charge is not shown, but until another replaces it, it must still reset the status and stock.
     let is_current = order.payment.show(charge)
         || charge.is_abandoned() && latest(tx, order.id).await?.is_some_and(|latest| latest.id == charge.id);
     if is_current && order.is_open() {

@@ -19,7 +19,7 @@ use crate::sales::payments::{notices, unmatched};
 /// How long a provider is asked about a payment that stays undecided, and about one that may yet be paid late.
 const UNDECIDED_FOR: Duration = days(45);
 
-/// Stores the charge.
+/// Applies the gateway's answer to the charge and its order. Stores the charge.
 pub(super) async fn advance(tx: &Tx, charge: &mut Charge, order: &mut Unsaved, news: &Called<Report>) -> Result<()> {
     let before = charge.stage;
     charge.turn += 1;
@@ -120,7 +120,7 @@ async fn after_report(tx: &Tx, charge: &mut Charge, order: &mut Order, report: &
 }
 
 fn after_refusal(charge: &mut Charge, reason: &str) -> ChargeStage {
-    // A function cannot be asked, and after a capture whose answer was lost it may only mean "already captured".
+    // After a capture whose answer was lost, a function's refusal may mean "already captured". We cannot ask it.
     let may_be_captured =
         charge.intent == Intent::Capture && (charge.stage == ChargeStage::Voiding || charge.call.failures() > 0);
     match charge.stage {

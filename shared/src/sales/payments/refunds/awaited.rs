@@ -1,4 +1,4 @@
-//! The operator's list of refunds to look up: those through the operator's gateway of which it never told.
+//! Refunds through the operator's gateway whose outcome was never reported, listed for the operator to look up.
 
 use serde::{Deserialize, Serialize};
 use tillgate_model::{

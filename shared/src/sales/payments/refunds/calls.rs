@@ -25,7 +25,7 @@ use crate::sales::{orders, payments::charges};
 const ASKED_FOR: Duration = days(90);
 const TRIES_WHILE_A_LIST_LAGS: usize = 3;
 
-/// Makes a refund unless the provider has it already, which holds after the provider has forgotten the key.
+/// Makes a refund unless the provider already lists it, so a repeat is safe even after the key has expired.
 pub async fn once(
     gateway: &dyn Gateway,
     payment: &Handle,
@@ -148,7 +148,7 @@ async fn list(job: &RunningJob, id: ChargeId) -> Result<()> {
     .await
 }
 
-/// One made at the provider is recorded once it has succeeded, for no more than could still be refunded.
+/// Finds the reported refund. One made at the provider is added once it succeeds, capped at what is left to refund.
 fn find_or_adopt(tx: &Tx, charge: &Charge, order: &mut Order, report: &RefundReport) -> Option<usize> {
     let is_it = |refund: &Refund| {
         refund.reference.as_ref() == Some(&report.reference) || report.key == Some(refund.id.to_string())

@@ -69,7 +69,7 @@ pub async fn create(tx: &Tx, mut order: Order, request: RefundRequest) -> Result
         }
         Some(charge) => {
             gateway_for(tx, &charge.route, &order).await?;
-            // Or the seller could have this money paid out while it is on its way to the buyer.
+            // Book it now, or the seller could have this money paid out while it is on its way to the buyer.
             if charge.route.collector() == Collector::Operator && refund.unmatched.is_none() {
                 ledger::refunded(tx, &mut order, refund.id, refund.amount, refund.tax()).await?;
                 order.payment.refunds[index].is_booked_ahead = true;
@@ -81,7 +81,7 @@ pub async fn create(tx: &Tx, mut order: Order, request: RefundRequest) -> Result
     Ok(order.payment.refunds.swap_remove(index))
 }
 
-/// What the operator took is accounted for by what the operator's provider says, and by nothing else.
+/// The seller cannot record a refund of money that the operator's gateway took. Only that gateway can report it.
 fn ensure_sellers_money(charge: Option<&Charge>) -> Result<()> {
     match charge.map(|charge| &charge.route) {
         Some(route) if route.collector() == Collector::Operator && *route != Route::Sandbox => {
@@ -160,7 +160,7 @@ pub struct Resolution {
     status: RefundStatus,
 }
 
-/// Takes the seller's word for a refund of which the gateway never told.
+/// Takes the seller's word for a refund whose outcome is unknown.
 pub async fn resolve(tx: &Tx, mut order: Order, id: &str, Resolution { status }: Resolution) -> Result<Refund> {
     let decision = match status {
         RefundStatus::Succeeded => Decision::Approved,

@@ -17,7 +17,7 @@ use crate::sales::{disputes, orders};
 pub(super) async fn reported(tx: &Tx, order: &mut Order, index: usize, report: &RefundReport) -> Result<()> {
     let refund = &mut order.payment.refunds[index];
     if refund.status == RefundStatus::Failed && refund.reference.is_none() {
-        // A refusal was taken for its end, but the provider has it after all. It counts again once it has succeeded.
+        // We marked it failed after a refusal, but the provider has it after all. Reopen it only if it succeeded.
         if report.decision != Decision::Approved {
             return Ok(());
         }
@@ -82,7 +82,7 @@ async fn succeeded(tx: &Tx, order: &mut Order, refund: &Refund) -> Result<()> {
     if refund.restock { restock::put_back(tx, restock::units(order, refund)).await } else { Ok(()) }
 }
 
-/// `refund` is as it was. A bank can turn down one that had been reported as made.
+/// `refund` is the state before the failure. A bank can reject a refund that was reported as made.
 async fn failed(tx: &Tx, order: &mut Order, refund: &Refund, reason: &str) -> Result<()> {
     if let (RefundStatus::Succeeded, Some(charge)) = (refund.status, refund.unmatched) {
         unmatched::book(tx, order, charge, Flow::In, Some(refund.amount)).await?;
