@@ -212,7 +212,7 @@ fn advice_in(answer: &Answer) -> Option<String> {
     Some(Vec::from_iter(order.messages.as_ref()?.iter().map(|warning| warning.content.as_str())).join(" "))
 }
 
-/// Orders are not for a `storefront` key, which asking for a `Caller` refuses.
+/// The unused `Caller` refuses `storefront` keys, which may not read orders.
 async fn get_order(_: Caller, store: Store, Path(id): Path<String>) -> Reply {
     run(store, Call::GetOrder { id }).await
 }

@@ -34,7 +34,7 @@ pub fn router(app: &App) -> Router {
         .layer(middleware::from_fn(http::edge))
 }
 
-/// Words the refusals that axum makes by itself.
+/// Turns axum's own refusals into callback errors in JSON.
 async fn in_the_contracts_form(response: Response) -> Response {
     if response.headers().get("content-type").is_some_and(|kind| kind == "application/json") {
         return response;

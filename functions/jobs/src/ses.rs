@@ -67,7 +67,7 @@ impl Mailer for Ses {
     }
 }
 
-/// AWS names an error in a header or in the body. Any but a bad request may pass, as when an address is verified.
+/// AWS names the error in a header or the body. All but a bad request are retried: an address may yet be verified.
 fn refusal(status: u16, named: Option<String>, body: &Value) -> Error {
     let kind = named.as_deref().or(body["__type"].as_str()).unwrap_or_default();
     let message = body["message"].as_str().or(body["Message"].as_str()).unwrap_or("SES gave no reason.");

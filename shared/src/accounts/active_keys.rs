@@ -1,7 +1,8 @@
 //! An account's active keys, and its shops that have a backend.
 //!
-//! Their item can outgrow a write unit, so it is kept apart from the rate limiter, which every request writes. A change that an instance
-//! must not miss gives both items a new version, and the rate limiter admits a request only if the instance holds that version.
+//! Their item can outgrow a write unit, so it is kept apart from the rate limiter, which every request writes.
+//! Instances cache it. A change that they must not miss gives both items a new version, and the rate limiter admits a
+//! request only if the instance holds that version.
 
 use tillgate_model::{
     Result,
@@ -33,7 +34,7 @@ impl ActiveKeys {
         key.is_none_or(|key| self.0.time(&key.to_string()) > Some(now))
     }
 
-    /// For an update of the rate limiter.
+    /// The condition that the rate limiter has the same version as this copy.
     pub fn is_current(&self) -> Condition {
         self.0.text(VERSION).map_or(Condition::missing(VERSION), |version| Condition::equals(VERSION, version))
     }

@@ -1,5 +1,5 @@
-//! How much of the rate limit an account has used. The rate limiter holds only its latest window, so the request that opens the
-//! next one copies the closed window to an item for its hour.
+//! How much of the rate limit an account has used. The rate limiter holds only its latest window, so the request that
+//! opens the next one copies the closed window to an item for its hour.
 
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ impl Window {
         format!("{WINDOW}{}", self.opened_at.as_second() - self.hour().as_second())
     }
 
-    /// It sets a count and adds nothing, so a repeat is harmless. A failure is not the request's.
+    /// Sets the count instead of adding to it, so a repeat is harmless. A failure is only logged.
     pub async fn record(self, app: &App) {
         let kept_until = (self.hour() + hours(HOURS_KEPT + 1)).as_second();
         let patch = Patch::new().set(&self.name(), self.count).set("limit", self.limit).set("ttl", kept_until);

@@ -31,7 +31,7 @@ fn key_of(account: &Account, key: KeyId) -> Key {
 }
 
 impl Use {
-    /// A failure is not the request's.
+    /// A failure is only logged, so it cannot fail the request.
     pub async fn record(self, app: &App) {
         if app.memory.get::<UsesNoted>(&self.key) > Some(self.at - NOTED_EVERY) {
             return;
@@ -44,7 +44,6 @@ impl Use {
     }
 }
 
-/// One for each key.
 pub(super) async fn read(tx: &Tx<Account>, keys: &[KeyId]) -> Result<Vec<Option<Timestamp>>> {
     let keys = Vec::from_iter(keys.iter().map(|key| key_of(&tx.owner(), *key)));
     Ok(tx.items(&keys).await?.iter().map(|item| item.time("at")).collect())

@@ -24,12 +24,12 @@ pub async fn in_force(tx: &Tx<SellerId>) -> Result<Option<PlanSubscription>> {
     Ok(newest.into_iter().map(|subscription| subscription.as_of(tx.now())).find(PlanSubscription::is_current))
 }
 
-/// Without the API, events still leave, at the lowest concurrency: the console and the shop's pages make them.
+/// A seller without API access gets the lowest limits, since the console and the shop's pages still cause webhooks.
 pub fn limits_in_force(subscription: &PlanSubscription) -> Limits {
     subscription.limits.filter(|_| subscription.is_current()).unwrap_or(Limits::DEVELOPER)
 }
 
-/// Only when a plan begins or ends: a renewal would meet every delivery in flight, for nothing.
+/// Call only when a plan begins or ends. On a renewal it would needlessly conflict with deliveries in flight.
 pub fn set_slots(tx: &Tx<Global>, seller: &Seller, subscription: Option<&PlanSubscription>) {
     let granted = subscription.and_then(|plan| plan.limits).map_or(0, |limits| limits.webhook_concurrency as usize);
     let in_force = subscription.map_or(Limits::DEVELOPER, limits_in_force).webhook_concurrency as usize;

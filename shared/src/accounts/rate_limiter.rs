@@ -34,7 +34,7 @@ pub struct Usage {
 }
 
 impl Usage {
-    /// Does the request's `work`, and beside it records the closed window and the key's use, which so cost no round trip.
+    /// Runs `work` while recording the closed window and the key's use, so that those add no round trip.
     pub async fn recording<T>(self, app: &App, work: impl Future<Output = T>) -> T {
         let closed = OptionFuture::from(self.closed.map(|window| window.record(app)));
         let used = OptionFuture::from(self.used.map(|used| used.record(app)));
@@ -119,7 +119,7 @@ pub async fn admit_without_key(app: &App, account: Account) -> Result<Admission>
     count_request(app, account, None).await
 }
 
-/// Reads the active keys for this instance's later requests too. The rate limiter comes in the same call, and saves a wrong guess.
+/// Reads and caches the active keys. Also caches the window's end, which saves `count_request` a wrong guess.
 async fn learn(app: &App, account: Account) -> Result<Arc<ActiveKeys>> {
     let tx = app.tx(account);
     let (active, limiter) = try_join(active_keys::read(&tx), read(&tx)).await?;

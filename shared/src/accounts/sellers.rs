@@ -1,4 +1,4 @@
-//! Sellers and their shops.
+//! Creating and finding sellers, and finding their shops by name.
 
 use tillgate_model::{
     Code, Result,

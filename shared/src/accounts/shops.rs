@@ -18,7 +18,7 @@ use crate::events::audit;
 /// Besides the one that a seller starts with.
 const MAX_FURTHER_SHOPS: usize = 50;
 
-/// Leads from a shop's id, which is all that the address of its pages holds, to the shop.
+/// Finds a shop by its id alone, which is all that its pages' URLs hold.
 #[derive(Serialize, Deserialize)]
 struct Sign {
     seller: SellerId,

@@ -49,7 +49,7 @@ impl Resource for Addon {
         })
     }
 
-    /// Products may go on naming it, and it can no longer be chosen.
+    /// Products may still list a deleted add-on, but buyers cannot choose it.
     async fn dismantle(&self, _: &Tx) -> Result<()> {
         Ok(())
     }

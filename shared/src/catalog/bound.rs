@@ -25,7 +25,7 @@ pub async fn groups(tx: &Tx, already: &[GroupId], wanted: Vec<GroupId>) -> Resul
     checked::<Group>(tx, MAX_GROUPS, already, wanted).await
 }
 
-/// Drops a list's repeats. What it already had may stay, even if that has been deleted since.
+/// Drops repeats and refuses unknown ids. Ids in `already` may stay even if their records have been deleted.
 async fn checked<R: Record<Owner = Channel, Id: Copy + Ord>>(
     tx: &Tx,
     limit: usize,

@@ -25,7 +25,7 @@ use super::sketch::Sketch;
 
 /// Of the title, SKUs, variants' titles and description, in that order.
 const MAX_WORDS: usize = 500;
-/// When entries are removed whose product was never committed.
+/// Entries whose product was never committed are removed after this long.
 const ABANDONED_AFTER: Duration = hours(1);
 /// Part of the stored format.
 const SHARDS: u32 = 4;

@@ -1,4 +1,4 @@
-//! A product's inventory: its stock counters, sales, scores and category labels, which change without the product being edited.
+//! A product's inventory: stock counters, sales, scores and category labels, which change without a product edit.
 
 use std::collections::BTreeMap;
 
@@ -109,7 +109,7 @@ pub fn count_sale(tx: &Tx, product: ProductId, units: u32) {
     tx.patch(key(tx, product), Patch::new().add("sold", units.into()));
 }
 
-/// Counts a score from 1 to 5 in, or with a `delta` of -1 out.
+/// Adds a score from 1 to 5, or removes it if `delta` is -1.
 pub fn count_score(tx: &Tx, product: ProductId, score: u8, delta: i64) {
     tx.patch(key(tx, product), Patch::new().add(&format!("score_{score}"), delta));
 }
@@ -118,7 +118,7 @@ fn warning(key: StockKey) -> String {
     format!("warned_{}", key.number)
 }
 
-/// Notes the level of which the seller is being told, and returns the one before. Of two rivals, one commits.
+/// Records the level that the seller is warned of, and returns the previous one. Of two racing changes, one commits.
 pub fn note_level(tx: &Tx, inventory: &Inventory, stock: StockKey, level: StockLevel) -> StockLevel {
     let (name, stored) = (warning(stock), inventory.counter(stock).warned);
     let before = stored.unwrap_or(StockLevel::Enough);

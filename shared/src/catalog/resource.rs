@@ -11,13 +11,13 @@ use tillgate_platform::Tx;
 use crate::events::{self, Payload};
 
 pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
-    /// A request to create or edit one. In an edit, what is absent stays as it is.
+    /// A request to create or edit a record. An edit leaves absent fields unchanged.
     type Draft: DeserializeOwned + schemars::JsonSchema + Send + 'static;
 
-    /// One as the API shows it.
+    /// A record as the API shows it.
     type Shown: Serialize + schemars::JsonSchema + Send;
 
-    /// The key of one in a response or an event.
+    /// A record's JSON key in a response or an event.
     const SINGULAR: &str;
     const PLURAL: &str;
     /// For created, updated and deleted.

@@ -22,7 +22,7 @@ use super::{categories, inventory};
 const DEFAULT_LIMIT: usize = 20;
 const MAX_WORDS: usize = 12;
 const MAX_CATEGORIES: usize = 20;
-/// Of words and of categories, in a search that is not held to those limits. Any further ones are ignored.
+/// Words and categories beyond this many are ignored, where the two limits above are not enforced.
 const MAX_CONSIDERED: usize = 100;
 /// After this many candidates a page ends, perhaps short, with a cursor.
 pub(super) const MAX_EXAMINED: usize = 1000;
@@ -126,7 +126,7 @@ pub async fn search(tx: &Tx, search: Search) -> Result<Found> {
         if possible.len() < wanted {
             break examined == MAX_EXAMINED;
         }
-        // Some did not suit after all, so more than are missing are read next.
+        // Some candidates did not match, so read more spares next time.
         spares = (spares * 4).min(MAX_PAGE);
     };
     Ok(Found { listings, cursor: has_more.then(|| encode_cursor(LIST, &position)) })
@@ -187,7 +187,7 @@ fn source(tx: &Tx, criteria: &Criteria, position: &Position, has_words: bool, li
 }
 
 impl Criteria {
-    /// What can be told without reading the product.
+    /// False if the candidate can be ruled out without reading its product.
     fn may_suit(&self, candidate: &Candidate) -> bool {
         self.members.as_ref().is_none_or(|members| members.contains(&candidate.product))
             && candidate.entry.as_ref().is_none_or(|entry| entry.sketch.may_have(self.words))
@@ -212,7 +212,7 @@ impl Source {
         Ok(Some(Candidate { position: position.into(), product: entry.product, entry: Some(entry) }))
     }
 
-    /// A product with several terms in the range is found by the first of them only, so no page repeats it.
+    /// Whether the product matches. Only its first term in the range counts, so that no page repeats it.
     fn vouches(&self, candidate: &Candidate, product: &Product, criteria: &Criteria) -> bool {
         let terms = index::terms_of(product);
         let first_in = |range: &Range| terms.range(range.from.clone()..).next().filter(|term| **term <= range.to);

@@ -85,7 +85,7 @@ pub async fn expiry_of(tx: &Tx, moment: Option<Moment>) -> Result<Option<Option<
     Ok(moment.map(|moment| moment.expiry(&zone)))
 }
 
-/// Where a filter begins, and before what it ends. A date counts whole at either end.
+/// A filter's start and exclusive end. A date at either end includes its whole day.
 pub async fn span_of(
     tx: &Tx,
     since: Option<Moment>,

@@ -6,7 +6,7 @@ use std::{fmt, str::FromStr};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 
-/// A query's word matches the words that it begins, so only beginnings can be compared. A shorter one rules out nothing.
+/// A query's words match as prefixes, so only prefixes can be compared. A shorter word rules out nothing.
 const STEM_CHARS: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

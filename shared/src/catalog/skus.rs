@@ -1,5 +1,5 @@
-//! SKUs. Each is an item that keeps it to one variant in a currency, and repeats that variant's terms so that a price
-//! takes one read.
+//! SKUs. Each has an item that reserves the code for one variant in a currency, and copies that variant's terms so
+//! that pricing takes one read.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,7 +18,7 @@ use tillgate_platform::store::{Key, Patch};
 
 pub(super) const MAX_SKU_CHARS: usize = 100;
 
-/// Leads from the SKU of a product that has variants, and so is not priced by it, to the last product that took it.
+/// Maps the SKU of a product with variants, which has no price itself, to the last product that used it.
 #[derive(Serialize, Deserialize)]
 struct Family {
     key: String,

@@ -38,7 +38,7 @@ pub fn replace(tx: &Tx, product: &mut Product, drafts: Vec<VariantDraft>) -> Res
     at_most("price_variants", MAX_VARIANTS, &drafts)?;
     let titles: Vec<String> = drafts.iter().map(|draft| draft.title.0.clone()).collect();
     let named: Vec<VariantId> = drafts.iter().filter_map(|draft| draft.id).collect();
-    // One that a draft names by its id is that draft's, even if an earlier draft has its old title or SKU.
+    // A variant named by id belongs to that draft, even if an earlier draft has its old title or SKU.
     let is_free = |old: &Variant| !named.contains(&old.id);
     let mut old = std::mem::take(&mut product.price_variants);
     for (index, draft) in drafts.into_iter().enumerate() {

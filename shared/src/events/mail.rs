@@ -89,7 +89,7 @@ pub(crate) fn one_line(text: &str) -> String {
 /// A crash between sending and finishing sends the letter twice, which is better than never.
 async fn send(job: &RunningJob, letter: &Letter, attachments: Vec<Attachment>, mailer: &dyn Mailer) -> Result<()> {
     let channel = job.tx.owner();
-    // Anyone with a sandbox key could otherwise write to any address from the operator's.
+    // Sandbox mail goes to the seller, or any sandbox key could mail anyone from the operator's address.
     let diverted = channel.environment == Environment::Sandbox && mailer.reaches_people();
     let buyer = letter.buyer.as_ref().filter(|_| !diverted);
     let to = match buyer {

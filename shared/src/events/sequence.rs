@@ -5,7 +5,7 @@ use tillgate_platform::Tx;
 
 use crate::events::webhooks::FanOut;
 
-/// Brings up to date a copy that was taken before this transaction emitted its events.
+/// `sequence`, advanced by the events that this transaction has emitted about `subject`.
 pub fn as_left_by(tx: &Tx, sequence: &Sequence, subject: Subject) -> Sequence {
     match FanOut::of(tx).latest(subject) {
         Some(count) => Sequence { count, transaction: Some(tx.id().into()) },
@@ -13,7 +13,7 @@ pub fn as_left_by(tx: &Tx, sequence: &Sequence, subject: Subject) -> Sequence {
     }
 }
 
-/// Counts an event. Returns the transaction of the one before it, if that was another.
+/// Counts an event. Returns the previous event's transaction, unless that is this one.
 pub(super) fn advance(tx: &Tx, sequence: &mut Sequence) -> Option<String> {
     sequence.count += 1;
     sequence.transaction.replace(tx.id().into()).filter(|earlier| earlier != tx.id())

@@ -1,6 +1,6 @@
-//! An import: its record, how it begins, and who carries it on.
+//! Starts an import, and resumes it in a job.
 //!
-//! The file is stored first, with a job. So once an import has begun, it reaches its end whoever dies on the way.
+//! The file and a job are stored first, so an import finishes even if the request or a worker dies.
 
 use std::time::Duration as Wait;
 
@@ -29,7 +29,7 @@ const REQUEST_TURN: Wait = Wait::from_secs(18);
 /// Leaves the import days in which to finish before the file store deletes its file.
 const UPLOAD_USABLE: Duration = days(1);
 
-/// The first changes that checking found. Apart from the import, which every step writes.
+/// The first changes that checking found. Kept out of the import's record, which every step rewrites.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Preview {
     pub import: ImportExportId,
@@ -52,7 +52,7 @@ impl Record for Preview {
     }
 }
 
-/// Leads from a request to its import, so that a repeat of one that died joins the import and starts no second.
+/// Maps a request to its import, so that a retried request does not start a second one.
 #[derive(Serialize, Deserialize)]
 struct Begun {
     request: String,
@@ -139,7 +139,7 @@ async fn begin_at_once(tx: &Tx, import: Import, body: &[u8]) -> Result<Import> {
     tx.app().files.put(&file_key(tx, import.file), body.to_vec()).await?;
     let id = tx.stage(|staging| register(staging, &import)).await?;
 
-    // An error here is no answer: the import has begun, and its job will finish it.
+    // An error must not fail the request: the import has begun, and its job will finish it.
     if let Err(error) = steps::advance(tx, id, &work, tx.request().arrived + REQUEST_TURN).await {
         tracing::warn!(%error, "an import is left to its job");
     }

@@ -18,9 +18,9 @@ const UNITS_AT_ONCE: usize = 24;
 const ROWS_AT_ONCE: usize = 20_000;
 /// Leaves room for the import itself and its job.
 const ACTIONS_AT_ONCE: usize = MAX_ACTIONS - 2;
-/// A rehearsal stages neither search entries nor serials, and so cancels no job that would remove them.
+/// What a real run adds to a rehearsal's actions: cancelling the clean-up jobs of staged search entries and serials.
 const UNREHEARSED_ACTIONS: usize = 2;
-/// A record goes into a transaction three times, with its event's two formats, and that may hold 4 MB.
+/// A transaction holds 4 MB, and each record is in it three times: itself, and in its event's two formats.
 const BYTES_AT_ONCE: usize = 700_000;
 const MAX_PROBLEMS: usize = 50;
 const MAX_PREVIEW_BYTES: usize = 200_000;
@@ -114,7 +114,7 @@ async fn check(
     if preview.changes.len() > listed { tx.put(&preview) } else { Ok(()) }
 }
 
-/// A unit that no longer passes has been overtaken, as by its product's deletion. It is skipped and reported.
+/// A unit that has become invalid since checking, say because its product was deleted, is skipped and reported.
 async fn apply(tx: &Tx, work: &Workload, import: &mut Import, units: &[(u32, Unit)], trials: Vec<Trial>) -> Result<()> {
     let mut bytes = 0;
     for (unit, Trial { mut outcome, actions }) in units.iter().zip(trials) {

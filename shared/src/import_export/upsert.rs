@@ -116,7 +116,7 @@ pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, h
         }
     }
     let action = if before.is_null() { Action::Create } else { Action::Update };
-    // A new record's id and defaults are no news.
+    // A new record's id and defaults are not reported as changes.
     let is_news =
         |column: &&Column| action == Action::Update || !given[column.name].is_null() && column.name != "uniqid";
     let mut changed = differences(columns::written(R::COLUMNS).filter(is_news), &before, &after);
@@ -126,7 +126,7 @@ pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, h
     Ok(Effect { change, serials: Default::default(), bytes: after.to_string().len() })
 }
 
-/// Text that differs from the stored only in what reading tidies is no change.
+/// Keeps the stored text where the cell differs from it only by `tidy`.
 fn keep_untidy_text(columns: &[Column], fields: &mut Value, stored: &Value) {
     for Column { name, .. } in columns.iter().filter(|column| matches!(column.kind, Kind::Text | Kind::Code)) {
         if stored[name].as_str().is_some_and(|text| fields[name] == tidy(text)) {

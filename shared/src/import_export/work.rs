@@ -65,7 +65,7 @@ impl Workload {
         Ok(Self { sheet, units, subject, shop: import.shop.clone(), options, handles })
     }
 
-    /// For an import that has yet to write. One that has begun is finished.
+    /// Only for an import that has written nothing yet. Once it has, it must run to the end.
     pub fn check_columns(&self) -> Result<()> {
         let refusal = |error: Error| error.code.because(format!("The column {}", error.message));
         subjects::narrowing_of(self.subject).check(&self.sheet.ignored_columns).map_err(refusal)

@@ -1,4 +1,4 @@
-//! What an operator or a seller asks of the stack itself: its health, and samples of its events. It changes no shop's data.
+//! The stack's health checks, and sample events for testing webhooks. Nothing here changes a shop's data.
 
 pub mod health;
 pub mod samples;

@@ -12,12 +12,12 @@ pub enum Answer {
     Methods(Vec<FulfillmentMethod>),
     Order(Box<UcpOrder>),
     Orders(Vec<UcpOrder>),
-    /// Whichever of those it is, it passes through untouched.
+    /// A backend's answer to any method, passed through untouched.
     Backend(Box<RawValue>),
 }
 
 impl Answer {
-    /// A backend's answer, parsed. Any other is of a kind that the caller did not ask for.
+    /// Parses a backend's answer. Any other variant means that the store answered the wrong method.
     pub fn of_backend(self) -> Result<Value> {
         let Self::Backend(json) = self else { return Err(Error::internal("the store answered another method")) };
         Ok(serde_json::from_str(json.get())?)

@@ -72,7 +72,7 @@ calls! {
 }
 
 impl Call {
-    /// What neither store may be given.
+    /// The checks that apply to both stores.
     pub fn check(&self) -> Result<()> {
         match self {
             Self::CreateCheckout { input: NewCheckout { buyer: Some(buyer), .. } } | Self::SetBuyer { buyer, .. } => {

@@ -20,7 +20,7 @@ pub trait Commerce: Send + Sync {
     async fn answer(&self, step: &str, call: Call) -> Result<Answer>;
 }
 
-/// The store behind the holder of any key.
+/// The caller's store, built-in or backend. A key of any scope is accepted.
 pub struct Store {
     pub caller: Caller,
     pub is_backend: bool,

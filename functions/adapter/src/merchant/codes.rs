@@ -1,9 +1,9 @@
-//! The protocol's nearest code for each refusal. A gateway takes a code that it does not know for an outage.
+//! Maps each refusal to the protocol's nearest code, since a gateway treats an unknown code as an outage.
 
 use tillgate_model::integrations::protocol::{Method, RECOGNISED};
 use tillgate_model::{Code, Error};
 
-/// A fault of ours stays one, so that the gateway tries again. The message always says what is really wrong.
+/// A 5xx is left as it is, so that the gateway retries. The message is always kept.
 pub fn in_protocol(method: Method, error: Error) -> Error {
     if RECOGNISED.contains(&error.code) || error.status() >= 500 {
         return error;

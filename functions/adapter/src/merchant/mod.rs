@@ -36,7 +36,7 @@ pub fn router(app: &App) -> Router {
         router
             .route(&format!("{}{}{{id}}/{{method}}", environment.path_prefix(), merchant_endpoints::PATH), post(answer))
     };
-    // The inner wording makes the bytes that a replay stores. The outer one is for the layers' own errors.
+    // The inner `as_envelope` shapes what is stored for replays. The outer one shapes the layers' own errors.
     (Environment::ALL.into_iter().fold(Router::new(), route))
         .route_layer(middleware::map_response(as_envelope))
         .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
@@ -120,7 +120,7 @@ fn open_envelope(headers: &HeaderMap, in_path: &str, body: &[u8]) -> Result<(Met
     Ok((method, envelope.params))
 }
 
-/// Never the shop's own backend, so that no two shops can call each other in a circle.
+/// Always uses the built-in store, so that two shops' backends cannot call each other in a loop.
 async fn answer(Extension(tx): Extension<Tx<Global>>, Extension(request): Extension<Verified>) -> Result<Response> {
     let Verified { channel, shop, method, params } = request;
     let store = BuiltIn(Caller { tx: tx.of(channel), shop });

@@ -78,7 +78,7 @@ impl CreateAddressInput {
     }
 }
 
-/// The active order, for a mutation whose union cannot say that it is past changing.
+/// The active order. Fails if it is frozen, for mutations whose result union has no error for that.
 async fn open_order(step: &Step) -> Result<Option<Order>> {
     match step.active().await? {
         Some(order) if order.state() != State::AddingItems => Err(Code::CheckoutNotOpen.because(FROZEN)),
@@ -135,7 +135,7 @@ pub async fn set_billing_address(step: Step, input: CreateAddressInput) -> Resul
     let Some(order) = open_order(&step).await? else { return NoActiveOrderError::result(NO_ORDER) };
     let cart = Cart { billing_address: Some(input.checked()?), ..Cart::clone(&order.cart) };
     let billed = send_buyer(&step, cart, &order.shown).await?;
-    // The shipping address may have stood in for it.
+    // The shipping address may have served as the billing address, and then the method is sent again.
     if step.is_backend()
         || billed.cart.shipping_address.is_none()
         || billed.cart.method.as_ref().is_none_or(|method| method.ships)

@@ -32,7 +32,7 @@ pub async fn add(step: Step, variant: String, quantity: i32) -> Result<UpdateOrd
     let order = match step.active().await? {
         Some(order) if order.state() == State::AddingItems => order,
         Some(_) if !step.is_backend() => return OrderModificationError::result(FROZEN),
-        // An order placed on a backend is never seen to be paid, so it must not hold the session for good.
+        // We never see a backend's order paid, so start a new one or the session would be stuck.
         _ => start(&step, currency_of(&step, &variant).await?).await?,
     };
     let line = order.line_items().iter().find(|line| line.variant_id == variant);
@@ -51,7 +51,7 @@ pub async fn add(step: Step, variant: String, quantity: i32) -> Result<UpdateOrd
         }
     };
     match add(quantity).await {
-        // As in Vendure, what there is gets added.
+        // As in Vendure, add as many as are in stock.
         Err(error) if error.code == Code::OutOfStock => {
             let fits = available(&step, &order, &variant).await?.saturating_sub(held).min(quantity);
             short_of_stock(error, fits, add(fits).await, &order)

@@ -85,7 +85,7 @@ async fn run(operation: Operation, access: Access) -> Result<Response> {
     WORDING.answer(response)
 }
 
-/// Sellub's three errors are members of each union, so a refused request is run too, with no store behind it.
+/// Sellub's three errors belong in the result unions, so a request refused with one is still run, without a store.
 async fn answer_refusals(request: Request, next: Next) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let body = http::read_body(body).await?;

@@ -73,7 +73,7 @@ pub trait Outcome:
     + From<SellubPlanInsufficientError>
     + From<SellubKeyEnvironmentMismatchError>
 {
-    /// Any other error stays one.
+    /// Turns Sellub's three errors into results, and passes on any other.
     fn refused(error: Error) -> Result<Self> {
         match error.code {
             Code::ApiKeyInvalid => SellubApiKeyInvalidError::result(error.message),

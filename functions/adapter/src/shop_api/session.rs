@@ -111,7 +111,7 @@ impl Step {
                 Code::TooLarge.because(format!("One request may call the store at most {MAX_CALLS} times. Split it."))
             );
         }
-        // A refusal here becomes a result, and the request goes on to commit.
+        // The request commits even after a refusal, so a refused change must leave no writes.
         let (changes, answer) = (call.method().is_mutating(), self.visit.store.commerce.answer(&self.name, call));
         let result = if changes { self.tx().all_or_nothing(answer).await? } else { answer.await? };
         result.try_into()

@@ -117,7 +117,7 @@ async fn findings(tx: &Tx<Global>, id: &str) -> Result<Option<Vec<health::Findin
     probe::findings(tx, id).await
 }
 
-/// Shows that an address leads to this stack, without the admin token being sent to an address that may not.
+/// Lets a client check that a URL leads to this stack without sending the admin token there.
 pub async fn knows_probe(State(app): State<App>, Path(id): Path<String>) -> Result<StatusCode> {
     Ok(if findings(&app.tx(Global), &id).await?.is_some() { StatusCode::NO_CONTENT } else { StatusCode::NOT_FOUND })
 }

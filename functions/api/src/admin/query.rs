@@ -23,7 +23,7 @@ pub(super) fn page(limit: i32, after: Option<ID>) -> Result<PageRequest> {
     Ok(PageRequest::new(Range::all().descending().after(after.map(|id| id.0)), limit))
 }
 
-/// Each list counts for enough that one request can ask for only a few dozen.
+/// A list's query complexity. It limits one request to a few dozen lists.
 pub(super) const LIST_COST: usize = 100;
 
 #[derive(SimpleObject)]

@@ -48,8 +48,8 @@ pub fn show(custom: &CustomField, entry: &Entry) -> Field {
     }
 }
 
-/// The answers to `asked`, of which the wrong ones are marked. A field left empty has none, unless it would then get
-/// back the default that the buyer has deleted.
+/// Reads the answers to `asked`, and marks invalid ones. An empty field gives no answer, or "" if it has a default, so
+/// that a default which the buyer deleted does not come back.
 pub fn read(asked: &[&CustomField], entry: &mut Entry) -> Map<String, Value> {
     let mut answers = Map::new();
     for custom in asked {

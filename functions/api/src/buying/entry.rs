@@ -15,7 +15,7 @@ pub struct Entry {
     pub was_sent: bool,
     /// By the field's name.
     marks: BTreeMap<String, String>,
-    /// What is wrong with no one field.
+    /// A problem with the form as a whole.
     pub problem: Option<String>,
 }
 
@@ -57,7 +57,7 @@ impl Entry {
         if self.marks.is_empty() { Ok(()) } else { Err(Code::ValidationFailed.because("Check the marked fields.")) }
     }
 
-    /// Shows a refusal at `field`, or else above the form. A fault of ours is for the error page.
+    /// Shows a refusal at `field`, or else above the form. Server errors are returned, for the error page.
     pub fn refuse(&mut self, error: &Error, field: Option<&str>) -> Result<()> {
         if matches!(error.code, Code::Internal | Code::Busy) {
             return Err(error.clone());

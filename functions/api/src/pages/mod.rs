@@ -38,7 +38,7 @@ pub fn serve(app: &App, routes: Router) -> Router {
         .route_layer(middleware::from_fn(as_page))
 }
 
-/// Makes a page's links. They are relative, so that they work under a stage's prefix and under any of the stack's names.
+/// Makes a page's links. They are relative, so they work under a stage's prefix and any of the stack's host names.
 #[derive(Clone)]
 pub struct Frame {
     root: String,
@@ -89,7 +89,7 @@ pub fn render(page: &impl Template) -> Result<Response> {
 
 /// A form shown again, with the status and the `Retry-After` of the error that refused it.
 pub fn render_refusal(page: &impl Template, error: Error) -> Result<Response> {
-    // The edge logs a `Failure`, and this answer has none.
+    // Logged here, since the edge logs only responses that carry a `Failure`.
     logs::failure(&error);
     let (mut parts, _) = error.into_response().into_parts();
     parts.extensions.remove::<Failure>();

@@ -43,7 +43,7 @@ impl Details {
         }
         let earlier = order.custom_fields.as_ref().map(|earlier| earlier.fields()).unwrap_or_default();
         let mut asked = self.asked(order);
-        // A bare POST leaves the answers as they are, which will not do where one is still required.
+        // A POST without the form keeps the earlier answers, so only missing or invalid ones are checked.
         asked.retain(|field| entry.was_sent || field.problem_with(earlier.get(&field.name)).is_some());
         let mut answers = custom_fields::read(&asked, entry);
         Terms::check(&self.products, entry);

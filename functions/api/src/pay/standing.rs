@@ -65,8 +65,8 @@ impl Standing {
         self.order.gives_access() && self.order.goods.portions.iter().any(|portion| is_coming(&portion.state))
     }
 
-    /// Changes only when what the shopper may be typing is of no more use. So a declined card is not in it, nor is the
-    /// total, which the form checks.
+    /// The page reloads when this changes, which loses what the shopper has typed. So it leaves out a declined card,
+    /// and the total, which the form checks.
     pub fn fingerprint(&self) -> String {
         let order = &self.order;
         let handed = order.goods.portions.iter().filter(|portion| portion.state == PortionState::Handed).count();

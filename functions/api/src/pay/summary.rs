@@ -43,7 +43,7 @@ impl Summary {
         let may_change = !standing.has_come_back && order_coupon::obstacle(order, standing.charge.as_ref()).is_none();
         let code = order.coupon.as_ref().map(|(_, code)| code.clone());
         let mut field = entry.field(COUPON, "Coupon code").with("form", "payment").with("autocomplete", "off");
-        // A code that has been applied must not look like one that is yet to be.
+        // Clear the field, or an applied code would look as if it still had to be applied.
         if field.problem.is_none() && entry.problem.is_none() {
             field.value.clear();
         }

@@ -108,7 +108,7 @@ struct FormPage<'a> {
     csrf_token: Option<&'a str>,
     nonce: String,
     sheet: Sheet,
-    /// One that is about no field.
+    /// A problem with the form as a whole.
     problem: Option<String>,
 }
 

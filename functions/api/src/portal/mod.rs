@@ -1,5 +1,5 @@
-//! The shoppers' portal: orders, goods, subscriptions and support, across shops. Its pages are plain forms, and call the
-//! same use cases as the API.
+//! The shoppers' portal: orders, goods, subscriptions and support, across shops. Its pages are plain forms, and call
+//! the same use cases as the API.
 
 mod disputes;
 mod feedback;

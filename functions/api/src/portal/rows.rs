@@ -1,4 +1,4 @@
-//! An order, a subscription or a query as one line of a list, with the words for its state.
+//! An order, a subscription or a ticket as one line of a list, with the words for its state.
 
 use tillgate_model::sales::{BackendOrder, Membership, Order, OrderStatus, Standing, Ticket, TicketStatus};
 use tillgate_platform::Tx;

@@ -1,4 +1,4 @@
-//! A request to the portal, counted and checked before a handler sees it, and the frame around the page that answers it.
+//! A request to the portal, counted and checked before a handler sees it, and the frame around its page.
 
 use askama::Template;
 use axum::{
@@ -74,7 +74,7 @@ impl Visit {
 }
 
 impl Shopper {
-    /// The other case is the answer for someone who is not signed in.
+    /// The inner `Err` is the response for a visitor who is not signed in.
     async fn admit(request: Request) -> Result<Result<Self, Response>> {
         let (uri, headers) = (request.uri().clone(), request.headers().clone());
         let visit = Visit::read(request).await?;

@@ -88,7 +88,7 @@ fn with_sequence(tx: &Tx, order: &Order, shown: Document) -> Document {
     shown.numbered(events::as_left_by(tx, &order.sequence, Subject::Order(order.id)).latest())
 }
 
-/// An order that this request has changed. Its webhooks are left to a read.
+/// Shows an order that this request has changed, without its webhook deliveries.
 pub async fn show(tx: &Tx, key: &str, order: &Order) -> Reply {
     let (listings, handed) =
         try_join!(orders::listings_of(tx, order), tillgate_shared::sales::goods::shown(tx, order))?;

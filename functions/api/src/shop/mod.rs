@@ -62,7 +62,7 @@ impl<S: Sync> FromRequestParts<S> for Visit {
         let Ok(frame) = parts.extract::<Frame>().await;
         let (seller, shop) = shops::by_id(&tx, &ids.shop).await?.ok_or_else(missing)?;
         let channel = Channel { seller, shop: shop.id, environment: Environment::of_path(parts.uri.path()) };
-        // Its catalogue and its payments are the backend's, and what the built-in store still has is not on sale.
+        // A shop with a backend sells only there, whatever the built-in store still holds.
         if shops_with_backend(&tx.of(channel.account())).await?.contains(&shop.id) {
             return Err(Code::NotFound.because(format!("{} sells on its own site, not here.", shop.name)));
         }

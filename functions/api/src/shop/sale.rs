@@ -1,4 +1,4 @@
-//! What a product's page offers.
+//! What a product's page offers, and how its form becomes a purchase request.
 
 use futures::try_join;
 use serde_json::Value;

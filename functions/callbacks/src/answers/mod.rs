@@ -31,7 +31,7 @@ pub async fn built_in(tx: &Tx, inbound: &Inbound<'_>) -> Result<Answer> {
 
 /// Reads at most three small items for a request that is not yet verified. `tx` remembers them.
 pub async fn prefetch(tx: &Tx, kind: Kind, document: &Result<Document>) {
-    // The answer meets any error again, and reports it.
+    // Errors are ignored: the answer repeats these reads and reports them.
     let _ = match (kind, document) {
         (Kind::Price, Ok(document)) => price::read(tx, document).await.map(drop),
         (Kind::Tax, Ok(document)) => tax::read(tx, document).await.map(drop),

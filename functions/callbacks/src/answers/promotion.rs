@@ -123,7 +123,7 @@ pub async fn placed(tx: &Tx, order: Resource<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Leaves a mark, since the webhook that places the order may come later.
+/// Records the cancellation, since the webhook that places the order may arrive later.
 pub async fn cancelled(tx: &Tx, order: Resource<'_>) -> Result<()> {
     let key = sha256_hex(order.id());
     if let Some(coupon) = tx.get::<Redemption>(&key).await?.and_then(|redemption| redemption.coupon) {

@@ -39,7 +39,7 @@ pub async fn rate_at_address(tx: &Tx, order: Resource<'_>) -> Result<Option<Resu
     Ok(Some(rate.map_err(|fault| fault.at(format!("{name}.state_code")))))
 }
 
-/// An order with no address is taxed in its own country, or at the shop if that says more.
+/// An order with no address is taxed in its market's country, or at the shop's address if that is in the same one.
 async fn assess(tx: &Tx, order: Resource<'_>, settings: &Settings) -> Result<Assessment> {
     if let Some(rate) = rate_at_address(tx, order).await? {
         return Ok(Assessment { rate: rate?, ..Assessment::default() });

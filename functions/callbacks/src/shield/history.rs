@@ -40,7 +40,7 @@ impl Record for History {
 /// One request. What came of it is in its `Relayed`, which a later result changes. The names in it are hashed.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Entry {
-    /// Of its `Relayed`.
+    /// The key of its `Relayed`.
     pub key: String,
     pub operation: Operation,
     /// The token of the transaction that it follows.
@@ -97,7 +97,7 @@ impl Entry {
         format!("{}/{kind}/{id}", self.function)
     }
 
-    /// Those of the histories that list it, with `token` as its token.
+    /// The names of the histories for its session, its order and `token`.
     fn names(&self, token: Option<&String>) -> Vec<String> {
         let ids = [("session", self.session.as_ref()), ("order", self.order.as_ref()), ("token", token)];
         ids.into_iter().filter_map(|(kind, id)| Some(self.name(kind, id?))).collect()
@@ -127,7 +127,7 @@ impl Entry {
         Ok(())
     }
 
-    /// For the repeat of an authorization that got `answer`: what is behind that now.
+    /// For a repeated authorization that first got `answer`: whether the money is still held or taken.
     pub async fn hold(&self, tx: &Tx, answer: &Answer) -> Result<Hold> {
         let token = token_in(answer);
         let mut steps = Vec::new();

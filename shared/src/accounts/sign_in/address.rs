@@ -1,4 +1,4 @@
-//! A mail address as the owner of pointers to what is its holder's.
+//! A hashed mail address, which owns the pointers to its sellers and purchases.
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};

@@ -54,7 +54,7 @@ pub struct MailSignInLink {
     #[serde(rename = "door")]
     site: Site,
     email: Email,
-    /// Of the stack, as the request found it.
+    /// The stack's URL, as the request saw it.
     base_url: String,
     asked_at: Timestamp,
 }
@@ -134,7 +134,7 @@ async fn is_shopper(tx: &Tx<Global>, email: &Email, Sender { mailer, has_purchas
 
 pub struct Sender {
     pub mailer: Arc<dyn Mailer>,
-    /// From `sales`, which this group cannot call.
+    /// Passed in, because `accounts` may not depend on `sales`.
     pub has_purchases: for<'a> fn(&'a Tx<Global>, &'a Email, Environment) -> BoxFuture<'a, Result<bool>>,
 }
 

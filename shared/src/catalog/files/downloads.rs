@@ -23,7 +23,7 @@ pub(super) fn image_address(tx: &Tx, image: FileId) -> String {
     tx.url(&format!("{}/images/{}/{}/{image}", channel.environment.path_prefix(), channel.seller, channel.shop))
 }
 
-/// Those that the order has been handed.
+/// The files delivered for the order.
 pub fn files_of(order: &Order) -> impl Iterator<Item = FileId> {
     order.goods.portions.iter().filter_map(|portion| Some(portion.file.as_ref()?.id))
 }
@@ -44,7 +44,7 @@ pub fn link(tx: &Tx, file: &StoredFile, name: &str) -> Result<DownloadLink> {
     Ok(DownloadLink { url, expires_at: expires.as_second() })
 }
 
-/// Anyone may see what is one of a product's images now.
+/// A public link to the file, if it is currently a product's image.
 pub async fn image(tx: &Tx, id: FileId) -> Result<Option<String>> {
     let Some(attachment) = tx.get::<StoredFile>(&id).await?.and_then(|file| file.attachment) else { return Ok(None) };
     let product = tx.get::<Product>(&attachment.product).await?;

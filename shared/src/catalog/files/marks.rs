@@ -12,7 +12,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use super::{file::object, tidy};
 use crate::events::mail;
 
-/// A file that kills the function says nothing, so tries are counted before they begin.
+/// A file that crashes the function leaves no error, so each try is counted before it begins.
 const MAX_TRIES: u32 = 3;
 pub const MAX_MARKED_BYTES: u64 = 100 * 1024 * 1024;
 
@@ -30,7 +30,7 @@ pub(super) async fn set(tx: &Tx, id: FileId, text: Option<String>) -> Result<()>
     tx.put(&file)
 }
 
-/// Lets earlier buyers have a file unmarked, once its product no longer says what its watermark is.
+/// Removes the watermark from a file that is no longer on sale, so that earlier buyers get the original.
 pub async fn remove(tx: &Tx, file: &StoredFile) -> Result<()> {
     let product = tx.follow::<Product>(file.attachment.map(|attachment| attachment.product)).await?;
     if product.and_then(|product| product.file).is_some_and(|current| current.id == file.id) {
@@ -39,13 +39,13 @@ pub async fn remove(tx: &Tx, file: &StoredFile) -> Result<()> {
     set(tx, file.id, None).await
 }
 
-/// What a job is to do.
+/// The input of a watermarking job.
 pub struct Assignment {
     pub original: ObjectKey,
     pub copy: ObjectKey,
     pub format: FileFormat,
     pub text: String,
-    /// Why it is not to be tried.
+    /// Why the job should fail without trying.
     pub hopeless: Option<String>,
 }
 
@@ -77,7 +77,7 @@ pub async fn count_try(tx: Tx, id: FileId, copy: &str) -> Result<()> {
     tx.put(&StoredFile { mark: Some(Mark { state: MarkState::Pending { tries: tries + 1 }, ..mark }), ..file })
 }
 
-/// `failure` continues "because".
+/// Records the job's outcome. `failure` is worded to follow "because".
 pub async fn conclude(tx: Tx, id: FileId, copy: &str, failure: Option<&str>) -> Result<()> {
     let Some((file, mark, _)) = waiting_for(&tx, id, copy).await? else {
         return tidy::erase_at(&tx, vec![copy.into()], tx.now());

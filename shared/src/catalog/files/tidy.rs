@@ -15,7 +15,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use super::{attach::files_of, downloads, file::object};
 
 const ATTACH_WITHIN: Duration = days(1);
-/// Time for the seller to attach it again, and longer than a failing job is tried, so that `keep` comes first.
+/// How long a detached file is kept. It outlasts a job's retries, so a pending `KeepFiles` runs first.
 const GRACE: Duration = days(7);
 const KEPT_AT_ONCE: usize = 50;
 
@@ -77,7 +77,7 @@ async fn forget_unneeded(tx: Tx, files: &[FileId]) -> Result<()> {
 
 async fn is_needed(tx: &Tx, file: &StoredFile) -> Result<bool> {
     let Some(attachment) = file.attachment else { return Ok(false) };
-    // It has been attached since this job was made. If it has left again, a later job will look at it.
+    // Attached again since this job was scheduled. If it was also detached again, that scheduled another job.
     if tx.now() < attachment.at + GRACE {
         return Ok(true);
     }

@@ -32,7 +32,7 @@ pub async fn read(tx: &Tx, runs: &[Run]) -> Result<Vec<String>> {
     Ok(serials)
 }
 
-/// Writes batches at once, apart from `tx`. Nobody sees one until a pool names it.
+/// Writes batches now, outside `tx`. A batch is invisible until a pool refers to it.
 pub async fn stage(tx: &Tx, batches: &[(&str, &[String])]) -> Result<()> {
     let (mut waiting, mut bytes) = (Vec::new(), 0);
     for (batch, serials) in batches {

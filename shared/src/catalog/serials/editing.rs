@@ -121,7 +121,7 @@ fn change<'a>(pools: &Pools, stock: &SerialStock, number: u32, wanted: &'a [Stri
     Some(Staged { number, batch: id::token(), serials, appends })
 }
 
-/// What each pool has sold between two readings, unless it has been edited too. `stock` is that of the first.
+/// The serials sold between two readings, or `None` if the pools were also edited. `stock` is as of `before`.
 fn sales_between(before: &Pools, after: &Pools, stock: &SerialStock) -> Option<SerialStock> {
     if before.edits != after.edits {
         return None;
@@ -133,7 +133,7 @@ fn sales_between(before: &Pools, after: &Pools, stock: &SerialStock) -> Option<S
     sales.collect()
 }
 
-/// The part of each staged batch that is still unsold, unless a sold serial lies in the midst of one.
+/// The unsold tail of each staged batch, or `None` if a sold serial lies inside a tail.
 fn allow_for(changes: &[Staged<'_>], sales: &SerialStock) -> Option<Vec<Run>> {
     let gone: HashSet<&String> = sales.values().flatten().collect();
     let runs = changes.iter().map(|Staged { number, batch, serials, appends }| {

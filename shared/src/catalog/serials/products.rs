@@ -108,7 +108,7 @@ pub async fn stock(
     }
     edits.extend(gone.iter().map(|number| (*number, SerialEdit::clear())));
     if is_new_to_serials {
-        // Whatever was counted until now was no serial, so every counter begins again.
+        // The old stock did not count serials, so every counter is reset.
         for number in own.iter().copied().chain(before.into_iter().flat_map(counters)).chain([0]) {
             edits.entry(number).or_insert(SerialEdit::Add(Vec::new()));
         }
@@ -185,7 +185,7 @@ pub async fn edit(
     Ok(tally)
 }
 
-/// A product's `serials`. Too many to show are null and never a part, which a client might write back as the whole.
+/// A product's `serials`, or `None` if there are too many: a client might write a partial list back as the whole.
 pub async fn in_stock(tx: &Tx, product: &Product) -> Result<Option<Serials>> {
     let mut pools = pool::pools(tx, product.id).await?.pools;
     let as_json = |pool: &Pool| u64::from(pool.left()) * u64::from(pool.mean_length + 3);

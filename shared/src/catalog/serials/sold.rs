@@ -17,7 +17,7 @@ pub(super) fn pages(tx: &Tx, pools: &Pools) -> Vec<Key> {
     (0..pools.filed.div_ceil(PER_PAGE).min(PAGES)).map(|page| key(tx, pools, page)).collect()
 }
 
-/// Those that have been filed. Sales since the last edit are still at the front of their pools.
+/// The serials sold before the last edit. Later sales are still at the front of their pools.
 pub(super) async fn filed(tx: &Tx, pools: &Pools) -> Result<Sold> {
     let pages = tx.app().tx(tx.owner()).items(&pages(tx, pools)).await?;
     let fingerprints = pages.iter().flat_map(|page| page.bytes("sold").unwrap_or_default().as_chunks::<8>().0);

@@ -80,7 +80,7 @@ impl TaxMap {
         tx.reread(&ID).await?.ok_or_else(|| Error::internal("the tax map was not stored"))
     }
 
-    /// A rate is only written together with the map, so none can be missed.
+    /// Builds a missing map. Every write of a rate also writes the map, so no rate can be missed.
     async fn make(tx: Tx) -> Result<()> {
         if tx.get::<Self>(&ID).await?.is_some() {
             return Ok(());
@@ -232,7 +232,7 @@ impl TaxMap {
 
 async fn read_rate(tx: &Tx, country: &Country, written: Option<&str>) -> Result<Decimal> {
     let Some(written) = written else { return Ok(Decimal::ZERO) };
-    // The map and the rate are no snapshot, and a rate that was deleted in between must not pass for 0.
+    // The map and the rate are read separately. A rate deleted in between must not be taken as 0.
     let zone = tx.get::<Zone>(&zone_key(country, written)).await?;
     zone.map(|zone| zone.rate).ok_or_else(|| Error::busy("a tax rate changed while it was being read"))
 }

@@ -20,7 +20,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{App, Tx};
 
 const MAX_DATABASES: usize = 8;
-/// Of all together. An instance holds them in its 512 MB, and while installing one, that one too.
+/// For all databases together. An instance's 512 MB must hold them, plus one that is being installed.
 const MAX_BYTES: u64 = 160 * 1024 * 1024;
 /// How long a file that the table does not name is kept: for its installation, or for requests that still read it.
 const UNNAMED_KEPT: Duration = hours(1);
@@ -121,7 +121,7 @@ impl Loaded {
         (opened.iter().map(|(file, _)| *file).collect(), look_up(&opened, ip))
     }
 
-    /// What `installed` say, if they are not the databases that the guess was made from.
+    /// Repeats the look-up in `installed`. `None` if the guess already used those databases.
     pub(super) async fn correct(
         &self,
         app: &App,
@@ -147,7 +147,7 @@ impl Loaded {
         let content = app.files.get(&key(file), MAX_BYTES).await?;
         let content = content.ok_or_else(|| Error::internal(format!("the file store lacks the database {file}")))?;
         let opened = (file, Arc::new(Reader::from_source(content).map_err(Error::internal)?));
-        // At once, so that a request which runs out of time leaves less for the next to read.
+        // Cached now, so that a request which times out leaves less for the next to read.
         self.0.lock().push(opened.clone());
         Ok(opened)
     }

@@ -1,4 +1,4 @@
-//! Decides whether a shop sells to a buyer, by its lists and by a risk score.
+//! Decides whether a shop sells to a buyer, by its blacklist, its whitelist and a risk score.
 
 pub mod geoip;
 mod screening;
@@ -13,7 +13,7 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, boxed};
 
-/// The gateways whose payments a thief's victim can take back, and the one that stands in for them.
+/// Product risk limits apply to these: the gateways that allow chargebacks, and the sandbox.
 const GUARDED: [&str; 4] = ["PAYPAL", "STRIPE", "CASH_APP", "SANDBOX"];
 
 /// Runs at the same time as pricing, so that its reads share that round trip.
@@ -24,8 +24,8 @@ pub async fn screen(tx: &Tx, checkout: &Checkout) -> Result<Screening> {
     Applicant::new(tx, checkout.buyer.as_ref(), &addresses, checkout.visitor.as_ref()).screen(tx).await
 }
 
-/// The verdict on a new order. If it names a gateway that its products' limits do not guard, those wait for
-/// `check_payer`.
+/// Accepts or refuses a new order. If it may be paid through a gateway outside `GUARDED`, its products' risk limits are
+/// left to `check_payer`.
 pub fn judge(order: &mut Order, products: &[Product]) -> Result<()> {
     order.screening.limits = RiskLimits {
         max_score: products.iter().filter_map(|product| product.max_risk_level).min(),
@@ -36,7 +36,7 @@ pub fn judge(order: &mut Order, products: &[Product]) -> Result<()> {
     verdict_on(&order.screening, choices.iter().all(is_guarded))
 }
 
-/// For a payment that is starting. Whoever opened the order's page may not be whom the order was screened for.
+/// Screens again as a payment starts, since the payer may not be the person who placed the order.
 pub async fn check_payer(tx: &Tx, order: &mut Order, gateway: &GatewayName) -> Result<()> {
     let addresses = Vec::from_iter(order.fulfillment.address.iter().chain(&order.billing_address));
     let applicant = Applicant::new(tx, Some(&order.buyer), &addresses, Some(&order.screening.visitor));
@@ -55,7 +55,7 @@ fn refusal(why: &str) -> Error {
     Code::BuyerRefused.because(format!("The shop does not accept this purchase: {why}."))
 }
 
-/// The lists and `maximum_fraud_score` always apply.
+/// The blacklist, the whitelist and `maximum_fraud_score` apply even without product limits.
 pub fn verdict_on(screening: &Screening, with_product_limits: bool) -> Result<()> {
     match screening.standing {
         ListStanding { barred_by: Some(kind), .. } => {

@@ -1,4 +1,4 @@
-//! Finds out what can be known about a buyer: their network, their place on the shop's lists, and their score.
+//! Finds a buyer's network, blacklist and whitelist entries, and risk score.
 
 use futures::try_join;
 use tillgate_model::{

@@ -7,11 +7,10 @@ use tillgate_model::time::{Timestamp, days, floor_to};
 use tillgate_platform::Tx;
 use tillgate_platform::store::{Key, Patch, Range};
 
-/// How far back the counters are kept.
 pub const MAX_DAYS: i64 = 180;
 /// It may grow, but never shrink.
 const SHARDS: usize = 32;
-/// Over which the shards are spread. It may grow, but never shrink.
+/// How many partitions hold the shards. It may grow, but never shrink.
 const PARTITIONS: usize = 4;
 /// Sets counters apart from an item's other attributes.
 const COUNTER: &str = "n_";

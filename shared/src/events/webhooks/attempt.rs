@@ -78,7 +78,7 @@ async fn read(tx: &Tx, parcel: &Parcel) -> Result<Result<(Endpoint, Event), &'st
         tx.get::<Event>(&parcel.event),
         tx.follow::<Delivery>(next),
     )?;
-    // A first attempt keeps its turn, as the replay's comes after later events.
+    // A replay does not cancel a queued first attempt, since the replay waits behind later events.
     let is_wanted = |delivery: Delivery| {
         delivery.round == parcel.round || delivery.attempts.is_empty() && !parcel.tickets.is_empty()
     };

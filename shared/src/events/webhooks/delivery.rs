@@ -80,8 +80,8 @@ pub(super) async fn start_next(tx: &Tx, parcel: &Parcel) -> Result<bool> {
     begin_round(tx, next, then, parcel.tickets.clone()).await.map(|_| true)
 }
 
-/// The first of `events` that a replay has not seen to, and those after it. A replay may wait behind later events of
-/// its subject, so for such an event only an attempt counts.
+/// The first of `events` not already handled by a replay, and the rest. If `is_ordered`, a replay counts only once it
+/// has made an attempt, since it may be queued behind later events.
 async fn first_unsent<'a>(
     tx: &Tx,
     endpoint: EndpointId,
@@ -149,7 +149,7 @@ pub(super) async fn of_event(tx: &Tx, event: &Event, endpoint: EndpointId) -> Re
     Ok(stored.unwrap_or_else(|| Delivery::new(event.id, event.kind, endpoint, tx.now())))
 }
 
-/// Begins a new round: in the queue of `subject`, or without one at once.
+/// Begins a new round, in the queue of `subject` if there is one, and otherwise at once.
 pub(super) async fn send_again(tx: &Tx, delivery: Delivery, subject: Option<Subject>) -> Result<Delivery> {
     if !delivery.has_room_for_a_round() {
         return Err(Code::Conflict.because(format!("A delivery may have at most {MAX_ATTEMPTS_LOGGED} attempts.")));

@@ -62,7 +62,7 @@ impl FanOut {
         if self.has_endpoints { Ok(Vec::new()) } else { endpoints::all(tx).await }
     }
 
-    /// Those of the transactions that it follows whose fan-outs are still to do.
+    /// The transactions in `follows` whose fan-outs have not finished.
     async fn unfinished_before(&self, tx: &Tx) -> Result<Vec<String>> {
         let found = self.follows.iter().map(async |transaction| {
             let job = tx.stored_job::<Self>(&job_name(transaction)).await?;

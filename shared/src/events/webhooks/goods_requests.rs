@@ -1,5 +1,5 @@
-//! Logs a `product:dynamic` request as a delivery. Its answer is goods, so nothing here can send it, and no replay or
-//! recovery takes it up.
+//! Logs a `product:dynamic` request as a delivery. Its answer is the buyer's goods, so it is never sent from here,
+//! replayed or recovered.
 
 use tillgate_model::Result;
 use tillgate_model::events::{Attempt, Delivery, DeliveryStatus, Event};
@@ -19,7 +19,6 @@ pub(super) fn target() -> EndpointId {
     EndpointId::of_listener("dynamic goods")
 }
 
-/// A request for goods, as the log has it.
 pub struct GoodsRequest {
     pub event: Event,
     url: String,
@@ -32,7 +31,7 @@ impl GoodsRequest {
         Self { event, url: call.url.into(), attempt }
     }
 
-    /// Its job only closes the entry, if the worker that asks dies first.
+    /// A job that only closes the log entry, in case the requesting worker dies.
     fn closing_job(&self) -> Parcel {
         Parcel::new(self.event.id, target(), self.attempt.round)
     }

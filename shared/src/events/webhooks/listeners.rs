@@ -1,5 +1,5 @@
-//! The URLs that a product or a payment names. They get Sellix's format, signed with the shop's secret, through the same
-//! deliveries as an endpoint. They are never disabled, as nothing could enable them again.
+//! Listeners: the webhook URLs on a product or a payment. They get deliveries like an endpoint, in Sellix's format and
+//! signed with the shop's secret. They are never disabled, as nothing could enable them again.
 
 use std::collections::BTreeSet;
 
@@ -54,7 +54,7 @@ pub fn of_order(order: &Order, listings: &[Listing]) -> BTreeSet<EndpointId> {
     of_products.chain(of_its_payment(order)).map(|listener| listener.id()).collect()
 }
 
-/// Apart from the product's transaction, which may have no room. A listener that nothing names does no harm.
+/// Commits separately, as the product's transaction may be full. An unused listener does no harm.
 pub async fn register_product(tx: &Tx, product: &Product) -> Result<()> {
     tx.stage(|staging| async move { register(&staging, of_its_product(product).collect()).await }).await
 }

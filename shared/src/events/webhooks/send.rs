@@ -14,7 +14,7 @@ const TIMEOUT: Duration = Duration::from_secs(15);
 const BODY_TIMEOUT: Duration = Duration::from_secs(1);
 const EXCERPT_BYTES: usize = 1024;
 const MAX_ERROR_BYTES: usize = 200;
-/// A byte that is not text becomes three, and a delivery's 100 attempts must fit one record.
+/// Invalid UTF-8 can triple an excerpt's size, and a delivery's 100 attempts must fit one record.
 const MAX_STORED_BYTES: usize = 1536;
 
 pub struct Sent {

@@ -13,7 +13,7 @@ use crate::import_export::columns::{Kind, LIST_SEPARATORS};
 const YES: [&str; 10] = ["true", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"];
 const NO: [&str; 8] = ["false", "0", "no", "n", "falsch", "faux", "falso", "onwaar"];
 
-/// How a file writes what a single cell can leave open.
+/// The file's conventions, for cells that are ambiguous alone.
 #[derive(Clone, Copy)]
 pub struct Style {
     pub decimal: Option<DecimalMark>,

@@ -60,7 +60,7 @@ impl Header {
         self.read_at(index).map_or_else(|| (index + 1).to_string(), |column| column.name.into())
     }
 
-    /// As where files have been joined.
+    /// Whether a row repeats the header, as happens in concatenated files.
     pub fn is_repeated_by(&self, cells: &[String], known: &'static [Column]) -> bool {
         let is_same = |(cell, name): (&String, &String)| cell.eq_ignore_ascii_case(name);
         match (cells, &self.columns[..]) {

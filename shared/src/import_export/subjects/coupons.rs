@@ -40,7 +40,7 @@ impl Imported for Coupon {
             };
         let bound = Vec::from_iter(coupon.iter().flat_map(|coupon| &coupon.products).map(|id| json!(id)));
         if let Some(Value::Array(entries)) = fields.get_mut("products_bound") {
-            // One that is bound already may have been deleted since.
+            // Products that are already bound are not looked up, as they may have been deleted.
             for entry in entries {
                 if !bound.contains(entry) {
                     *entry = product_id(tx, entry.as_str().unwrap_or_default()).await?;

@@ -1,4 +1,4 @@
-//! Listing and settling the refunds of which the gateway never told.
+//! Listing and settling refunds whose outcome the gateway never reported.
 
 use async_graphql::{Context, ID, InputObject, Json, Object, SimpleObject};
 use futures::{future::try_join_all, try_join};

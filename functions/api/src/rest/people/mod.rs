@@ -1,4 +1,4 @@
-//! Customers and what they say: feedback, queries and disputes. Also licences, the two lists and a seller's shops.
+//! Customers, feedback, support tickets, disputes, licences, blacklists, whitelists and a seller's shops.
 
 mod customers;
 mod disputes;

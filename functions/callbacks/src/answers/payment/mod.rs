@@ -21,7 +21,7 @@ use tillgate_wire::commercelayer::{PaymentData, TokenData};
 
 use crate::inbound::Inbound;
 
-/// Leaves time to store the gateway's answer. One that takes longer makes ours a 202.
+/// Leaves time to store the gateway's answer. If the gateway is slower, we answer 202.
 const CALL_WITHIN: Duration = Duration::from_millis(1900);
 
 /// What a body was first used for. The path is not signed, so a capture's body could otherwise be sent as a refund.

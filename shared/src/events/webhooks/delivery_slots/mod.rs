@@ -1,7 +1,7 @@
 //! An account's delivery slots, which cap its webhook requests in flight, across all instances.
 //!
-//! The slots are dealt to several items, its shards, since one would take only 500 attempts a second. A delivery tries
-//! one shard, and then any that has room. If none has, it joins a list and leaves the queue, where it would delay others.
+//! The slots are spread over several items (shards), since one item allows only 500 attempts a second. A delivery tries
+//! one shard, then any with room. If all are full, it moves to a waiting list, so as not to block the job queue.
 
 mod layout;
 mod shard;
@@ -94,7 +94,7 @@ fn learn_size(tx: &Tx<Account>, shard: &Shard) -> usize {
     shard.total_slots()
 }
 
-/// `had` is the most slots that the account may have now.
+/// `had` is an upper bound on the old number of slots, so that shards which close are updated too.
 pub fn resize(tx: &Tx<Account>, had: usize, slots: usize) {
     (0..layout::shards_for(had.max(slots))).for_each(|number| shard::resize(tx, number, slots));
 }

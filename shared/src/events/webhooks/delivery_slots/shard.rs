@@ -9,12 +9,12 @@ use tillgate_platform::store::{Condition, Item, Key, Patch, Updated};
 use super::layout;
 
 const SLOT: &str = "s_";
-/// Of its holder's id, in a slot's name. Two that share them take turns.
+/// A slot's name holds this many last digits of its delivery's id. Deliveries that share them take turns.
 const NAMING_DIGITS: usize = 8;
 /// How many waiting lists may have a delivery on them. Absent while none waits.
 const MARK: &str = "waiting";
 
-/// It ends with its job's lease, so that of a dead worker comes back.
+/// A slot expires with its job's lease, so a dead worker's slot is freed.
 #[derive(Clone)]
 pub struct Slot {
     name: String,
@@ -87,7 +87,7 @@ pub fn resize(tx: &Tx<Account>, number: usize, total_slots: usize) {
     tx.patch(key(tx, number), Patch::new().set("limit", share as i64).set("of", total_slots as i64).add("used", 0));
 }
 
-/// Takes a slot if the shard has one. It tells by the item, since a call that is sent twice is refused the second time.
+/// Takes a slot if one is free. Success is read from the item, since a resent update is refused though it has the slot.
 pub async fn take(tx: &Tx<Account>, number: usize, slot: &Slot) -> Result<(bool, Shard)> {
     let take = Patch::new()
         .set(&slot.name, slot.until)

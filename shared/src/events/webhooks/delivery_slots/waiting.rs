@@ -23,10 +23,10 @@ use crate::events::webhooks::Parcel;
 
 /// A waiting job falls due by itself after this long, in case every other way of waking it has failed.
 const LAST_RESORT: Duration = hours(1);
-/// Workers that finish together read the same head of a list. Those that lose it each try others of this many, at
-/// random, as they would otherwise meet again at every one.
+/// How many waiters a worker reads at once. Workers that finish together race for the first, and the losers try the
+/// rest in random order so as not to collide again.
 const CANDIDATES: usize = 12;
-/// DynamoDB may cancel both of two transactions that meet, so one that loses cannot be sure that its rival won.
+/// DynamoDB may cancel both of two conflicting transactions, so a worker that lost a race looks again.
 const PASSES: usize = 2;
 const WOKEN_AT_ONCE: usize = 25;
 
@@ -58,7 +58,7 @@ pub async fn wait(job: &RunningJob, parcel: &Parcel, Place { list, is_tended }: 
     let tx = &job.tx;
     let slots = DeliverySlots::read(tx).await?;
     if is_tended && !slots.is_marked(list) {
-        // The job that this delivery counted on has ended meanwhile.
+        // The tending job that this delivery relied on has ended meanwhile.
         tx.stage(async |tx| start_tending(&tx)).await?;
     }
     wake_for_free_slots(tx, slots, list, 1).await.map(drop)
@@ -133,7 +133,7 @@ async fn last_list_in_use(tx: &Tx) -> Result<Option<usize>> {
     Ok(heads.iter().rposition(Option::is_some))
 }
 
-/// Runs for as long as deliveries wait, and wakes those that a dead worker would have woken or a larger plan has room for.
+/// Runs while deliveries wait, and wakes those that a dead worker left waiting or a larger plan has room for.
 async fn tend(job: &RunningJob, again: &WakeWaiting) -> Result<()> {
     let (tx, account) = (&job.tx, &account(&job.tx));
     let (mut last, mut was_marked) = (last_list_in_use(tx).await?, false);
@@ -146,7 +146,7 @@ async fn tend(job: &RunningJob, again: &WakeWaiting) -> Result<()> {
             let woken = wake_for_free_slots(tx, DeliverySlots::read(tx).await?, list, WOKEN_AT_ONCE).await?;
             Some(if woken == WOKEN_AT_ONCE { secs(1) } else { LEASE })
         }
-        // A delivery that saw the marks starts no job of its own, and may yet join a list and die.
+        // Run once more: a worker that saw the marks starts no tending job, and may still add a waiter and die.
         None => was_marked.then_some(LEASE),
     };
     job.finish(async |tx| pause.map_or(Ok(()), |pause| tx.schedule(again.clone(), tx.now() + pause))).await
