@@ -64,11 +64,11 @@ pub async fn listings(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Listing>> {
 #[boxed]
 pub async fn listings_with_private(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Listing>> {
     let (products, inventories) = try_join!(tx.get_many::<Product>(ids), read(tx, ids))?;
-    let shelf_of =
+    let inventory_of =
         |product: &Product| ids.iter().position(|id| *id == product.id).map(|index| inventories[index].clone());
     Ok(products
         .into_iter()
-        .map(|product| Listing { inventory: shelf_of(&product).unwrap_or_default(), product })
+        .map(|product| Listing { inventory: inventory_of(&product).unwrap_or_default(), product })
         .collect())
 }
 
@@ -94,7 +94,7 @@ pub fn restart(tx: &Tx, stock: StockKey, units: u32) {
 }
 
 /// The commit fails if one of the product's counters has been recounted since `inventory` was read.
-pub fn depend_on_eras(tx: &Tx, product: ProductId, inventory: &Inventory) {
+pub fn depend_on_recounts(tx: &Tx, product: ProductId, inventory: &Inventory) {
     let unchanged = Condition::at_most("restarts", inventory.restarts);
     tx.guard(key(tx, product), Condition::missing("restarts").or(unchanged));
 }

@@ -84,7 +84,7 @@ pub fn show(tx: &Tx, export: &Export) -> Result<native::Export> {
 }
 
 fn object_key(tx: &Tx, export: &Export, part: &str) -> ObjectKey {
-    ObjectKey::new(Area::Transfers, &tx.owner(), format!("export-{}-{part}", export.id))
+    ObjectKey::new(Area::ImportExport, &tx.owner(), format!("export-{}-{part}", export.id))
 }
 
 async fn write_part(tx: &Tx, export: &mut Export) -> Result<()> {

@@ -85,7 +85,7 @@ pub async fn show(tx: &Tx, import: &Import) -> Result<native::Import> {
 }
 
 fn file_key(tx: &Tx, file: ImportExportId) -> ObjectKey {
-    ObjectKey::new(Area::Transfers, &tx.owner(), format!("import-{file}"))
+    ObjectKey::new(Area::ImportExport, &tx.owner(), format!("import-{file}"))
 }
 
 /// Where a file that is too large for a request's body can be put.

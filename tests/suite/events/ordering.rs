@@ -161,7 +161,7 @@ async fn later_events_do_not_overtake_those_whose_messages_are_lost() {
 }
 
 #[tokio::test]
-async fn two_instances_with_repeated_messages_and_a_full_lane_keep_each_orders_events_in_order() {
+async fn two_instances_with_repeated_messages_and_no_free_slot_keep_each_orders_events_in_order() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let terms = json!({ "variant": "ENTERPRISE", "requestsPerMinute": 1_000_000, "webhookConcurrency": 3 });
     let (shop, twin, receiver) = (stack.shop_on("Acme", terms).await, stack.twin().await, Receiver::holding().await);

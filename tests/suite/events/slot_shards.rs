@@ -77,7 +77,7 @@ async fn a_larger_plan_adds_only_its_new_slots_to_those_in_flight() {
 }
 
 #[tokio::test]
-async fn a_smaller_plan_serves_the_lists_of_the_tracks_that_it_closes() {
+async fn a_smaller_plan_serves_the_lists_of_the_shards_that_it_closes() {
     let backlog = Backlog::start(15, 10).await;
     let (shop, receiver) = (&backlog.shop, &backlog.receiver);
     join_all((0..3).map(|_| shop.emit())).await;
@@ -179,7 +179,7 @@ async fn a_delivery_that_begins_to_wait_while_the_marks_are_removed_is_still_wok
 }
 
 #[tokio::test]
-async fn a_full_lane_is_spread_over_sixteen_items_of_one_write_unit() {
+async fn slots_in_full_use_are_spread_over_sixteen_items_of_one_write_unit() {
     let backlog = Backlog::start(500, 20).await;
     join_all((0..3).map(|_| backlog.shop.emit())).await;
     backlog.receiver.wait_for(60).await;

@@ -47,7 +47,7 @@ async fn list(Caller { tx, .. }: Caller, params: Params) -> Reply {
     Paging::Sellix.reply("subscriptions", subscriptions::summaries(&tx, &page.items).await?, page.cursor())
 }
 
-/// Sellix's Python client takes `subscription_id` for the whole answer if it is there, even as null.
+// Sellix's Python client takes `subscription_id` for the whole answer if it is there, even as null.
 #[derive(Serialize, JsonSchema)]
 struct FirstInvoice {
     #[serde(flatten)]

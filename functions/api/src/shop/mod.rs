@@ -4,7 +4,6 @@ mod address;
 mod catalog;
 mod form;
 mod product;
-mod purchase;
 mod sale;
 
 use axum::{

@@ -59,7 +59,8 @@ impl Record for Ticket {
 
 #[derive(Serialize, Deserialize)]
 pub struct TicketMessage {
-    pub query: TicketId,
+    #[serde(rename = "query")]
+    pub ticket: TicketId,
     number: usize,
     pub role: Author,
     pub text: String,
@@ -73,7 +74,7 @@ impl Record for TicketMessage {
     const LAYOUT: Layout = Layout::UnderParent;
 
     fn id(&self) -> String {
-        format!("{}/{:04}", self.query, self.number)
+        format!("{}/{:04}", self.ticket, self.number)
     }
 }
 
@@ -91,6 +92,6 @@ impl Ticket {
         self.updated_at = (self.messages > 0).then_some(now);
         self.messages += 1;
         self.unanswered = if role == Author::Customer { self.unanswered + 1 } else { 0 };
-        TicketMessage { query: self.id, number: self.messages, role, text, created_at: now }
+        TicketMessage { ticket: self.id, number: self.messages, role, text, created_at: now }
     }
 }

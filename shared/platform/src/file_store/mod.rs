@@ -29,7 +29,8 @@ const TRIES: u32 = 3;
 pub enum Area {
     Products,
     /// Imports and exports, which S3 deletes after a week.
-    Transfers,
+    #[strum(serialize = "transfers")]
+    ImportExport,
     /// What the operator supplies for the whole stack.
     Reference,
 }

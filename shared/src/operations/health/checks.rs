@@ -125,7 +125,7 @@ async fn overdue_jobs(app: &App, check: Check) -> Result<Finding> {
 async fn file_store(app: &App, check: Check) -> Result<Finding> {
     let content = id::token();
     // In the area that S3 empties by itself, in case this is cut short.
-    let key = ObjectKey::new(Area::Transfers, &Global, format!("doctor-{content}"));
+    let key = ObjectKey::new(Area::ImportExport, &Global, format!("doctor-{content}"));
     app.files.put(&key, content.clone().into_bytes()).await?;
     let read = app.files.get(&key, content.len() as u64).await?;
     app.files.delete(&key).await?;

@@ -105,13 +105,13 @@ impl Hold {
         let id = order.hold_id();
         let empty = Self { id, taken: Units::new(), waived: BTreeSet::new(), recounts: BTreeMap::new(), until };
         let mut hold = tx.get(&empty.id).await?.unwrap_or(empty);
-        hold.forget_past_eras(tx).await?;
+        hold.forget_recounted(tx).await?;
         Ok(hold)
     }
 
     /// Forgets units that the seller has recounted since they were taken: releasing them must not add stock. Returns
     /// the inventories that it read.
-    async fn forget_past_eras(&mut self, tx: &Tx) -> Result<BTreeMap<StockKey, Inventory>> {
+    async fn forget_recounted(&mut self, tx: &Tx) -> Result<BTreeMap<StockKey, Inventory>> {
         let keys = Vec::from_iter(self.taken.keys().copied());
         let ids = Vec::from_iter(keys.iter().map(|key| key.product));
         let inventories = BTreeMap::from_iter(keys.into_iter().zip(inventory::read(tx, &ids).await?));
@@ -152,7 +152,7 @@ async fn adjust(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
             Some(more) => inventory::take(tx, key, more),
             None => inventory::put_back(tx, key, taken - wanted),
         }
-        inventory::depend_on_eras(tx, key.product, inventory);
+        inventory::depend_on_recounts(tx, key.product, inventory);
         hold.taken.insert(key, wanted);
         hold.recounts.extend(Some((key, inventory.recount(key))).filter(|(_, recount)| *recount > 0));
     }
@@ -182,9 +182,9 @@ pub(super) fn consume(tx: &Tx, order: &Order) {
 #[boxed]
 pub async fn release(tx: &Tx, id: &String) -> Result<()> {
     let Some(mut hold) = tx.get::<Hold>(id).await? else { return Ok(()) };
-    let inventories = hold.forget_past_eras(tx).await?;
+    let inventories = hold.forget_recounted(tx).await?;
     for (key, units) in std::iter::from_fn(|| hold.taken.pop_first()).take(AT_ONCE) {
-        inventory::depend_on_eras(tx, key.product, &inventories[&key]);
+        inventory::depend_on_recounts(tx, key.product, &inventories[&key]);
         inventory::put_back(tx, key, units);
     }
     if hold.taken.is_empty() {

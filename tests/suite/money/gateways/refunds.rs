@@ -20,7 +20,7 @@ async fn refunds_asked_for_at_once_never_exceed_the_payment() {
 }
 
 #[tokio::test]
-async fn a_refunded_line_leaves_the_other_lines_their_shares_and_goes_back_on_the_shelf() {
+async fn a_refunded_line_leaves_the_other_lines_their_shares_and_goes_back_into_stock() {
     let shop = TestShop::start().await;
     let lesson = shop.product(json!({ "price": "3.33", "stock": 10 })).await;
     let course = shop.product(json!({ "price": 20, "stock": 10 })).await;

@@ -3,16 +3,16 @@
 //! A slot's shard does not depend on how many slots there are. So a new plan only adds slots or only removes them, and
 //! no more requests are ever in flight than the greater of the two plans allows.
 
-pub const MAX_TRACKS: usize = 16;
+pub const MAX_SHARDS: usize = 16;
 /// Five slots cannot turn over fast enough to meet one item's 1,000 writes a second.
 const DEALT_TOGETHER: usize = 5;
 
 pub fn shard_of(slot: usize) -> usize {
-    slot / DEALT_TOGETHER % MAX_TRACKS
+    slot / DEALT_TOGETHER % MAX_SHARDS
 }
 
 pub fn shards_for(slots: usize) -> usize {
-    slots.div_ceil(DEALT_TOGETHER).clamp(1, MAX_TRACKS)
+    slots.div_ceil(DEALT_TOGETHER).clamp(1, MAX_SHARDS)
 }
 
 pub fn share_of(shard: usize, slots: usize) -> usize {
@@ -28,7 +28,7 @@ mod tests {
     }
 
     #[test]
-    fn the_tracks_have_every_slot_and_none_loses_one_when_the_lane_grows() {
+    fn the_shards_have_every_slot_and_none_loses_one_when_slots_are_added() {
         assert_eq!([1, 5, 12].map(shares), [vec![1], vec![5], vec![5, 5, 2]]);
         for slots in 1..=500 {
             assert_eq!(shares(slots).iter().sum::<usize>(), slots);

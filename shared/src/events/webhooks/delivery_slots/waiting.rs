@@ -16,7 +16,7 @@ use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, LEASE, Queue, RunningJob};
 use tillgate_platform::store::{Action, Commit, Condition, Item, Key, Range, Retries, Scan};
 
-use super::layout::{MAX_TRACKS, shards_for};
+use super::layout::{MAX_SHARDS, shards_for};
 use super::shard::{self, Shard};
 use super::{DeliverySlots, Place, account};
 use crate::events::webhooks::Parcel;
@@ -129,7 +129,7 @@ async fn wake_one(tx: &Tx, waiter: &Item) -> Result<bool> {
 
 /// It looks at every list, as a smaller plan leaves those of its closed shards behind.
 async fn last_list_in_use(tx: &Tx) -> Result<Option<usize>> {
-    let heads = try_join_all((0..MAX_TRACKS).map(async |list| waiters(tx, &[list], 1).next().await)).await?;
+    let heads = try_join_all((0..MAX_SHARDS).map(async |list| waiters(tx, &[list], 1).next().await)).await?;
     Ok(heads.iter().rposition(Option::is_some))
 }
 
@@ -138,7 +138,7 @@ async fn tend(job: &RunningJob, again: &WakeWaiting) -> Result<()> {
     let (tx, account) = (&job.tx, &account(&job.tx));
     let (mut last, mut was_marked) = (last_list_in_use(tx).await?, false);
     if last.is_none() {
-        was_marked = try_join_all((0..MAX_TRACKS).map(|number| shard::unmark(account, number))).await?.contains(&true);
+        was_marked = try_join_all((0..MAX_SHARDS).map(|number| shard::unmark(account, number))).await?.contains(&true);
         last = last_list_in_use(tx).await?;
     }
     let pause = match last {

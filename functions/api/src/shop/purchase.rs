@@ -1,1 +1,0 @@
-//! What a product's page offers, and the reading of its form into the request that the API would make.
