@@ -11,7 +11,7 @@ fn saved(encoding: &str, titles: &[&str]) -> Vec<u8> {
 }
 
 async fn move_to(shop: &TestShop, country: &str) {
-    shop.post("/settings", json!({ "address": { "address_country": country } })).await.ok();
+    shop.patch("/settings", json!({ "address": { "address_country": country } })).await.ok();
 }
 
 async fn preview(shop: &TestShop, options: &str, file: Vec<u8>) -> Value {
