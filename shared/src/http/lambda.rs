@@ -1,11 +1,10 @@
 //! Connects a router or a handler to the Lambda runtime.
 
-use std::fmt::Write;
-
 use axum::{Router, http::Uri};
 use lambda_http::request::{LambdaRequest, RequestContext};
 use lambda_http::{Adapter, Request, RequestExt};
 use lambda_runtime::{LambdaEvent, service_fn};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Serialize, de::DeserializeOwned};
 use tillgate_model::{Error, Result};
 use tillgate_platform::aws::{self, SdkConfig};
@@ -13,6 +12,19 @@ use tillgate_platform::{App, logs};
 use tower::{Service, ServiceExt};
 
 use crate::http::{ArrivedAt, CameFrom};
+
+const ESCAPED_IN_A_QUERY: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'%')
+    .remove(b'&')
+    .remove(b'=')
+    .remove(b'+')
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~')
+    .remove(b',')
+    .remove(b':')
+    .remove(b'*');
 
 /// Sets up JSON logs and builds the instance's services.
 pub fn start() -> Result<(App, SdkConfig)> {
@@ -51,14 +63,7 @@ pub async fn invoke_http(router: Router, mut event: LambdaRequest) -> Result<imp
 
 /// lambda_http panics on a query with a character that a URI may not hold, and API Gateway lets some through.
 fn escape_query(query: &str) -> String {
-    query.bytes().fold(String::new(), |mut escaped, byte| {
-        if byte.is_ascii_alphanumeric() || b"%&=+-._~,:*".contains(&byte) {
-            escaped.push(byte.into());
-        } else {
-            let _ = write!(escaped, "%{byte:02X}");
-        }
-        escaped
-    })
+    utf8_percent_encode(query, ESCAPED_IN_A_QUERY).to_string()
 }
 
 /// Routes a named stage as `$default`, and notes where the request came from and where it arrived.
