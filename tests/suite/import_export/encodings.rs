@@ -48,9 +48,11 @@ async fn a_file_is_read_in_the_code_page_of_the_shops_country() {
 async fn a_shop_without_an_address_is_taken_for_a_western_one_and_can_name_another_encoding() {
     let shop = TestShop::start().await;
 
-    send(&shop, "products", saved("windows-1252", &["£5"])).await.ok();
-    send(&shop, "products?encoding=windows-1250", saved("windows-1250", &["Łódź książka"])).await.ok();
+    let guessed = send(&shop, "products", saved("windows-1252", &["£5"])).await;
+    let named = send(&shop, "products?encoding=windows-1250", saved("windows-1250", &["Łódź książka"])).await;
 
+    assert!(text(&guessed.body["message"]).starts_with("The file was read as windows-1252. If \"£5\" is garbled"));
+    assert_eq!(named.body["message"], Value::Null);
     assert_eq!(listed(&shop, "products", "title").await, ["£5", "Łódź książka"]);
     send(&shop, "products?encoding=polish", saved("UTF-8", &["Mug"])).await.invalid("encoding");
 }

@@ -98,6 +98,11 @@ impl Import {
         if self.is_running() {
             return Some(format!("The import goes on. Follow it at /v1/imports/{}.", self.id));
         }
-        (self.counts.skipped > 0).then(|| "Some rows were overtaken by other changes to the shop. See errors.".into())
+        if self.counts.skipped > 0 {
+            return Some("Some rows were overtaken by other changes to the shop. See errors.".into());
+        }
+        let is_guessed = |encoding: &&String| self.options.encoding.is_none() && !encoding.starts_with("UTF");
+        let (encoding, sample) = self.encoding.as_ref().filter(is_guessed).zip(self.encoding_samples.first())?;
+        Some(format!("The file was read as {encoding}. If \"{sample}\" is garbled, import it with another encoding=."))
     }
 }
