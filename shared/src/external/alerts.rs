@@ -11,7 +11,7 @@ use crate::events::{self, Payload, mail};
 pub struct Guarded<'a> {
     /// Such as `backend` or `external_resource`.
     pub resource: &'a str,
-    pub uniqid: String,
+    pub id: String,
     /// Without its query, which may hold a secret.
     pub url: &'a str,
     /// Where `_reset_circuit` is sent, after `/v1`.
@@ -57,7 +57,7 @@ pub fn notice(guarded: &Guarded<'_>, kind: EventType, problem: &str) -> native::
     native::Circuit {
         state: CircuitState::new(state(count), count),
         resource: guarded.resource.into(),
-        uniqid: guarded.uniqid.clone(),
+        uniqid: guarded.id.clone(),
         url: guarded.url.into(),
         last_error: problem.into(),
     }

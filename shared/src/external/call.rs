@@ -69,8 +69,7 @@ pub async fn call<T>(
     let circuit = resources::read_circuit(tx, function).await?;
     let (id, recovery) = (function.id.to_string(), Recovery::ResetOnly);
     let path = format!("/external-resources/{id}");
-    let guarded =
-        Guarded { resource: "external_resource", uniqid: id.clone(), url: function.public_url(), path, recovery };
+    let guarded = Guarded { resource: "external_resource", id: id.clone(), url: function.public_url(), path, recovery };
     tx.before_effect().await?;
     if let Permission::Refused(_) = circuit.permit(tx, recovery).await? {
         alerts::catch_up(tx, &circuit, &guarded).await?;

@@ -191,8 +191,8 @@ fn shipping_method(now: Timestamp) -> Result<ShippingMethod> {
 }
 
 fn backend(now: Timestamp) -> Guarded<'static> {
-    let (uniqid, url) = (id::BackendId::new(now).to_string(), "https://shop.example.com/adapter");
-    Guarded { resource: "backend", uniqid, url, path: "/backend".into(), recovery: Recovery::TrialCalls }
+    let (id, url) = (id::BackendId::new(now).to_string(), "https://shop.example.com/adapter");
+    Guarded { resource: "backend", id, url, path: "/backend".into(), recovery: Recovery::TrialCalls }
 }
 
 fn plan(now: Timestamp, kind: EventType) -> Result<PlanSubscription> {

@@ -96,3 +96,20 @@ async fn a_shopper_is_led_on_to_a_page_of_the_portal_and_nowhere_else() {
         assert_eq!(admitted.header("location"), Some(landing), "{cookie}");
     }
 }
+
+#[tokio::test]
+async fn the_console_is_given_a_refusals_field_and_problem_as_data() {
+    let stack = Stack::start().await;
+    let shop = stack.shop("Ann").await;
+    let (seller, operator) = (stack.sign_in("/console", "ann@example.com").await, stack.sign_in_operator().await);
+    let product = json!({ "type": "SERVICE", "title": "Lesson", "price": "free" });
+    let mutation = json!({ "query": r#"mutation { createSeller(input: {name: "B", email: "b"}) { id } }"# });
+
+    let rest = seller.call(Method::POST, "/sandbox/v1/products", product.clone()).await.body;
+    let graphql = operator.call(Method::POST, "/admin-api", mutation).await.body;
+
+    assert_eq!(rest["invalid"]["field"], "price");
+    assert!(text(&rest["error"]).ends_with(&text(&rest["invalid"]["problem"])), "{rest}");
+    assert_eq!(graphql["errors"][0]["extensions"]["invalid"]["field"], "email", "{graphql}");
+    assert_eq!(shop.post("/products", product).await.body.get("invalid"), None);
+}

@@ -105,8 +105,8 @@ pub fn delete(tx: &Tx, backend: &Backend) -> Result<()> {
 }
 
 pub(super) fn guarded(backend: &Backend) -> Guarded<'_> {
-    let (uniqid, url) = (backend.id.to_string(), backend.address());
-    Guarded { resource: "backend", uniqid, url, path: "/backend".into(), recovery: Recovery::TrialCalls }
+    let (id, url) = (backend.id.to_string(), backend.address());
+    Guarded { resource: "backend", id, url, path: "/backend".into(), recovery: Recovery::TrialCalls }
 }
 
 fn save(tx: &Tx, backend: Backend, action: &str) -> Result<Backend> {
