@@ -94,7 +94,7 @@ async fn write_part(tx: &Tx, export: &mut Export) -> Result<()> {
         return Err(Code::TooLarge.because("An export may have 100 MB. Narrow it by since and until, or by product."));
     }
     export.rows += rows;
-    export.bytes = export.bytes + csv.len();
+    export.bytes += csv.len();
     export.after = next;
     let name = id::token();
     tx.app().files.put(&object_key(tx, export, &name), csv).await?;

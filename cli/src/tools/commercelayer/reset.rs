@@ -45,15 +45,17 @@ pub async fn run(Options { ids, dry_run, circuits: options }: Options) -> Result
 /// Leaves in `circuit` the state that its side then reports.
 async fn close(survey: &Survey, circuit: &mut Circuit) -> Result<()> {
     let (collection, id) = circuit.collection.as_ref().zip(circuit.id.as_ref()).context("the circuit has no record")?;
-    (circuit.circuit, circuit.failures) = match (circuit.side, &survey.organization) {
+    match (circuit.side, &survey.organization) {
         (Side::Commercelayer, Some(organization)) => {
             let record = organization.update(collection, id, &Fields::default().set("_reset_circuit", true)).await?;
-            (record.text("circuit_state").map(Into::into), record.attributes["circuit_failure_count"].as_u64())
+            circuit.circuit = record.text("circuit_state").map(Into::into);
+            circuit.failures = record.attributes["circuit_failure_count"].as_u64();
         }
         _ => {
             let function = survey.shop.edit_function(id, &json!({ "_reset_circuit": true })).await?;
-            (Some(function.circuit_state), Some(function.circuit_failure_count))
+            circuit.circuit = Some(function.circuit_state);
+            circuit.failures = Some(function.circuit_failure_count);
         }
-    };
+    }
     Ok(())
 }

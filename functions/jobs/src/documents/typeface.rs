@@ -51,7 +51,7 @@ impl Typeface {
                     used += self.advance(' ');
                 }
                 line.push(character);
-                used = used + self.advance(character);
+                used += self.advance(character);
                 needed = 0.0;
             }
         }

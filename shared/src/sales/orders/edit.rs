@@ -93,7 +93,7 @@ pub async fn update(tx: &Tx, order: Order, change: OrderChange) -> Result<Order>
 /// Stores and announces a change. Subscriptions that the order is yet to start follow it.
 #[boxed]
 pub async fn save(tx: &Tx, mut order: Unsaved) -> Result<Order> {
-    subscriptions::first_invoice_changed(tx, &mut order).await?;
+    subscriptions::first_invoice_changed(tx, &order).await?;
     order.edited_at = Some(tx.now());
     order.record(tx, &[EventType::OrderUpdated]).await
 }

@@ -50,7 +50,7 @@ impl IpInfo {
             success: true,
             message: "Success",
             fraud_score: screening.score(),
-            signals: screening.signals.iter().copied().collect(),
+            signals: screening.signals.clone(),
             mobile: network.connection_type.as_deref() == Some("Cellular"),
             proxy: network.is_vpn_or_proxy(),
             vpn: network.is_vpn,

@@ -64,7 +64,9 @@ impl Platform {
         stack.kill();
         {
             let mut books = self.books();
-            (books.mishap, books.hanging, books.answers) = Default::default();
+            books.mishap = None;
+            books.hanging = 0;
+            books.answers.clear();
         }
         stack.drift(DAY);
         stack.restart(&[]).await;

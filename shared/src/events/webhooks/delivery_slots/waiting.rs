@@ -105,7 +105,7 @@ async fn wake(tx: &Tx, lists: &[usize], wanted: usize) -> Result<usize> {
             candidates.get_mut(wanted - woken..).unwrap_or_default().shuffle(&mut rand::rng());
             while woken < wanted && !candidates.is_empty() {
                 let has_won = wake_one(tx, &candidates.remove(0)).await?;
-                woken = woken + usize::from(has_won);
+                woken += usize::from(has_won);
                 has_lost = has_lost || !has_won;
             }
         }
