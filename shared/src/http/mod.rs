@@ -33,29 +33,34 @@ pub use visitor::{CameFrom, PUBLIC_REQUESTS, limit_visitors};
 
 /// Serves what `declare` declares under `/v1` and `/sandbox/v1`, behind an API key, each request in one transaction.
 pub fn rest(app: &App, declare: fn(&mut Served)) -> Router {
-    // The inner envelope makes the bytes that an idempotent replay stores. The outer one is for the layers' own errors.
-    let routes = Served::router(declare)
-        .route_layer(middleware::from_fn(envelope::envelope))
-        .route_layer(middleware::from_fn_with_state(app.clone(), transaction))
-        .route_layer(middleware::from_fn_with_state(app.clone(), auth::authenticate));
+    // A request passes a tuple of layers from first to last. Each call that adds layers wraps every route again, which
+    // a cold start pays for.
+    let routes = Served::router(declare).route_layer((
+        middleware::from_fn(edge::accepts_json),
+        middleware::from_fn_with_state(app.clone(), auth::authenticate),
+        middleware::from_fn_with_state(app.clone(), transaction),
+        // This one makes the bytes that an idempotent replay stores.
+        middleware::from_fn(envelope::envelope),
+    ));
     in_both_environments(routes)
 }
 
 /// Like `rest`, for routes that take no key because a token in their path authorises the request.
 pub fn rest_without_key(app: &App, declare: fn(&mut Served)) -> Router {
-    let routes = Served::router(declare)
-        .route_layer(middleware::from_fn(envelope::envelope))
-        .route_layer(middleware::from_fn_with_state(app.clone(), transaction))
-        .route_layer(middleware::from_fn_with_state((app.clone(), PUBLIC_REQUESTS), limit_visitors));
+    let routes = Served::router(declare).route_layer((
+        middleware::from_fn(edge::accepts_json),
+        middleware::from_fn_with_state((app.clone(), PUBLIC_REQUESTS), limit_visitors),
+        middleware::from_fn_with_state(app.clone(), transaction),
+        middleware::from_fn(envelope::envelope),
+    ));
     in_both_environments(routes)
 }
 
 fn in_both_environments(routes: Router) -> Router {
-    let routes = routes.route_layer(middleware::from_fn(edge::accepts_json));
     let nest = |router: Router, environment: Environment| {
         router.nest(&format!("{}/v1", environment.path_prefix()), routes.clone())
     };
+    // This outer envelope is for the layers' own errors.
     (Environment::ALL.into_iter().fold(Router::new(), nest))
-        .layer(middleware::from_fn(envelope::envelope))
-        .layer(middleware::from_fn(edge::cors))
+        .layer((middleware::from_fn(edge::cors), middleware::from_fn(envelope::envelope)))
 }

@@ -37,11 +37,12 @@ pub fn router(app: &App) -> Router {
             .route(&format!("{}{}{{id}}/{{method}}", environment.path_prefix(), merchant_endpoints::PATH), post(answer))
     };
     // The inner `as_envelope` shapes what is stored for replays. The outer one shapes the layers' own errors.
-    (Environment::ALL.into_iter().fold(Router::new(), route))
-        .route_layer(middleware::map_response(as_envelope))
-        .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
-        .route_layer(middleware::from_fn_with_state(app.clone(), verify))
-        .route_layer(middleware::map_response(as_envelope))
+    (Environment::ALL.into_iter().fold(Router::new(), route)).route_layer((
+        middleware::map_response(as_envelope),
+        middleware::from_fn_with_state(app.clone(), verify),
+        middleware::from_fn_with_state(app.clone(), http::transaction),
+        middleware::map_response(as_envelope),
+    ))
 }
 
 #[derive(Deserialize)]

@@ -55,11 +55,13 @@ pub fn router(app: &App) -> Router {
         router.route(&format!("{}{PATH}", environment.path_prefix()), post(execute))
     };
     (Environment::ALL.into_iter().fold(Router::new(), route))
-        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
-        .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
-        .route_layer(middleware::from_fn_with_state(app.clone(), http::authenticate))
-        .route_layer(middleware::from_fn(answer_refusals))
-        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
+        .route_layer((
+            middleware::map_response(|response| WORDING.envelope(response)),
+            middleware::from_fn(answer_refusals),
+            middleware::from_fn_with_state(app.clone(), http::authenticate),
+            middleware::from_fn_with_state(app.clone(), http::transaction),
+            middleware::map_response(|response| WORDING.envelope(response)),
+        ))
         .layer(middleware::from_fn(http::cors))
 }
 

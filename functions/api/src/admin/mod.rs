@@ -64,10 +64,12 @@ pub fn router(app: &App, admin_token: Arc<StackSecret>) -> Router {
     let limited = middleware::from_fn_with_state((app.clone(), http::PUBLIC_REQUESTS), http::limit_visitors);
     Router::new()
         .route("/admin-api", post(execute))
-        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
-        .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
-        .route_layer(middleware::from_fn_with_state((app.clone(), admin_token), authenticate))
-        .route_layer(middleware::map_response(|response| WORDING.envelope(response)))
+        .route_layer((
+            middleware::map_response(|response| WORDING.envelope(response)),
+            middleware::from_fn_with_state((app.clone(), admin_token), authenticate),
+            middleware::from_fn_with_state(app.clone(), http::transaction),
+            middleware::map_response(|response| WORDING.envelope(response)),
+        ))
         .route("/probes/{id}", get(health::knows_probe).route_layer(limited).with_state(app.clone()))
 }
 

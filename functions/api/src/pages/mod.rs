@@ -31,11 +31,12 @@ pub const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self
 
 /// Serves `routes` as pages, each request in one transaction.
 pub fn serve(app: &App, routes: Router) -> Router {
-    routes
-        .route_layer(middleware::from_fn_with_state(app.clone(), http::transaction))
-        .route_layer(middleware::from_fn_with_state(app.clone(), origin::refuse_other_sites))
-        .route_layer(middleware::from_fn_with_state((app.clone(), http::PUBLIC_REQUESTS), http::limit_visitors))
-        .route_layer(middleware::from_fn(as_page))
+    routes.route_layer((
+        middleware::from_fn(as_page),
+        middleware::from_fn_with_state((app.clone(), http::PUBLIC_REQUESTS), http::limit_visitors),
+        middleware::from_fn_with_state(app.clone(), origin::refuse_other_sites),
+        middleware::from_fn_with_state(app.clone(), http::transaction),
+    ))
 }
 
 /// Makes a page's links. They are relative, so they work under a stage's prefix and any of the stack's host names.
