@@ -9,7 +9,7 @@ import { cardOf, refused, rowOf, sendDialog, shows } from "./support/selling.js"
 test("a seller connects a backend, sees its circuit open, and resets it", async (t) => {
   const [stack, server] = await Promise.all([startStack(t), startServer(t, 500)]);
   const page = await asSeller(t, stack);
-  const dialog = page.locator("dialog");
+  const dialog = page.locator("dialog[open]");
   const search = () =>
     fetch(`${stack.url}/sandbox/v1/commerce/products`, { headers: { authorization: `Bearer ${stack.key}` } });
   await visit(page, "/backend");
@@ -57,7 +57,7 @@ test("a seller connects a backend, sees its circuit open, and resets it", async 
 test("a seller puts a callback in front of a function, and reads both call logs", async (t) => {
   const [stack, server] = await Promise.all([startStack(t), startServer(t, 500)]);
   const page = await asSeller(t, stack);
-  const dialog = page.locator("dialog");
+  const dialog = page.locator("dialog[open]");
   await visit(page, "/resources");
   await throughDialog(page, "Add a function", { Kind: "Tax", URL: `${server.url}/tax` });
   await takeSecret(page);

@@ -9,7 +9,7 @@ import { refused, rowOf, sendDialog, settle, shows } from "./support/selling.js"
 test("a seller gives an endpoint the secret that its receiver holds, and later another", async (t) => {
   const [stack, receiver] = await Promise.all([startStack(t), startServer(t)]);
   const page = await asSeller(t, stack);
-  const dialog = page.locator("dialog");
+  const dialog = page.locator("dialog[open]");
   async function assertSignedBy(secret) {
     await stack.call("POST", "/products", { type: "SERVICE", title: "Lesson", price: 10 });
     await settle(stack);

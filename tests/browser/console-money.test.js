@@ -11,7 +11,7 @@ import { addProduct, cardOf, place, refused, rowOf, sendDialog, settle, shows } 
 test("a seller looks after money", async (t) => {
   const [stack, stripe] = await Promise.all([startStack(t), startStripe(t)]);
   const page = await asSeller(t, stack);
-  const [main, dialog] = [page.locator("#page"), page.locator("dialog")];
+  const [main, dialog] = [page.locator("#page"), page.locator("dialog[open]")];
   const sellerId = await demoSeller(stack);
   const credit = (amount, currency) =>
     asAdmin(

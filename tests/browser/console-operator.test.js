@@ -21,7 +21,7 @@ const NAME = `Acme ${MARKUP}`;
 test("the operator runs the stack", async (t) => {
   const [stack, stripe, paypal] = await Promise.all([startStack(t), startStripe(t), new Paypal().start(t)]);
   const page = await asOperator(t, stack);
-  const [main, dialog] = [page.locator("#page"), page.locator("dialog")];
+  const [main, dialog] = [page.locator("#page"), page.locator("dialog[open]")];
   let seller;
 
   await t.test("sets the default commission and holding period", async () => {

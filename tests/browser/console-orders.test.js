@@ -25,7 +25,7 @@ test("a seller works on orders", async (t) => {
   const [stack, receiver] = await Promise.all([startStack(t), startReceiver(t)]);
   const page = await asSeller(t, stack);
   const read = async ({ uniqid }) => (await stack.call("GET", `/orders/${uniqid}`)).order;
-  const dialog = page.locator("dialog");
+  const dialog = page.locator("dialog[open]");
   await stack.call("POST", "/webhooks", { url: receiver.url, events: ["order.paid"] });
   const key = await addProduct(stack, { type: "SERIALS", title: `Key ${MARKUP}`, serials: [`1 ${MARKUP}`, "SECOND"] });
   const mug = await addProduct(stack, { type: "PHYSICAL", title: "Mug", sku: "MUG", price: 12, stock: 10 });
@@ -122,10 +122,8 @@ test("a seller works on orders", async (t) => {
     await inspect(page, "console-orders");
 
     const found = async (values) => {
-      const before = page.url();
       await fill(page, values);
       await press(page, "Search");
-      await page.waitForURL((url) => url.href !== before);
       await drawn(page);
       return page.locator("[data-label=Buyer]").allTextContents();
     };

@@ -8,7 +8,7 @@ import { addProduct, cardOf, follow, refused, rowOf, sell, sendDialog, shows } f
 test("a seller keeps a catalogue", async (t) => {
   const stack = await startStack(t);
   const page = await asSeller(t, stack);
-  const [main, dialog] = [page.locator("#page"), page.locator("dialog")];
+  const [main, dialog] = [page.locator("#page"), page.locator("dialog[open]")];
   const read = async (id) => (await stack.call("GET", `/products/${id}`)).product;
   const save = async (title) => {
     await main.locator("form button.primary").click();

@@ -14,7 +14,7 @@ async function delayNextJob(page, begins, read) {
 test("a seller sets up a store", async (t) => {
   const stack = await startStack(t);
   const page = await asSeller(t, stack);
-  const [main, dialog] = [page.locator("#page"), page.locator("dialog")];
+  const [main, dialog] = [page.locator("#page"), page.locator("dialog[open]")];
   const newest = async (path) => Object.values(await stack.call("GET", path)).find(Array.isArray)[0];
 
   await t.test("adds, edits and deletes coupons", async () => {

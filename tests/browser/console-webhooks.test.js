@@ -14,7 +14,7 @@ function isSignedBy({ headers, body }, secret) {
 test("a seller adds an endpoint, tests it, rotates its secret, edits, disables and deletes it", async (t) => {
   const [stack, receiver] = await Promise.all([startStack(t), startServer(t)]);
   const page = await asSeller(t, stack);
-  const dialog = page.locator("dialog");
+  const dialog = page.locator("dialog[open]");
   const saved = async () => (await stack.call("GET", "/webhooks")).webhooks[0];
   await visit(page, "/webhooks");
   await shows(page, "No endpoints yet");

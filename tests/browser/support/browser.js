@@ -47,6 +47,19 @@ function watchForMarkup() {
   observer.observe(document, { childList: true, subtree: true });
 }
 
+/** Runs in every frame, and notes the last address that the page's scripts were told of. */
+function watchAddress() {
+  globalThis.announcedAddress = location.href;
+  addEventListener("hashchange", () => {
+    globalThis.announcedAddress = location.href;
+  });
+}
+
+/** Chromium fires `hashchange` a moment after the address changes. Until then the old page shows, and is not busy. */
+export function addressAnnounced(frame) {
+  return frame.waitForFunction(() => globalThis.announcedAddress === location.href);
+}
+
 const troubles = new WeakMap();
 
 /** A page in a browser profile of its own. `inspect` and the end of the test fail on anything in its console. */
@@ -68,6 +81,7 @@ export async function openPage(t, options = {}) {
     (route) => route.abort(),
   );
   await context.addInitScript(watchForMarkup);
+  await context.addInitScript(watchAddress);
   troubles.set(context, trouble);
   const page = await context.newPage();
   atEnd(t, async () => {
@@ -88,6 +102,7 @@ export function expectRefusal(page, status) {
  */
 export async function inspect(page, name, frame = page.mainFrame()) {
   await frame.waitForLoadState();
+  await addressAnnounced(frame);
   await frame.locator("[aria-busy=true]").waitFor({ state: "detached" });
   assert.equal(await frame.locator("x-injected").count(), 0, `${name} parses a user's text`);
   if (!(await frame.evaluate(() => "axe" in globalThis))) await frame.evaluate(axe.source);

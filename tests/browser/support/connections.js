@@ -82,5 +82,5 @@ export async function open(page, name) {
 
 /** Sends the open dialog's form, which must succeed and show a secret. */
 export function sendForSecret(page) {
-  return send(page.locator("dialog:has(form)"));
+  return send(page.locator("dialog[open]:has(form)"));
 }

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { setTimeout as pause } from "node:timers/promises";
-import { openPage, PATIENCE_MS } from "./browser.js";
+import { addressAnnounced, openPage, PATIENCE_MS } from "./browser.js";
 
 export { startStack } from "../../interop/support/stack.js";
 
@@ -55,8 +55,10 @@ export async function asOperator(t, stack) {
   return page;
 }
 
-export function drawn(page) {
-  return page.locator("#page:not([aria-busy]) h1").waitFor();
+/** Waits until the console shows the page that the address names. */
+export async function drawn(page) {
+  await addressAnnounced(page);
+  await page.locator("#page:not([aria-busy]) h1").waitFor();
 }
 
 /** Opens a page of the console, such as `/orders`, and waits until it is drawn. */

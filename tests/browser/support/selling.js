@@ -54,6 +54,6 @@ export async function refused(scope, label, problem) {
 }
 
 export async function sendDialog(page) {
-  await send(page.locator("dialog"));
+  await send(page.locator("dialog[open]"));
   await drawn(page);
 }
