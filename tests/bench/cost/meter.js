@@ -1,10 +1,9 @@
 // A proxy before the emulators that counts what AWS would bill. It lets one call to the table through at a time, and
 // reads each written item before and after.
 
-import assert from "node:assert/strict";
 import { serve } from "../support/http.js";
 import { sum, waitFor } from "../support/load.js";
-import { awsAnswer, forward, getItem, operationOf, TABLE } from "../support/table.js";
+import { awsAnswer, forward, getItem, operationOf, partitionOf, TABLE, written } from "../support/table.js";
 import { indexUnits, readUnits, sizeOf, writeUnits } from "./units.js";
 
 /** @typedef {import("../support/table.js").Item} Item */
@@ -13,21 +12,8 @@ import { indexUnits, readUnits, sizeOf, writeUnits } from "./units.js";
 
 const DUE_INDEX = "the due index";
 
-/** `sel_…/sandbox/sho_…/order/3` is `order`, and `global/geoip/-` is `global/geoip`. @param {Item} item */
-const partitionOf = ({ pk }) => pk.S.replace(/^((sel|sho|key)_\w+\/|sandbox\/)*/, "").match(/^(global\/)?[^/]+/)[0];
-
 /** @returns {Count} */
 const nothing = () => ({ calls: 0, charges: [], bytes: 0, sends: 0, delayed: 0, jobMessages: 0, jobs: [] });
-
-/** The items that a call writes, or their keys. @param {string} operation @param {any} input @returns {Item[]} */
-function written(operation, input) {
-  /** @param {object[]} wrapped */
-  const unwrap = (wrapped) => wrapped.flatMap(Object.values).map((write) => write.Item ?? write.Key);
-  if (operation === "TransactWriteItems") return unwrap(input.TransactItems);
-  if (operation === "BatchWriteItem") return unwrap(input.RequestItems[TABLE]);
-  assert.match(operation, /^(Put|Update|Delete)Item$/);
-  return [input.Item ?? input.Key];
-}
 
 /** @param {string} operation @param {any} input @param {any} output @returns {Charge[] | undefined} */
 function readCharges(operation, input, output) {

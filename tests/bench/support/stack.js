@@ -112,10 +112,14 @@ export class Shop {
     return repeat(count, 4, (index) => this.addProduct(index));
   }
 
+  /** The fields by which an order has physical goods shipped. `stock` must have been called. */
+  delivery() {
+    return { fulfillment_method_id: this.shippingMethod, shipping_address: ADDRESS };
+  }
+
   /** Places an order for one unit in one request, and returns its id. @param {string} id @param {import("./http.js").Headers} [headers] */
   async place(id, headers) {
-    const delivery = { fulfillment_method_id: this.shippingMethod, shipping_address: ADDRESS };
-    const order = { email: `${randomUUID()}@example.com`, product_id: id, quantity: 1, ...delivery };
+    const order = { email: `${randomUUID()}@example.com`, product_id: id, quantity: 1, ...this.delivery() };
     return String((await this.call("POST", "/payments", order, headers)).uniqid);
   }
 

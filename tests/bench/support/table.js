@@ -1,5 +1,6 @@
 // Calls straight to the DynamoDB emulator, which checks that there is a signature but not what it is.
 
+import assert from "node:assert/strict";
 import { call, send } from "./http.js";
 
 /** @typedef {Record<string, any>} Item */
@@ -38,6 +39,20 @@ export async function getItem(emulators, { pk, sk }) {
 
 /** The operation of an SDK's request. @param {import("./http.js").Request} request */
 export const operationOf = ({ headers }) => String(headers["x-amz-target"]).split(".")[1];
+
+/** `sel_…/sandbox/sho_…/order/3` is `order`, and `global/geoip/-` is `global/geoip`. @param {Item} item */
+export const partitionOf = ({ pk }) =>
+  pk.S.replace(/^((sel|sho|key)_\w+\/|sandbox\/)*/, "").match(/^(global\/)?[^/]+/)[0];
+
+/** The items that a call writes, or their keys. @param {string} operation @param {any} input @returns {Item[]} */
+export function written(operation, input) {
+  /** @param {object[]} wrapped */
+  const unwrap = (wrapped) => wrapped.flatMap(Object.values).map((write) => write.Item ?? write.Key);
+  if (operation === "TransactWriteItems") return unwrap(input.TransactItems);
+  if (operation === "BatchWriteItem") return unwrap(input.RequestItems[TABLE]);
+  assert.match(operation, /^(Put|Update|Delete)Item$/);
+  return [input.Item ?? input.Key];
+}
 
 /** @param {object} output */
 export const awsAnswer = (output) => ({
