@@ -17,15 +17,25 @@ import { refresh } from "./place.js";
  */
 
 /**
- * A failure stays until it is dismissed.
+ * A failure or a warning stays until it is dismissed.
  * @param {string} text
- * @param {"good" | "bad"} tone
+ * @param {"good" | "warning" | "bad"} tone
  */
 export function toast(text, tone = "good") {
   const dismiss = h("button", { type: "button", class: "small", onclick: () => element.remove() }, "Dismiss");
-  const element = notice(tone, h("span", {}, text), tone === "bad" && dismiss);
+  const element = notice(tone, h("span", {}, text), tone !== "good" && dismiss);
   shell("toasts").replaceChildren(element);
   if (tone === "good") setTimeout(() => element.remove(), 5000);
+}
+
+/**
+ * Reports a success, with whatever the API had to add.
+ * @param {string} done
+ * @param {string | null} message
+ */
+export function toastOutcome(done, message) {
+  if (message) toast(`${done} ${message}`, "warning");
+  else toast(done);
 }
 
 /**
@@ -65,6 +75,24 @@ export function dialog(title, content) {
   document.body.append(element);
   element.showModal();
   return new Promise((resolve) => element.addEventListener("close", () => resolve(element.remove())));
+}
+
+/**
+ * Asks a question in the middle of an action, over whatever form is open.
+ * @param {string} question
+ * @param {Children} consequence
+ * @param {string} label Of the button that agrees.
+ */
+export async function ask(question, consequence, label) {
+  let agrees = false;
+  await dialog(question, (close) => {
+    const submit = () => {
+      agrees = true;
+      close();
+    };
+    return [consequence, form({ fields: [], label, destructive: true, cancel: close, submit })];
+  });
+  return agrees;
 }
 
 /** @typedef {Omit<Form, "label"> & Manner & { intro?: Children, button?: string }} FormDialog */

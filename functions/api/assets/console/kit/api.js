@@ -3,7 +3,19 @@
 import { chosenShop, here, session } from "./place.js";
 
 /** @import { Json } from "./dom.js" */
-/** @typedef {{ environment?: import("./place.js").Environment }} Options */
+
+/**
+ * @typedef {object} Options
+ * @property {import("./place.js").Environment} [environment]
+ * @property {string | null} [version] Of the record that a change is based on. If it is out of date, nothing changes.
+ */
+
+/**
+ * @typedef {object} Answer
+ * @property {Json} data
+ * @property {string | null} message What else the reader should know, such as what an edit has destroyed.
+ * @property {string | null} version The record's `ETag`, if it has one.
+ */
 
 /** @typedef {{ field: string, problem: string }} Invalid The input at fault, and what is wrong with it. */
 
@@ -40,10 +52,12 @@ const unsettled = new Map();
  * @param {string} url
  * @param {string | Blob | undefined} body
  * @param {boolean} changes
+ * @param {Options["version"]} [version]
  */
-async function send(method, url, body, changes) {
+async function send(method, url, body, changes, version) {
   const headers = new Headers({ "x-csrf-token": session.csrf });
   if (chosenShop()) headers.set("x-sellix-merchant", chosenShop());
+  if (version) headers.set("if-match", version);
   const request = JSON.stringify([chosenShop(), method, url, body instanceof Blob ? body.size : body]);
   if (changes) {
     const key = unsettled.get(request) ?? crypto.randomUUID();
@@ -76,9 +90,23 @@ async function send(method, url, body, changes) {
  * @param {unknown} [body] A `Blob` goes as it is, and anything else as JSON.
  * @param {Options} options
  */
-export function request(method, path, body, { environment = here().environment } = {}) {
+export function request(method, path, body, { environment = here().environment, version } = {}) {
   const url = `${environment === "live" ? "" : "sandbox/"}v1${path}`;
-  return send(method, url, body instanceof Blob ? body : JSON.stringify(body), method !== "GET");
+  return send(method, url, body instanceof Blob ? body : JSON.stringify(body), method !== "GET", version);
+}
+
+/**
+ * A call under `/v1`, for when more of the answer matters than its `data`.
+ * @param {string} method
+ * @param {string} path
+ * @param {unknown} [body]
+ * @param {Options} [options]
+ * @returns {Promise<Answer>}
+ */
+export async function exchange(method, path, body, options) {
+  const response = await request(method, path, body, options);
+  const { data, message } = await response.json();
+  return { data, message, version: response.headers.get("etag") };
 }
 
 /**
@@ -86,7 +114,7 @@ export function request(method, path, body, { environment = here().environment }
  * @returns {(path: string, body?: unknown, options?: Options) => Promise<Json>}
  */
 function caller(method) {
-  return async (path, body, options) => (await (await request(method, path, body, options)).json()).data;
+  return async (path, body, options) => (await exchange(method, path, body, options)).data;
 }
 
 /** Each returns the envelope's `data`. */

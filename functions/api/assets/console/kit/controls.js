@@ -9,8 +9,9 @@ import { h } from "./dom.js";
 
 /**
  * `decimal` is sent as text, `money` in minor units, `lines` as a list, `datetime` as Unix seconds, `file` as a `File`.
+ * `signed` is an `integer` that is often negative, for which a phone must not show its keypad of digits alone.
  * @typedef {"text" | "email" | "url" | "secret" | "textarea" | "lines" | "integer" | "decimal" | "money" | "datetime"
- *   | "currency" | "select" | "checkbox" | "checkboxes" | "file"} ControlType
+ *   | "signed" | "currency" | "select" | "checkbox" | "checkboxes" | "file"} ControlType
  */
 
 /** @typedef {{ element: HTMLElement, read: (values: Json) => Json }} Control `read` gives undefined if it is empty. */
@@ -102,8 +103,9 @@ export function control(field, id, value, values) {
         text.split("\n").flatMap((line) => line.trim() || []),
       );
     case "integer":
-      return typed(input({ inputmode: "numeric" }), value, (text) => {
-        if (!/^-?\d{1,15}$/.test(text)) throw new Refusal("must be a whole number");
+    case "signed":
+      return typed(input({ inputmode: field.type === "integer" && "numeric" }), value, (text) => {
+        if (!/^[-+]?\d{1,15}$/.test(text)) throw new Refusal("must be a whole number");
         return Number(text);
       });
     case "decimal":

@@ -24,7 +24,8 @@ import { h, newId } from "./dom.js";
  * @property {string} [key] Of each of the `rows`: a property that is sent back without being shown.
  * @property {string} [accept] The types that a `file` field offers.
  * @property {Json} [cleared] What is sent once the field has been emptied. For text, an empty string.
- * @property {(values: Json) => boolean} [when] While false, the field is neither shown nor sent.
+ * @property {(values: Json, outer: Json) => boolean} [when] While false, the field is neither shown nor sent. In one of
+ *   the `rows`, `outer` has the values of the form around it.
  * @property {(id: string, value: Json) => Control} [control] A control of the page's own.
  */
 
@@ -34,6 +35,7 @@ import { h, newId } from "./dom.js";
  * @property {(values: Json) => Json} read Throws a `Refusal` for what cannot be sent.
  * @property {(path: string[], problem: string) => boolean} mark `path` leads on from this input.
  * @property {() => void} clear
+ * @property {(outer: Json) => void} [update] Hears of what has been typed around it.
  */
 
 /** @type {(object: Json, name: string) => Json} */
@@ -100,10 +102,11 @@ function single(field, value, values) {
 function rows({ label, hint, fields = [], each = "row", key }, initial) {
   /** @type {(Input & { value: Json })[]} */
   let inputs = [];
+  let around = {};
   const list = h("div", { class: "stack" });
   /** @param {Json} value */
   const append = (value) => {
-    const input = { ...group(fields, value), value };
+    const input = { ...group(fields, value, around), value };
     const remove = () => {
       inputs = inputs.filter((other) => other !== input);
       row.remove();
@@ -134,6 +137,10 @@ function rows({ label, hint, fields = [], each = "row", key }, initial) {
     clear() {
       for (const input of inputs) input.clear();
     },
+    update(outer) {
+      around = outer;
+      for (const input of inputs) input.update?.(outer);
+    },
   };
 }
 
@@ -155,9 +162,10 @@ function named(name, read) {
 /**
  * @param {Field[]} fields
  * @param {Json} values
+ * @param {Json} around The values of the form, if this is one of its rows.
  * @returns {Omit<Input, "read"> & { read: (outer?: Json) => Json }}
  */
-export function group(fields, values) {
+export function group(fields, values, around = {}) {
   const parts = fields.map((field) => {
     if (field.type === "heading") return { field, element: h("h2", { class: "form-heading" }, field.label) };
     const value = pick(values, field.name);
@@ -178,15 +186,20 @@ export function group(fields, values) {
     }
     return typed;
   }
-  function update() {
+  function update(outer = around) {
+    around = outer;
     const typed = draft();
-    for (const { field, element } of parts) element.hidden = field.when ? !field.when(typed) : false;
+    for (const { field, element, input } of parts) {
+      element.hidden = field.when ? !field.when(typed, outer) : false;
+      input?.update?.(typed);
+    }
   }
   update();
 
   const elements = parts.map(({ element }) => element);
   return {
-    element: h("div", { class: "fields", oninput: update }, elements),
+    element: h("div", { class: "fields", oninput: () => update() }, elements),
+    update,
     read(outer = {}) {
       const [typed, sent] = [{ ...outer, ...draft() }, {}];
       for (const { field, input } of shown()) {

@@ -32,7 +32,8 @@ const METHODS = {
   ],
   defaults: inShopCurrency,
   // Minor units mean nothing without their currency.
-  toApi: (body, { amount, currency }) => ({ ...body, amount, currency }),
+  toApi: (body, { amount, currency }) =>
+    "amount" in body || "currency" in body ? { ...body, amount, currency } : body,
   fields: () => [
     { name: "name", label: "Name", required: true },
     { name: "description", label: "Description", placeholder: "3 to 5 working days" },
@@ -101,7 +102,7 @@ const RATES = {
     },
   ],
   toForm: (tax) => ({ ...tax, rate: percentOf(tax.rate) }),
-  toApi: (body, { rate }) => ({ ...body, rate: fractionOf(rate) }),
+  toApi: (body) => ("rate" in body ? { ...body, rate: fractionOf(body.rate) } : body),
   fields: () => [
     { name: "country", label: "Country", type: "select", options: [["", "Choose"], ...countries()], required: true },
     { name: "region", label: "Region", half: true, hint: "Its code or its name, such as CA or California." },

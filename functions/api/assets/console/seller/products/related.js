@@ -76,7 +76,7 @@ const ADDONS = {
     { label: "Price", cell: (addon) => price(addon.price, addon.currency), numeric: true },
   ],
   defaults: inShopCurrency,
-  toApi: (body, values) => ({ ...body, price: values.price, currency: values.currency }),
+  toApi: (body, { price, currency }) => ("price" in body || "currency" in body ? { ...body, price, currency } : body),
   fields: () => [
     { name: "title", label: "Title", required: true },
     { name: "description", label: "Description", type: "textarea" },

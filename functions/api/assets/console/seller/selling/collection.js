@@ -1,9 +1,10 @@
 // What the small collections share: a list, and dialogs that add, edit and delete.
 
-import { action, confirmed, formDialog } from "../../kit/actions.js";
-import { api } from "../../kit/api.js";
+import { action, formDialog, toastOutcome } from "../../kit/actions.js";
+import { exchange } from "../../kit/api.js";
 import { empty, page, tabs } from "../../kit/layout.js";
 import { listOf, pagedTable } from "../../kit/table.js";
+import { changedFields, deleteButton, readVersioned, saveEdit } from "./versions.js";
 
 /** @import { Children, Json } from "../../kit/dom.js" */
 /** @import { Field } from "../../kit/fields.js" */
@@ -33,25 +34,40 @@ import { listOf, pagedTable } from "../../kit/table.js";
 /** @typedef {Editable & Listed} Collection */
 
 /**
- * A button that adds a record, or edits `current`.
+ * A button that adds a record, or edits `current` as it is when the button is pressed.
  * @param {Editable} editable
  * @param {Json} [current]
  * @param {string} [kind]
  */
 export function editButton(editable, current, kind = current ? "small" : "primary") {
   const { path, noun, fields, defaults, toForm = (record) => record, toApi = (body) => body } = editable;
-  const open = async () => {
-    void formDialog(`${current ? "Edit" : "Add"} ${noun}`, {
-      fields: await fields(current),
-      values: current ? toForm(current) : await defaults?.(),
-      done: `The ${noun} has been ${current ? "saved" : "added"}.`,
-      submit: (values, changed) =>
-        current
-          ? api.patch(`${path}/${current.uniqid ?? current.id}`, toApi(changed, values))
-          : api.post(path, toApi(values, values)),
+  const add = async () => {
+    void formDialog(`Add ${noun}`, {
+      fields: await fields(),
+      values: await defaults?.(),
+      async submit(values) {
+        const { message } = await exchange("POST", path, toApi(values, values));
+        toastOutcome(`The ${noun} has been added.`, message);
+      },
     });
   };
-  return action(current ? "Edit" : `Add ${noun}`, open, { kind, stay: true });
+  const edit = async () => {
+    const opened = await readVersioned(`${path}/${current.uniqid ?? current.id}`);
+    const shown = { fields: await fields(opened.record), values: toForm(opened.record) };
+    void formDialog(`Edit ${noun}`, {
+      ...shown,
+      async submit(values, changed) {
+        const body = toApi(changed, values);
+        const { message } = await saveEdit(opened, {
+          noun,
+          body: () => body,
+          news: (latest) => changedFields(shown.fields, { opened: shown.values, latest: toForm(latest), body }),
+        });
+        toastOutcome(`The ${noun} has been saved.`, message);
+      },
+    });
+  };
+  return action(current ? "Edit" : `Add ${noun}`, current ? edit : add, { kind, stay: true });
 }
 
 /**
@@ -63,13 +79,7 @@ export async function collectionPage(collection, { title = collection.label, vie
   /** @param {Json} record */
   const buttons = (record) => [
     editButton(collection, record),
-    confirmed("Delete", {
-      kind: "small danger",
-      question: `Delete ${name(record)}?`,
-      consequence: deleting,
-      done: `The ${noun} has been deleted.`,
-      run: () => api.delete(`${path}/${record.uniqid}`),
-    }),
+    deleteButton(`${path}/${record.uniqid}`, { noun, name, consequence: () => deleting, kind: "small danger" }),
   ];
   const list = await pagedTable(listOf(path, plural), {
     columns: [...collection.columns, { label: "", cell: buttons }],
