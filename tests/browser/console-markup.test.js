@@ -25,6 +25,7 @@ const TYPED = {
   customer: marked("customer", "name surname street_address additional_address_info city state"),
   blocked: marked("blocked", "data note"),
   allowed: marked("allowed", "data note"),
+  count: marked("count", "stock_note"),
   shipment: marked("shipment", "carrier tracking_number"),
   refund: marked("refund", "reason"),
   request: marked("request", "title"),
@@ -53,6 +54,7 @@ async function fillShop(stack, receiver) {
   });
   await addProduct(stack, { ...TYPED.file, type: "FILE", watermark_enabled: true });
   const mug = await addProduct(stack, { type: "PHYSICAL", title: MARKUP, stock: 5 });
+  await stack.call("PATCH", `/products/${mug}`, { ...TYPED.count, on_hand: 6 });
   const key = await addProduct(stack, { type: "SERIALS", title: MARKUP, serials: [MARKUP], licensing_enabled: true });
   const club = await addProduct(stack, { type: "SUBSCRIPTION", title: MARKUP, recurring_interval: "MONTH" });
   await add("/categories", TYPED.category);

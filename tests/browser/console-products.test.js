@@ -83,10 +83,30 @@ test("a seller keeps a catalogue", async (t) => {
     const after = await save("Workshop");
 
     assert.deepEqual([after.stock, after.quantity_max, after.custom_fields[0].default], [8, -1, 2]);
-    assert.deepEqual(after.price_variants[0], { ...before.price_variants[0], title: "Tiny", stock: 3 });
+    assert.deepEqual(after.price_variants[0], { ...before.price_variants[0], title: "Tiny", stock: 3, on_hand: 3 });
     await throughDialog(page, "Delete");
     await shows(page, "All products");
     assert.equal(await rowOf(page, "Workshop").count(), 0);
+  });
+
+  await t.test("puts an image first without dropping one that was added meanwhile", async () => {
+    const id = await addProduct(stack, { title: "Print" });
+    const image = await page.screenshot({ clip: { x: 0, y: 0, width: 20, height: 20 } });
+    const addImage = async () => {
+      const { uniqid, upload: link } = await stack.call("POST", "/files", { name: "a.png", size: image.length });
+      await fetch(link.url, { method: link.method, headers: link.headers, body: image });
+      await stack.call("POST", `/products/${id}/images`, { file_id: uniqid });
+    };
+    await addImage();
+    await addImage();
+    await visit(page, `/products/${id}`);
+    await addImage();
+    const [first, second, third] = (await read(id)).image_urls;
+
+    await press(page, "Put first");
+
+    await page.getByAltText("Image 3").waitFor();
+    assert.deepEqual((await read(id)).image_urls, [second, first, third]);
   });
 
   await t.test("uploads the file of a subscription, and downloads it again", async () => {

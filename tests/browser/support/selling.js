@@ -14,6 +14,18 @@ export async function place(stack, payment) {
   return (await stack.call("POST", "/payments", body)).invoice;
 }
 
+/** An order for physical goods, by the demo shop's shipping method. */
+export async function placeShipped(stack, payment) {
+  const [method] = (await stack.call("GET", "/shipping-methods")).shipping_methods;
+  const shipping_address = {
+    full_name: "Ann",
+    street_address: "1 Rue",
+    address_locality: "Lyon",
+    address_country: "FR",
+  };
+  return place(stack, { fulfillment_method_id: method.uniqid, shipping_address, ...payment });
+}
+
 export async function sell(stack, payment) {
   const order = await place(stack, payment);
   await stack.call("PUT", `/payments/${order.uniqid}`);

@@ -1,13 +1,17 @@
-import { toast } from "../../kit/actions.js";
-import { api } from "../../kit/api.js";
+import { toastOutcome } from "../../kit/actions.js";
+import { exchange } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { form } from "../../kit/form.js";
 import { page } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
 import { gateways, inShopCurrency, titles } from "../selling/choices.js";
+import { changedFields, saveEdit } from "../selling/versions.js";
 import { productFields } from "./fields.js";
+import { confirmLosses } from "./losses.js";
 
 /** @import { Json } from "../../kit/dom.js" */
+/** @import { Field } from "../../kit/fields.js" */
+/** @import { Versioned } from "../selling/versions.js" */
 
 const DAY = 86_400;
 const limited = (/** @type {number} */ figure) => (figure < 0 ? null : figure);
@@ -19,13 +23,13 @@ function toForm(product) {
   return {
     ...product,
     serials: null,
-    stock: limited(product.stock),
+    on_hand: limited(product.on_hand),
     min_quantity: product.quantity_min,
     max_quantity: limited(product.quantity_max),
     warranty: product.warranty ? Number((product.warranty / DAY).toFixed(4)) : null,
     price_variants: product.price_variants.map((/** @type {Json} */ variant) => ({
       ...variant,
-      stock: limited(variant.stock),
+      on_hand: limited(variant.on_hand),
     })),
     custom_fields: product.custom_fields.map((/** @type {Json} */ field) => ({
       ...field,
@@ -45,9 +49,11 @@ function toApi(values, changed, product) {
   const { price, price_variants, volume_discounts } = values;
   if (body.currency) Object.assign(body, { price, price_variants, volume_discounts });
   if (body.warranty) body.warranty = Math.round(body.warranty * DAY);
-  body.price_variants &&= body.price_variants.map((/** @type {Json} */ { stock, ...variant }) => {
+  // A change of type can bring the field into view, which the form takes for a change.
+  if (body.on_hand === product?.on_hand) body.on_hand = undefined;
+  body.price_variants &&= body.price_variants.map((/** @type {Json} */ { on_hand, ...variant }) => {
     const before = product?.price_variants.find((/** @type {Json} */ { id }) => id === variant.id);
-    return stock === before?.stock ? variant : { ...variant, stock };
+    return on_hand === before?.on_hand ? variant : { ...variant, on_hand };
   });
   body.custom_fields &&= body.custom_fields.map((/** @type {Json} */ field) => {
     const before = product?.custom_fields.find((/** @type {Json} */ { name }) => name === field.name)?.default ?? null;
@@ -56,20 +62,57 @@ function toApi(values, changed, product) {
   return body;
 }
 
-/** @param {Json} [product] Without one, it adds a product. */
-export async function editor(product) {
+/**
+ * The list of variants replaces the product's, so it must include those that were added after the editor was opened.
+ * @param {Json} body
+ * @param {Json} opened
+ * @param {Json} latest
+ */
+function withNewerVariants(body, opened, latest) {
+  if (!body.price_variants) return body;
+  const known = opened.price_variants.map((/** @type {Json} */ { id }) => id);
+  /** @type {Json[]} */
+  const newer = latest.price_variants.filter((/** @type {Json} */ { id }) => !known.includes(id));
+  return {
+    ...body,
+    price_variants: [...body.price_variants, ...newer.map(({ id, title, price }) => ({ id, title, price }))],
+  };
+}
+
+/**
+ * @param {Versioned} opened
+ * @param {Field[]} fields
+ * @param {Json} values
+ * @param {Json} changed
+ */
+async function save(opened, fields, values, changed) {
+  const product = opened.record;
+  const body = toApi(values, changed, product);
+  await confirmLosses(opened, values);
+  return saveEdit(opened, {
+    noun: "product",
+    body: (latest) => withNewerVariants(body, product, latest),
+    news: (latest) => changedFields(fields, { opened: toForm(product), latest: toForm(latest), body }),
+  });
+}
+
+/** @param {Versioned} [opened] Without one, it adds a product. */
+export async function editor(opened) {
+  const product = opened?.record;
   const [addons, available] = await Promise.all([titles("addons"), gateways()]);
   const back = product ? `/products/${product.uniqid}` : "/products";
+  const fields = productFields({ isNew: !product, addons, gateways: available });
   const element = form({
-    fields: productFields({ isNew: !product, addons, gateways: available }),
+    fields,
     values: product ? toForm(product) : { type: "SERIALS", ...(await inShopCurrency()) },
     label: product ? "Save" : "Add product",
     cancel: () => go(back),
     async submit(values, changed) {
-      const body = toApi(values, changed, product);
-      const { uniqid } = await (product ? api.patch(back, body) : api.post("/products", body));
-      toast(`The product has been ${product ? "saved" : "added"}.`);
-      go(`/products/${uniqid}`);
+      const { data, message } = await (opened
+        ? save(opened, fields, values, changed)
+        : exchange("POST", "/products", toApi(values, changed)));
+      toastOutcome(`The product has been ${product ? "saved" : "added"}.`, message);
+      go(`/products/${data.uniqid}`);
     },
   });
   return page(

@@ -2,7 +2,7 @@
 
 import { words } from "../../kit/layout.js";
 import { currencies } from "../selling/choices.js";
-import { goodsOf, TYPES } from "./summary.js";
+import { goodsOf, hasSerials, TYPES } from "./summary.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Field } from "../../kit/fields.js" */
@@ -16,7 +16,6 @@ const delivers =
   (values) =>
     types.includes(goodsOf(values));
 const recurs = (/** @type {Json} */ { type }) => type === "SUBSCRIPTION";
-const hasSerials = delivers("SERIALS");
 
 /** @type {Field[]} */
 const BASICS = [
@@ -123,10 +122,11 @@ const delivery = (isNew) => [
     when: (values) => !delivers("PHYSICAL")(values),
   },
   {
-    name: "stock",
-    label: "Stock",
+    name: "on_hand",
+    label: "Stock on hand",
     type: "integer",
     placeholder: "Unlimited",
+    hint: "All that is on the shelf, with what orders hold or are owed.",
     cleared: -1,
     half: true,
     when: (values) => !hasSerials(values),
@@ -156,12 +156,13 @@ const VARIANTS = [
       { name: "price", label: "Variant's price", type: "decimal", required: true, half: true },
       { name: "sku", label: "Variant's SKU", half: true },
       {
-        name: "stock",
-        label: "Variant's stock",
+        name: "on_hand",
+        label: "Variant's stock on hand",
         type: "integer",
         placeholder: "The product's",
         cleared: -1,
         half: true,
+        when: (_, product) => !hasSerials(product),
       },
       { name: "description", label: "Variant's description" },
     ],

@@ -72,19 +72,34 @@ export async function fileCard({ uniqid, file_attachment: id }) {
   );
 }
 
+/** @param {string} url */
+const idOfImage = (url) => url.slice(url.lastIndexOf("/") + 1);
+
+/**
+ * The list replaces the product's, and takes no `If-Match`, so it is made from the images as they are now.
+ * @param {string} product
+ * @param {string} image
+ */
+async function putFirst(product, image) {
+  /** @type {string[]} */
+  const ids = (await api.get(`/products/${product}`)).product.image_urls.map(idOfImage);
+  const file_ids = [...ids.filter((id) => id === image), ...ids.filter((id) => id !== image)];
+  await api.put(`/products/${product}/images`, { file_ids });
+}
+
 /** @param {Json} product */
 export function imagesCard({ uniqid, image_urls }) {
   const path = `/products/${uniqid}/images`;
   /** @type {string[]} */
   const urls = image_urls;
-  const ids = urls.map((url) => url.slice(url.lastIndexOf("/") + 1));
+  const ids = urls.map(idOfImage);
   const upload = uploadButton("Add image", {
     intro: "PNG, JPEG, GIF or WebP, up to 10 MiB.",
     accept: "image/png,image/jpeg,image/gif,image/webp",
     attach: (body) => api.post(path, body),
   });
   const shown = ids.map((id, index) => {
-    const toFront = () => api.put(path, { file_ids: [id, ...ids.filter((other) => other !== id)] });
+    const toFront = () => putFirst(uniqid, id);
     const remove = confirmed("Remove", {
       kind: "small danger",
       question: "Remove this image?",

@@ -1,15 +1,17 @@
 import { price } from "../../../format.js";
-import { confirmed } from "../../kit/actions.js";
-import { api } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, columns, copyable, facts, notice, outward, page, time } from "../../kit/layout.js";
-import { go, session, to } from "../../kit/place.js";
+import { session, to } from "../../kit/place.js";
 import { table } from "../../kit/table.js";
 import { gatewayName } from "../selling/choices.js";
 import { counted, lines, muted, prose, shopPage } from "../selling/parts.js";
+import { deleteButton } from "../selling/versions.js";
 import { fileCard, imagesCard } from "./files.js";
+import { lossesOfDeleting } from "./losses.js";
+import { movementsCard } from "./movements.js";
 import { serialsCard } from "./serials.js";
-import { goodsOf, priceOf, statusOf, stockOf, TYPES } from "./summary.js";
+import { shortageNotice, stockCard } from "./stock-card.js";
+import { goodsOf, hasSerials, priceOf, statusOf, TYPES } from "./summary.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 
@@ -26,7 +28,6 @@ function detailsCard(product) {
       ["Price", product.external_price ? "From the price function" : priceOf(product)],
       ["Type", [TYPES[product.type], product.subtype && `: ${TYPES[product.subtype].toLowerCase()}`]],
       ["Free trial", product.trial_period > 0 && counted(product.trial_period, "day")],
-      ["Stock", stockOf(product)],
       ["Sold", product.sold_count],
       ["Score", feedback.total > 0 && [product.average_score, ` of 5, from ${counted(feedback.total, "buyer")}`]],
       ["SKU", product.sku],
@@ -49,7 +50,6 @@ function variantsCard({ price_variants: variants, currency }) {
       { label: "Title", cell: ({ title, description }) => lines(title, muted(description)) },
       { label: "SKU", cell: ({ sku }) => sku },
       { label: "Price", cell: (variant) => price(variant.price, currency), numeric: true },
-      { label: "Stock", cell: ({ stock }) => (stock < 0 ? muted("The product's") : stock), numeric: true },
     ],
   });
   return variants.length > 0 && card({ title: "Variants" }, list);
@@ -74,14 +74,16 @@ function sellingCard(product, url) {
 /** @param {Json} product */
 export async function productPage(product) {
   const path = `/products/${product.uniqid}`;
-  const [shop, file] = await Promise.all([shopPage(), goodsOf(product) === "FILE" && fileCard(product)]);
-  const remove = confirmed("Delete", {
-    question: `Delete ${product.title}?`,
-    consequence:
-      "Its stock and unsold serials go with it, and its subscriptions cannot renew. Buyers keep their goods.",
-    done: "The product has been deleted.",
-    stay: true,
-    run: () => api.delete(path).then(() => go("/products")),
+  const [shop, file, movements] = await Promise.all([
+    shopPage(),
+    goodsOf(product) === "FILE" && fileCard(product),
+    movementsCard(product),
+  ]);
+  const remove = deleteButton(path, {
+    noun: "product",
+    name: ({ title }) => title,
+    consequence: lossesOfDeleting,
+    leaveFor: "/products",
   });
   return page(
     {
@@ -90,15 +92,18 @@ export async function productPage(product) {
       back: ["Products", "/products"],
       actions: [remove, h("a", { class: "button primary", href: to(`${path}/edit`) }, "Edit")],
     },
+    shortageNotice(product),
     columns(
       [
         detailsCard(product),
+        stockCard(product),
         file,
-        goodsOf(product) === "SERIALS" && serialsCard(product),
+        hasSerials(product) && serialsCard(product),
         variantsCard(product),
         imagesCard(product),
       ],
       sellingCard(product, `${shop}/${product.uniqid}`),
     ),
+    movements,
   );
 }

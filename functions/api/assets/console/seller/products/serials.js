@@ -7,7 +7,7 @@ import { card, empty, page, tabs } from "../../kit/layout.js";
 import { to } from "../../kit/place.js";
 import { listOf, pagedTable } from "../../kit/table.js";
 import { counted } from "../selling/parts.js";
-import { stockOf } from "./summary.js";
+import { totalsOf } from "./stock.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Options } from "../selling/choices.js" */
@@ -61,7 +61,7 @@ export function serialsCard(product) {
   const view = h("a", { class: "button", href: to(`/products/${product.uniqid}/serials`) }, "View serials");
   return card({
     title: "Serials",
-    intro: [stockOf(product), " can be sold now."],
+    intro: [totalsOf(product).stock, " can be sold now."],
     actions: [view, addButton(product)],
   });
 }

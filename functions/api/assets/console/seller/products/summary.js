@@ -5,6 +5,7 @@ import { h } from "../../kit/dom.js";
 import { badge } from "../../kit/layout.js";
 import { here } from "../../kit/place.js";
 import { counted } from "../selling/parts.js";
+import { shortfallOf, stocksOf, totalsOf } from "./stock.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 
@@ -28,31 +29,20 @@ export function goodsOf({ type, subtype }) {
   return type === "SUBSCRIPTION" ? (subtype ?? "SERVICE") : type;
 }
 
+/** @param {Json} product */
+export function hasSerials(product) {
+  return goodsOf(product) === "SERIALS";
+}
+
 /** @param {Json} priced A product or a subscription. */
 export function priceOf({ price_display, currency, recurring_interval: interval, recurring_interval_count: count }) {
   const unit = interval?.toLowerCase();
   return price(price_display, currency) + (unit ? ` / ${count === 1 ? unit : counted(count, unit)}` : "");
 }
 
-/**
- * Over all variants. One without a stock of its own draws on the product's.
- * @param {Json} product
- */
-function unitsOf({ stock, price_variants }) {
-  /** @type {number[]} */
-  const own = price_variants.map((/** @type {Json} */ variant) => variant.stock);
-  const stocks = [...own.filter((units) => units >= 0), ...(own.length === 0 || own.includes(-1) ? [stock] : [])];
-  return stocks.includes(-1) ? Infinity : stocks.reduce((sum, units) => sum + units, 0);
-}
-
-/** @param {Json} product */
-export function stockOf(product) {
-  return unitsOf(product) === Infinity ? "Unlimited" : unitsOf(product);
-}
-
 /** @param {Json} product */
 export function isSoldOut(product) {
-  return unitsOf(product) === 0;
+  return totalsOf(product).stock === 0;
 }
 
 /** @param {Json} product */
@@ -62,6 +52,7 @@ export function lacksFile(product) {
 
 /** @param {Json} product */
 export function statusOf(product) {
+  if (stocksOf(product).some((stock) => shortfallOf(stock) > 0)) return badge("Short", "bad");
   if (product.private) return badge("Private");
   if (product.on_hold) return badge("On hold", "warning");
   if (lacksFile(product)) return badge("Needs a file", "bad");
