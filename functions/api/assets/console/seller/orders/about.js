@@ -23,6 +23,7 @@ export function detailsCard({ order, details }) {
       ["Placed", time(order.created_at)],
       ["Paid", time(details.paid_at)],
       ["Payable until", OPEN.includes(order.status) && !details.is_on_backend && time(order.payable_until)],
+      ["Reserved until", time(details.held_until)],
       ["Gateway", gatewayName(order.gateway)],
       ["Subscription", subscription && link(subscription, `/subscriptions/${subscription}`)],
       ["Source", order.attribution?.source],

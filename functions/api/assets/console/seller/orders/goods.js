@@ -41,7 +41,8 @@ export function shipButton({ order, items, path }) {
 /** @param {Sale} sale */
 export function replaceButton(sale) {
   const kept = sale.items.filter(({ product_id, quantity, refunded }) => product_id && quantity > refunded);
-  if (!PAID.includes(sale.order.status) || kept.length === 0) return undefined;
+  const isAllBeingRefunded = sale.details.totals.total > 0 && sale.details.refundable === 0;
+  if (!PAID.includes(sale.order.status) || isAllBeingRefunded || kept.length === 0) return undefined;
   return formButton("Replace", {
     title: "Replace goods",
     intro: "The buyer gets them anew, out of your stock, and keeps the earlier ones.",

@@ -2,14 +2,13 @@
 
 import { money } from "../../../format.js";
 import { confirmed, formButton } from "../../kit/actions.js";
-import { api, Refusal } from "../../kit/api.js";
+import { api } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, notice, outward, time } from "../../kit/layout.js";
 import { table } from "../../kit/table.js";
 import { gatewayName } from "../selling/choices.js";
 import { badges, lines, muted } from "../selling/parts.js";
 import { OPEN } from "./summary.js";
-import { chosenUnits, unitFields } from "./units.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Sale } from "./page.js" */
@@ -32,56 +31,6 @@ export function openActions({ order, details }) {
     run: () => api.put(path),
   });
   return [!details.is_on_backend && voiding, paying];
-}
-
-/** @param {Sale} sale */
-export function refundButton({ order, details, items, path }) {
-  const { refundable, currency } = details;
-  if (refundable <= 0) return undefined;
-  const wasCharged = details.charges.some((/** @type {Json} */ { status }) => status === "succeeded");
-  const left = items.map((line) => ({ ...line, most: line.quantity - line.refunded }));
-  /** @type {[string, string][]} */
-  const extents = [
-    ["all", `All that is left: ${money(refundable, currency)}`],
-    ["amount", "An amount"],
-    ["lines", "Some items"],
-  ];
-  return formButton("Refund", {
-    kind: "danger",
-    title: "Refund this order",
-    intro: wasCharged
-      ? `The money goes back through ${gatewayName(order.gateway)}. That cannot be undone.`
-      : "No gateway took this money, so return it yourself. This records the refund and tells the buyer.",
-    fields: [
-      { name: "extent", label: "What to refund", type: "select", options: extents.slice(0, items.length > 0 ? 3 : 2) },
-      {
-        name: "amount",
-        label: `Amount in ${currency}`,
-        type: "money",
-        currency,
-        required: true,
-        when: ({ extent }) => extent === "amount",
-      },
-      ...unitFields(left, ({ extent }) => extent === "lines"),
-      {
-        name: "restock",
-        label: "Put the units back in stock",
-        type: "checkbox",
-        when: ({ extent }) => extent !== "amount" && items.length > 0,
-      },
-      { name: "offline", label: "I have returned the money myself", type: "checkbox", when: () => wasCharged },
-      { name: "reason", label: "Reason" },
-    ],
-    button: "Refund",
-    done: "The refund has been recorded.",
-    submit({ extent, units, amount = refundable, ...rest }) {
-      if (extent === "lines") return api.post(`${path}/refunds`, { ...rest, lines: chosenUnits(left, units) });
-      if (amount <= 0 || amount > refundable) {
-        throw Refusal.about("amount", `must be from ${money(1, currency)} to ${money(refundable, currency)}`);
-      }
-      return api.post(`${path}/refunds`, { ...rest, amount });
-    },
-  });
 }
 
 const refundStatus = badges({

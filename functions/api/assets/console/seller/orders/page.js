@@ -7,7 +7,8 @@ import { lines, muted } from "../selling/parts.js";
 import { buyerCard, detailsCard, fieldsCard, riskCard } from "./about.js";
 import { disputeCard } from "./dispute.js";
 import { goodsCard, replaceButton, shipButton, shipmentsCard, undeliveredNotices } from "./goods.js";
-import { openActions, refundButton, refundsCard, unmatchedNotices } from "./money.js";
+import { openActions, refundsCard, unmatchedNotices } from "./money.js";
+import { refundButton } from "./refund.js";
 import { contentsOf, pathOf, statusOf } from "./summary.js";
 import { timelineCard } from "./timeline.js";
 
