@@ -3,7 +3,7 @@ import { readFile } from "node:fs/promises";
 import { test } from "node:test";
 import { Btcpay } from "../interop/support/btcpay.js";
 import { CREDENTIALS, Paypal } from "../interop/support/paypal.js";
-import { inspect, MARKUP } from "./support/browser.js";
+import { expectRefusal, inspect, MARKUP } from "./support/browser.js";
 import { asAdmin, demoSeller, open, standIn, startStripe } from "./support/connections.js";
 import { asSeller, drawn, fill, press, startStack, throughDialog, visit } from "./support/people.js";
 import { addProduct, cardOf, place, refused, rowOf, sendDialog, settle, shows } from "./support/selling.js";
@@ -123,5 +123,25 @@ test("a seller looks after money", async (t) => {
     await throughDialog(page, "Disconnect", {}, cardOf(page, "Stripe"));
     const { gateways } = await stack.call("GET", "/gateways");
     assert.deepEqual(gateways.map(({ provider }) => provider).sort(), ["btcpay", "manual", "paypal"]);
+  });
+
+  await t.test("holds stock longer for bank transfers, and then no longer", async () => {
+    const [manual, label] = [cardOf(page, "Manual payments"), "Minutes to hold stock"];
+    const minutes = async () =>
+      (await stack.call("GET", "/gateways")).gateways.find(({ provider }) => provider === "manual").stock_hold_minutes;
+    await visit(page, "/gateways");
+    await press(manual, "Edit");
+    await fill(dialog, { [label]: "20161" });
+    expectRefusal(page, 400);
+    await refused(dialog, label, "20160");
+    await inspect(page, "gateway-hold");
+    await fill(dialog, { [label]: "4320" });
+    await sendDialog(page);
+    await shows(manual, "Holds stock for", "3 days");
+    assert.equal(await minutes(), 4320);
+
+    await throughDialog(page, "Edit", { [label]: "" }, manual);
+    assert.equal(await minutes(), null);
+    assert.doesNotMatch(await manual.textContent(), /Holds stock/);
   });
 });

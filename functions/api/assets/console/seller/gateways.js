@@ -1,6 +1,6 @@
 // The shop's own accounts with payment providers.
 
-import { api, request } from "../kit/api.js";
+import { api, exchange } from "../kit/api.js";
 import { h } from "../kit/dom.js";
 import { badge, card, page } from "../kit/layout.js";
 import { gatewayCard } from "../parts/gateways.js";
@@ -18,11 +18,12 @@ export default async function gateways() {
     return gatewayCard({
       provider,
       connection,
+      canHoldLonger: true,
       async save(change) {
         const saving = connection
-          ? request("PATCH", path, change)
-          : request("POST", "/gateways", { ...change, provider: provider.id });
-        return (await (await saving).json()).message;
+          ? exchange("PATCH", path, change)
+          : exchange("POST", "/gateways", { ...change, provider: provider.id });
+        return (await saving).message;
       },
       disconnect: () => api.delete(path),
     });
