@@ -13,6 +13,8 @@ pub enum Layout {
     Listed { shards: u32 },
     /// Its id is a parent's id, a slash and more. It is listed by that prefix, in a partition for each parent.
     UnderParent,
+    /// The same, with several partitions for each parent.
+    SpreadUnderParent { shards: u32 },
 }
 
 pub trait Record: Serialize + DeserializeOwned + Send + Sync + 'static {

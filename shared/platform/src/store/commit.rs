@@ -5,12 +5,14 @@ use std::{collections::BTreeMap, time::Duration};
 use aws_sdk_dynamodb::error::BuildError;
 use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
 use aws_sdk_dynamodb::types::{ConditionCheck, Delete, Put, TransactWriteItem, Update};
+use futures::future::join_all;
 use tillgate_model::{Code, Error, Result, tenancy::Owner};
 use tokio::time::Instant;
 
 use super::{
     item::{Item, Key},
     patch::{Condition, Expressions},
+    request::RequestState,
     table::Table,
     tx::{Action, Tx, Write},
 };
@@ -19,6 +21,8 @@ use crate::{aws::fault, boxed};
 /// DynamoDB's limit on one transaction.
 pub const MAX_ACTIONS: usize = 100;
 const MAX_RETRIES: u32 = 24;
+/// How often a commit is sent to other shards before the work is done again.
+const MAX_DETOURS: usize = 3;
 const RETRY_FOR: Duration = Duration::from_secs(10);
 const FIRST_PAUSE: Duration = Duration::from_millis(8);
 const LONGEST_PAUSE: Duration = Duration::from_millis(400);
@@ -70,10 +74,17 @@ impl<O: Owner> Tx<O> {
         let (mut tx, mut retries) = (self.clone(), Retries::default());
         loop {
             let began = Instant::now();
-            let value = work(tx.clone()).await?;
-            match tx.commit().await? {
+            let ended = match work(tx.clone()).await {
+                Ok(value) => tx.commit().await.map(|commit| (value, commit)),
+                Err(error) => Err(error),
+            };
+            let clean_ups = std::mem::take(&mut tx.state().clean_ups);
+            join_all(clean_ups).await;
+            let (value, commit) = ended?;
+            match commit {
                 Commit::Done => return Ok(Some(value)),
                 Commit::LeaseLost => return Ok(None),
+                Commit::Conflict if tx.is_outdated() => retries.wait().await?,
                 Commit::Conflict => retries.wait_after(began.elapsed()).await?,
             }
             tx = self.restart();
@@ -88,7 +99,7 @@ impl<O: Owner> Tx<O> {
         };
         let read = revisions(self.state().read.values().collect());
         let now = self.app().table.get_many(&Vec::from_iter(read.keys().cloned())).await?;
-        self.state().is_outdated = revisions(now.iter().collect()) != read;
+        self.state().is_outdated |= revisions(now.iter().collect()) != read;
         Ok(())
     }
 
@@ -106,7 +117,7 @@ impl<O: Owner> Tx<O> {
         self.before_effect().await?;
         check_size(writes.len())?;
 
-        let outcome = transact(&self.app().table, writes).await?;
+        let outcome = transact(&self.app().table, self.request(), writes).await?;
         if outcome == Commit::Done {
             self.app().queues.wake(wakes.into_values().collect(), self.now()).await;
         }
@@ -115,21 +126,58 @@ impl<O: Owner> Tx<O> {
 }
 
 #[boxed]
-async fn transact(table: &Table, writes: BTreeMap<Key, Write>) -> Result<Commit> {
-    let leases: Vec<bool> = writes.values().map(|write| write.is_lease).collect();
-    let actions: Result<Vec<_>, _> = writes.into_iter().map(|(key, write)| action(&table.name, &key, write)).collect();
+async fn transact(table: &Table, request: &RequestState, mut writes: BTreeMap<Key, Write>) -> Result<Commit> {
+    for _ in 0..=MAX_DETOURS {
+        let Some(reasons) = send(table, &writes).await? else { return Ok(Commit::Done) };
+        let (mut held, mut is_refused) = (Vec::new(), false);
+        for ((key, write), reason) in writes.iter().zip(&reasons) {
+            match reason.as_str() {
+                "ConditionalCheckFailed" if write.is_lease => return Ok(Commit::LeaseLost),
+                "None" => {}
+                "TransactionConflict" | "ThrottlingError" => {
+                    request.note_setback(key, true);
+                    held.push(key.clone());
+                }
+                _ => {
+                    request.note_setback(key, false);
+                    is_refused = true;
+                }
+            }
+        }
+        if is_refused || held.is_empty() || !held.iter().all(|key| divert(&mut writes, key)) {
+            break;
+        }
+    }
+    Ok(Commit::Conflict)
+}
+
+/// Moves a write to one of its alternatives, if it has one.
+fn divert(writes: &mut BTreeMap<Key, Write>, key: &Key) -> bool {
+    let Some(mut write) = writes.remove(key) else { return false };
+    write.alternatives.retain(|other| !writes.contains_key(other));
+    if write.alternatives.is_empty() {
+        return false;
+    }
+    let other = write.alternatives.swap_remove(rand::random_range(0..write.alternatives.len()));
+    writes.insert(other, write);
+    true
+}
+
+/// If the transaction is cancelled, returns DynamoDB's reason for each write.
+async fn send(table: &Table, writes: &BTreeMap<Key, Write>) -> Result<Option<Vec<String>>> {
+    let actions: Result<Vec<_>, _> = writes.iter().map(|(key, write)| action(&table.name, key, write)).collect();
     // The SDK sets a request token, so its own retries apply the transaction once.
     let transaction = table.client.transact_write_items().set_transact_items(Some(actions.map_err(Error::internal)?));
-    let Err(error) = transaction.send().await else { return Ok(Commit::Done) };
+    let Err(error) = transaction.send().await else { return Ok(None) };
     let Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) = error.as_service_error() else {
         return Err(fault(error));
     };
-    let reasons = || cancelled.cancellation_reasons().iter().map(|reason| reason.code().unwrap_or_default());
-    if reasons().any(|reason| reason == "ValidationError") {
+    let reasons = cancelled.cancellation_reasons().iter().map(|reason| reason.code().unwrap_or("None").to_owned());
+    let reasons = Vec::from_iter(reasons);
+    if reasons.iter().any(|reason| reason == "ValidationError") {
         return Err(Error::internal(cancelled));
     }
-    let lost = reasons().zip(leases).any(|(reason, is_lease)| is_lease && reason == "ConditionalCheckFailed");
-    Ok(if lost { Commit::LeaseLost } else { Commit::Conflict })
+    Ok(Some(reasons))
 }
 
 fn check_size(actions: usize) -> Result<()> {
@@ -142,13 +190,13 @@ fn check_size(actions: usize) -> Result<()> {
     Ok(())
 }
 
-fn action(table: &str, key: &Key, write: Write) -> Result<TransactWriteItem, BuildError> {
+fn action(table: &str, key: &Key, write: &Write) -> Result<TransactWriteItem, BuildError> {
     let mut expressions = Expressions::default();
     let (update, own_condition) = match &write.action {
         Some(Action::Patch(patch)) => (Some(expressions.update(patch)), patch.full_condition()),
         _ => (None, None),
     };
-    let condition = write.guard.into_iter().chain(own_condition).reduce(Condition::and);
+    let condition = write.guard.clone().into_iter().chain(own_condition).reduce(Condition::and);
     let condition = condition.map(|condition| expressions.condition(&condition));
 
     // The SDK's four builders have these setters in common, but no trait for them.
@@ -163,8 +211,8 @@ fn action(table: &str, key: &Key, write: Write) -> Result<TransactWriteItem, Bui
         };
     }
     let (action, key) = (TransactWriteItem::builder(), Some(key.attributes()));
-    let action = match write.action {
-        Some(Action::Put(item)) => action.put(build!(Put::builder().set_item(Some(item.0)))),
+    let action = match &write.action {
+        Some(Action::Put(item)) => action.put(build!(Put::builder().set_item(Some(item.0.clone())))),
         Some(Action::Patch(_)) => action.update(build!(Update::builder().set_key(key).set_update_expression(update))),
         Some(Action::Delete) => action.delete(build!(Delete::builder().set_key(key))),
         None => action.condition_check(build!(ConditionCheck::builder().set_key(key))),

@@ -78,6 +78,17 @@ impl Item {
         self
     }
 
+    pub fn without(mut self, name: &str) -> Self {
+        self.0.remove(name);
+        self
+    }
+
+    /// The same attributes, under `key`.
+    pub(super) fn at(mut self, key: &Key) -> Self {
+        self.0.extend(Self::new(key).0);
+        self
+    }
+
     /// Lets DynamoDB tidy the item away some time after `time`.
     pub fn kept_until(self, time: Timestamp) -> Self {
         self.with("ttl", time.as_second() + 1)

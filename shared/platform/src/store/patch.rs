@@ -7,7 +7,7 @@ use aws_sdk_dynamodb::types::AttributeValue;
 
 use super::item::{FORMAT_VERSION, Item, Value};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
     Exists(String),
     Missing(String),
@@ -58,12 +58,16 @@ enum Change {
 #[derive(Clone, Debug, Default)]
 pub struct Patch {
     changes: BTreeMap<String, Change>,
-    condition: Option<Condition>,
+    conditions: Vec<Condition>,
 }
 
 impl Patch {
     pub fn new() -> Self {
         Self::default().set("v", FORMAT_VERSION)
+    }
+
+    pub fn adding(amounts: &BTreeMap<String, i64>) -> Self {
+        amounts.iter().fold(Self::new(), |patch, (name, delta)| patch.add(name, *delta))
     }
 
     pub fn set(self, name: &str, value: impl Value) -> Self {
@@ -85,14 +89,16 @@ impl Patch {
     }
 
     pub fn when(mut self, condition: Condition) -> Self {
-        self.condition = self.condition.into_iter().chain([condition]).reduce(Condition::and);
+        if !self.conditions.contains(&condition) {
+            self.conditions.push(condition);
+        }
         self
     }
 
     /// One patch with the effect of both, since a transaction may touch an item only once.
     pub(super) fn then(self, later: Self) -> Self {
         let merged = later.changes.into_iter().fold(self, |patch, (name, change)| patch.change(name, change));
-        later.condition.into_iter().fold(merged, Self::when)
+        later.conditions.into_iter().fold(merged, Self::when)
     }
 
     fn change(mut self, name: String, change: Change) -> Self {
@@ -128,13 +134,16 @@ impl Patch {
         let bounded = self.changes.iter().filter_map(|(name, change)| match change {
             Change::Add { delta, bounds: Some(bounds) } => {
                 let too_low = bounds.start().saturating_sub(*delta).saturating_sub(1);
-                let within =
-                    Condition::above(name, too_low).and(Condition::at_most(name, bounds.end().saturating_sub(*delta)));
+                let mut within = Condition::above(name, too_low);
+                // An expression may have only 4 KB and 300 operators, so a bound that cannot be passed is left out.
+                if *bounds.end() < i64::MAX {
+                    within = within.and(Condition::at_most(name, bounds.end().saturating_sub(*delta)));
+                }
                 Some(if bounds.contains(delta) { Condition::missing(name).or(within) } else { within })
             }
             _ => None,
         });
-        self.condition.clone().into_iter().chain(bounded).reduce(Condition::and)
+        self.conditions.iter().cloned().chain(bounded).reduce(Condition::and)
     }
 }
 
@@ -206,7 +215,7 @@ mod tests {
 
         let condition = expressions.condition(&take(2).then(take(3)).full_condition().unwrap());
 
-        assert!(condition.starts_with("#n0 > :v0 AND"), "{condition}");
+        assert_eq!(condition, "#n0 > :v0");
         assert_eq!(expressions.values[":v0"], 4.into_value());
     }
 }

@@ -37,6 +37,9 @@ pub(super) fn partitions<R: Record>(owner: &R::Owner, range: &Range) -> Vec<Stri
     const { assert!(!matches!(R::LAYOUT, Layout::Alone), "this kind of record is not listed") };
     match R::LAYOUT {
         Layout::Listed { shards } => (0..shards).map(|shard| partition::<R>(owner, shard)).collect(),
+        Layout::SpreadUnderParent { shards } => {
+            (0..shards).map(|shard| partition::<R>(owner, format!("{}/{shard}", parent_in(&range.from)))).collect()
+        }
         _ => vec![partition::<R>(owner, parent_in(&range.from))],
     }
 }
@@ -47,6 +50,9 @@ fn key_of<R: Record>(owner: &R::Owner, id: &R::Id) -> Key {
         Layout::Alone => Key::alone(owner, R::KIND, sk),
         Layout::Listed { shards } => Key { pk: partition::<R>(owner, shard_of(&sk, shards)), sk },
         Layout::UnderParent => Key { pk: partition::<R>(owner, parent_in(&sk)), sk },
+        Layout::SpreadUnderParent { shards } => {
+            Key { pk: partition::<R>(owner, format!("{}/{}", parent_in(&sk), shard_of(&sk, shards))), sk }
+        }
     }
 }
 
@@ -113,6 +119,12 @@ impl<O: Owner> Tx<O> {
         let item = Item::new(&key).with("doc", document.as_str()).with("rev", id::token().as_str());
         self.write(key, Action::Put(record.kept_until().into_iter().fold(item, Item::kept_until)));
         Ok(())
+    }
+
+    /// The revision of a record that this transaction has read, or the one that it is going to store.
+    pub fn revision<R: Record<Owner = O>>(&self, id: &R::Id) -> Option<String> {
+        let (key, revision) = (key_of::<R>(&self.owner(), id), |item: &Item| item.text("rev").map(str::to_owned));
+        self.pending(&key).as_ref().and_then(revision).or_else(|| self.as_read(&key, revision))
     }
 
     pub fn is_writing<R: Record<Owner = O>>(&self, id: &R::Id) -> bool {

@@ -47,6 +47,8 @@ pub(super) struct Write {
     pub guard: Option<Condition>,
     /// The guard is a lease: if it fails, someone else has taken over and trying again is pointless.
     pub is_lease: bool,
+    /// Items that would do as well, if another transaction holds this one.
+    pub alternatives: Vec<Key>,
 }
 
 #[derive(Default)]
@@ -59,6 +61,9 @@ pub(super) struct State {
     /// Writes that stand when the others are taken back.
     lasting: BTreeMap<Key, Write>,
     remarks: Vec<String>,
+    notices: Vec<String>,
+    stamp: Option<Timestamp>,
+    pub clean_ups: Vec<BoxFuture<'static, ()>>,
     /// The commit is to report a conflict, so that the work is done again.
     pub is_outdated: bool,
     is_rehearsal: bool,
@@ -67,6 +72,12 @@ pub(super) struct State {
 impl State {
     fn restore_lasting(&mut self) {
         self.writes.extend(self.lasting.clone());
+    }
+}
+
+fn add_sentence(sentences: &mut Vec<String>, sentence: String) {
+    if !sentences.contains(&sentence) && sentences.len() < MAX_REMARKS {
+        sentences.push(sentence);
     }
 }
 
@@ -95,8 +106,14 @@ impl<O: Owner> Tx<O> {
     }
 
     /// A new transaction for the same request.
-    pub(super) fn restart(&self) -> Self {
+    pub fn restart(&self) -> Self {
         Self::begin(self.app().clone(), self.owner, self.inner.origin.clone())
+    }
+
+    /// A new transaction, for a job that goes on with what `actor` began.
+    pub fn on_behalf_of(&self, actor: Option<String>) -> Self {
+        let request = RequestState::caused_by(self.request().id.clone());
+        Self::begin(self.app().clone(), self.owner, Arc::new(Origin { actor, request, ..Origin::default() }))
     }
 
     /// A new transaction that is never to be committed, for finding out what work would do.
@@ -125,6 +142,12 @@ impl<O: Owner> Tx<O> {
 
     pub fn now(&self) -> Timestamp {
         self.app().now()
+    }
+
+    /// The time at which this was first asked. With `id`, it names what the transaction writes in several steps.
+    pub fn stamp(&self) -> Timestamp {
+        let now = self.now();
+        *self.state().stamp.get_or_insert(now)
     }
 
     pub fn actor(&self) -> &str {
@@ -156,6 +179,20 @@ impl<O: Owner> Tx<O> {
         self.restart().run(work).await
     }
 
+    /// Runs `clean_up` once this try has ended, whether or not it was committed: for taking back what was staged.
+    pub fn afterwards(&self, clean_up: impl Future<Output = ()> + Send + 'static) {
+        self.state().clean_ups.push(Box::pin(clean_up));
+    }
+
+    /// Has the work done again from fresh reads, in place of a commit.
+    pub fn outdate(&self) {
+        self.state().is_outdated = true;
+    }
+
+    pub fn is_outdated(&self) -> bool {
+        self.state().is_outdated
+    }
+
     pub fn key(&self, kind: &str, id: impl std::fmt::Display) -> Key {
         Key::alone(&self.owner, kind, id)
     }
@@ -176,8 +213,21 @@ impl<O: Owner> Tx<O> {
         let write = state.writes.entry(key).or_default();
         write.action = Some(match (write.action.take(), action) {
             (Some(Action::Patch(earlier)), Action::Patch(later)) => Action::Patch(earlier.then(later)),
+            (Some(Action::Put(item)), Action::Patch(later)) if write.guard.is_some() => {
+                Action::Put(later.applied_to(item))
+            }
             (_, action) => action,
         });
+        write.alternatives.clear();
+    }
+
+    /// Patches `key`, or one of `alternatives` if another transaction holds that item at the commit.
+    pub(super) fn patch_any(&self, key: Key, mut alternatives: Vec<Key>, patch: Patch) {
+        if let Some(earlier) = self.state().writes.get(&key) {
+            alternatives.retain(|other| earlier.alternatives.contains(other));
+        }
+        self.patch(key.clone(), patch);
+        self.state().writes.entry(key).or_default().alternatives = alternatives;
     }
 
     pub fn patch(&self, key: Key, patch: Patch) {
@@ -237,15 +287,20 @@ impl<O: Owner> Tx<O> {
 
     /// Adds a sentence to the `log` of a REST answer.
     pub fn remark(&self, sentence: impl Into<String>) {
-        let sentence = sentence.into();
-        let remarks = &mut self.state().remarks;
-        if !remarks.contains(&sentence) && remarks.len() < MAX_REMARKS {
-            remarks.push(sentence);
-        }
+        add_sentence(&mut self.state().remarks, sentence.into());
     }
 
     pub fn remarks(&self) -> Vec<String> {
         self.state().remarks.clone()
+    }
+
+    /// Adds a sentence to the `message` of a REST answer, about an effect that the caller may not expect.
+    pub fn notify(&self, sentence: impl Into<String>) {
+        add_sentence(&mut self.state().notices, sentence.into());
+    }
+
+    pub fn notices(&self) -> Vec<String> {
+        self.state().notices.clone()
     }
 
     /// Keeps the first read of an item, as decisions may already depend on it.
