@@ -6,11 +6,12 @@ use tillgate_platform::{jobs::Handlers, master_key::reseal::ResealSecrets};
 use tillgate_shared::{
     accounts::sign_in::links,
     catalog::{
-        Relabel, Unindex,
+        Gather, Relabel, Unindex,
         files::{
             marks::MarkFile,
             tidy::{EraseObjects, KeepFiles, TidyFiles},
         },
+        inventory::FinishMoves,
         serials::{DiscardSerials, RetirePools},
     },
     customers::fraud::geoip::DiscardGeoip,
@@ -35,7 +36,7 @@ use tillgate_shared::{
     operations::health::probe::Probe,
     sales::{
         goods::DeliverGoods,
-        orders::{ExpireOrder, holds::ReleaseHold},
+        orders::{ExpireOrder, staged::ReleaseHold, upgrade::CountOlderOrders},
         payments::{
             charges::{ReadCharge, ReadDispute, TendCharge},
             dispute_polls,
@@ -75,6 +76,9 @@ pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
         .register::<AdvancePlan>()
         .register::<ChargePlan>()
         .register::<WatchCard>()
+        .register::<FinishMoves>()
+        .register::<Gather>()
+        .register::<CountOlderOrders>()
         .register::<ReleaseHold>()
         .register::<ExpireOrder>()
         .register::<TendCharge>()

@@ -15,6 +15,7 @@ use tillgate_platform::App;
 use tillgate_platform::jobs::{self, Handlers};
 use tillgate_platform::master_key::canary;
 use tillgate_shared::money::gateways::polls;
+use tillgate_shared::sales::orders::upgrade;
 
 /// An event that is no batch of messages comes from the schedule.
 pub async fn handle(app: &App, handlers: &Handlers, event: Value) -> Result<Value> {
@@ -30,5 +31,6 @@ pub async fn handle(app: &App, handlers: &Handlers, event: Value) -> Result<Valu
 pub async fn sweep(app: &App) -> Result<usize> {
     let woken = jobs::sweep(app).await?;
     polls::start_missing(app).await;
+    upgrade::start_missing(app).await;
     Ok(woken)
 }

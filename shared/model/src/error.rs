@@ -24,6 +24,7 @@ pub enum Code {
     MethodNotAllowed,
     NotAcceptable,
     Conflict,
+    PreconditionFailed,
     TooLarge,
     Internal,
     IdempotencyKeyReused,
@@ -82,6 +83,7 @@ impl Code {
             | CheckoutNotOpen
             | CheckoutNotReady
             | CheckoutEmpty => 409,
+            PreconditionFailed => 412,
             TooLarge => 413,
             IdempotencyKeyReused | ExternalPriceUnavailable | NotSupportedByBackend => 422,
             RateLimited => 429,

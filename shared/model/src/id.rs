@@ -144,6 +144,7 @@ ids! {
     ListEntryId "lst",
     MerchantEndpointId "mep",
     MessageId "msg",
+    MovementId "mov",
     OrderId "ord",
     PayoutId "pyo",
     PlanSubscriptionId "pln" as SubscriptionId,
@@ -173,6 +174,18 @@ impl EndpointId {
 
     pub fn is_listener(self) -> bool {
         self.number() == 0
+    }
+}
+
+impl MovementId {
+    /// The same for all that one transaction moves.
+    pub fn of(time: Timestamp, transaction: &str) -> Self {
+        Self(Self::first_at(time).0 | hashed(transaction))
+    }
+
+    /// The greatest id that is less than this one.
+    pub fn before(self) -> Self {
+        Self(self.0.saturating_sub(1))
     }
 }
 

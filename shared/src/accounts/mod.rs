@@ -1,6 +1,7 @@
 //! Sellers, their shops and keys, their plans' limits, and signing in.
 
 mod active_keys;
+pub mod backfill;
 pub mod history;
 pub mod keys;
 mod last_use;

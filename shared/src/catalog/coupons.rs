@@ -1,6 +1,5 @@
-//! Coupons. Uses are counted apart from the coupon, so that buyers do not conflict over one that has uses left.
+//! Coupons, and the codes that lead to them.
 
-use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
@@ -14,10 +13,9 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_platform::store::{Action, Key, Patch};
 use tillgate_wire::sellix;
 
-use super::{bound, settings};
+use super::{bound, coupon_uses, settings};
 use crate::catalog::resource::Resource;
 
 pub type CodeText = Text<64>;
@@ -111,21 +109,22 @@ impl Resource for Coupon {
             return Err(Code::Conflict.about("code", format!("{} is already that of another coupon.", coupon.code)));
         }
         tx.put(&CouponCode { code: coupon.code.to_uppercase(), coupon: coupon.id })?;
+        coupon_uses::follow(tx, &coupon).await?;
         Ok(coupon)
     }
 
     async fn dismantle(&self, tx: &Tx) -> Result<()> {
-        tx.write(uses_key(tx, self.id), Action::Delete);
+        coupon_uses::remove(tx, self.id).await?;
         release_code(tx, self).await
     }
 
     async fn show(tx: &Tx, shop: &Shop, coupons: &[Self]) -> Result<Vec<Self::Shown>> {
-        let uses = uses(tx, &coupons.iter().map(|coupon| coupon.id).collect::<Vec<_>>()).await?;
+        let uses = coupon_uses::used_of(tx, &coupons.iter().map(|coupon| coupon.id).collect::<Vec<_>>()).await?;
         Ok(coupons.iter().zip(uses).map(|(coupon, used)| sellix::Coupon::new(coupon, used, shop)).collect())
     }
 
     async fn prefetch(tx: &Tx, id: &str) -> Result<()> {
-        uses(tx, id.parse().ok().as_slice()).await.map(drop)
+        coupon_uses::used_of(tx, id.parse().ok().as_slice()).await.map(drop)
     }
 }
 
@@ -133,15 +132,6 @@ async fn release_code(tx: &Tx, coupon: &Coupon) -> Result<()> {
     id_of(tx, &coupon.code).await?;
     tx.delete::<CouponCode>(&coupon.code.to_uppercase());
     Ok(())
-}
-
-fn uses_key(tx: &Tx, coupon: CouponId) -> Key {
-    tx.key("coupon-uses", coupon)
-}
-
-async fn uses(tx: &Tx, coupons: &[CouponId]) -> Result<Vec<i64>> {
-    let keys: Vec<Key> = coupons.iter().map(|id| uses_key(tx, *id)).collect();
-    Ok(tx.items(&keys).await?.iter().map(|item| item.number("used").unwrap_or(0).max(0)).collect())
 }
 
 pub async fn id_of(tx: &Tx, code: &str) -> Result<Option<CouponId>> {
@@ -155,32 +145,12 @@ pub fn unknown() -> Error {
 
 /// The coupon, or why nobody can use it now.
 pub async fn usable(tx: &Tx, id: CouponId) -> Result<Result<Coupon, Error>> {
-    let ids = [id];
-    let (coupon, used) = try_join!(tx.get::<Coupon>(&id), uses(tx, &ids))?;
     let refuse =
         |coupon: &Coupon, why: &str| Err(Code::DiscountNotFound.because(format!("The coupon {} {why}.", coupon.code)));
-    Ok(match coupon {
+    Ok(match coupon_uses::read(tx, id).await? {
         None => Err(unknown()),
-        Some(coupon) if coupon.expires_at.is_some_and(|at| at <= tx.now()) => refuse(&coupon, "has expired"),
-        Some(coupon) if coupon.max_uses.is_some_and(|max| used[0] >= max.into()) => refuse(&coupon, "has been used up"),
-        Some(coupon) => Ok(coupon),
+        Some((coupon, _)) if coupon.expires_at.is_some_and(|at| at <= tx.now()) => refuse(&coupon, "has expired"),
+        Some((coupon, false)) => refuse(&coupon, "has been used up"),
+        Some((coupon, true)) => Ok(coupon),
     })
-}
-
-/// The commit fails if the last use has gone meanwhile.
-pub fn redeem(tx: &Tx, coupon: &Coupon) {
-    let most = coupon.max_uses.map_or(i64::MAX, i64::from);
-    tx.patch(uses_key(tx, coupon.id), Patch::new().add_within("used", 1, 0..=most));
-}
-
-/// For an order that was placed elsewhere, and so cannot be refused.
-pub fn count_use(tx: &Tx, coupon: CouponId) {
-    tx.patch(uses_key(tx, coupon), Patch::new().add("used", 1));
-}
-
-pub async fn give_back(tx: &Tx, coupon: CouponId) -> Result<()> {
-    if uses(tx, &[coupon]).await? != [0] {
-        tx.patch(uses_key(tx, coupon), Patch::new().add_within("used", -1, 0..=i64::MAX));
-    }
-    Ok(())
 }

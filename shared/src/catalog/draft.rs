@@ -5,8 +5,9 @@ use serde_json::value::RawValue;
 use tillgate_model::{
     Error, Result,
     catalog::{
-        FieldDraft, Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, VolumeDiscount,
-        custom_fields,
+        FieldDraft, Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, StockFields,
+        VolumeDiscount, custom_fields,
+        stock_edit::{Adjustment, Committed, Stock},
     },
     id::AddonId,
     input::{CommaList, Flag, Link, Name, Number, RawObject, Text, Whole, assign, at_most, required},
@@ -16,7 +17,8 @@ use tillgate_model::{
 use tillgate_platform::outbound::Outbound;
 
 use super::skus::MAX_SKU_CHARS;
-use super::variants::{Stock, VariantDraft};
+use super::stock_fields::{StockDraft, StockDrafts};
+use super::variants::{self, VariantDraft};
 use crate::catalog::serials::SerialsDraft;
 
 const MAX_VOLUME_DISCOUNTS: usize = 20;
@@ -34,11 +36,22 @@ pub struct ProductDraft {
     price: Option<Number>,
     currency: Option<Currency>,
     sku: Option<Text<MAX_SKU_CHARS>>,
-    pub(super) stock: Option<Stock>,
-    pub(super) serials: Option<SerialsDraft>,
-    pub(super) serials_remove_duplicates: Option<Flag>,
-    pub(super) stock_delimiter: Option<String>,
-    pub(super) price_variants: Option<Vec<VariantDraft>>,
+    /// Units that can be sold now. -1 for no limit.
+    stock: Option<Stock>,
+    /// Units on the shelf, with those that are held and owed: what a stock-take finds.
+    on_hand: Option<Stock>,
+    /// Units to add to `on_hand`, or to remove if it is negative.
+    stock_adjustment: Option<Adjustment>,
+    /// As it was read. It is never set, and only shows which of `stock` and `on_hand` has been edited.
+    held: Option<Committed>,
+    /// As `held`.
+    owed: Option<Committed>,
+    /// Why the stock is changed, for the product's log of movements.
+    stock_note: Option<Text<255>>,
+    serials: Option<SerialsDraft>,
+    serials_remove_duplicates: Option<Flag>,
+    stock_delimiter: Option<String>,
+    price_variants: Option<Vec<VariantDraft>>,
     volume_discounts: Option<Vec<VolumeDiscountDraft>>,
     // Sellix takes the first spelling and shows the second. Both are read, so that what was shown can be sent back.
     min_quantity: Option<Whole<0, 1_000_000>>,
@@ -123,7 +136,9 @@ impl ProductDraft {
         let variants = || self.price_variants.iter().flatten();
         let fields = [
             ("stock", has_serials && self.stock.is_some()),
-            ("price_variants.stock", has_serials && variants().any(|variant| variant.stock.is_some())),
+            ("on_hand", has_serials && self.on_hand.is_some()),
+            ("price_variants.stock", has_serials && variants().any(|it| it.stock_fields().stock.is_some())),
+            ("price_variants.on_hand", has_serials && variants().any(|it| it.stock_fields().on_hand.is_some())),
             ("serials", !has_serials && self.serials.is_some()),
             ("price_variants.serials", !has_serials && variants().any(|variant| variant.serials.is_some())),
             ("serials_remove_duplicates", !has_serials && self.serials_remove_duplicates.is_some()),
@@ -135,14 +150,38 @@ impl ProductDraft {
         fields.into_iter().filter(|(_, ignored)| *ignored).map(|(name, _)| name).collect()
     }
 
-    /// Applies everything but stock, serials and variants.
-    pub(super) fn apply(&mut self, product: &mut Product, outbound: &Outbound) -> Result<()> {
-        set_prices(product, self)?;
-        set_kind(product, self)?;
-        set_details(product, self)?;
-        set_conditions(product, self)?;
-        set_delivery(product, self)?;
-        set_urls(product, self, outbound)
+    fn stock_fields(&self) -> StockFields {
+        let Self { stock, on_hand, stock_adjustment, held, owed, .. } = *self;
+        StockFields { stock, on_hand, stock_adjustment, held, owed }
+    }
+
+    /// Whether it has a `stock` anywhere, and whether it has an `on_hand`.
+    pub(super) fn sets_figures(&self) -> Vec<bool> {
+        let variants = self.price_variants.iter().flatten().map(VariantDraft::stock_fields);
+        let all = Vec::from_iter(variants.chain([self.stock_fields()]));
+        vec![all.iter().any(|fields| fields.stock.is_some()), all.iter().any(|fields| fields.on_hand.is_some())]
+    }
+
+    /// Applies everything but stock and serials, and returns what it says of those.
+    pub(super) fn apply(mut self, product: &mut Product, outbound: &Outbound) -> Result<StockDrafts> {
+        set_prices(product, &mut self)?;
+        set_kind(product, &self)?;
+        set_details(product, &mut self)?;
+        set_conditions(product, &mut self)?;
+        set_delivery(product, &mut self)?;
+        set_urls(product, &mut self, outbound)?;
+        let fields = self.stock_fields();
+        let mut drafts =
+            vec![StockDraft { key: product.id.into(), path: String::new(), fields, serials: self.serials }];
+        if let Some(variants) = self.price_variants {
+            drafts.extend(variants::replace(product, variants)?);
+        }
+        Ok(StockDrafts {
+            drafts,
+            note: self.stock_note.and_then(Text::filled),
+            remove_duplicates: self.serials_remove_duplicates.is_some_and(bool::from),
+            names_delimiter: self.stock_delimiter.is_some(),
+        })
     }
 }
 

@@ -2,10 +2,10 @@
 
 use futures::try_join;
 use tillgate_model::{Result, accounts::Shop, catalog::Product, events::EventType, input::Narrowing};
-use tillgate_platform::{Tx, boxed};
+use tillgate_platform::Tx;
 use tillgate_wire::sellix;
 
-use super::{ProductDraft, addons, index, inventory, settings, skus, variants};
+use super::{ProductDraft, addons, index, inventory, settings, skus, stock_fields};
 use crate::catalog::resource::{self, Resource};
 use crate::catalog::{files, serials};
 use crate::events::webhooks::listeners;
@@ -16,15 +16,15 @@ impl Resource for Product {
     const SINGULAR: &str = "product";
     const PLURAL: &str = "products";
     const EVENTS: [EventType; 3] = [EventType::ProductCreated, EventType::ProductUpdated, EventType::ProductDeleted];
-    const NARROWING: Narrowing = Narrowing { fields: &["stock", "max_quantity", "private"], ..Narrowing::NONE };
+    const NARROWING: Narrowing =
+        Narrowing { fields: &["stock", "on_hand", "stock_adjustment", "max_quantity", "private"], ..Narrowing::NONE };
 
-    async fn build(tx: &Tx, current: Option<Self>, mut draft: ProductDraft) -> Result<Self> {
+    async fn build(tx: &Tx, current: Option<Self>, draft: ProductDraft) -> Result<Self> {
         let mut product = match &current {
             Some(current) => Self { updated_at: Some(tx.now()), ..current.clone() },
             None => draft.new_product(settings::currency_of_prices(tx).await?, tx.now())?,
         };
-        draft.apply(&mut product, &tx.app().outbound)?;
-        set_stock(tx, current.as_ref(), &mut product, draft).await?;
+        let stock = draft.apply(&mut product, &tx.app().outbound)?;
         addons::check(tx, current.as_ref(), &product).await?;
         files::product_changed(tx, current.as_ref(), Some(&product)).await?;
         skus::update(tx, current.as_ref(), Some(&product)).await?;
@@ -32,7 +32,21 @@ impl Resource for Product {
             listeners::register_product(tx, &product).await?;
         }
         index::reindex(tx, current.as_ref(), &mut product).await?;
+        // Last, because buyers may be asked to wait for it.
+        stock_fields::apply(tx, current.as_ref(), &mut product, stock).await?;
         Ok(product)
+    }
+
+    async fn marks(&self, tx: &Tx) -> Result<Vec<String>> {
+        Ok(stock_fields::marks(self, &inventory::of(tx, self.id).await?))
+    }
+
+    fn overwrites(draft: &ProductDraft) -> Vec<bool> {
+        draft.sets_figures()
+    }
+
+    fn lacks_older_orders(&self) -> bool {
+        !self.counts_every_order
     }
 
     fn ignored(current: Option<&Self>, draft: &ProductDraft) -> Vec<&'static str> {
@@ -43,8 +57,9 @@ impl Resource for Product {
         skus::update(tx, Some(self), None).await?;
         files::product_changed(tx, Some(self), None).await?;
         serials::dismantle(tx, self).await?;
-        inventory::remove(tx, self.id);
-        index::retire(tx, self)
+        index::retire(tx, self)?;
+        stock_fields::tell_what_goes(tx, self).await?;
+        inventory::remove(tx, self).await
     }
 
     async fn show(tx: &Tx, shop: &Shop, products: &[Self]) -> Result<Vec<Self::Shown>> {
@@ -69,28 +84,6 @@ impl Resource for Product {
     async fn prefetch(tx: &Tx, id: &str) -> Result<()> {
         inventory::read(tx, id.parse().ok().as_slice()).await.map(drop)
     }
-}
-
-/// The stock of serials is their number, whatever the draft's `stock` says.
-#[boxed]
-async fn set_stock(tx: &Tx, current: Option<&Product>, product: &mut Product, draft: ProductDraft) -> Result<()> {
-    let (mut figures, mut given) = (vec![(product.id.into(), draft.stock)], Vec::new());
-    given.extend(draft.serials.map(|serials| (product.id.into(), serials)));
-    if let Some(mut drafts) = draft.price_variants {
-        let stocks = Vec::from_iter(drafts.iter_mut().map(|draft| (draft.stock, draft.serials.take())));
-        variants::replace(tx, product, drafts)?;
-        for (variant, (stock, serials)) in product.price_variants.iter().zip(stocks) {
-            figures.push((variant.id, stock));
-            given.extend(serials.map(|serials| (variant.id, serials)));
-        }
-    }
-    if product.has_serials() {
-        let remove_duplicates = draft.serials_remove_duplicates.is_some_and(bool::from);
-        serials::stock(tx, current, product, given, remove_duplicates, draft.stock_delimiter.is_some()).await?;
-    } else {
-        figures.into_iter().for_each(|(key, stock)| variants::set_stock(tx, product, key, stock));
-    }
-    Ok(())
 }
 
 /// Stores a product whose file or images have changed. Its price, stock and words must be as they were.

@@ -33,6 +33,21 @@ pub trait Resource: Record<Owner = Channel, Id: FromStr> + Clone {
         Vec::new()
     }
 
+    /// Marks of figures that change without an edit. They are part of the record's `ETag`.
+    fn marks(&self, _tx: &Tx) -> impl Future<Output = Result<Vec<String>>> + Send {
+        async { Ok(Vec::new()) }
+    }
+
+    /// For each of the marks, whether the draft sets its figures, and so must have seen them as they are.
+    fn overwrites(_draft: &Self::Draft) -> Vec<bool> {
+        Vec::new()
+    }
+
+    /// Whether its figures are right only once the shop's orders of version 0.1.0 have been counted.
+    fn lacks_older_orders(&self) -> bool {
+        false
+    }
+
     /// Removes whatever `build` wrote beside the record.
     fn dismantle(&self, tx: &Tx) -> impl Future<Output = Result<()>> + Send;
 

@@ -25,11 +25,16 @@ pub struct Data {
     json: Box<RawValue>,
     message: Option<String>,
     ignored: Vec<String>,
+    etag: Option<String>,
 }
 
 impl Data {
     pub fn of(data: &impl ToJson) -> Reply {
-        Ok(Self { json: data.to_json()?, message: None, ignored: Vec::new() })
+        Ok(Self { json: data.to_json()?, message: None, ignored: Vec::new(), etag: None })
+    }
+
+    pub fn tagged(self, etag: String) -> Self {
+        Self { etag: Some(etag), ..self }
     }
 
     /// Adds a sentence to `message`.
@@ -57,7 +62,8 @@ pub fn listed<T: ToJson>(plural: &str, items: impl IntoIterator<Item = T>, pagin
 
 impl IntoResponse for Data {
     fn into_response(self) -> Response {
-        Extension(self).into_response()
+        let etag = self.etag.clone().map(|etag| [(header::ETAG, etag)]);
+        (etag, Extension(self)).into_response()
     }
 }
 
@@ -102,12 +108,14 @@ pub(super) async fn envelope(mut request: Request, next: Next) -> Response {
     }
     let text = error.as_ref().map(|error| error.message.as_str());
     unused.add_fields(data.iter().flat_map(|data| &data.ignored));
+    let notices = tx.iter().flat_map(Tx::notices);
+    let news = Vec::from_iter(data.iter().filter_map(|data| data.message.clone()).chain(notices)).join(" ");
     let log = [unused.sentences(), tx.map(|tx| tx.remarks()).unwrap_or_default()].concat();
     let envelope = Envelope {
         status: parts.status.as_u16(),
         data: data.as_ref().map(|data| &*data.json),
         error: text,
-        message: text.or(data.as_ref().and_then(|data| data.message.as_deref())),
+        message: text.or(Some(news.as_str()).filter(|news| !news.is_empty())),
         log: (!log.is_empty() && error.is_none()).then(|| log.join(" ")),
         env: if environment == Environment::Live { "production" } else { "sandbox" },
         code: error.as_ref().map(|error| error.code.name()),

@@ -9,6 +9,7 @@ pub mod graphql;
 mod idempotency;
 pub mod lambda;
 pub mod operation;
+pub mod precondition;
 mod routes;
 mod session;
 pub mod submissions;

@@ -11,7 +11,8 @@ use axum::{
 use schemars::{JsonSchema, SchemaGenerator};
 use tillgate_model::{Result, accounts::Scope};
 
-use super::operation::{Content, Operation};
+use super::operation::{Content, Operation, Parameter};
+use super::precondition::IfMatch;
 use super::{Body, Caller, OptionalBody, Owner, Params, Shopper, UnknownFields, WholeQuery};
 
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
@@ -92,7 +93,7 @@ macro_rules! inputs {
     )*};
 }
 
-inputs! { (A) (A, B) (A, B, C) (A, B, C, D) }
+inputs! { (A) (A, B) (A, B, C) (A, B, C, D) (A, B, C, D, E) }
 
 impl<T> Input for Path<T> {}
 impl Input for Params {}
@@ -100,6 +101,14 @@ impl Input for WholeQuery {}
 impl Input for UnknownFields {}
 /// The handler only tests for this scope, so the route does not require it.
 impl Input for Result<Caller> {}
+
+impl Input for IfMatch {
+    fn describe(operation: &mut Operation) {
+        let note = "The `ETag` that was read. If the object has changed since, the answer is 412.";
+        let schema = SchemaGenerator::subschema_for::<String>;
+        operation.parameters.push(Parameter { name: "If-Match", is_header: true, schema, note });
+    }
+}
 
 impl Input for Shopper {
     fn describe(operation: &mut Operation) {

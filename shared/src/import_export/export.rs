@@ -35,6 +35,7 @@ async fn part(tx: &Tx, export: &Export, is_full: impl Fn(usize) -> bool) -> Resu
     let Export { subject, shop, filter, after, .. } = export;
     let names = Vec::from_iter(columns::written(subjects::columns_of(*subject)).map(|column| column.name));
     let mut writer = if after.is_none() { Writer::new(&names)? } else { Writer::after(Vec::new()) };
+    subjects::catch_up(tx, *subject).await?;
     let (mut rows, mut after) = (0, after.clone());
     loop {
         let (page, next) = subjects::rows_of(tx, *subject, shop, filter, after).await?;

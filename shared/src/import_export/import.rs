@@ -103,6 +103,7 @@ fn new(tx: &Tx, shop: &Shop, subject: Subject, options: Options) -> Import {
         id,
         subject,
         shop: shop.clone(),
+        actor: Some(tx.actor().into()),
         file: options.upload.unwrap_or(id),
         options,
         status: ImportStatus::Checking,
@@ -174,7 +175,7 @@ async fn resume(job: &RunningJob, id: ImportExportId) -> Result<()> {
     match work.and_then(|work| if is_checking { work.check_columns().map(|()| work) } else { Ok(work) }) {
         Ok(work) => {
             // The last step cancels the job, and then this commits nothing.
-            steps::advance(tx, id, &work, until).await?;
+            steps::advance(&tx.on_behalf_of(import.actor.clone()), id, &work, until).await?;
             job.finish(|tx| async move { tx.schedule_now(job_of(import)) }).await
         }
         Err(error) if error.status() < 500 && is_checking => {

@@ -87,7 +87,10 @@ fn next_units(work: &Workload, position: u32) -> &[(u32, Unit)] {
 
 async fn rehearse(tx: &Tx, work: &Workload, row: u32, unit: &Unit) -> Result<Trial> {
     let rehearsal = tx.rehearsal();
-    let outcome = work.perform(&rehearsal, row, unit).await?;
+    let mut outcome = work.perform(&rehearsal, row, unit).await?;
+    if let Ok(Effect { change: Some(change), .. }) = &mut outcome {
+        change.message = Some(rehearsal.notices().join(" ")).filter(|message| !message.is_empty());
+    }
     let actions = rehearsal.actions() + UNREHEARSED_ACTIONS;
     let too_large = || Problem::new(row, "price_variants", "changes more SKUs than one step can. Change some first");
     Ok(Trial { outcome: if actions > ACTIONS_AT_ONCE { Err(too_large()) } else { outcome }, actions })

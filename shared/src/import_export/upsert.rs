@@ -122,7 +122,7 @@ pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, h
     let mut changed = differences(columns::written(R::COLUMNS).filter(is_news), &before, &after);
     changed.extend(record.hidden_change(tx).map(|column| (column.into(), json!({ "from": null, "to": "(replaced)" }))));
     let name = short(after[R::LABEL].as_str().unwrap_or_default());
-    let change = (!changed.is_empty()).then_some(Change { row, action, name, fields: changed });
+    let change = (!changed.is_empty()).then_some(Change { row, action, name, fields: changed, message: None });
     Ok(Effect { change, serials: Default::default(), bytes: after.to_string().len() })
 }
 

@@ -52,6 +52,7 @@ impl Workload {
         let (subject, mut options) = (import.subject, import.options.clone());
         // An import that has begun keeps its encoding, even if the shop's country changes meanwhile.
         options.encoding = import.encoding.clone().or(options.encoding);
+        subjects::catch_up(tx, subject).await?;
         let country = settings::read(tx).await?.address.and_then(|address| address.address_country);
         let max_rows = if subject == Subject::Serials { MAX_SERIAL_ROWS } else { MAX_RECORD_ROWS };
         let sheet = Sheet::read(file, subjects::columns_of(subject), max_rows, &options, country.as_ref())?;

@@ -109,7 +109,7 @@ async fn the_schedule_wakes_what_is_due_and_the_jobs_function_runs_it() {
 
     assert_eq!(invoke(&stack, "jobs", &sample("jobs-schedule", "")).await, json!({ "woken": 1 }));
     assert_eq!(shop.stock_of(&lesson).await, 0);
-    invoke(&stack, "jobs", &message("jobs-message", &proxy, "/release-hold/")).await;
+    invoke(&stack, "jobs", &message("jobs-message", &proxy, "/expire-order/")).await;
 
     assert_eq!(shop.stock_of(&lesson).await, 1);
 }

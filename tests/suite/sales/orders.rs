@@ -179,8 +179,9 @@ async fn a_refusal_does_not_rest_on_half_of_a_rivals_commit() {
     let shop = stack.shop("Acme").await;
     let order = shop.buy(&shop.product(json!({ "stock": 1 })).await, 1).await;
     stack.settle().await;
-    // The slow request has read the order as unpaid, and will find its hold gone.
-    proxy.inject("GetItem", "/hold/", 1, Fault::Pause);
+    // The slow request has read the order as unpaid, and will find its unit gone.
+    stack.advance(30 * MINUTE).await;
+    proxy.inject("GetItem", "/shelf/", 1, Fault::Pause);
     let slow = tokio::spawn(shop.pay(&order).key("slow").into_future());
     proxy.all_faults_met().await;
 

@@ -133,6 +133,9 @@ fn report(import: &Value) -> Result<()> {
 
 fn show_change(change: &Value) -> Result<()> {
     output::line(format!("row {}: {} {}", change["row"], cell(&change["action"]), cell(&change["name"])))?;
+    if !change["message"].is_null() {
+        output::line(format!("  {}", cell(&change["message"])))?;
+    }
     change["fields"].as_object().into_iter().flatten().try_for_each(|(name, field)| match &field["from"] {
         Value::Null => output::line(format!("  {name}: {}", cell(&field["to"]))),
         from => output::line(format!("  {name}: {} -> {}", cell(from), cell(&field["to"]))),

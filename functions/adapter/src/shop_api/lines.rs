@@ -132,6 +132,8 @@ async fn currency_of(step: &Step, variant: &str) -> Result<Currency> {
 
 /// The built-in store's stock of a variant, less what the order's other variants need of the same stock.
 async fn available(step: &Step, order: &Order, variant: &str) -> Result<u32> {
+    // The shortage is answered as a 200, so nothing else checks that it is true.
+    step.tx().confirm_reads().await?;
     let Ok(id) = variant.trim().parse::<VariantId>() else { return Ok(0) };
     let listing = inventory::listings(step.tx(), &[id.product]).await?.pop().filter(|listing| !listing.product.on_hold);
     let Some(listing) = listing else { return Ok(0) };

@@ -54,6 +54,10 @@ pub async fn transition(step: Step, to: String) -> Result<Option<TransitionOrder
     });
     match moved.await {
         Err(error) if error.status() < 500 => {
+            if matches!(error.code, Code::OutOfStock | Code::DiscountNotFound) {
+                // It is answered as a 200, so nothing else checks that it is true.
+                step.tx().confirm_reads().await?;
+            }
             OrderStateTransitionError::result(error.message.clone(), error.message, from.name(), to).map(Some)
         }
         moved => Ok(Some(moved?.into())),

@@ -106,7 +106,7 @@ impl GatewaysMutation {
     async fn connect_gateway(&self, context: &Context<'_>, input: ConnectGatewayInput) -> Result<OperatorGateway> {
         let (tx, provider) = (held(context, input.environment)?, named(input.provider)?);
         let (credentials, enabled) = (input.credentials.map(|json| json.0), input.enabled.map(Flag));
-        let draft = ConnectionDraft { provider: Some(provider), credentials, enabled };
+        let draft = ConnectionDraft { provider: Some(provider), credentials, enabled, stock_hold_minutes: None };
         let (connection, warning) = connections::save(&tx, connections::all(&tx).await?.to(provider), draft).await?;
         Ok(OperatorGateway::new(&tx, connection, warning))
     }

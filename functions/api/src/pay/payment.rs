@@ -21,6 +21,9 @@ pub struct Payment {
     /// In minor units. The form is refused if it is no longer the order's.
     shown_total: i64,
     deadline: Time,
+    /// What is kept for the buyer, and until when.
+    held: Option<(&'static str, Time)>,
+    has_lost_its_hold: bool,
     pub step: PaymentStep,
     /// The name of the step's gateway.
     provider: String,
@@ -42,11 +45,14 @@ impl Payment {
         let current = standing.charge.as_ref().map(|charge| &charge.name).filter(|_| has_step);
         let mut choices = if is_under_way { Vec::new() } else { Offer::of(tx).await?.choices_for(order) };
         choices.retain(|(name, _)| Some(name) != current);
+        let kept = if order.stock.is_empty() { "Your coupon is" } else { "Your goods are" };
         Ok(Self {
             page: address.into(),
             total: Money::of(order.currency, order.totals.total),
             shown_total: order.totals.total.minor(),
             deadline: Time::of(order.payable_until),
+            held: standing.held_until.map(|until| (kept, Time::of(until.min(order.payable_until)))),
+            has_lost_its_hold: standing.has_lost_its_hold(),
             provider: current.map(gateway_title).unwrap_or_default(),
             qr: match &step {
                 PaymentStep::Transfer { address, uri, .. } => Qr::of(uri.as_ref().unwrap_or(address)),

@@ -6,6 +6,7 @@ use tillgate_model::{
     money::PaymentStep,
     sales::{Charge, ChargeStage, Order, OrderStatus, PortionState},
     secrets::sha256_hex,
+    time::Timestamp,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::sales::payments::charges;
@@ -16,6 +17,8 @@ pub struct Standing {
     pub charge: Option<Charge>,
     /// The provider is being asked, and until it answers the shopper must not be invited to pay again.
     pub has_come_back: bool,
+    /// Until when the order keeps what others could otherwise buy, if it still does.
+    pub held_until: Option<Timestamp>,
 }
 
 pub struct Notice {
@@ -33,7 +36,18 @@ impl Standing {
     pub async fn of(tx: &Tx, order: Order) -> Result<Self> {
         let order = order.as_of(tx.now());
         let charge = if order.is_open() { charges::latest(tx, order.id).await? } else { None };
-        Ok(Self { order, charge, has_come_back: false })
+        let held_until = order.held_until().filter(|until| order.needs_its_hold() && tx.now() < *until);
+        Ok(Self { order, charge, has_come_back: false, held_until })
+    }
+
+    /// The order needs something that can run out, and no longer keeps it.
+    pub fn has_lost_its_hold(&self) -> bool {
+        self.order.is_open() && self.order.needs_its_hold() && self.held_until.is_none()
+    }
+
+    /// A bank transfer cannot be stopped, so the page stops asking for one once the goods are no longer kept.
+    pub fn withholds_instructions(&self) -> bool {
+        self.has_lost_its_hold() && matches!(self.charges_step(), PaymentStep::Instructions { .. })
     }
 
     fn stage(&self) -> Option<ChargeStage> {
@@ -49,15 +63,17 @@ impl Standing {
     }
 
     pub fn step(&self) -> PaymentStep {
+        if self.withholds_instructions() { PaymentStep::Wait } else { self.charges_step() }
+    }
+
+    fn charges_step(&self) -> PaymentStep {
         let waiting = self.charge.as_ref().filter(|charge| charge.stage == ChargeStage::Authorizing);
         waiting.map(|charge| charge.step.clone()).unwrap_or_default()
     }
 
     /// Whether the page may change with nothing done on it.
     pub fn awaits_news(&self) -> bool {
-        let order = &self.order;
-        let is_owed = order.lines.iter().any(|line| order.fulfilled_units(line) < line.quantity);
-        order.is_open() || order.gives_access() && is_owed
+        self.order.is_open() || self.order.gives_access() && !self.order.owes_nothing()
     }
 
     pub fn goods_are_coming(&self) -> bool {
@@ -119,6 +135,14 @@ impl Standing {
                 ),
                 _ => notice("", "Your payment is being processed", "This page updates by itself. Do not pay again."),
             };
+        }
+        if self.withholds_instructions() {
+            return notice(
+                "warning",
+                "Your order is no longer reserved",
+                "If you have already sent the money, do not pay again: the seller will confirm it. Otherwise choose \
+                 how to pay, which reserves it again if it can still be had.",
+            );
         }
         let charge = self.charge.as_ref()?;
         let why = charge.message.as_deref();

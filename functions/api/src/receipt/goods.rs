@@ -4,7 +4,7 @@ use askama::Template;
 use futures::{future::try_join_all, try_join};
 use tillgate_model::{
     Result,
-    catalog::{Product, ProductKind},
+    catalog::Product,
     sales::{Handed, Licence, Order, Shipment},
     time::Timestamp,
 };
@@ -61,10 +61,7 @@ impl Goods {
     pub async fn of(tx: &Tx, frame: &Frame, order: &Order) -> Result<Option<Self>> {
         let portions = if order.gives_access() { portions(tx, frame, order).await? } else { Vec::new() };
         let parcels = Vec::from_iter(order.shipments.iter().map(|shipment| parcel(order, shipment)));
-        let mut physical = order.lines.iter().filter(|line| line.kind == ProductKind::Physical);
-        let awaits_shipping = order.gives_access()
-            && physical
-                .any(|line| order.fulfilled_units(line) + order.payment.refunded_units(&line.id) < line.quantity);
+        let awaits_shipping = order.awaits_shipping();
         let has_any = !portions.is_empty() || !parcels.is_empty() || awaits_shipping;
         Ok(has_any.then_some(Self { portions, parcels, awaits_shipping }))
     }

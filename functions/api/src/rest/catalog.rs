@@ -1,7 +1,11 @@
 //! The collections of the catalogue.
 
+use axum::extract::Path;
 use tillgate_model::catalog::{Addon, Category, Coupon, Group, Product, ShippingMethod, TaxRate};
-use tillgate_shared::http::Routes;
+use tillgate_platform::store;
+use tillgate_shared::catalog::inventory::log;
+use tillgate_shared::http::{Caller, Params, Reply, Routes, listed, op};
+use tillgate_wire::native;
 
 use super::paging::Paging;
 use super::resources::{self, Collection};
@@ -18,6 +22,9 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"price": "14.00"}"#,
         },
     );
+    api.get("/products/{uniqid}/movements", movements, || {
+        op("list movements").paged::<native::Movement>("movements").note("Of its counted stock, newest first.")
+    });
     resources::routes::<Addon>(
         api,
         Collection {
@@ -81,4 +88,10 @@ pub fn routes(api: &mut impl Routes) {
             change: r#"{"rate": "0.07"}"#,
         },
     );
+}
+
+async fn movements(Caller { tx, .. }: Caller, Path(id): Path<String>, params: Params) -> Reply {
+    let product = store::find::<Product>(&tx, &id).await?;
+    let (movements, cursor) = log::page(&tx, product.id, params.text("cursor"), params.limit()?).await?;
+    listed("movements", movements, cursor)
 }

@@ -14,6 +14,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, file_store, store};
 use tillgate_shared::catalog::files::{self, UploadRequest, attach, downloads, marks};
 use tillgate_shared::catalog::{products, resource};
+use tillgate_shared::http::precondition::IfMatch;
 use tillgate_shared::http::{Body, Caller, Data, Params, Reply, Routes, keyed, listed, op};
 use tillgate_shared::sales::{goods, orders};
 use tillgate_wire::{Seconds, Verbatim, sellix};
@@ -145,8 +146,14 @@ async fn add_image(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(bod
     keyed("product", save(&tx, &shop, product).await?)
 }
 
-async fn set_images(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<Files>) -> Reply {
+async fn set_images(
+    Caller { tx, shop }: Caller,
+    Path(id): Path<String>,
+    if_match: IfMatch,
+    Body(body): Body<Files>,
+) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
+    if_match.check(&tx, &product, &[]).await?;
     product.images = attach::as_images(&tx, &product, "file_ids", &body.file_ids).await?;
     keyed("product", save(&tx, &shop, product).await?)
 }

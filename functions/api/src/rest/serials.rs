@@ -99,6 +99,7 @@ async fn edit(
     edit: SerialEdit,
     terms: EditTerms,
 ) -> Reply {
+    super::resources::catch_up(&tx, std::slice::from_ref(&product)).await?;
     let edits = [(pool(&product, variant.as_deref())?.number, edit)].into();
     Data::of(&Verbatim(serials::edit(&tx, &shop, product, edits, terms).await?))
 }

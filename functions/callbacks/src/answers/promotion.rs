@@ -14,6 +14,7 @@ use tillgate_model::{
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
+use tillgate_shared::catalog::{coupon_uses, inventory::Overdraft};
 use tillgate_shared::catalog::{coupons, skus};
 use tillgate_wire::commercelayer::{Answer, Document, Resource};
 use tillgate_wire::commercelayer::{LineDiscount, PromotionData};
@@ -117,7 +118,7 @@ pub async fn placed(tx: &Tx, order: Resource<'_>) -> Result<()> {
         shares => !matches!(shares, Ok(None)),
     };
     if covered && (discounted || coupons::usable(tx, coupon.id).await?.is_ok()) {
-        coupons::count_use(tx, coupon.id);
+        coupon_uses::take(tx, coupon.id, Overdraft::Allowed).await?;
         tx.put(&Redemption { order: key, coupon: Some(coupon.id) })?;
     }
     Ok(())
@@ -127,7 +128,7 @@ pub async fn placed(tx: &Tx, order: Resource<'_>) -> Result<()> {
 pub async fn cancelled(tx: &Tx, order: Resource<'_>) -> Result<()> {
     let key = sha256_hex(order.id());
     if let Some(coupon) = tx.get::<Redemption>(&key).await?.and_then(|redemption| redemption.coupon) {
-        coupons::give_back(tx, coupon).await?;
+        coupon_uses::give_back(tx, coupon).await?;
     }
     tx.put(&Redemption { order: key, coupon: None })
 }

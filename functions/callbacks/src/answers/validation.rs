@@ -11,9 +11,9 @@ use tillgate_model::{
     visitor::{Ip, Visitor},
 };
 use tillgate_platform::Tx;
+use tillgate_shared::catalog::inventory::shortage;
 use tillgate_shared::catalog::{inventory, skus};
 use tillgate_shared::customers::fraud::Applicant;
-use tillgate_shared::sales::orders::holds::shortage;
 use tillgate_wire::commercelayer::{Answer, Document, Resource};
 
 use super::{order, tax};

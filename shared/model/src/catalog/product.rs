@@ -28,6 +28,13 @@ pub struct Product {
     pub sku: Option<String>,
     /// Whether the product has a stock figure, which variants without their own share.
     pub counted: bool,
+    /// Rises with each edit that changes the inventory, which names the latest.
+    #[serde(default)]
+    pub stock_version: i64,
+    /// False for a product of version 0.1.0, whose inventory lacks what older orders hold and are owed until the
+    /// shop's orders have been gone through.
+    #[serde(default)]
+    pub counts_every_order: bool,
     /// Empty for a product that is its own single variant.
     pub price_variants: Vec<Variant>,
     /// Numbers are not used again, so that a removed variant's id never names another.
@@ -103,6 +110,8 @@ impl Product {
             price: Amount::ZERO,
             sku: None,
             counted: false,
+            stock_version: 0,
+            counts_every_order: true,
             price_variants: Vec::new(),
             variants_made: 0,
             volume_discounts: Vec::new(),
@@ -176,9 +185,33 @@ impl Product {
         }
     }
 
-    /// Whether the product or variant with this stock key now has unlimited stock.
-    pub fn is_unlimited(&self, key: StockKey) -> bool {
-        !self.counted && (key.number == 0 || self.variant(key).is_some_and(|variant| !variant.counted))
+    /// Whether the variant is still there. What was bought before its product had variants is still that product.
+    pub fn sells(&self, variant: VariantId) -> bool {
+        variant.number == 0 || self.price_variants.iter().any(|known| known.id == variant)
+    }
+
+    /// The variant's own key if it has stock of its own, and otherwise the product's, counted or not.
+    pub fn draws_on(&self, variant: VariantId) -> StockKey {
+        if self.is_counted(variant) { variant } else { self.id.into() }
+    }
+
+    /// Whether the product or variant with this key has a stock figure of its own.
+    pub fn is_counted(&self, key: StockKey) -> bool {
+        match key.number {
+            0 => self.counted,
+            _ => self.price_variants.iter().any(|variant| variant.id == key && variant.counted),
+        }
+    }
+
+    /// The product's own key, and then each variant's.
+    pub fn stock_keys(&self) -> impl Iterator<Item = StockKey> {
+        [self.id.into()].into_iter().chain(self.price_variants.iter().map(|variant| variant.id))
+    }
+
+    /// The product's title, with the variant's if the key is a variant's.
+    pub fn title_of(&self, key: StockKey) -> String {
+        let variant = self.price_variants.iter().find(|variant| variant.id == key);
+        variant.map_or_else(|| self.title.clone(), |variant| format!("{} - {}", self.title, variant.title))
     }
 
     /// The title, fit for a URL. It need not be unique.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+use super::Spans;
 use crate::{Error, Result};
 
 const MAX_SERIAL_BYTES: usize = 1000;
@@ -144,9 +145,12 @@ fn check_size(stock: &SerialStock, edited: &SerialStock) -> Result<()> {
     Ok(())
 }
 
-/// How many serials at the front of `wanted` are among `sold_since`, which left the same pool in that order.
-pub fn overtaken(wanted: &[String], sold_since: &[String]) -> usize {
-    sold_since.iter().fold(0, |count, serial| count + usize::from(wanted.get(count) == Some(serial)))
+/// The positions in `wanted` of the serials that are left, if each of `sold_since` has taken the first copy of itself.
+pub fn not_overtaken(wanted: &[String], sold_since: &[String]) -> Spans {
+    let mut copies = HashMap::<&String, usize>::new();
+    sold_since.iter().for_each(|serial| *copies.entry(serial).or_default() += 1);
+    let mut is_sold = |serial| copies.get_mut(serial).filter(|left| **left > 0).map(|left| *left -= 1).is_some();
+    (0..).zip(wanted).filter(|(_, serial)| !is_sold(*serial)).map(|(at, _)| at..at + 1).collect()
 }
 
 pub fn fingerprint(serial: &str) -> Fingerprint {

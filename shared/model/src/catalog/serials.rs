@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::Spans;
 use crate::id::ProductId;
 use crate::record::{Layout, Record};
 use crate::tenancy::Channel;
@@ -48,8 +49,11 @@ impl Record for Pools {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Pool {
     pub runs: Vec<Run>,
-    /// How many serials at the front have been sold since the last edit.
+    /// The serials before this position have been sold since the last edit, but for `gaps`.
     pub taken: u32,
+    /// What a rush, which sells from many places at once, has left unsold before `taken`.
+    #[serde(default, skip_serializing_if = "Spans::is_empty")]
+    pub gaps: Spans,
     /// Of the serials in stock at the last edit.
     pub mean_length: u32,
 }
@@ -60,15 +64,30 @@ impl Pool {
     }
 
     pub fn left(&self) -> u32 {
-        self.end() - self.taken
+        self.open().size()
+    }
+
+    /// The positions of the serials that are unsold.
+    pub fn open(&self) -> Spans {
+        self.gaps.iter().chain([self.taken..self.end()]).collect()
+    }
+
+    pub fn set_open(&mut self, open: &Spans) {
+        let end = self.end();
+        self.taken = open.iter().find(|span| span.end == end).map_or(end, |last| last.start);
+        self.gaps = open.iter().filter(|span| span.end < end).collect();
     }
 
     pub fn unsold(&self) -> Vec<Run> {
-        self.slice(self.taken, self.left())
+        self.at(&self.open())
+    }
+
+    pub fn at(&self, positions: &Spans) -> Vec<Run> {
+        positions.iter().flat_map(|span| self.slice(span.start, span.end - span.start)).collect()
     }
 
     /// At most `count` serials, from the position `start`.
-    pub fn slice(&self, mut start: u32, mut count: u32) -> Vec<Run> {
+    fn slice(&self, mut start: u32, mut count: u32) -> Vec<Run> {
         let mut runs = Vec::new();
         for run in &self.runs {
             let skipped = start.min(run.size());

@@ -21,4 +21,7 @@ pub struct Change {
     pub name: String,
     /// `{from, to}` for each column that changes.
     pub fields: BTreeMap<String, Value>,
+    /// What an edit would say of it, such as the stock that it destroys.
+    #[serde(default)]
+    pub message: Option<String>,
 }

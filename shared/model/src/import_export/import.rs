@@ -41,6 +41,9 @@ pub struct Import {
     pub id: ImportExportId,
     pub subject: Subject,
     pub shop: Shop,
+    /// Who began it.
+    #[serde(default)]
+    pub actor: Option<String>,
     pub file: ImportExportId,
     pub options: Options,
     pub status: ImportStatus,

@@ -22,6 +22,9 @@ pub struct Connection {
     pub names: Vec<GatewayName>,
     /// A disabled connection takes no new payments, but still tracks and refunds earlier ones.
     pub enabled: bool,
+    /// How long an order that is to be paid through it keeps its stock, if that is longer than the shop's usual hold.
+    #[serde(default)]
+    pub stock_hold_minutes: Option<u32>,
     pub settings: BTreeMap<String, String>,
     pub secrets: BTreeMap<String, Sealed>,
     pub created_at: Timestamp,

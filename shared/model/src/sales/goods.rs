@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Line, Order};
+use super::{Line, Order, Refund};
 use crate::catalog::{FileRef, ProductKind, SerialClaim};
 use crate::id::ProductId;
 use crate::time::Timestamp;
@@ -13,10 +13,13 @@ use crate::time::Timestamp;
 #[serde(default)]
 pub struct Goods {
     pub portions: Vec<Portion>,
-    /// How many of the order's products have had the sale counted.
+    /// How many of the order's products have been checked for low stock.
     pub tallied: usize,
     pub receipt_sent: bool,
     pub fulfilled: bool,
+    /// Shipped units that have come back and are for sale again, by the id of their line.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub restocked: BTreeMap<String, u32>,
 }
 
 /// The goods of one line, or of one replacement. A dynamic product has one for all its lines.
@@ -27,6 +30,9 @@ pub struct Portion {
     pub product: ProductId,
     pub quantity: u32,
     pub is_replacement: bool,
+    /// For a replacement that comes out of counted stock.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub takes_stock: bool,
     pub state: PortionState,
     pub serials: Option<SerialClaim>,
     pub file: Option<FileRef>,
@@ -56,6 +62,7 @@ impl Portion {
             product,
             quantity,
             is_replacement: false,
+            takes_stock: false,
             state: PortionState::Due,
             serials: None,
             file: None,
@@ -96,15 +103,45 @@ impl Order {
         self.shipments.iter().filter_map(|shipment| shipment.lines.get(&line.id)).sum()
     }
 
-    /// Units by line, with replacements and without those that were refunded.
+    /// Units that the seller has granted in place of a line's own.
+    pub fn replaced_units(&self, line: &Line) -> u32 {
+        let is_its = |portion: &&Portion| self.lines.get(portion.line).is_some_and(|of| of.id == line.id);
+        self.goods.portions.iter().filter(|it| it.is_replacement).filter(is_its).map(|it| it.quantity).sum()
+    }
+
+    /// The goods of the line at `index`, not counting replacements. A dynamic product's lines share theirs.
+    pub fn portion_of(&self, index: usize) -> Option<&Portion> {
+        let own = || self.goods.portions.iter().filter(|portion| !portion.is_replacement);
+        let shared = || own().find(|portion| Some(portion.product) == self.lines[index].product());
+        own().find(|portion| portion.line == index).or_else(shared)
+    }
+
+    /// Units by line, with replacements. A refund keeps its units from being shipped from the moment it is asked for.
     pub fn unshipped(&self) -> BTreeMap<String, u32> {
-        let physical = self.lines.iter().enumerate().filter(|(_, line)| line.kind == ProductKind::Physical);
-        let left = physical.map(|(index, line)| {
-            let replaced = self.goods.portions.iter().filter(|portion| portion.line == index);
-            let owed = self.unrefunded_units(line) + replaced.map(|portion| portion.quantity).sum::<u32>();
-            (line.id.clone(), owed.saturating_sub(self.shipped_units(line)))
-        });
-        left.collect()
+        let (refunded, is_off) = (self.refunded(), !self.is_open() && !self.gives_access());
+        let left = |line: &Line| {
+            let gone = self.shipped_units(line) + refunded.of(line).unshipped;
+            (line.id.clone(), if is_off { 0 } else { (line.quantity + self.replaced_units(line)).saturating_sub(gone) })
+        };
+        self.lines.iter().filter(|line| line.kind == ProductKind::Physical).map(left).collect()
+    }
+
+    pub fn awaits_shipping(&self) -> bool {
+        self.gives_access() && self.unshipped().values().any(|units| *units > 0)
+    }
+
+    /// Whether every unit has been shipped or handed over, or refunded for certain.
+    pub fn owes_nothing(&self) -> bool {
+        let refunded = self.refunded();
+        self.lines.iter().all(|line| {
+            let cancelled = refunded.where_refund(line, Refund::has_succeeded);
+            match line.kind {
+                ProductKind::Physical => {
+                    self.shipped_units(line) + cancelled.unshipped >= line.quantity + self.replaced_units(line)
+                }
+                _ => self.fulfilled_units(line) + cancelled.bought >= line.quantity,
+            }
+        })
     }
 }
 

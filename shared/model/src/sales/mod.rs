@@ -8,6 +8,7 @@ pub mod dispute;
 pub mod dispute_terms;
 pub mod feedback;
 pub mod goods;
+pub mod hold;
 pub mod invoice;
 pub mod licence;
 pub mod membership;
@@ -15,8 +16,10 @@ pub mod order;
 pub mod order_payment;
 pub mod order_status;
 pub mod people;
+pub mod placement;
 pub mod pricing;
 pub mod refund;
+pub mod refunded_units;
 pub mod shipment;
 pub mod subscription;
 pub mod ticket;
@@ -31,6 +34,7 @@ pub use checkout::{
 pub use dispute::{Case, CaseReport, CaseState, Dispute, DisputeMessage};
 pub use feedback::Feedback;
 pub use goods::{Goods, Handed, Portion, PortionState};
+pub use hold::{HeldUnits, Hold};
 pub use invoice::Invoice;
 pub use licence::Licence;
 pub use membership::{Membership, Standing};
@@ -38,7 +42,9 @@ pub use order::{Order, Units};
 pub use order_payment::{OrderPayment, ShownCharge};
 pub use order_status::{OrderStatus, StatusChange};
 pub use people::{Address, Buyer};
+pub use placement::Placement;
 pub use refund::{Refund, RefundStatus};
+pub use refunded_units::RefundedUnits;
 pub use shipment::{Shipment, ShipmentStatus};
 pub use subscription::{
     Agreement, AtPeriodEnd, BillingStep, FirstInvoice, Period, Renewal, RenewalNotice, Subscription, SubscriptionStatus,

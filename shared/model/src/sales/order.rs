@@ -6,8 +6,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Address, Attribution, BackendOrder, Buyer, Dispute, Fulfillment, Goods, Invoice, Line, Metadata, OrderPayment,
-    OrderStatus, Period, Shipment, StatusChange, TaxedAt, Warning, dispute, pricing::Totals,
+    Address, Attribution, BackendOrder, Buyer, Dispute, Fulfillment, Goods, Hold, Invoice, Line, Metadata,
+    OrderPayment, OrderStatus, Period, Shipment, StatusChange, TaxedAt, Warning, dispute, pricing::Totals,
 };
 use crate::{
     accounts::Shop,
@@ -44,6 +44,9 @@ pub struct Order {
     pub warnings: Vec<Warning>,
     /// What the lines take from each stock counter.
     pub stock: Units,
+    /// None in an order of version 0.1.0 whose units the inventory does not count yet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hold: Option<Hold>,
     pub coupon: Option<(CouponId, String)>,
     /// A renewal has its subscription's coupon without counting as a use.
     pub redeemed_coupon: bool,
@@ -143,6 +146,7 @@ impl Order {
             taxed_at: None,
             warnings: Vec::new(),
             stock: Units::new(),
+            hold: Some(Hold::default()),
             coupon: None,
             redeemed_coupon: false,
             buyer,
@@ -209,9 +213,9 @@ impl Order {
         Warning::in_words(&self.warnings)
     }
 
-    /// Named after the checkout, so that every try at completing one checkout shares a single hold.
-    pub fn hold_id(&self) -> String {
-        self.checkout.to_string()
+    /// The counter from which the order took a line's units, if they were counted.
+    pub fn stock_key_of(&self, line: &Line) -> Option<StockKey> {
+        [line.variant, line.variant.product.into()].into_iter().find(|key| self.stock.contains_key(key))
     }
 
     /// An order whose payment is on its way does not expire.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ChargeId;
+use super::{ChargeId, refunded_units::UnitsByLine};
 use crate::id::RefundId;
 use crate::money::{Amount, Currency};
 use crate::time::Timestamp;
@@ -23,6 +23,9 @@ pub struct RefundLine {
     pub quantity: u32,
     pub amount: Amount,
     pub tax: Amount,
+    /// Whether the units had been shipped and have come back, if the refund said so.
+    #[serde(default)]
+    pub returned: Option<bool>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -37,6 +40,9 @@ pub struct Refund {
     pub charge: Option<ChargeId>,
     pub lines: Vec<RefundLine>,
     pub restock: bool,
+    /// None for one that has failed, and until it is stored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub units: Option<UnitsByLine>,
     pub reason: Option<String>,
     /// The gateway's, once it has taken the refund.
     pub reference: Option<String>,
@@ -63,6 +69,7 @@ impl Refund {
             charge: None,
             lines: Vec::new(),
             restock: false,
+            units: None,
             reason: None,
             reference: None,
             claim_url: None,
@@ -78,7 +85,9 @@ impl Refund {
         matches!(self.status, RefundStatus::Pending | RefundStatus::Unknown)
     }
 
+    /// Known only if the refund is for exactly its lines.
     pub fn tax(&self) -> Option<Amount> {
-        (!self.lines.is_empty()).then(|| self.lines.iter().map(|line| line.tax).sum())
+        let of_lines: Amount = self.lines.iter().map(|line| line.amount).sum();
+        (!self.lines.is_empty() && of_lines == self.amount).then(|| self.lines.iter().map(|line| line.tax).sum())
     }
 }

@@ -1,6 +1,9 @@
 //! Where serials are stored: batches that are written once, a chunk to an item.
 
-use tillgate_model::{Error, Result, catalog::Run};
+use tillgate_model::{
+    Error, Result,
+    catalog::{Pool, Run},
+};
 use tillgate_platform::store::{Action, Item, Key};
 use tillgate_platform::{Tx, boxed};
 
@@ -55,6 +58,17 @@ async fn put(tx: &Tx, items: &[Item]) -> Result<()> {
         Ok(())
     })
     .await
+}
+
+/// What `discard` may delete of a pool: its unsold serials, less those that share a chunk with a later one that is sold.
+pub fn unclaimed(pool: &Pool) -> Vec<Run> {
+    let ends_its_batch = |unsold: &Run| pool.runs.iter().any(|run| run.batch == unsold.batch && run.to == unsold.to);
+    let whole_chunks = |run: Run| if ends_its_batch(&run) { run } else { Run { to: run.to / CHUNK * CHUNK, ..run } };
+    pool.unsold()
+        .into_iter()
+        .map(whole_chunks)
+        .filter(|run| run.from.div_ceil(CHUNK) < run.to.div_ceil(CHUNK))
+        .collect()
 }
 
 /// Deletes the unsold ends of batches. A chunk that begins before its run stays, as a claim names part of it.

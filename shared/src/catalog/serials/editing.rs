@@ -3,16 +3,17 @@
 //! Staging can take seconds, in which a busy product sells. So the pools are read again afterwards, and the edit allows
 //! for those sales in place of beginning again.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use tillgate_model::Result;
 use tillgate_model::catalog::serial_rules::{self, EditCounts, SerialEdit, SerialStock, Sold};
-use tillgate_model::catalog::{Pool, Pools, Run, StockKey};
+use tillgate_model::catalog::{Pool, Pools, Run, Spans};
 use tillgate_model::id::{self, ProductId};
-use tillgate_model::{Code, Result};
 use tillgate_platform::{Tx, boxed, store::Retries};
 
 use super::{chunks, pool, sold, tidying};
 use crate::catalog::inventory;
+use crate::catalog::rush::{self, Busy};
 
 /// A pool of this many runs is written again as one, which keeps its record and its claims small.
 const MAX_RUNS: usize = 20;
@@ -73,49 +74,57 @@ async fn attempt(
     let mut history = if needs_history { sold::filed(tx, &before).await? } else { Sold::default() };
     let (mut stock, mut unfiled) = (SerialStock::new(), Vec::new());
     for (number, pool) in &before.pools {
-        let mut serials = chunks::read(tx, &pool.runs).await?;
-        unfiled.extend(serials.drain(..pool.taken as usize));
-        stock.insert(*number, serials);
+        let (open, unsold) = (pool.open(), stock.entry(*number).or_default());
+        for (position, serial) in (0..).zip(chunks::read(tx, &pool.runs).await?) {
+            if open.contains(position) { &mut *unsold } else { &mut unfiled }.push(serial);
+        }
     }
     history.add(&unfiled);
     let (wanted, tally) = serial_rules::apply(&stock, &history, edits, terms.remove_duplicates)?;
-
-    let changes = Vec::from_iter(wanted.iter().filter_map(|(number, wanted)| change(&before, &stock, *number, wanted)));
-    if changes.is_empty() && !terms.end_holds {
+    if wanted.iter().all(|(number, wanted)| stock.get(number).map_or(wanted.is_empty(), |old| old == wanted)) {
         return Ok(Some(Outcome { tally, sizes: sizes(&before) }));
     }
+
+    let is_rush = inventory::counters_of(tx, product).await?.width() > 0;
+    let numbers = BTreeSet::from_iter(stock.keys().chain(wanted.keys()).copied());
+    let changes = Vec::from_iter(numbers.into_iter().filter_map(|n| change(&before, (&stock, &wanted), n, is_rush)));
     let batches = Vec::from_iter(changes.iter().map(|staged| (staged.batch.as_str(), staged.serials)));
     let undo = tidying::stage(tx, &batches).await?;
 
-    let mut pools = tx.reread::<Pools>(&product).await?.unwrap_or_else(|| before.clone());
+    rush::pause_buyers(tx, Busy::Product(product)).await?;
+    tx.reread::<Pools>(&product).await?;
+    let mut pools = pool::pools(tx, product).await?;
     let Some(sales) = sales_between(&before, &pools, &stock) else { return Ok(None) };
-    let Some(runs) = allow_for(&changes, &sales) else { return Ok(None) };
+    let Some(replaced) = install(&mut pools, &changes, &sales) else { return Ok(None) };
+    for (number, serials) in &wanted {
+        let bytes: usize = serials.iter().map(String::len).sum();
+        pools.pools.entry(*number).and_modify(|pool| pool.mean_length = bytes.div_ceil(serials.len().max(1)) as u32);
+    }
     unfiled.extend(sales.into_values().flatten());
     sold::file(tx, &mut pools, &unfiled).await?;
-
-    let old_sizes = sizes(&pools);
-    let replaced = install(&mut pools, &changes, runs, &wanted);
-    let sizes = sizes(&pools);
-    for &number in edits.keys() {
-        let [old, new] = [&old_sizes, &sizes].map(|sizes| sizes.get(&number).copied().unwrap_or(0));
-        recount(tx, StockKey { product, number }, old, new, terms).await?;
-    }
     tx.put(&pools)?;
     tidying::keep(tx, undo);
     tidying::discard_later(tx, replaced)?;
-    Ok(Some(Outcome { tally, sizes }))
+    Ok(Some(Outcome { tally, sizes: sizes(&pools) }))
 }
 
 fn sizes(pools: &Pools) -> BTreeMap<u32, u32> {
     pools.pools.iter().map(|(number, pool)| (*number, pool.left())).collect()
 }
 
-fn change<'a>(pools: &Pools, stock: &SerialStock, number: u32, wanted: &'a [String]) -> Option<Staged<'a>> {
+/// A pool that a rush has left with gaps, or is about to, is written again as one run even if it is not edited.
+fn change<'a>(
+    pools: &Pools,
+    (stock, wanted): (&'a SerialStock, &'a SerialStock),
+    number: u32,
+    is_rush: bool,
+) -> Option<Staged<'a>> {
     let old = stock.get(&number).map_or(&[][..], Vec::as_slice);
-    let has_room = pools.pools.get(&number).is_none_or(|pool| pool.runs.len() < MAX_RUNS);
-    let (serials, appends) = match wanted.strip_prefix(old) {
+    let (pool, wanted) = (pools.pools.get(&number), wanted.get(&number).map_or(old, Vec::as_slice));
+    let has_gaps = pool.is_some_and(|pool| is_rush || !pool.gaps.is_empty());
+    let (serials, appends) = match wanted.strip_prefix(old).filter(|_| !has_gaps) {
         Some([]) => return None,
-        Some(more) if has_room => (more, true),
+        Some(more) if pool.is_none_or(|pool| pool.runs.len() < MAX_RUNS) => (more, true),
         _ => (wanted, false),
     };
     Some(Staged { number, batch: id::token(), serials, appends })
@@ -127,69 +136,45 @@ fn sales_between(before: &Pools, after: &Pools, stock: &SerialStock) -> Option<S
         return None;
     }
     let sales = before.pools.iter().map(|(number, pool)| {
-        let count = after.pools.get(number)?.taken.checked_sub(pool.taken)?;
-        Some((*number, stock.get(number)?.get(..count as usize)?.to_vec()))
+        let (was_open, is_open) = (pool.open(), after.pools.get(number)?.open());
+        let sold = was_open.iter().flatten().zip(stock.get(number)?).filter(|(at, _)| !is_open.contains(*at));
+        Some((*number, sold.map(|(_, serial)| serial.clone()).collect()))
     });
     sales.collect()
 }
 
-/// The unsold tail of each staged batch, or `None` if a sold serial lies inside a tail.
-fn allow_for(changes: &[Staged<'_>], sales: &SerialStock) -> Option<Vec<Run>> {
-    let gone: HashSet<&String> = sales.values().flatten().collect();
-    let runs = changes.iter().map(|Staged { number, batch, serials, appends }| {
-        let from = sales.get(number).filter(|_| !appends).map_or(0, |sales| serial_rules::overtaken(serials, sales));
-        let is_clean = gone.is_empty() || !serials[from..].iter().any(|serial| gone.contains(serial));
-        is_clean.then(|| Run { batch: batch.clone(), from: from as u32, to: serials.len() as u32 })
-    });
-    runs.collect()
-}
-
-/// Drops what has been sold from every pool, and puts the new runs in. Returns the runs that they replace.
-fn install(pools: &mut Pools, changes: &[Staged<'_>], runs: Vec<Run>, wanted: &SerialStock) -> Vec<Run> {
-    pools.edits += 1;
-    for pool in pools.pools.values_mut() {
-        *pool = Pool { runs: pool.unsold(), taken: 0, ..*pool };
-    }
+/// Drops what has been sold from every pool, and puts the staged batches in. Returns the runs that they replace, or
+/// `None` if the sales since the batches were staged cannot be allowed for.
+fn install(pools: &mut Pools, changes: &[Staged<'_>], sales: &SerialStock) -> Option<Vec<Run>> {
     let mut replaced = Vec::new();
-    for (Staged { number, appends, .. }, run) in changes.iter().zip(runs) {
-        let (pool, serials) = (pools.pools.entry(*number).or_default(), &wanted[number]);
-        if !appends {
-            replaced.append(&mut pool.runs);
+    for Staged { number, .. } in changes.iter().filter(|staged| !staged.appends) {
+        replaced.extend(pools.pools.get_mut(number).iter().flat_map(|pool| chunks::unclaimed(pool)));
+        pools.pools.entry(*number).and_modify(|pool| pool.set_open(&Spans::default()));
+    }
+    for pool in pools.pools.values_mut() {
+        if !pool.gaps.is_empty() {
+            return None;
         }
-        pool.runs.extend(Some(run).filter(|run| run.size() > 0));
-        pool.mean_length = serials.iter().map(String::len).sum::<usize>().div_ceil(serials.len().max(1)) as u32;
+        *pool = Pool { runs: pool.unsold(), taken: 0, gaps: Spans::default(), ..*pool };
+    }
+    for Staged { number, batch, serials, appends } in changes {
+        let is_allowed_for = |pool: &u32| pool == number && !appends;
+        let gone = sales.iter().filter(|(pool, _)| !is_allowed_for(pool)).flat_map(|(_, sold)| sold);
+        let gone: HashSet<&String> = gone.collect();
+        if !gone.is_empty() && serials.iter().any(|serial| gone.contains(serial)) {
+            return None;
+        }
+        let pool = pools.pools.entry(*number).or_default();
+        pool.runs.extend((!serials.is_empty()).then(|| Run {
+            batch: batch.clone(),
+            from: 0,
+            to: serials.len() as u32,
+        }));
+        if let Some(sold) = sales.get(number).filter(|_| !appends) {
+            pool.set_open(&serial_rules::not_overtaken(serials, sold));
+        }
     }
     pools.pools.retain(|_, pool| !pool.runs.is_empty());
-    replaced
-}
-
-/// Moves the counter by the difference, so that what orders hold stays held.
-async fn recount(tx: &Tx, stock: StockKey, old: u32, new: u32, terms: EditTerms) -> Result<()> {
-    if terms.end_holds {
-        inventory::restart(tx, stock, new);
-    } else if new != old {
-        if new < old {
-            ensure_covers_holds(tx, stock, new).await?;
-        }
-        inventory::adjust(tx, stock, i64::from(new) - i64::from(old));
-    }
-    Ok(())
-}
-
-/// Refuses to leave only `size` serials where unpaid orders hold more.
-pub(super) async fn ensure_covers_holds(tx: &Tx, stock: StockKey, size: u32) -> Result<()> {
-    // The pool is read last, so that a payment in between cannot make a sold serial look held.
-    let stored = tx.app().tx(tx.owner());
-    let available = inventory::read(&stored, &[stock.product]).await?.pop().unwrap_or_default().available(stock);
-    let in_stock = pool::pools(&stored, stock.product).await?.pools.get(&stock.number).map_or(0, Pool::left);
-    match in_stock.saturating_sub(available) {
-        held if held > size => Err(Code::Conflict.about(
-            "serials",
-            format!(
-                "of {stock} would number {size}, but unpaid orders hold {held}. Void those orders, or wait until \
-             their holds end."
-            ),
-        )),
-        _ => Ok(()),
-    }
+    pools.edits += 1;
+    Some(replaced)
 }

@@ -1,6 +1,6 @@
 //! Serials as part of a product: in its drafts, in its answer, and in step with its variants.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -8,7 +8,7 @@ use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
     catalog::{
-        Pool, Product, StockKey,
+        Pool, Product, Reason, StockChange, StockKey,
         serial_rules::{EditCounts, SerialEdit},
     },
     events::EventType,
@@ -18,7 +18,8 @@ use tillgate_wire::sellix::Serials;
 
 use super::editing::{self, EditTerms, Outcome};
 use super::{chunks, pool};
-use crate::catalog::{self, resource};
+use crate::catalog::inventory::{self, Edit, upgrade};
+use crate::catalog::resource;
 
 /// What a product's answer may spend on its serials, inside the 3 MB that can be kept for an `Idempotency-Key`.
 const MAX_SHOWN_BYTES: u64 = 2_500_000;
@@ -85,45 +86,90 @@ fn counters(product: &Product) -> impl Iterator<Item = u32> {
     product.price_variants.iter().filter(|variant| variant.counted).map(|variant| variant.id.number).chain([0])
 }
 
-/// For a product that has serials: replaces the pools that its draft names, and sets which variants are counted.
+/// For a product that has serials: replaces the pools that its draft names, sets which variants are counted, and adds
+/// the new counts to `edit`.
 pub async fn stock(
     tx: &Tx,
     before: Option<&Product>,
     product: &mut Product,
     drafts: Vec<(StockKey, SerialsDraft)>,
-    remove_duplicates: bool,
-    names_delimiter: bool,
+    (remove_duplicates, names_delimiter): (bool, bool),
+    edit: &mut Edit,
 ) -> Result<()> {
     let mut edits = replacements(before, product, drafts, names_delimiter)?;
-    let is_new_to_serials = before.is_none_or(|before| !before.has_serials());
+    let with_serials = before.filter(|before| before.has_serials());
     let pools = pool::pools(tx, product.id).await?;
-    let mut own = Vec::from_iter(before.into_iter().filter(|_| !is_new_to_serials).flat_map(counters));
+    let mut own = Vec::from_iter(with_serials.into_iter().flat_map(counters));
     own.extend(pools.pools.keys());
 
-    let is_gone = |number: &u32| *number > 0 && product.price_variants.iter().all(|kept| kept.id.number != *number);
-    let gone = Vec::from_iter(own.iter().copied().filter(is_gone));
-    let key = |number: u32| StockKey { product: product.id, number };
-    for &number in gone.iter().filter(|_| !is_new_to_serials) {
-        editing::ensure_covers_holds(tx, key(number), 0).await?;
-    }
-    edits.extend(gone.iter().map(|number| (*number, SerialEdit::clear())));
-    if is_new_to_serials {
-        // The old stock did not count serials, so every counter is reset.
-        for number in own.iter().copied().chain(before.into_iter().flat_map(counters)).chain([0]) {
-            edits.entry(number).or_insert(SerialEdit::Add(Vec::new()));
-        }
-    }
-    let mut sizes = BTreeMap::new();
+    let is_gone = |number: &u32| !product.sells(StockKey { product: product.id, number: *number });
+    let gone = BTreeSet::from_iter(own.iter().copied().filter(is_gone));
+    let of_gone: u32 = gone.iter().filter_map(|number| pools.pools.get(number)).map(Pool::left).sum();
+    edits.extend(gone.into_iter().map(|number| (number, SerialEdit::clear())));
+    let mut sizes = BTreeMap::from_iter(pools.pools.iter().map(|(number, pool)| (*number, pool.left())));
+    let terms = EditTerms { remove_duplicates, end_holds: with_serials.is_none() };
     if !edits.is_empty() {
-        let terms = EditTerms { remove_duplicates, end_holds: is_new_to_serials };
-        sizes = editing::edit(tx, product.id, &edits, terms).await?.sizes;
+        let outcome = editing::edit(tx, product.id, &edits, terms).await?;
+        // Those of a variant that is removed now are reported with it.
+        let removed = outcome.tally.removed.saturating_sub(if with_serials.is_some() { of_gone as usize } else { 0 });
+        if removed > 0 {
+            tx.notify(format!("Unsold serials that the product no longer lists were removed: {removed}."));
+        }
+        sizes = outcome.sizes;
     }
-    // An order may have come to hold one of these since they were checked.
-    gone.into_iter().for_each(|number| catalog::inventory::restart(tx, key(number), 0));
     product.counted = true;
     for variant in &mut product.price_variants {
         variant.counted = own.contains(&variant.id.number) || sizes.contains_key(&variant.id.number);
     }
+    match with_serials {
+        Some(before) => recount(tx, before, product, &sizes, edit).await,
+        // The old stock did not count serials, so nothing of it is held any more.
+        None => {
+            edit.ends_holds.extend(product.stock_keys());
+            edit.changes.extend(counts(product, &sizes));
+            Ok(())
+        }
+    }
+}
+
+fn counts(product: &Product, sizes: &BTreeMap<u32, u32>) -> Vec<(StockKey, (StockChange, Reason))> {
+    let count = |number: u32| {
+        let on_hand = StockChange::OnHand(sizes.get(&number).copied().unwrap_or(0).into());
+        (StockKey { product: product.id, number }, (on_hand, Reason::SerialsEdited))
+    };
+    counters(product).map(count).collect()
+}
+
+/// Has `edit` set each pool's size as its `on_hand`, unless that leaves fewer serials than orders have been promised.
+async fn recount(
+    tx: &Tx,
+    before: &Product,
+    product: &Product,
+    sizes: &BTreeMap<u32, u32>,
+    edit: &mut Edit,
+) -> Result<()> {
+    if !editing::is_edited(tx, product.id) && edit.ends_holds.is_empty() {
+        return Ok(());
+    }
+    upgrade::ensure_counted(tx, product).await?;
+    let inventory = inventory::of(tx, product.id).await?;
+    for key in before.stock_keys().filter(|key| before.is_counted(*key) && !edit.ends_holds.contains(key)) {
+        let figures = inventory.figures(if product.sells(key) { product } else { before }, key);
+        let (size, held) = (i64::from(sizes.get(&key.number).copied().unwrap_or(0)), figures.held + figures.owed);
+        if size < held.min(inventory.figures(before, key).on_hand()) {
+            let problem = format!(
+                "of {key} would number {size}, but unpaid orders hold {held}. Void those orders, or wait until their \
+                 holds end."
+            );
+            return Err(Code::Conflict.about("serials", problem));
+        }
+    }
+    let is_news = |(key, (change, _)): &(StockKey, (StockChange, Reason))| {
+        let on_hand = inventory.figures(product, *key).on_hand();
+        *change != StockChange::OnHand(on_hand) || !before.is_counted(*key) || edit.ends_holds.contains(key)
+    };
+    let changes = Vec::from_iter(counts(product, sizes).into_iter().filter(is_news));
+    edit.changes.extend(changes);
     Ok(())
 }
 
@@ -175,10 +221,15 @@ pub async fn edit(
         return Err(Code::Conflict.about("product", format!("{} is not delivered as SERIALS.", product.id)));
     }
     let Outcome { tally, sizes } = editing::edit(tx, product.id, &edits, terms).await?;
-    if editing::is_edited(tx, product.id) {
+    if editing::is_edited(tx, product.id) || terms.end_holds {
+        let before = product.clone();
         for variant in &mut product.price_variants {
             variant.counted |= sizes.contains_key(&variant.id.number);
         }
+        let edited = edits.keys().map(|number| StockKey { product: product.id, number: *number });
+        let mut edit = Edit { ends_holds: edited.filter(|_| terms.end_holds).collect(), ..Edit::default() };
+        recount(tx, &before, &product, &sizes, &mut edit).await?;
+        edit.apply(tx, Some(&before), &mut product).await?;
         product.updated_at = Some(tx.now());
         resource::store(tx, shop, &product, EventType::ProductUpdated).await?;
     }

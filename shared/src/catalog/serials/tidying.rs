@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    catalog::{Pool, Pools, Product, Run},
+    catalog::{Pools, Product, Run},
     id::{self, ProductId},
     time::{Duration, days, hours},
 };
@@ -60,7 +60,7 @@ async fn retire(tx: Tx, product: ProductId) -> Result<()> {
     let pools = pool::pools(&tx, product).await?;
     tx.app().table.delete_keys(&sold::pages(&tx, &pools)).await?;
     tx.delete::<Pools>(&product);
-    discard_later(&tx, pools.pools.values().flat_map(Pool::unsold).collect())
+    discard_later(&tx, pools.pools.values().flat_map(chunks::unclaimed).collect())
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -21,6 +21,7 @@ use tillgate_platform::store::{PageRequest, Range};
 use super::columns::{self, Column};
 use super::upsert::{self, Imported};
 use crate::catalog::resource::Resource;
+use crate::sales::orders::upgrade;
 
 const RECORDS_AT_ONCE: usize = 250;
 
@@ -69,4 +70,13 @@ async fn records<R: Imported>(tx: &Tx, shop: &Shop, request: PageRequest) -> Res
     let page = tx.page::<R>(request).await?;
     let shown = upsert::rows(tx, shop, &page.items).await?;
     Ok((shown.iter().map(|object| columns::cells(R::COLUMNS, object)).collect(), page.next))
+}
+
+/// Has the shop's orders of version 0.1.0 counted, before its stock is read or set.
+pub async fn catch_up(tx: &Tx, subject: Subject) -> Result<()> {
+    let apart = tx.restart();
+    if matches!(subject, Subject::Products | Subject::Serials) && upgrade::is_needed(&apart).await? {
+        upgrade::catch_up(&apart).await?;
+    }
+    Ok(())
 }

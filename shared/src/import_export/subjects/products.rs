@@ -19,7 +19,8 @@ use crate::import_export::columns::{Column, Kind::*, column};
 use crate::import_export::upsert::{Handle, Imported};
 
 /// What a row can set of the variant whose SKU it has.
-const VARIANT_FIELDS: [&str; 5] = ["title", "description", "price", "stock", "serials"];
+const VARIANT_FIELDS: [&str; 9] =
+    ["title", "description", "price", "stock", "on_hand", "held", "owed", "stock_adjustment", "serials"];
 /// Delimiters that a cell's trimming would lose.
 const ESCAPES: [(&str, &str); 3] = [("\r", r"\r"), ("\n", r"\n"), ("\t", r"\t")];
 
@@ -88,6 +89,12 @@ impl Imported for Product {
         column("watermark_text", Text),
         column("youtube_link", Code),
         column("redirect_link", Code),
+        // Last, so that the earlier columns keep their places.
+        column("on_hand", Whole),
+        column("held", Whole),
+        column("owed", Whole),
+        column("stock_adjustment", Whole).import_only(),
+        column("stock_note", Text).import_only(),
     ];
 
     fn handles(fields: &Value) -> Vec<Handle> {
@@ -216,7 +223,8 @@ pub async fn named(tx: &Tx, currency: Option<Currency>, name: &str) -> Result<Op
 /// The draft that changes one variant as a row says, and leaves the others.
 fn as_variant(product: &Product, id: VariantId, fields: &Value) -> Result<Value> {
     let given = || fields.as_object().into_iter().flatten();
-    let is_tolerated = |name: &str| VARIANT_FIELDS.contains(&name) || ["sku", "currency", "uniqid"].contains(&name);
+    let is_tolerated =
+        |name: &str| VARIANT_FIELDS.contains(&name) || ["sku", "currency", "uniqid", "stock_note"].contains(&name);
     if let Some((name, _)) = given().find(|(name, _)| !is_tolerated(name)) {
         let why = format!("cannot be set here, as the row's sku is that of a variant of {}", product.title);
         return Err(Error::invalid(name, why));
@@ -229,5 +237,5 @@ fn as_variant(product: &Product, id: VariantId, fields: &Value) -> Result<Value>
         }
         draft
     });
-    Ok(json!({ "price_variants": Vec::from_iter(variants) }))
+    Ok(json!({ "price_variants": Vec::from_iter(variants), "stock_note": fields["stock_note"] }))
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
     id::GatewayId,
-    input::{Flag, Text, assign, required},
+    input::{Flag, Text, Whole, assign, required},
     money::{Connection, Connections, Holder, Provider},
     tenancy::Environment,
 };
@@ -128,6 +128,8 @@ pub struct ConnectionDraft {
     pub provider: Option<Provider>,
     pub credentials: Option<BTreeMap<String, Text<2000>>>,
     pub enabled: Option<Flag>,
+    /// How long an order that is to be paid through it keeps its stock, if longer than the shop's usual hold. 0 removes it.
+    pub stock_hold_minutes: Option<Whole<0, 20_160>>,
 }
 
 pub async fn find(tx: &Tx<Holder>, id: &str) -> Result<Connection> {
@@ -150,6 +152,7 @@ pub async fn save(
         None => blank(tx, &all, required("provider", draft.provider)?)?,
     };
     assign(&mut connection.enabled, draft.enabled);
+    assign(&mut connection.stock_hold_minutes, draft.stock_hold_minutes.map(|it| it.limit().filter(|it| *it > 0)));
     let warning = match draft.credentials {
         None if !is_new => None,
         given => {
@@ -178,6 +181,7 @@ fn blank(tx: &Tx<Holder>, all: &Connections, provider: Provider) -> Result<Conne
         account: String::new(),
         names: Vec::new(),
         enabled: true,
+        stock_hold_minutes: None,
         settings: BTreeMap::new(),
         secrets: BTreeMap::new(),
         created_at: tx.now(),

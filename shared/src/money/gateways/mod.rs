@@ -17,4 +17,4 @@ pub use gateway::{Ask, Called, DisputePage, Fault, Gateway, ListedDispute, Notic
 pub use provider::{ProviderClient, Spec};
 pub use report::{RefundReport, Report};
 pub(crate) use routes::connected;
-pub use routes::{Offer, open, takes_new_payments};
+pub use routes::{Offer, open, stock_hold_minutes, takes_new_payments};

@@ -4,21 +4,18 @@ use futures::future::{BoxFuture, try_join_all};
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    accounts::Seller,
     money::{Collector, Holder, Provider},
     record::{Layout, Record},
-    tenancy::{Channel, Environment, Global},
+    tenancy::{Environment, Global},
     time::{Duration, Timestamp, hours},
 };
 use tillgate_platform::jobs::{Job, RunningJob};
-use tillgate_platform::store::{PageRequest, Range};
 use tillgate_platform::{App, Tx};
 
 use super::connections;
-use crate::accounts::shops;
+use crate::accounts::backfill::{self, Backfill};
 
 pub const EVERY: Duration = hours(1);
-const SELLERS_PER_SWEEP: usize = 20;
 
 /// One connection's job. Its times are those of the real clock, as the provider compares them with its own.
 #[derive(Clone, Serialize, Deserialize)]
@@ -67,48 +64,37 @@ impl Job for Poll {
 
 /// Progress of adding polls to the connections that version 0.1.0 stored without one.
 #[derive(Default, Serialize, Deserialize)]
-struct Backfill {
-    after_seller: Option<String>,
-    is_done: bool,
-}
+struct Started(Backfill);
 
-impl Record for Backfill {
+impl Record for Started {
     type Owner = Global;
     type Id = &'static str;
     const KIND: &str = "dispute-poll-backfill";
     const LAYOUT: Layout = Layout::Alone;
 
     fn id(&self) -> &'static str {
-        "all"
+        backfill::ID
     }
 }
 
 /// Backfills one batch of sellers per sweep, the operator first. The next sweep retries a batch that fails.
 pub async fn start_missing(app: &App) {
-    if let Err(error) = backfill(&app.tx(Global)).await {
+    if let Err(error) = start_batch(&app.tx(Global)).await {
         tracing::warn!(%error, "older connections were not searched for those that lack a poll");
     }
 }
 
-async fn backfill(tx: &Tx<Global>) -> Result<()> {
-    let Backfill { after_seller, is_done } = tx.get(&"all").await?.unwrap_or_default();
-    if is_done {
-        return Ok(());
-    }
-    if after_seller.is_none() {
+async fn start_batch(tx: &Tx<Global>) -> Result<()> {
+    let Started(progress) = tx.get(&backfill::ID).await?.unwrap_or_default();
+    let Some((channels, next)) = progress.next_batch(tx).await? else { return Ok(()) };
+    if progress.is_at_its_start() {
         try_join_all(Environment::ALL.map(|environment| start_all(tx, Holder::Operator(environment)))).await?;
     }
-    let sellers = tx.page::<Seller>(PageRequest::new(Range::all().after(after_seller), SELLERS_PER_SWEEP)).await?;
-    for seller in &sellers.items {
-        let shops = shops::all(&tx.of(seller.id)).await?;
-        let channels = shops.iter().flat_map(|shop| {
-            Environment::ALL.map(|environment| Channel { seller: seller.id, shop: shop.id, environment })
-        });
-        let started = Vec::from_iter(channels.map(|channel| start_all(tx, Holder::Shop(channel))));
-        try_join_all(started).await?;
+    for some in channels.chunks(backfill::CHANNELS_AT_ONCE) {
+        try_join_all(Vec::from_iter(some.iter().map(|channel| start_all(tx, Holder::Shop(*channel))))).await?;
     }
-    let progress = &Backfill { is_done: sellers.next.is_none(), after_seller: sellers.next };
-    tx.stage(|tx| async move { tx.overwrite(progress) }).await
+    let next = &Started(next);
+    tx.stage(|tx| async move { tx.overwrite(next) }).await
 }
 
 async fn start_all(tx: &Tx<Global>, holder: Holder) -> Result<()> {

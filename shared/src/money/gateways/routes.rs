@@ -42,6 +42,13 @@ pub async fn takes_new_payments(tx: &Tx, route: &Route) -> Result<bool> {
     Ok(connection.is_some_and(|found| found.enabled && is_account(account, &found.account)))
 }
 
+/// The longer hold that the shop has given its own connection, if it has.
+pub async fn stock_hold_minutes(tx: &Tx, route: &Route) -> Result<Option<u32>> {
+    let Route::Provider { collector: Collector::Seller, provider, .. } = route else { return Ok(None) };
+    let connections = connections::all(&tx.of(Holder::Shop(tx.owner()))).await?;
+    Ok(connections.to(*provider).and_then(|connection| connection.stock_hold_minutes))
+}
+
 /// A conflict if the connection has been deleted.
 pub async fn open(tx: &Tx, route: &Route) -> Result<Box<dyn Gateway>> {
     match route {

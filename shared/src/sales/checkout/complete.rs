@@ -7,7 +7,6 @@ use tillgate_model::{
     catalog::{Unanswered, custom_fields::check_custom_fields},
     money::Amount,
     sales::{Checkout, Order, OrderStatus},
-    time::mins,
 };
 use tillgate_platform::{Tx, boxed};
 
@@ -18,7 +17,6 @@ use super::{
     shown::Shown,
 };
 use crate::{
-    catalog::coupons,
     customers::fraud,
     money::{ledger, rates},
     sales::{
@@ -75,7 +73,6 @@ pub(super) async fn prepare(
         let has_page = terms.is_hosted && checkout.totals.total > Amount::ZERO;
         let unanswered = if has_page { Unanswered::LeftToBuyer } else { Unanswered::Refused };
         checkout.custom_fields = check_custom_fields(&quote.products, checkout.custom_fields.take(), unanswered)?;
-        quote.coupon.iter().for_each(|coupon| coupons::redeem(tx, coupon));
     }
 
     let mut order = Order {
@@ -100,9 +97,11 @@ pub(super) async fn prepare(
     if order.period.is_none() && quote.products.iter().any(|product| product.recurrence.is_some()) {
         subscriptions::attach(tx, &mut order, &quote.products).await?;
     }
-    let hold = mins(quote.settings.stock_hold_minutes.into());
+    let hold = holds::usual_length(&quote.settings);
     allowance::admit(tx, &order, &quote.products, hold).await?;
-    holds::secure(tx, &order, tx.now() + hold).await?;
+    // A subscriber has the whole grace period to pay, so nobody else may buy the goods meanwhile.
+    let until = if checkout.is_renewal() { order.payable_until } else { tx.now() + hold };
+    holds::secure(tx, &mut order, until).await?;
     Ok(order)
 }
 

@@ -98,13 +98,13 @@ impl Request {
 pub async fn place(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     let mut order = Unsaved::from(draw_up(tx, shop, request).await?);
     if order.totals.total > Amount::ZERO {
-        orders::shorten_for_gateway(tx, &mut order)?;
+        orders::shorten_for_gateway(tx, &mut order);
         payments::choose(tx, &mut order).await?;
     }
     orders::place(tx, order).await
 }
 
-/// The order, checked and priced and with its stock and coupon taken, but not yet placed.
+/// The order, checked and priced, but not yet placed. Storing it takes its stock and its coupon.
 pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     let (mut checkout, coupon) = try_join!(basket(tx, request.purchase), find_coupon(tx, &request.coupon))?;
     let is_physical = checkout.lines.iter().any(|line| line.kind == ProductKind::Physical);

@@ -21,7 +21,10 @@ use crate::{
     catalog::{coupons, settings},
     customers::fraud,
     external::Functions,
-    sales::{orders, payments::charges},
+    sales::{
+        orders::{self, holds},
+        payments::charges,
+    },
 };
 
 /// Why the order's total can no longer change, given its latest charge.
@@ -91,7 +94,6 @@ async fn save(tx: &Tx, order: Order) -> Result<Order> {
     if order.totals.total == Amount::ZERO { orders::complete_unpaid(tx, order).await } else { Ok(order) }
 }
 
-/// Also gives back the use of the order's coupon, and redeems the new one.
 #[boxed]
 async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_code: Option<String>) -> Result<()> {
     let mut checkout = Checkout {
@@ -130,12 +132,9 @@ async fn reprice(tx: &Tx, order: &mut Order, coupon: Option<&Coupon>, promotion_
     }
     price(&mut checkout, promotion.as_ref(), tax.as_ref())?;
 
-    if let Some(earlier) = order.coupon.as_ref().filter(|_| order.redeemed_coupon).map(|(id, _)| *id) {
-        coupons::give_back(tx, earlier).await?;
-    }
-    coupon.into_iter().for_each(|coupon| coupons::redeem(tx, coupon));
     order.coupon = checkout.coupon;
     order.redeemed_coupon = coupon.is_some();
+    holds::follow_coupon(tx, order, coupon.is_some_and(|coupon| coupon.max_uses.is_some()));
     order.lines = checkout.lines;
     order.totals = checkout.totals;
     order.metadata = checkout.metadata;

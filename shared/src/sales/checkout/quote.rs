@@ -20,7 +20,10 @@ use super::tax::{self, Assessment};
 use super::terms::Terms;
 use crate::catalog::{coupons, inventory, settings, taxes::TaxMap};
 use crate::external::Functions;
-use crate::sales::{goods, orders::holds};
+use crate::sales::{
+    goods,
+    orders::{holds, staged},
+};
 
 /// What pricing found, for the caller to refuse or to pass on as messages.
 pub struct Quote {
@@ -111,17 +114,17 @@ pub(super) async fn estimate(tx: &Tx, checkout: &mut Checkout, method: &Shipping
 async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeMap<ProductId, Listing>, Decimal)> {
     let products = Vec::from_iter(BTreeSet::from_iter(checkout.lines.iter().filter_map(Line::product)));
     let method_id = checkout.fulfillment.as_ref().map_or("", |fulfillment| &fulfillment.method.id);
-    let hold = checkout.id.to_string();
     tax::expect(tx, checkout);
     let (listings, held, coupon, method, settings, ..) = try_join!(
         inventory::listings_with_private(tx, &products),
-        holds::held(tx, &hold),
+        staged::units(tx, checkout.id),
         read_coupon(tx, checkout),
         store::lookup::<ShippingMethod>(tx, method_id),
         settings::read(tx),
         Functions::of(tx),
         TaxMap::of(tx),
     )?;
+    let held = holds::by_stock_key(&held.into_iter().map(|(id, held)| (id, held.quantity)).collect(), &listings);
     let offered = listings.into_iter().filter(|listing| checkout.is_renewal() || !listing.product.private);
     let mut listings = BTreeMap::from_iter(offered.map(|listing| (listing.product.id, listing)));
     listings.values_mut().for_each(|listing| keep_agreed_discounts(checkout, &mut listing.product));
@@ -216,7 +219,7 @@ fn check_lines(
         let left = stock.map(|stock| (needs[&stock], inventory.available(stock) + held.get(&stock).unwrap_or(&0)));
         let shortage = left
             .filter(|(needed, left)| needed > left)
-            .map(|(_, left)| holds::shortage(&checkout.lines[index].title(), left));
+            .map(|(_, left)| inventory::shortage(&checkout.lines[index].title(), left));
         if product.has_serials() {
             serials += checkout.lines[index].quantity;
         }

@@ -1,17 +1,23 @@
 //! Hands over the goods that Tillgate itself holds: serials, files and texts.
 
-use tillgate_model::catalog::{Product, ProductKind, SerialClaim, StockKey};
-use tillgate_model::sales::{Line, Order, OrderStatus, Portion, PortionState};
+use tillgate_model::catalog::{Product, ProductKind, Reason};
+use tillgate_model::sales::{Line, Order, OrderStatus, Portion, PortionState, Refund};
 use tillgate_model::{Error, Result};
 use tillgate_platform::Tx;
 
 use super::{DeliverGoods, portion::Words};
-use crate::catalog::{inventory, serials};
+use crate::catalog::inventory;
+use crate::catalog::serials::{self, Taken, Wanted};
 use crate::events::mail;
-use crate::sales::{licences, orders::Unsaved};
+use crate::sales::{
+    licences,
+    orders::{self, Unsaved},
+};
 
 /// Handing over stops at this many actions. The rest are for the order's events, jobs and subscription.
 pub(super) const ROOM: usize = 70;
+/// A line's serials may lie on every one of a busy product's shards.
+const ROOM_FOR_SERIALS: usize = ROOM + 2;
 /// Of DynamoDB's 4 MB for a transaction.
 pub(super) const BYTES_AT_ONCE: usize = 1_000_000;
 /// An order is read whole, serials included.
@@ -68,6 +74,8 @@ pub fn reconsider(tx: &Tx, order: &mut Order) -> Result<()> {
 
 /// Hands over what fits into this transaction, and leaves the rest to the job.
 pub(super) async fn carry_on(tx: &Tx, order: &mut Unsaved) -> Result<()> {
+    // The units become owed first, while the transaction has room.
+    orders::store(tx, order).await?;
     hand_over(tx, order).await?;
     tx.schedule_now(DeliverGoods { order: order.id })
 }
@@ -100,12 +108,10 @@ async fn hand_over_one(tx: &Tx, order: &mut Order, index: usize, product: &Produ
         ProductKind::Dynamic => return Ok(()),
         ProductKind::Physical => return fail(tx, order, index, "the product has become one that is shipped"),
         ProductKind::Serials => {
-            let claim = match reserved_from(order, order.goods.portions[index].line) {
-                Some(_) => take_serials(tx, order, index).await?,
-                None => take_unreserved(tx, order, index, product).await?,
-            };
-            let Some(claim) = claim else {
-                return fail(tx, order, index, "too few serials are left");
+            let claim = match take_serials(tx, order, index, Some(product)).await? {
+                Taken::Serials(claim) => claim,
+                Taken::TooFew => return fail(tx, order, index, "too few serials are left"),
+                Taken::NoRoom => return Ok(()),
             };
             let portion = &mut order.goods.portions[index];
             portion.serials = Some(claim);
@@ -122,35 +128,33 @@ async fn hand_over_one(tx: &Tx, order: &mut Order, index: usize, product: &Produ
 
 /// A deleted product's serials stay for the orders that held some.
 async fn hand_over_leftover(tx: &Tx, order: &mut Order, index: usize) -> Result<()> {
-    let Some(claim) = take_serials(tx, order, index).await? else {
-        return fail(tx, order, index, "the product has been deleted");
-    };
-    order.goods.portions[index].serials = Some(claim);
+    match take_serials(tx, order, index, None).await? {
+        Taken::Serials(claim) => order.goods.portions[index].serials = Some(claim),
+        Taken::TooFew => return fail(tx, order, index, "the product has been deleted"),
+        Taken::NoRoom => return Ok(()),
+    }
     Words::default().hand_over(tx, order, index)
 }
 
-async fn take_serials(tx: &Tx, order: &Order, index: usize) -> Result<Option<SerialClaim>> {
-    let portion = &order.goods.portions[index];
-    match reserved_from(order, portion.line) {
-        Some(stock) => serials::take(tx, stock, portion.quantity).await,
-        None => Ok(None),
+async fn take_serials(tx: &Tx, order: &Order, index: usize, product: Option<&Product>) -> Result<Taken> {
+    let Portion { line, quantity, is_replacement, takes_stock, .. } = order.goods.portions[index];
+    let (line, variant) = (&order.lines[line], order.lines[line].variant);
+    let bought_from = order.stock_key_of(line);
+    let pool = product.filter(|product| product.sells(variant)).map(|product| product.draws_on(variant));
+    let Some(pool) = pool.or(bought_from) else { return Ok(Taken::TooFew) };
+    // Serials that the order is not owed, as when it was paid before its product had any, must be for sale.
+    let not_owed = match is_replacement {
+        true if takes_stock => 0,
+        false if bought_from.is_some() => order.refunded().where_refund(line, Refund::has_succeeded).bought,
+        _ => quantity,
+    };
+    let is_free =
+        not_owed == 0 || product.is_none() || inventory::of(tx, pool.product).await?.available(pool) >= not_owed;
+    if !is_free || quantity > MAX_SERIALS {
+        return Ok(Taken::TooFew);
     }
-}
-
-/// For an order that was placed before its product had serials, and so reserved none.
-async fn take_unreserved(tx: &Tx, order: &Order, index: usize, product: &Product) -> Result<Option<SerialClaim>> {
-    let Portion { line, quantity, .. } = order.goods.portions[index];
-    let stock = product.variant(order.lines[line].variant).and_then(|variant| product.stock_key(&variant));
-    let inventory = inventory::read(tx, &[product.id]).await?.pop().unwrap_or_default();
-    let allowed = |stock: &StockKey| inventory.available(*stock) >= quantity && quantity <= MAX_SERIALS;
-    let Some(stock) = stock.filter(allowed) else { return Ok(None) };
-    Ok(serials::take(tx, stock, quantity).await?.inspect(|_| inventory::take(tx, stock, quantity)))
-}
-
-/// The counter from which the order took a line's units, if they were counted.
-pub(super) fn reserved_from(order: &Order, line: usize) -> Option<StockKey> {
-    let variant = order.lines[line].variant;
-    [variant, variant.product.into()].into_iter().find(|key| order.stock.contains_key(key))
+    let cause = inventory::cause(tx, Reason::HandedOver, Some(order.id));
+    serials::take(tx, Wanted { pool, variant, quantity }, ROOM_FOR_SERIALS, &cause).await
 }
 
 async fn license(tx: &Tx, order: &mut Order, index: usize, product: Option<&Product>) -> Result<()> {

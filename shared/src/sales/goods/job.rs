@@ -11,7 +11,7 @@ use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{Tx, boxed};
 
 use super::handover::{ROOM, hand_over, stop_waiting};
-use super::{dynamic, letter, note_fulfilled, tally};
+use super::{dynamic, letter, low_stock, note_fulfilled};
 use crate::catalog::{files, inventory};
 use crate::sales::orders::{self, Unsaved};
 
@@ -63,7 +63,7 @@ async fn advance(tx: Tx, id: OrderId) -> Result<()> {
         order.goods.portions.iter().any(|portion| {
             matches!(portion.state, PortionState::Due | PortionState::Asked(_)) || portion.unlicensed > 0
         });
-    if !tally::count(&tx, &mut order, ROOM).await? || unfinished && order.gives_access() {
+    if !low_stock::check(&tx, &mut order, ROOM).await? || unfinished && order.gives_access() {
         tx.schedule_now(DeliverGoods { order: id })?;
     } else if order.gives_access() {
         letter::send(&tx, &mut order).await?;

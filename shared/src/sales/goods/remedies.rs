@@ -11,11 +11,11 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::handover::{carry_on, check_serials, reserved_from, stop_waiting};
+use super::handover::{carry_on, check_serials, stop_waiting};
+use super::low_stock;
 use super::portion::Words;
-use super::tally;
 use crate::catalog::inventory;
-use crate::sales::orders::{self, Unsaved, holds};
+use crate::sales::orders::{self, Unsaved};
 
 /// Keeps the order inside one item.
 const MAX_REPLACEMENTS: usize = 20;
@@ -55,12 +55,17 @@ pub async fn replace(tx: &Tx, mut order: Order, request: Replacement) -> Result<
     let awaited = |portion: &&mut Portion| {
         !portion.is_settled() && (portion.line == line || is_dynamic && portion.product == product)
     };
+    let stock = listing.product.draws_on(order.lines[line].variant);
     match order.goods.portions.iter_mut().find(awaited) {
         Some(portion) if portion.failure().is_some() => portion.state = PortionState::Due,
         Some(_) => return Err(Code::Conflict.because(format!("{title} is still being delivered."))),
-        None => add_replacement(tx, &mut order, line, request.quantity.map(Whole::count), &listing).await?,
+        None => add_replacement(&mut order, line, request.quantity.map(Whole::count), &listing)?,
     }
-    save(tx, order).await
+    let order = save(tx, order).await?;
+    for listing in inventory::listings_with_private(tx, &[product]).await? {
+        low_stock::warn(tx, &order.shop, &listing, [stock].into_iter())?;
+    }
+    Ok(order)
 }
 
 fn choose_line(order: &Order, request: &Replacement) -> Result<usize> {
@@ -79,14 +84,9 @@ fn choose_line(order: &Order, request: &Replacement) -> Result<usize> {
     }
 }
 
-async fn add_replacement(
-    tx: &Tx,
-    order: &mut Order,
-    line: usize,
-    quantity: Option<u32>,
-    listing: &Listing,
-) -> Result<()> {
-    let (bought, kind) = (order.unrefunded_units(&order.lines[line]), listing.product.delivered_as());
+fn add_replacement(order: &mut Order, line: usize, quantity: Option<u32>, listing: &Listing) -> Result<()> {
+    let (product, bought_as) = (&listing.product, &order.lines[line]);
+    let (bought, kind) = (bought_as.quantity - order.refunded().of(bought_as).bought, product.delivered_as());
     let quantity = quantity.unwrap_or(bought);
     if bought == 0 {
         return Err(Code::Conflict.because(format!("{} has been refunded.", order.lines[line].title())));
@@ -107,19 +107,16 @@ async fn add_replacement(
                 + earlier().filter(|portion| portion.serials.is_some()).map(|portion| portion.quantity).sum::<u32>(),
         )?;
     }
-    let uses_stock = matches!(kind, ProductKind::Serials | ProductKind::Physical | ProductKind::Dynamic);
-    if let Some(stock) = reserved_from(order, line).filter(|stock| uses_stock && !listing.product.is_unlimited(*stock))
-    {
-        let left = listing.inventory.available(stock);
-        if left < quantity {
-            return Err(holds::shortage(&order.lines[line].title(), left));
-        }
-        inventory::take(tx, stock, quantity);
-        for listing in inventory::listings_with_private(tx, &[stock.product]).await? {
-            tally::warn(tx, &order.shop, &listing, [stock].into_iter())?;
-        }
+    let stock = product.draws_on(bought_as.variant);
+    let is_a_thing = matches!(kind, ProductKind::Serials | ProductKind::Physical | ProductKind::Dynamic);
+    let takes_stock = (is_a_thing || bought_as.kind == ProductKind::Physical) && product.is_counted(stock);
+    if !product.sells(bought_as.variant) && order.stock_key_of(bought_as).is_some() {
+        return Err(Code::Conflict.because(format!("{} is no longer sold.", bought_as.title())));
     }
-    let portion = Portion { is_replacement: true, ..Portion::due(line, listing.product.id, quantity) };
+    if takes_stock && listing.inventory.available(stock) < quantity {
+        return Err(inventory::shortage(&bought_as.title(), listing.inventory.available(stock)));
+    }
+    let portion = Portion { is_replacement: true, takes_stock, ..Portion::due(line, product.id, quantity) };
     order.goods.portions.push(match order.lines[line].kind {
         // This only lets the units be shipped, and the shipment tells the buyer.
         ProductKind::Physical => Portion { state: PortionState::Handed, mailed: true, ..portion },

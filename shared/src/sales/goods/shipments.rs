@@ -58,6 +58,12 @@ pub async fn ship(tx: &Tx, mut order: Order, mut draft: ShipmentDraft) -> Result
     if order.shipments.len() == MAX_SHIPMENTS {
         return Err(Code::Conflict.because(format!("An order may have at most {MAX_SHIPMENTS} shipments.")));
     }
+    let is_being_refunded = order.payment.standing(None).any(|refund| refund.is_open() && refund.cancels_shipping());
+    if is_being_refunded && !order.awaits_shipping() {
+        return Err(
+            Code::Conflict.because("What is left to ship is being refunded. It can be shipped if the refund fails.")
+        );
+    }
     let now = tx.now();
     let mut shipment = Shipment {
         id: ShipmentId::new(now),

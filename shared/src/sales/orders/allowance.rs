@@ -37,6 +37,9 @@ struct Allowance {
     /// In this round. Holds that overlap count once.
     held_for: Duration,
     held_until: Timestamp,
+    /// The longest hold of this round, by which the round is measured.
+    #[serde(default)]
+    longest: Duration,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -115,7 +118,7 @@ async fn claim(tx: &Tx, order: &Order, demands: &[Demand], hold: Duration) -> Re
     let (mut allowance, now) = (Allowance::of(tx).await?, tx.now());
     let units = units_of(order);
     match allowance.claims.iter_mut().find(|claim| claim.order == order.id) {
-        Some(claim) => claim.until = now + hold,
+        Some(claim) => claim.until = claim.until.max(now + hold),
         None => {
             demands.iter().try_for_each(|demand| allowance.ensure_room(*demand, now))?;
             allowance.claims.push(UnpaidOrder { order: order.id, units, until: now + hold });
@@ -159,15 +162,19 @@ impl Allowance {
     }
 
     fn spend(&mut self, hold: Duration, now: Timestamp) -> Result<()> {
-        let counted = hold.max(SHORTEST_COUNTED_HOLD);
         if self.round_ends <= now {
-            self.round_ends = now + counted * ROUND;
             self.held_for = Duration::ZERO;
+            self.longest = Duration::ZERO;
+        }
+        // A gateway's longer hold lengthens the round with it, so it cannot be renewed for ever.
+        if hold.max(SHORTEST_COUNTED_HOLD) > self.longest {
+            self.longest = hold.max(SHORTEST_COUNTED_HOLD);
+            self.round_ends = self.round_ends.max(now + self.longest * ROUND);
         }
         let from = self.held_until.max(now);
         self.held_until = from.max(now + hold);
         self.held_for += self.held_until.duration_since(from);
-        if self.held_for > counted * HOLDS_IN_A_ROUND {
+        if self.held_for > self.longest * HOLDS_IN_A_ROUND {
             let why = "You have kept this shop's goods reserved for a long time without paying. Try again";
             return Err(refusal(why, self.round_ends, now));
         }

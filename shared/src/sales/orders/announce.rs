@@ -10,6 +10,7 @@ use tillgate_model::{
 use tillgate_platform::{Tx, boxed};
 use tillgate_wire::sellix;
 
+use super::booking;
 use crate::{
     catalog::inventory,
     customers::pointers,
@@ -26,13 +27,15 @@ pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
 #[boxed]
 pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
     // The caller's copy lacks the events that this transaction has already emitted.
-    let stored = tx.follow::<Order>((!kinds.contains(&EventType::OrderPlaced)).then_some(order.id));
-    let (stored, listings, handed) = try_join!(stored, listings_of(tx, order), goods::shown(tx, order))?;
+    let is_new = kinds.contains(&EventType::OrderPlaced) && !tx.is_writing::<Order>(&order.id);
+    inventory::expect_listings(tx, &order.products());
+    let (stored, handed) = try_join!(tx.follow::<Order>((!is_new).then_some(order.id)), goods::shown(tx, order))?;
     let known_as = stored.as_ref().and_then(|stored| stored.buyer.email.as_ref());
     if let Some(email) = order.buyer.email.as_ref().filter(|email| known_as != Some(*email)) {
         pointers::note(tx, email, order.id)?;
     }
-    let mut order = with_events_of(stored, order);
+    let mut order = booked(tx, stored, order).await?;
+    let listings = listings_of(tx, &order).await?;
     let mut sequence = order.sequence.clone();
     for &kind in kinds {
         let event = events::emit_next(tx, kind, Subject::Order(order.id), &mut sequence, |number| {
@@ -46,11 +49,13 @@ pub async fn record(tx: &Tx, order: &Order, kinds: &[EventType]) -> Result<()> {
 
 /// Stores a change that has no event of its own, keeping what this transaction has already announced.
 pub async fn store(tx: &Tx, order: &Order) -> Result<()> {
-    tx.put(&with_events_of(tx.get(&order.id).await?, order))
+    tx.put(&booked(tx, tx.get(&order.id).await?, order).await?)
 }
 
-fn with_events_of(stored: Option<Order>, order: &Order) -> Order {
-    let (announced, journal, sequence) =
-        stored.map(|stored| (stored.announced, stored.journal, stored.sequence)).unwrap_or_default();
-    Order { announced, journal, sequence, ..order.clone() }
+/// The order as it is to be stored, once its units have been moved.
+async fn booked(tx: &Tx, stored: Option<Order>, order: &Order) -> Result<Order> {
+    let events_of = |stored: &Order| (stored.announced.clone(), stored.journal.clone(), stored.sequence.clone());
+    let (announced, journal, sequence) = stored.as_ref().map(events_of).unwrap_or_default();
+    let mut order = Order { announced, journal, sequence, ..order.clone() };
+    booking::book(tx, stored, &mut order).await.map(|()| order)
 }

@@ -84,7 +84,7 @@ pub async fn update(tx: &Tx, order: Order, change: OrderChange) -> Result<Order>
         assign(&mut invoice.stripe_apm, change.stripe_apm);
         assign(&mut invoice.credit_card, change.credit_card);
         order.invoice.keep_to(&products, false)?;
-        shorten_for_gateway(tx, &mut order)?;
+        shorten_for_gateway(tx, &mut order);
         payments::choose(tx, &mut order).await?;
     }
     save(tx, order).await

@@ -28,10 +28,9 @@ impl Filter {
         let is_buyers = |part: &str| {
             order.buyer.email.as_ref().is_some_and(|email| email.to_string().to_lowercase().contains(part))
         };
-        let awaits_shipment = || order.gives_access() && order.unshipped().values().any(|units| *units > 0);
         (self.statuses.is_empty() || self.statuses.contains(&status))
             && self.email.as_deref().is_none_or(is_buyers)
-            && (!self.unshipped || awaits_shipment())
+            && (!self.unshipped || order.awaits_shipping())
     }
 
     pub async fn page(&self, tx: &Tx, mut request: PageRequest) -> Result<Page<Order>> {

@@ -1,215 +1,146 @@
-//! Stock that has been taken from the inventory for an unpaid order, and goes back unless the order is paid.
+//! Decides whether an unpaid order can have its goods and its coupon, and for how long it keeps them.
 //!
-//! A hold always says exactly what has been taken, and always has a job to release it. That makes it safe to fill or
-//! to empty in several transactions, which an order of very many products needs.
+//! This only changes the order's `hold`. Storing the order then moves the units.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use futures::try_join;
-use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Error, Result,
-    catalog::{Inventory, Product, StockKey},
-    record::{Layout, Record},
-    sales::{Line, Order, Units},
-    tenancy::Channel,
+    catalog::{Listing, Settings, VariantId},
+    id::ProductId,
+    money::Route,
+    sales::{HeldUnits, Hold, Line, Order, Units},
     time::{Duration, Timestamp, mins},
 };
-use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{Tx, boxed};
 
-use crate::catalog::inventory;
+use super::{listings_of, staged};
+use crate::catalog::inventory::{self, shortage};
+use crate::catalog::{coupon_uses, settings};
+use crate::money::gateways;
 
-/// Counters that one transaction changes, leaving actions for the order, its payment, events and jobs.
-const AT_ONCE: usize = 60;
-/// How long stock stays taken for an order that was then never placed.
-const STAGED_FOR: Duration = mins(2);
-
-#[derive(Serialize, Deserialize)]
-struct Hold {
-    id: String,
-    taken: Units,
-    /// Counters from which nothing was taken, as they had become unlimited.
-    waived: BTreeSet<StockKey>,
-    /// How often the seller had recounted each counter when its units were taken. Absent means never.
-    #[serde(default, rename = "eras")]
-    recounts: BTreeMap<StockKey, i64>,
-    until: Timestamp,
-}
-
-impl Record for Hold {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "hold";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.id.clone()
-    }
-}
-
-pub async fn held(tx: &Tx, id: &String) -> Result<Units> {
-    Ok(tx.get::<Hold>(id).await?.map(|hold| hold.taken).unwrap_or_default())
-}
-
-pub fn shortage(title: &str, left: u32) -> Error {
-    Code::OutOfStock.because(match left {
-        0 => format!("{title} is out of stock."),
-        left => format!("{title} has only {left} left in stock."),
-    })
-}
-
-/// Prefetches what securing the order's stock and announcing the order will read.
+/// Prefetches what securing the order and announcing it will read.
 pub fn expect(tx: &Tx, order: &Order) {
-    if !order.stock.is_empty() {
-        tx.expect::<Hold>(&order.hold_id());
-    }
     inventory::expect_listings(tx, &order.products());
+    if let Some((coupon, _)) = order.coupon.as_ref().filter(|_| order.coupon_use().is_none() && order.redeemed_coupon) {
+        coupon_uses::expect(tx, *coupon);
+    }
 }
 
-/// Makes the order's hold cover exactly its stock, at least until `until`.
+/// How long an order keeps its stock once it is to be paid by this route.
+pub async fn length_for(tx: &Tx, route: &Route) -> Result<Duration> {
+    let (settings, own) = try_join!(settings::read(tx), gateways::stock_hold_minutes(tx, route))?;
+    Ok(usual_length(&settings).max(mins(own.unwrap_or(0).into())))
+}
+
+pub fn usual_length(settings: &Settings) -> Duration {
+    mins(settings.stock_hold_minutes.into())
+}
+
+/// Makes the order hold all that it needs, at least until `until`, or says what is gone. The caller stores the order.
 #[boxed]
-pub async fn secure(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
+pub async fn secure(tx: &Tx, order: &mut Order, until: Timestamp) -> Result<()> {
     expect(tx, order);
-    ensure_still_sold(tx, order).await?;
-    if order.stock.is_empty() {
-        return Ok(());
-    }
-    let id = order.hold_id();
-    while Hold::of(tx, order, until).await?.differences(&order.stock).len() > AT_ONCE {
-        tx.stage(|staging| async move { adjust(&staging, order, staging.now() + STAGED_FOR).await }).await?;
-        tx.reread::<Hold>(&id).await?;
-    }
-    adjust(tx, order, until).await
-}
+    let listings = listings_of(tx, order).await?;
+    let wanted = wanted_by(order, &listings)?;
+    let mut hold = order.hold.clone().unwrap_or_default();
+    hold.is_needed |= !wanted.is_empty() || needs_limited_coupon(tx, order).await?;
 
-/// A product or a variant that has been deleted cannot be handed over, so nobody may pay for it.
-async fn ensure_still_sold(tx: &Tx, order: &Order) -> Result<()> {
-    let products: Vec<Product> = tx.get_many(&order.products()).await?;
-    let is_sold = |line: &Line| {
-        let product = products.iter().find(|product| product.id == line.variant.product);
-        // What was bought before its product had variants is still that product.
-        product.is_some_and(|product| line.variant.number == 0 || product.variant(line.variant).is_some())
+    let listing_of = |variant: VariantId| listings.iter().find(|listing| listing.product.id == variant.product);
+    let stands = |(variant, held): (&VariantId, &HeldUnits)| {
+        Some((*variant, held.quantity))
+            .filter(|_| listing_of(*variant).is_some_and(|it| held.stand(*variant, &it.inventory)))
     };
-    match order.lines.iter().find(|line| line.product().is_some() && !is_sold(line)) {
-        Some(line) => {
-            Err(Code::Conflict.because(format!("{} is no longer sold, so the order cannot be paid.", line.title())))
+    let mut own = Units::from_iter(hold.units.iter().filter_map(stands));
+    if own != wanted || order.hold.is_none() && !order.stock.is_empty() {
+        let ahead = staged::units(tx, order.checkout).await?;
+        hold.has_staged_units |= !ahead.is_empty();
+        ahead.iter().filter_map(stands).for_each(|(variant, units)| *own.entry(variant).or_default() += units);
+    }
+    let mut missing = BTreeMap::<ProductId, Units>::new();
+    let (needs, has) = (by_stock_key(&wanted, &listings), by_stock_key(&own, &listings));
+    for (key, needed, listing) in needs.iter().filter_map(|(key, needed)| Some((*key, *needed, listing_of(*key)?))) {
+        let has = has.get(&key).copied().unwrap_or(0);
+        let payable = listing.figures(key).payable(has, hold.is_promise);
+        if needed > payable {
+            return Err(shortage(&listing.product.title_of(key), payable));
         }
-        None => Ok(()),
-    }
-}
-
-impl Hold {
-    /// The order's hold, or an empty one.
-    async fn of(tx: &Tx, order: &Order, until: Timestamp) -> Result<Self> {
-        let id = order.hold_id();
-        let empty = Self { id, taken: Units::new(), waived: BTreeSet::new(), recounts: BTreeMap::new(), until };
-        let mut hold = tx.get(&empty.id).await?.unwrap_or(empty);
-        hold.forget_recounted(tx).await?;
-        Ok(hold)
-    }
-
-    /// Forgets units that the seller has recounted since they were taken: releasing them must not add stock. Returns
-    /// the inventories that it read.
-    async fn forget_recounted(&mut self, tx: &Tx) -> Result<BTreeMap<StockKey, Inventory>> {
-        let keys = Vec::from_iter(self.taken.keys().copied());
-        let ids = Vec::from_iter(keys.iter().map(|key| key.product));
-        let inventories = BTreeMap::from_iter(keys.into_iter().zip(inventory::read(tx, &ids).await?));
-        self.taken.retain(|key, _| inventories[key].recount(*key) <= self.recounts.get(key).copied().unwrap_or(0));
-        Ok(inventories)
-    }
-
-    fn differences(&self, wanted: &Units) -> Vec<StockKey> {
-        let keys = BTreeSet::from_iter(self.taken.keys().chain(wanted.keys()).copied());
-        keys.difference(&self.waived).copied().filter(|key| self.taken.get(key) != wanted.get(key)).collect()
-    }
-}
-
-/// Checks that every counter has enough stock before adjusting any, then adjusts the first `AT_ONCE`.
-async fn adjust(tx: &Tx, order: &Order, until: Timestamp) -> Result<()> {
-    let mut hold = Hold::of(tx, order, until).await?;
-    let keys = hold.differences(&order.stock);
-    let ids: Vec<_> = keys.iter().map(|key| key.product).collect();
-    let (products, inventories) = try_join!(tx.get_many::<Product>(&ids), inventory::read(tx, &ids))?;
-    let units = |of: &Units, key: StockKey| of.get(&key).copied().unwrap_or(0);
-    // The seller may have made the stock unlimited since the order was placed.
-    let unlimited =
-        |key: StockKey| products.iter().any(|product| product.id == key.product && product.is_unlimited(key));
-    for (&key, inventory) in keys.iter().zip(&inventories) {
-        let left = units(&hold.taken, key) + inventory.available(key);
-        if units(&order.stock, key) > left && !unlimited(key) {
-            let line = order.lines.iter().find(|line| line.variant == key || key == line.variant.product.into());
-            return Err(shortage(&line.map(|line| line.title()).unwrap_or_default(), left));
+        if needed > has {
+            missing.entry(key.product).or_default().insert(key, needed - has);
         }
     }
-    for (key, inventory) in keys.into_iter().zip(&inventories).take(AT_ONCE) {
-        let (taken, wanted) = (units(&hold.taken, key), units(&order.stock, key));
-        match wanted.checked_sub(taken) {
-            _ if unlimited(key) => {
-                hold.waived.insert(key);
-                continue;
-            }
-            Some(more) => inventory::take(tx, key, more),
-            None => inventory::put_back(tx, key, taken - wanted),
+    hold.has_staged_units |= staged::take_ahead(tx, order.checkout, &missing, (&wanted, &own)).await?;
+
+    let held = |(variant, quantity): (VariantId, u32)| {
+        Some((variant, HeldUnits { quantity, round: listing_of(variant)?.inventory.counter(variant).hold_round }))
+    };
+    order.stock = needs;
+    let until = hold.until.max(Some(until));
+    order.hold =
+        Some(Hold { units: wanted.into_iter().filter_map(held).collect(), until, coupon_lapsed: false, ..hold });
+    Ok(())
+}
+
+/// The order's units that are counted today, by variant. Nobody may pay for what has been deleted.
+fn wanted_by(order: &Order, listings: &[Listing]) -> Result<Units> {
+    let mut wanted = Units::new();
+    for line in order.lines.iter().filter(|line| line.product().is_some()) {
+        let mut products = listings.iter().map(|listing| &listing.product);
+        let product = products.find(|product| product.id == line.variant.product && product.sells(line.variant));
+        let product = product.ok_or_else(|| no_longer_sold(line))?;
+        if product.is_counted(product.draws_on(line.variant)) && !line.is_trial {
+            *wanted.entry(line.variant).or_default() += line.quantity;
         }
-        inventory::depend_on_recounts(tx, key.product, inventory);
-        hold.taken.insert(key, wanted);
-        hold.recounts.extend(Some((key, inventory.recount(key))).filter(|(_, recount)| *recount > 0));
     }
-    hold.taken.retain(|_, units| *units > 0);
-    hold.until = hold.until.max(until);
-    keep(tx, &hold)
+    Ok(wanted)
 }
 
-fn keep(tx: &Tx, hold: &Hold) -> Result<()> {
-    tx.put(hold)?;
-    tx.schedule(ReleaseHold { hold: hold.id.clone() }, hold.until)
+fn no_longer_sold(line: &Line) -> Error {
+    Code::Conflict.because(format!("{} is no longer sold, so the order cannot be paid.", line.title()))
 }
 
-fn end(tx: &Tx, id: String) {
-    tx.delete::<Hold>(&id);
-    tx.cancel(&ReleaseHold { hold: id });
+/// Sums units of variants by the stock that they draw on.
+pub fn by_stock_key(units: &Units, listings: &[Listing]) -> Units {
+    let mut sums = Units::new();
+    for (variant, quantity) in units {
+        if let Some(listing) = listings.iter().find(|listing| listing.product.id == variant.product) {
+            *sums.entry(listing.product.draws_on(*variant)).or_default() += quantity;
+        }
+    }
+    sums
 }
 
-/// Ends the hold without returning its stock. `secure` must have been called in the same transaction.
-pub(super) fn consume(tx: &Tx, order: &Order) {
-    if !order.stock.is_empty() {
-        end(tx, order.hold_id());
+/// Refuses if the order's use of its coupon has lapsed, and others have had the rest.
+async fn needs_limited_coupon(tx: &Tx, order: &Order) -> Result<bool> {
+    let is_settled = order.coupon_use().is_some() && order.held_until().is_some();
+    let Some((id, code)) = order.coupon.as_ref().filter(|_| order.redeemed_coupon && !is_settled) else {
+        return Ok(false);
+    };
+    match coupon_uses::read(tx, *id).await? {
+        Some((_, false)) if order.coupon_use().is_none() => Err(used_up(code)),
+        found => Ok(found.is_some_and(|(coupon, _)| coupon.max_uses.is_some())),
     }
 }
 
-/// Puts the stock back. What does not fit into this transaction follows at once, through the hold's job.
-#[boxed]
-pub async fn release(tx: &Tx, id: &String) -> Result<()> {
-    let Some(mut hold) = tx.get::<Hold>(id).await? else { return Ok(()) };
-    let inventories = hold.forget_recounted(tx).await?;
-    for (key, units) in std::iter::from_fn(|| hold.taken.pop_first()).take(AT_ONCE) {
-        inventory::depend_on_recounts(tx, key.product, &inventories[&key]);
-        inventory::put_back(tx, key, units);
-    }
-    if hold.taken.is_empty() {
-        end(tx, hold.id);
-        return Ok(());
-    }
-    keep(tx, &Hold { until: tx.now(), ..hold })
+pub(super) fn used_up(code: &str) -> Error {
+    Code::Conflict.because(format!("The coupon {code} has been used up while the order was waiting to be paid."))
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct ReleaseHold {
-    hold: String,
+/// For an order whose coupon has just changed. If its hold has lapsed, the use is taken when it is paid.
+pub fn follow_coupon(tx: &Tx, order: &mut Order, is_limited: bool) {
+    let has_lapsed = order.held_until().is_none_or(|until| until <= tx.now());
+    let is_needed = is_limited || !order.stock.is_empty();
+    if let Some(hold) = &mut order.hold {
+        hold.coupon_lapsed = has_lapsed && order.redeemed_coupon;
+        hold.is_needed = is_needed;
+    }
 }
 
-impl Job for ReleaseHold {
-    const KIND: &str = "release_hold";
-    /// A hold's id is its checkout's, and anyone who knows that id can use the checkout.
-    const SECRET_AFTER: Option<&str> = Some("release-hold/");
-    type Context = ();
-
-    fn name(&self) -> String {
-        format!("release-hold/{}", self.hold)
-    }
-
-    async fn run(&self, job: &RunningJob, _: &()) -> Result<()> {
-        job.finish(|tx| async move { release(&tx, &self.hold).await }).await
+/// For a payment that was on its way and has fallen through. A renewal keeps its goods through its grace period.
+pub fn give_up(order: &mut Order) {
+    match order.is_renewal() {
+        true => order.hold.iter_mut().for_each(|hold| hold.is_promise = false),
+        false => order.release_hold(),
     }
 }

@@ -5,17 +5,16 @@ use tillgate_model::{
     Code, Result,
     events::EventType,
     id::OrderId,
-    money::{Amount, Collector, GatewayName},
+    money::{Amount, Collector, GatewayName, Route},
     sales::{Order, OrderStatus, order::EXPIRED},
     tenancy::Environment,
-    time::{Duration, days, hours, mins},
+    time::{Duration, days, hours},
 };
 use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_platform::{Tx, boxed, store};
 
 use super::{allowance, holds, pages};
 use crate::{
-    catalog::{coupons, settings},
     events::webhooks::listeners,
     money::ledger,
     sales::{goods, orders::Unsaved, payments, subscriptions},
@@ -55,27 +54,23 @@ pub async fn place(tx: &Tx, order: Unsaved) -> Result<Order> {
     if order.totals.total == Amount::ZERO {
         return settle(tx, order.into(), FREE).await;
     }
-    tx.schedule(ExpireOrder { order: order.id }, order.payable_until)?;
     Ok(order)
 }
 
 /// For an open order whose total has fallen to nothing.
-pub async fn complete_unpaid(tx: &Tx, order: Order) -> Result<Order> {
-    holds::secure(tx, &order, tx.now()).await?;
-    tx.cancel(&ExpireOrder { order: order.id });
+pub async fn complete_unpaid(tx: &Tx, mut order: Order) -> Result<Order> {
+    holds::secure(tx, &mut order, tx.now()).await?;
     settle(tx, order.into(), FREE).await
 }
 
 /// Once it has a gateway, an order must be paid within a day.
-pub fn shorten_for_gateway(tx: &Tx, order: &mut Unsaved) -> Result<()> {
+pub fn shorten_for_gateway(tx: &Tx, order: &mut Unsaved) {
     let deadline = tx.now() + PAYABLE_WITH_A_GATEWAY;
     // A bank transfer takes longer.
     let is_quick = order.invoice.gateway.as_ref().is_some_and(|gateway| gateway.as_str() != "MANUAL");
-    if !is_quick || order.has_fixed_deadline || order.payable_until <= deadline {
-        return Ok(());
+    if is_quick && !order.has_fixed_deadline {
+        order.payable_until = order.payable_until.min(deadline);
     }
-    order.payable_until = deadline;
-    tx.schedule(ExpireOrder { order: order.id }, deadline)
 }
 
 /// If the order's hold has lapsed, takes its stock again or says that it is gone. Paying twice changes nothing.
@@ -105,8 +100,7 @@ pub async fn mark_paid(tx: &Tx, order: Order) -> Result<Order> {
 
 #[boxed]
 async fn take_payment(tx: &Tx, mut order: Unsaved, by: PaidBy, details: &str) -> Result<Order> {
-    holds::secure(tx, &order, tx.now()).await?;
-    tx.cancel(&ExpireOrder { order: order.id });
+    holds::secure(tx, &mut order, tx.now()).await?;
     order.invoice.gateway = Some(by.gateway);
     order.paid_at = Some(tx.now());
     ledger::paid(tx, &mut order, by.collector).await?;
@@ -125,15 +119,15 @@ fn ensure_not_capturing(order: &Order) -> Result<()> {
     if order.capturing { Err(Code::Conflict.because("A payment for this order is being captured.")) } else { Ok(()) }
 }
 
-/// Renews the order's hold for a payment that is starting, or says that the goods are gone.
-pub async fn begin_payment(tx: &Tx, order: &Order) -> Result<()> {
+/// Renews the order's hold for a payment that is starting, or says that the goods are gone. The caller stores it.
+pub async fn begin_payment(tx: &Tx, order: &mut Order, route: &Route) -> Result<()> {
     // The backend takes the money for its own orders, so charging here could charge twice.
     if order.remote.is_some() {
         return Err(Code::NotSupportedByBackend.because("The order is on the seller's backend, and is paid there."));
     }
     ensure_payable(tx, order)?;
     tx.depend_on::<Order>(&order.id);
-    let hold = mins(settings::read(tx).await?.stock_hold_minutes.into());
+    let hold = holds::length_for(tx, route).await?;
     allowance::renew(tx, order, hold).await?;
     holds::secure(tx, order, tx.now() + hold).await
 }
@@ -142,13 +136,14 @@ pub async fn begin_payment(tx: &Tx, order: &Order) -> Result<()> {
 pub async fn begin_capture(tx: &Tx, order: &mut Order, lasting: Duration) -> Result<()> {
     ensure_payable(tx, order)?;
     holds::secure(tx, order, tx.now() + lasting).await?;
+    order.hold.iter_mut().for_each(|hold| hold.is_promise = true);
     order.payable_until = order.payable_until.max(tx.now() + lasting);
-    tx.schedule(ExpireOrder { order: order.id }, order.payable_until)
+    Ok(())
 }
 
 #[boxed]
 async fn settle(tx: &Tx, mut order: Unsaved, details: &str) -> Result<Order> {
-    holds::consume(tx, &order);
+    order.consume_hold();
     order.paid_at.get_or_insert(tx.now());
     order.move_to(OrderStatus::Completed, details, tx.now());
     if order.remote.is_none() {
@@ -177,16 +172,15 @@ pub async fn void_because(tx: &Tx, order: Order, details: &str) -> Result<Order>
     match order.status {
         OrderStatus::Voided => return Ok(order),
         status if status.is_open() => ensure_not_capturing(&order)?,
+        _ if order.totals.total == Amount::ZERO => {
+            return Err(Code::Conflict.because("The order cost nothing and is complete. Refund it to undo it."));
+        }
         _ => return Err(Code::Conflict.because("The order has been paid, and cannot be voided.")),
     }
     let (details, at) = if order.has_expired(tx.now()) { (EXPIRED, order.payable_until) } else { (details, tx.now()) };
     let mut order = Unsaved::from(order);
     payments::abandon(tx, &mut order).await?;
-    holds::release(tx, &order.hold_id()).await?;
-    if let Some((coupon, _)) = order.coupon.as_ref().filter(|_| order.redeemed_coupon) {
-        coupons::give_back(tx, *coupon).await?;
-    }
-    tx.cancel(&ExpireOrder { order: order.id });
+    order.release_hold();
     order.move_to(OrderStatus::Voided, details, at);
     let order = order.record(tx, &[EventType::OrderCancelled]).await?;
     if order.period.is_some() {
@@ -196,19 +190,24 @@ pub async fn void_because(tx: &Tx, order: Order, details: &str) -> Result<Order>
 }
 
 async fn expire(tx: Tx, id: OrderId) -> Result<()> {
-    match tx.get::<Order>(&id).await? {
-        Some(order) if order.has_expired(tx.now()) && !order.capturing => void(&tx, order).await.map(drop),
-        // Its payment is on its way, and may yet fail.
-        Some(order) if order.is_open() => {
-            tx.schedule(ExpireOrder { order: id }, order.payable_until.max(tx.now() + hours(6)))
-        }
-        _ => Ok(()),
+    let Some(mut order) = tx.get::<Order>(&id).await?.filter(Order::is_open) else { return Ok(()) };
+    let now = tx.now();
+    if order.has_expired(now) && !order.capturing {
+        return void(&tx, order).await.map(drop);
     }
+    if order.held_until().is_some_and(|until| until <= now) {
+        order.release_hold();
+        super::store(&tx, &order).await?;
+    }
+    // Past its time, an order's payment is on its way, and may yet fail.
+    let due = order.next_deadline().filter(|due| *due > now).unwrap_or(now + hours(6));
+    tx.schedule(ExpireOrder { order: id }, due)
 }
 
+/// An unpaid order's one timer. It ends the order's hold, and later the order.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ExpireOrder {
-    order: OrderId,
+    pub(super) order: OrderId,
 }
 
 impl Job for ExpireOrder {

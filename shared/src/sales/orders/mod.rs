@@ -2,6 +2,7 @@
 
 pub mod allowance;
 mod announce;
+mod booking;
 mod details;
 pub mod edit;
 mod filter;
@@ -10,7 +11,9 @@ mod lifecycle;
 pub mod order;
 mod pages;
 mod remote;
+pub mod staged;
 mod unsaved;
+pub mod upgrade;
 
 pub use announce::{listings_of, record, store};
 pub use details::{details, show_in_full};

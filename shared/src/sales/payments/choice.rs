@@ -10,7 +10,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 
 use super::as_live;
-use crate::money::gateways::{Offer, routes::is_sellix_name};
+use crate::money::gateways::{self, Offer, routes::is_sellix_name};
 use crate::sales::orders::{self, Unsaved};
 use crate::sales::payments::charges::{self, Choice};
 
@@ -47,6 +47,9 @@ pub async fn choose(tx: &Tx, order: &mut Unsaved) -> Result<()> {
         return charges::begin(tx, order, Choice { name, route, source: None }).await.map(drop);
     }
     charges::admit(tx, order, &name, &route).await?;
+    if gateways::stock_hold_minutes(tx, &route).await?.is_some() {
+        orders::begin_payment(tx, order, &route).await?;
+    }
     if charges::latest(tx, order.id).await?.is_some_and(|charge| charge.is_idle() && !charge.suits(order, &name)) {
         abandon(tx, order).await?;
     }
@@ -112,7 +115,7 @@ pub async fn pay_with(tx: &Tx, order: &mut Order, name: &GatewayName, token: Opt
     if changed.is_open() {
         // The invoice's own choice stays as it is, so that the shopper can still change theirs.
         let invoiced = changed.invoice.gateway.replace(charge.name.clone());
-        orders::shorten_for_gateway(tx, &mut changed)?;
+        orders::shorten_for_gateway(tx, &mut changed);
         changed.invoice.gateway = invoiced;
     }
     *order = changed.store(tx).await?;

@@ -17,6 +17,7 @@ use tillgate_platform::{Tx, boxed, store};
 
 use super::{invoices, roster, subscription};
 use crate::catalog::coupons::CodeText;
+use crate::catalog::{coupon_uses, inventory::Overdraft};
 use crate::customers;
 use crate::sales::checkout::invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice};
 use crate::sales::orders::Unsaved;
@@ -127,6 +128,12 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     // A trial has no invoice, but passes every check that one would.
     let mut unplaced = Unsaved::from(invoice::draw_up(tx, shop, request).await.map_err(in_own_terms)?);
     payments::choose(tx, &mut unplaced).await?;
+    // No order is stored that would take the coupon's use.
+    if let Some(coupon) = unplaced.coupon_use()
+        && !coupon_uses::take(tx, coupon, Overdraft::Refused).await?
+    {
+        return Err(Code::DiscountNotFound.because("The coupon has been used up."));
+    }
     let advice = unplaced.advice();
     let attached = tx.follow::<Subscription>(unplaced.period.as_ref().map(|period| period.subscription)).await?;
     let subscription = attached.ok_or_else(not_recurring)?;

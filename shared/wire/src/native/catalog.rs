@@ -1,17 +1,17 @@
-//! A shop's settings, shipping methods and tax rates.
+//! A shop's settings, shipping methods and tax rates, and the movements of its stock.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Number;
 use tillgate_model::{
-    catalog::{self, MethodType},
-    id::{ShippingMethodId, TaxRateId},
+    catalog::{self, MethodType, Reason, UnitState, VariantId},
+    id::{OrderId, ShippingMethodId, TaxRateId},
     money::{Amount, Currency},
     places::Country,
     sales::Address,
 };
 
-use crate::{Times, number};
+use crate::{Seconds, Times, number};
 
 #[derive(Serialize, JsonSchema)]
 pub struct Settings {
@@ -101,6 +101,44 @@ impl TaxRate {
             rate: number(rate.rate),
             warning,
             times: Times::new(rate.created_at, rate.updated_at),
+        }
+    }
+}
+
+/// Units that have passed from one state to another.
+#[derive(Serialize, JsonSchema)]
+pub struct Movement {
+    uniqid: String,
+    /// The product's own id, unless the units are a variant's.
+    variant_id: VariantId,
+    #[schemars(example = 2)]
+    quantity: u32,
+    from: UnitState,
+    to: UnitState,
+    reason: Reason,
+    /// The `stock_note` of the edit.
+    note: Option<String>,
+    order_id: Option<OrderId>,
+    /// The id of a key or a merchant endpoint; `seller` or `operator`; `shopper`, on a page; or `system`, for a job.
+    #[schemars(example = &"seller")]
+    actor: String,
+    created_at: Seconds,
+}
+
+impl Movement {
+    pub fn new(item: &catalog::Movements, index: usize) -> Self {
+        let catalog::Movement { moved, cause } = item.entries[index].clone();
+        Self {
+            uniqid: format!("{}-{index}", item.id),
+            variant_id: moved.variant,
+            quantity: moved.quantity,
+            from: moved.from.shown(),
+            to: moved.to.shown(),
+            reason: cause.reason,
+            note: cause.note,
+            order_id: cause.order,
+            actor: cause.actor,
+            created_at: Seconds(item.id.time()),
         }
     }
 }

@@ -10,7 +10,7 @@ mod sales;
 mod webhooks;
 
 pub use accounts::{IssuedKey, Key, Plan, Shop, Wallet};
-pub use catalog::{Settings, ShippingMethod, TaxRate};
+pub use catalog::{Movement, Settings, ShippingMethod, TaxRate};
 pub use connections::{Backend, Call, Callback, Circuit, CircuitState, ExternalResource, MerchantEndpoint};
 pub use import_export::{Export, Import, ImportSummary};
 pub use money::{Gateway, LedgerEntry, Payout, PayoutSettings};

@@ -20,6 +20,8 @@ pub struct Gateway {
     account: String,
     names: Vec<GatewayName>,
     enabled: bool,
+    /// How long an order that is to be paid through it keeps its stock, if longer than the shop's usual hold.
+    stock_hold_minutes: Option<u32>,
     /// The credentials that are no secret.
     settings: BTreeMap<String, String>,
     secrets_set: Vec<String>,
@@ -36,6 +38,7 @@ impl Gateway {
             account: connection.account.clone(),
             names: connection.names.clone(),
             enabled: connection.enabled,
+            stock_hold_minutes: connection.stock_hold_minutes,
             settings: connection.settings.clone(),
             secrets_set: connection.secret_names(),
             notice_url,

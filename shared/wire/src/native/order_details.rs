@@ -19,6 +19,8 @@ pub struct OrderDetails {
     currency: Currency,
     is_on_backend: bool,
     paid_at: Option<Seconds>,
+    /// Until when an unpaid order keeps its stock and its use of a coupon.
+    held_until: Option<Seconds>,
     buyer: Buyer,
     billing_address: Option<Address>,
     shipping_address: Option<Address>,
@@ -44,6 +46,10 @@ struct OrderDetailsLine {
     quantity: u32,
     refunded: u32,
     unshipped: u32,
+    /// Shipped and not refunded, so that a refund can name them as `returned`.
+    returnable: u32,
+    /// Whether a refund's `restock` has any effect on it. Serials that have been handed over are never sold again.
+    restockable: bool,
     unit_price: Amount,
     subtotal: Amount,
     total: Amount,
@@ -82,8 +88,8 @@ struct OrderDelivery {
 impl OrderDetails {
     /// `sent` are the deliveries of the order's events, each with its URL.
     pub fn new(order: &Order, charges: &[sales::Charge], sent: &[(Delivery, String)]) -> Self {
-        let unshipped = order.unshipped();
-        let line = |line: &Line| OrderDetailsLine {
+        let (unshipped, refunded) = (order.unshipped(), order.refunded());
+        let line = |(index, line): (usize, &Line)| OrderDetailsLine {
             id: line.id.clone(),
             title: line.title(),
             product_id: line.product(),
@@ -92,6 +98,8 @@ impl OrderDetails {
             quantity: line.quantity,
             refunded: order.payment.refunded_units(&line.id),
             unshipped: unshipped.get(&line.id).copied().unwrap_or(0),
+            returnable: order.returnable_units(line, &refunded),
+            restockable: order.is_restockable(index),
             unit_price: line.unit_price,
             subtotal: line.shares.subtotal,
             total: line.shares.total,
@@ -119,12 +127,13 @@ impl OrderDetails {
             currency: order.currency,
             is_on_backend: order.remote.is_some(),
             paid_at: order.paid_at.map(Seconds),
+            held_until: order.held_until().filter(|_| order.needs_its_hold()).map(Seconds),
             buyer: order.buyer.clone(),
             billing_address: order.billing_address.clone(),
             shipping_address: order.fulfillment.address.clone(),
             fulfillment_method: order.fulfillment.method.name.clone(),
             coupon_code: order.coupon.as_ref().map(|(_, code)| code.clone()),
-            lines: order.lines.iter().map(line).collect(),
+            lines: order.lines.iter().enumerate().map(line).collect(),
             totals: order.totals,
             warnings: order.warnings.clone(),
             refundable: order.refundable(),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Number;
 use tillgate_model::{
     accounts::Shop,
-    catalog::{self, CustomField, FileRef, Interval, Inventory, ProductKind, ReductionKind, VariantId},
+    catalog::{self, CustomField, FileRef, Interval, Inventory, ProductKind, ReductionKind, ShownStock, VariantId},
     id::{AddonId, FileId, ProductId},
     money::{Currency, GatewayName},
 };
@@ -66,9 +66,8 @@ pub struct Product {
     description: String,
     #[schemars(example = &"MUG-1")]
     sku: Option<String>,
-    /// -1 for no limit.
-    #[schemars(example = 100)]
-    stock: i64,
+    #[serde(flatten)]
+    stock: Stock,
     /// -1 for no limit.
     #[schemars(example = 100)]
     quantity_max: i64,
@@ -151,7 +150,24 @@ struct Variant {
     description: Option<String>,
     sku: Option<String>,
     price: Number,
+    #[serde(flatten)]
+    stock: Stock,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Stock {
+    /// What can be sold now: `on_hand` less `held` and `owed`, and never below 0. -1 for no limit.
+    #[schemars(example = 100)]
     stock: i64,
+    /// On the shelf. -1 if units are not counted.
+    #[schemars(example = 100)]
+    on_hand: i64,
+    /// For unpaid orders.
+    #[schemars(example = 0)]
+    held: i64,
+    /// Paid, and not yet shipped.
+    #[schemars(example = 0)]
+    owed: i64,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -173,13 +189,17 @@ struct FeedbackCounts {
 
 impl Product {
     pub fn new(product: &catalog::Product, inventory: &Inventory, shop: &Shop) -> Self {
+        let stock_of = |variant: VariantId| {
+            let ShownStock { stock, on_hand, held, owed } = ShownStock::of(product, inventory, variant);
+            Stock { stock, on_hand, held, owed }
+        };
         let variant = |variant: &catalog::Variant| Variant {
             id: variant.id,
             title: variant.title.clone(),
             description: variant.description.clone(),
             sku: variant.sku.clone(),
             price: price(variant.price, product.currency),
-            stock: if variant.counted { inventory.available(variant.id).into() } else { UNLIMITED },
+            stock: stock_of(variant.id),
         };
         let discount = |catalog::VolumeDiscount { quantity, reduction }: &catalog::VolumeDiscount| VolumeDiscount {
             r#type: reduction.kind,
@@ -194,7 +214,7 @@ impl Product {
             name: shop.name.clone(),
             description: product.description.clone(),
             sku: product.sku.clone(),
-            stock: if product.counted { inventory.available(product.id.into()).into() } else { UNLIMITED },
+            stock: stock_of(product.id.into()),
             quantity_max: product.quantity_max.map_or(UNLIMITED, i64::from),
             quantity_min: product.quantity_min,
             quantity_warning: product.quantity_warning,

@@ -50,8 +50,7 @@ async fn refunds_come_out_of_held_money_first_and_together_return_exactly_the_co
 async fn no_item_is_in_every_payment_and_an_entry_commits_with_its_order() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop("Acme").await;
-    let lesson = shop.product(json!({})).await;
-    let orders = join_all((0..8).map(|_| place(&shop, &lesson, json!({})))).await;
+    let orders = join_all((0..8).map(async |_| place(&shop, &shop.product(json!({})).await, json!({})).await)).await;
     proxy.inject("TransactWriteItems", "ledger-entry", 2, Fault::Conflict);
     proxy.inject("TransactWriteItems", "ledger-entry", 1, Fault::LoseAnswer);
 

@@ -61,9 +61,12 @@ async fn lines_name_their_request_or_job_and_no_secret_of_any_kind() {
     shopper.page("/portal/conversations/hush-conversation").await;
     plain.extend([last_part(&sign_in), last_part(&to_portal), last_part(&shopper.cookie), shopper.csrf]);
 
-    // An order that is never paid, so that its hold's job runs.
-    let mug = shop.product(json!({ "stock": 5 })).await;
-    let unpaid = shop.ready(&[(&mug, 1)]).await;
+    // An order so large that its stock is staged, under a job that is named after its checkout.
+    let mut mugs = Vec::new();
+    for _ in 0..29 {
+        mugs.push(shop.product(json!({ "stock": 5, "unlisted": true })).await);
+    }
+    let unpaid = shop.ready(&Vec::from_iter(mugs.iter().map(|mug| (mug.as_str(), 1)))).await;
     shop.complete(&unpaid).await.ok();
     stack.advance(HOUR).await;
     plain.push(last_part(&unpaid));

@@ -116,6 +116,6 @@ async fn an_order_from_before_its_product_had_serials_takes_one_out_of_stock() {
     shop.put(&format!("/products/{product}"), json!({ "type": "SERIALS", "serials": ["A"] })).await.ok();
 
     assert_eq!(shop.pay(&orders[0]).await.ok()["order"]["serials"], json!(["A"]));
-    assert_eq!(shop.pay(&orders[1]).await.ok()["order"]["status"], "WAITING_SHOP_ACTION");
+    shop.pay(&orders[1]).await.refused(409, "out_of_stock");
     assert_eq!(shop.stock_of(&product).await, 0);
 }

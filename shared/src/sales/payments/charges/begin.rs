@@ -7,13 +7,11 @@ use tillgate_model::{
     input::Name,
     money::{GatewayName, Progress, Route, gateway_name::EXTERNAL},
     sales::{Charge, ChargeStage, Order},
-    time::mins,
 };
 use tillgate_platform::{Tx, secrets::Vault};
 
 use super::{Latest, calls, latest, stages};
 use crate::{
-    catalog::settings,
     customers::fraud,
     money::gateways::{self, Offer},
     sales::{
@@ -58,12 +56,13 @@ pub async fn begin(tx: &Tx, order: &mut Unsaved, Choice { name, route, source }:
         Some(source) => Some(Vault::of(tx.app(), &tx.owner()).await?.seal(&source.into())?),
         None => None,
     };
-    let mut charge = next(tx, order, Charge { source, ..Charge::new(order, name, route, tx.now()) }).await?;
+    let charge = Charge { source, ..Charge::new(order, name, route, tx.now()) };
+    let mut charge = next(tx, order, charge).await?;
     let (gateway, ask) = (gateway_for(tx, &charge.route, order).await?, calls::ask(tx, &charge, order).await?);
     gateway.admits(&ask)?;
     charge.takes_late_money = gateway.takes_late_money();
-    if gateway.needs_no_capture(&ask) && !order.stock.is_empty() {
-        charge.closes_at = Some(tx.now() + mins(settings::read(tx).await?.stock_hold_minutes.into()));
+    if gateway.needs_no_capture(&ask) && order.needs_its_hold() {
+        charge.closes_at = order.held_until();
     }
     if let Some(earlier) = latest(tx, order.id).await?
         && earlier.is_idle()
@@ -97,7 +96,8 @@ pub async fn renew(tx: &Tx, order: &Order, earlier: Charge) -> Result<bool> {
     if !gateways::takes_new_payments(tx, &earlier.route).await? {
         return Ok(false);
     }
-    let charge = next(tx, order, Charge::new(order, earlier.name, earlier.route, tx.now())).await?;
+    // A renewal's hold outlasts its grace period already, so the copy need not be stored.
+    let charge = next(tx, &mut order.clone(), Charge::new(order, earlier.name, earlier.route, tx.now())).await?;
     gateway_for(tx, &charge.route, order).await?;
     enter(tx, order, &Charge { source: Some(source.clone()), saved_source: Some(source), method: None, ..charge })
         .await?;
@@ -111,8 +111,8 @@ pub async fn admit(tx: &Tx, order: &Order, name: &GatewayName, route: &Route) ->
 }
 
 /// Renews the order's hold, and numbers the charge as its next.
-async fn next(tx: &Tx, order: &Order, mut charge: Charge) -> Result<Charge> {
-    orders::begin_payment(tx, order).await?;
+async fn next(tx: &Tx, order: &mut Order, mut charge: Charge) -> Result<Charge> {
+    orders::begin_payment(tx, order, &charge.route).await?;
     if let Some(earlier) = latest(tx, order.id).await? {
         if earlier.blocks_another() {
             return Err(Code::Conflict.because("A payment for this order is already under way."));

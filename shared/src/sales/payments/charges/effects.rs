@@ -147,7 +147,7 @@ pub(super) async fn follow(tx: &Tx, charge: &mut Charge, order: &mut Order, befo
             events.push(EventType::PaymentFailed);
         }
         if has_fallen_through && std::mem::take(&mut charge.keeps_stock) {
-            holds::release(tx, &order.hold_id()).await?;
+            holds::give_up(order);
         }
     }
     match charge.stage {

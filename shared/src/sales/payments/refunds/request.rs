@@ -3,10 +3,11 @@
 use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
+    catalog::ProductKind,
     events::EventType,
     input::{Flag, Text, Whole, at_most},
     money::{Amount, Collector, Decision, Route},
-    sales::{Charge, Order, Refund, RefundStatus, refund::RefundLine},
+    sales::{Charge, Line, Order, Refund, RefundStatus, refund::RefundLine, refunded_units::Refunded},
 };
 use tillgate_platform::Tx;
 
@@ -38,6 +39,9 @@ struct LineRequest {
     /// A line's id, or its variant's.
     id: String,
     quantity: Option<Whole<1, MAX_QUANTITY>>,
+    /// True for units that were shipped and have come back. Without it, units that are yet to be shipped go first.
+    /// False keeps `restock` from putting back any that were shipped.
+    returned: Option<Flag>,
 }
 
 fn conflict<T>(message: impl Into<String>) -> Result<T> {
@@ -54,7 +58,8 @@ pub async fn create(tx: &Tx, mut order: Order, request: RefundRequest) -> Result
         return conflict(format!("An order may have {MAX_REFUNDS} refunds, naming {MAX_REFUNDED_LINES} lines in all."));
     }
     refund.reason = request.reason.and_then(Text::filled);
-    let mut charge = tx.follow::<Charge>(refund.unmatched.or(order.payment.charge)).await?;
+    let mut charge =
+        tx.follow::<Charge>(refund.unmatched.or(order.payment.charge).filter(|_| refund.amount > Amount::ZERO)).await?;
     if request.offline.is_some_and(bool::from) {
         ensure_sellers_money(charge.take().as_ref())?;
     }
@@ -94,7 +99,6 @@ fn ensure_sellers_money(charge: Option<&Charge>) -> Result<()> {
 fn within(request: &RefundRequest, by_lines: Option<Amount>, left: Amount, shown: &str) -> Result<Amount> {
     match request.amount.and_then(|amount| Amount::new(amount.0)).or(by_lines).unwrap_or(left) {
         amount if amount > left || left == Amount::ZERO => conflict(format!("Only {shown} is left to refund.")),
-        Amount::ZERO => Err(Error::invalid("lines", "cost nothing, so there is nothing to refund")),
         amount => Ok(amount),
     }
 }
@@ -118,15 +122,29 @@ fn of_order(tx: &Tx, order: &Order, request: &RefundRequest) -> Result<Refund> {
     if disputes::blocks_refund(order) {
         return conflict("The payment is disputed with its provider, which may return the money itself.");
     }
-    if request.lines.is_some() && request.amount.is_some() {
-        return Err(Error::invalid("amount", "cannot be given with lines, whose shares set it"));
+    if request.lines.is_some() && request.amount.is_some_and(|amount| amount.0 != order.refundable().minor()) {
+        return Err(Error::invalid(
+            "amount",
+            "cannot be given with lines, whose shares set it, unless it is all that is left",
+        ));
     }
     let lines = request.lines.as_deref().map(|asked| shares(order, asked)).transpose()?;
     let (left, by_lines) = (order.refundable(), lines.as_ref().map(|lines| lines.iter().map(|line| line.amount).sum()));
-    let amount = within(request, by_lines, left, &order.currency.display(left))?;
-    let restock = request.restock.is_some_and(bool::from);
+    // Goods that cost nothing are refunded too, as that is how they are taken back.
+    let is_free = by_lines.unwrap_or(order.totals.total) == Amount::ZERO && request.amount.is_none();
+    let amount = match is_free && order.gives_access() {
+        true => Amount::ZERO,
+        false => within(request, by_lines, left, &order.currency.display(left))?,
+    };
+    let mut restock = request.restock.is_some_and(bool::from);
     if restock && lines.is_none() && amount < left {
         return Err(Error::invalid("restock", "needs lines, unless all that is left is refunded"));
+    }
+    let is_named = |at: &usize| lines.as_ref().is_none_or(|lines| lines.iter().any(|it| it.id == order.lines[*at].id));
+    let named = Vec::from_iter((0..order.lines.len()).filter(is_named));
+    if restock && named.iter().any(|at| order.has_serials_at(*at)) {
+        tx.notify("Serials that the buyer has seen are not restocked. To sell one again, add it to the product.");
+        restock = named.iter().any(|at| order.is_restockable(*at));
     }
     Ok(Refund { lines: lines.unwrap_or_default(), restock, ..Refund::new(amount, order.currency, tx.now()) })
 }
@@ -134,8 +152,11 @@ fn of_order(tx: &Tx, order: &Order, request: &RefundRequest) -> Result<Refund> {
 /// Units get their part of what is left of their line's frozen total, so the parts add up to it.
 fn shares(order: &Order, asked: &[LineRequest]) -> Result<Vec<RefundLine>> {
     at_most("lines", MAX_LINES, asked)?;
-    let mut lines: Vec<RefundLine> = Vec::new();
-    for (position, LineRequest { id, quantity }) in asked.iter().enumerate() {
+    if asked.is_empty() {
+        return Err(Error::invalid("lines", "must not be empty"));
+    }
+    let (mut lines, refunded) = (Vec::<RefundLine>::new(), order.refunded());
+    for (position, LineRequest { id, quantity, returned }) in asked.iter().enumerate() {
         let line = order.lines.iter().find(|line| line.id == *id || line.variant.to_string() == *id);
         let line = line.ok_or_else(|| Error::invalid(format!("lines[{position}].id"), "is no line of this order"))?;
         let earlier = order.payment.standing(None).flat_map(|refund| &refund.lines).chain(&lines);
@@ -144,14 +165,31 @@ fn shares(order: &Order, asked: &[LineRequest]) -> Result<Vec<RefundLine>> {
             .fold((line.quantity, line.shares.total, line.shares.tax), |(units, total, tax), part| {
                 (units.saturating_sub(part.quantity), total - part.amount, tax - part.tax)
             });
-        let quantity = quantity.map_or(units, Whole::count);
+        let returned = returned.map(bool::from);
+        let mut most = units;
+        if returned == Some(true) {
+            let named = lines.iter().filter(|part| part.id == line.id && part.returned == returned);
+            let named = named.map(|part| part.quantity).sum();
+            most = returnable(order, line, &refunded, position)?.saturating_sub(named).min(units);
+            if most == 0 || quantity.is_some_and(|quantity| quantity.count() > most) {
+                return conflict(format!("Only {most} of {} have been shipped and can be returned.", line.title()));
+            }
+        }
+        let quantity = quantity.map_or(most, Whole::count);
         if quantity > units || units == 0 {
             return conflict(format!("Only {units} of {} can still be refunded.", line.title()));
         }
         let part = |whole: Amount| whole.portion(quantity.into(), units.into());
-        lines.push(RefundLine { id: line.id.clone(), quantity, amount: part(total), tax: part(tax) });
+        lines.push(RefundLine { id: line.id.clone(), quantity, amount: part(total), tax: part(tax), returned });
     }
     Ok(lines)
+}
+
+fn returnable(order: &Order, line: &Line, refunded: &Refunded, position: usize) -> Result<u32> {
+    if line.kind != ProductKind::Physical {
+        return Err(Error::invalid(format!("lines[{position}].returned"), "is only for goods that are shipped"));
+    }
+    Ok(order.returnable_units(line, refunded))
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]

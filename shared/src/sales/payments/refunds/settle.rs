@@ -1,4 +1,4 @@
-//! What the end of a refund does: to the ledger, the stock, the order's status, and who is told.
+//! What the end of a refund does: to the ledger, the order's status, and who is told. Its units follow the order.
 
 use tillgate_model::{
     Result,
@@ -8,7 +8,7 @@ use tillgate_model::{
 };
 use tillgate_platform::Tx;
 
-use super::{awaited, restock};
+use super::awaited;
 use crate::events::mail;
 use crate::money::{gateways::RefundReport, ledger};
 use crate::sales::payments::unmatched::{self, Flow};
@@ -44,7 +44,11 @@ pub(super) async fn decide(tx: &Tx, order: &mut Order, index: usize, decision: &
     let events: &[EventType] = match decision {
         Decision::Approved if refund.is_open() => {
             set(RefundStatus::Succeeded, None);
-            tell_buyer(tx, order, &format!("{} has been refunded.", refund.currency.display(refund.amount)))?;
+            let news = match refund.amount {
+                Amount::ZERO => "Goods that cost you nothing have been cancelled.".into(),
+                amount => format!("{} has been refunded.", refund.currency.display(amount)),
+            };
+            tell_buyer(tx, order, &news)?;
             if let Some(charge) = refund.unmatched {
                 unmatched::book(tx, order, charge, Flow::Out, Some(refund.amount)).await?;
                 &[EventType::OrderUpdated]
@@ -72,6 +76,14 @@ fn left(order: &Order) -> Amount {
 }
 
 async fn succeeded(tx: &Tx, order: &mut Order, refund: &Refund) -> Result<()> {
+    if refund.amount == Amount::ZERO {
+        let refunded = order.refunded();
+        let has_ended = order.lines.iter().all(|line| refunded.of(line).bought == line.quantity);
+        if has_ended && order.totals.total == Amount::ZERO {
+            order.move_to(OrderStatus::Refunded, "The order, which cost nothing, has been undone.", tx.now());
+        }
+        return Ok(());
+    }
     if !refund.is_booked_ahead {
         ledger::refunded(tx, order, refund.id, refund.amount, refund.tax()).await?;
     }
@@ -79,7 +91,7 @@ async fn succeeded(tx: &Tx, order: &mut Order, refund: &Refund) -> Result<()> {
     if left(order) <= Amount::ZERO && order.gives_access() {
         order.move_to(OrderStatus::Refunded, "The payment has been refunded.", tx.now());
     }
-    if refund.restock { restock::put_back(tx, restock::units(order, refund)).await } else { Ok(()) }
+    Ok(())
 }
 
 /// `refund` is the state before the failure. A bank can reject a refund that was reported as made.

@@ -2,7 +2,7 @@
 
 import { money } from "../../../format.js";
 import { formButton, toastOutcome } from "../../kit/actions.js";
-import { exchange, messageOf } from "../../kit/api.js";
+import { exchange } from "../../kit/api.js";
 import { gatewayName } from "../selling/choices.js";
 import { refundLines, restockedOfAll, returnFields } from "./refund-units.js";
 import { PAID } from "./summary.js";
@@ -60,7 +60,7 @@ function fieldsOf(sale, left) {
  * @param {Line[]} left
  * @returns {(values: Json) => Promise<string | null>} Makes the refund, and gives the answer's message.
  */
-function refunder({ details: { refundable, currency }, path }, left) {
+function refunder({ details: { refundable }, path }, left) {
   const post = (/** @type {Json} */ body) => exchange("POST", `${path}/refunds`, body);
 
   return async ({ extent, amount, units, returned = {}, restock, ...common }) => {
@@ -74,17 +74,10 @@ function refunder({ details: { refundable, currency }, path }, left) {
       return (await post({ ...common, restock: restocked === "all", amount: refundable || undefined })).message;
     }
 
-    // A refund that names lines is for their price alone, so the shipping charge takes a second one.
+    // With the amount, it covers the shipping charge too.
     const everything = left.map(({ id, most }) => ({ id, quantity: most }));
-    const { data, message } = await post({ ...common, restock, lines: refundLines(left, everything, returned) });
-    const rest = refundable - data.refund.amount;
-    if (rest === 0 || data.refund.status === "failed") return message;
-    const ofRest = await post({ ...common, amount: rest }).then(
-      () => `It is in two parts: the items, and the other ${money(rest, currency)}.`,
-      (error) =>
-        `It covers only the items. Check whether ${money(rest, currency)} is still to be refunded: ${messageOf(error)}`,
-    );
-    return [ofRest, message].filter(Boolean).join(" ");
+    const lines = refundLines(left, everything, returned);
+    return (await post({ ...common, restock, lines, amount: refundable || undefined })).message;
   };
 }
 

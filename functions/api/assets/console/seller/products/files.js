@@ -1,7 +1,7 @@
 // A product's file and its images.
 
 import { action, confirmed, formButton } from "../../kit/actions.js";
-import { api, Refusal } from "../../kit/api.js";
+import { api, exchange, Refusal } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, empty, facts, notice, time, words } from "../../kit/layout.js";
 import { uploader } from "../selling/upload.js";
@@ -76,15 +76,16 @@ export async function fileCard({ uniqid, file_attachment: id }) {
 const idOfImage = (url) => url.slice(url.lastIndexOf("/") + 1);
 
 /**
- * The list replaces the product's, and takes no `If-Match`, so it is made from the images as they are now.
+ * The list replaces the product's, so it is made from the images as they are now.
  * @param {string} product
  * @param {string} image
  */
 async function putFirst(product, image) {
+  const { data, version } = await exchange("GET", `/products/${product}`);
   /** @type {string[]} */
-  const ids = (await api.get(`/products/${product}`)).product.image_urls.map(idOfImage);
+  const ids = data.product.image_urls.map(idOfImage);
   const file_ids = [...ids.filter((id) => id === image), ...ids.filter((id) => id !== image)];
-  await api.put(`/products/${product}/images`, { file_ids });
+  await api.put(`/products/${product}/images`, { file_ids }, { version });
 }
 
 /** @param {Json} product */

@@ -110,7 +110,11 @@ function changesCard({ changes, created, updated }) {
       { label: "Record", cell: ({ name }) => name },
       { label: "Row", cell: ({ row }) => row },
       { label: "Action", cell: ({ action }) => badge(words(action)) },
-      { label: "Fields", cell: ({ fields }) => lines(Object.entries(fields).map(changeOf)) },
+      {
+        label: "Fields",
+        cell: ({ fields, message }) =>
+          lines([...Object.entries(fields).map(changeOf), message && h("strong", {}, message)].filter(Boolean)),
+      },
     ],
   });
   const intro = shown.length < created + updated && `The first ${shown.length.toLocaleString()}.`;

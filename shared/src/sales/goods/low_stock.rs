@@ -1,4 +1,4 @@
-//! Counts a sale in its products' inventories, and warns the seller of stock that it has left low.
+//! Warns the seller of stock that a sale has left low.
 
 use tillgate_model::{
     Result,
@@ -15,8 +15,8 @@ use crate::catalog::inventory;
 use crate::events::{self, Payload, mail};
 use crate::sales::orders;
 
-/// Stops when the transaction has `room` actions. Returns whether every product has been counted.
-pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<bool> {
+/// Stops when the transaction has `room` actions. Returns whether every product has been checked.
+pub(super) async fn check(tx: &Tx, order: &mut Order, room: usize) -> Result<bool> {
     let (products, listings) = (order.products(), orders::listings_of(tx, order).await?);
     let mut bytes = 0;
     for id in products.iter().skip(order.goods.tallied) {
@@ -24,8 +24,6 @@ pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<boo
             return Ok(false);
         }
         if let Some(listing) = listings.iter().find(|listing| listing.product.id == *id) {
-            let lines = order.lines.iter().filter(|line| line.product() == Some(*id));
-            inventory::count_sale(tx, *id, lines.map(|line| line.quantity).sum());
             warn(tx, &order.shop, listing, order.stock.keys().copied().filter(|key| key.product == *id))?;
             // Stock warnings may store up to three copies of the product.
             bytes += 3 * serde_json::to_string(&listing.product)?.len();
@@ -39,7 +37,7 @@ pub(super) async fn count(tx: &Tx, order: &mut Order, room: usize) -> Result<boo
 pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Iterator<Item = StockKey>) -> Result<()> {
     let Listing { product, inventory } = listing;
     let (mut newly_low, mut newly_out, mut lines) = (false, false, String::new());
-    for key in counters.filter(|key| !product.is_unlimited(*key)) {
+    for key in counters.filter(|key| product.is_counted(*key)) {
         let left = inventory.available(key);
         let level = match left {
             0 => StockLevel::Out,
@@ -50,9 +48,7 @@ pub(super) fn warn(tx: &Tx, shop: &Shop, listing: &Listing, counters: impl Itera
         if level > before {
             newly_low = newly_low || before == StockLevel::Enough;
             newly_out = newly_out || level == StockLevel::Out;
-            let variant =
-                product.variant(key).filter(|_| key.number > 0).map(|variant| format!(" - {}", variant.title));
-            lines += &format!("{}{}: {left} left\n", product.title, variant.unwrap_or_default());
+            lines += &format!("{}: {left} left\n", product.title_of(key));
         }
     }
     if lines.is_empty() {
