@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use futures::{StreamExt, stream};
 
-use super::market::{COUPON_USES, Fate, Market, Sale, Stall};
+use super::market::{Fate, Market, Sale, Stall};
 use crate::{money::ledger, support::*};
 
 const READS_AT_ONCE: usize = 8;
@@ -76,15 +76,18 @@ impl<'a> Audit<'a> {
     }
 
     async fn stock(&mut self, stall: &Stall) {
-        let stock = self.market.plan.stock;
-        for (product, is_restocked) in [(&stall.lesson, true), (&stall.keys, false)] {
+        let keys = stall.serials.borrow().len() as i64;
+        for (product, stock, is_restocked) in [(&stall.lesson, stall.lessons.get(), true), (&stall.keys, keys, false)] {
             let gone = self.paid_for(product).into_iter().filter(|sale| !is_restocked || sale.refunded < sale.total);
             let sold: i64 = gone.map(|sale| sale.quantity).sum();
             if sold > stock {
                 self.findings.push(format!("oversold: {sold} units of {product}, which had {stock}"));
             }
-            let left = self.shop.stock_of(product).await;
-            self.expect(format!("stock of {product}"), json!(left), json!((stock - sold).max(0)));
+            let shown = self.shop.get(&format!("/products/{product}")).await.ok()["product"].take();
+            let found = json!(["stock", "on_hand", "held", "owed", "sold_count"].map(|figure| &shown[figure]));
+            let (left, paid) =
+                ((stock - sold).max(0), self.paid_for(product).iter().map(|sale| sale.quantity).sum::<i64>());
+            self.expect(format!("figures of {product}"), found, json!([left, left, 0, 0, paid]));
         }
     }
 
@@ -100,7 +103,7 @@ impl<'a> Audit<'a> {
             self.expect(format!("number of serials in {}", sale.order), json!(given.len()), json!(sale.quantity));
             found.extend(given.iter().map(text));
         }
-        let mut stocked = stall.serials.clone();
+        let mut stocked = stall.serials.take();
         found.sort();
         stocked.sort();
         self.expect(format!("serials of {}, sold and unsold", stall.keys), json!(found), json!(stocked));
@@ -109,8 +112,8 @@ impl<'a> Audit<'a> {
     async fn coupon(&mut self, stall: &Stall) {
         let is_use = |sale: &&Sale| sale.is_paid() && sale.coupon.as_ref() == Some(&stall.coupon);
         let uses = self.sales.iter().filter(is_use).count();
-        if uses > COUPON_USES {
-            self.findings.push(format!("oversold: {uses} uses of {}, which had {COUPON_USES}", stall.coupon));
+        if uses > stall.uses {
+            self.findings.push(format!("oversold: {uses} uses of {}, which had {}", stall.coupon, stall.uses));
         }
         let counted = self.shop.get(&format!("/coupons/{}", stall.coupon)).await.ok()["coupon"]["used"].take();
         self.expect(format!("uses of {}", stall.coupon), counted, json!(uses));

@@ -3,6 +3,7 @@
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeMap,
+    ops::Range,
     rc::Rc,
     time::{Duration, Instant},
 };
@@ -22,7 +23,10 @@ use crate::support::*;
 
 /// Visitors who meet at one stall. Together they want more than it has, so every stall sees a race for its last units.
 const VISITORS_OF_A_STALL: u64 = 24;
-pub const COUPON_USES: usize = 3;
+const COUPON_USES: usize = 3;
+/// Of each fifty stalls the first is rushed, and so are ten more, which are one stall with ten times the goods.
+const STALLS_IN_A_ROW: u64 = 50;
+const GREAT_RUSH: Range<u64> = 10..20;
 const PRICE: i64 = 1250;
 
 /// Two products of limited stock, and a limited coupon.
@@ -30,8 +34,13 @@ const PRICE: i64 = 1250;
 pub struct Stall {
     pub lesson: String,
     pub keys: String,
-    pub serials: Vec<String>,
     pub coupon: String,
+    pub uses: usize,
+    /// Its transactions conflict as they do on AWS, and its seller adds goods while it sells.
+    pub is_rushed: bool,
+    /// All that it has been given.
+    pub lessons: Rc<Cell<i64>>,
+    pub serials: Rc<RefCell<Vec<String>>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,19 +105,32 @@ impl Market {
         let create = async |what: &str, path: &str, body: Value| {
             text(&self.fleet.insist(&format!("stall-{number}-{what}"), Method::POST, path, &body).await.ok()["uniqid"])
         };
-        let serials = Vec::from_iter((0..self.plan.stock).map(|serial| format!("KEY-{number}-{serial}")));
-        let lesson = json!({ "type": "SERVICE", "title": "Lesson", "price": "12.50", "stock": self.plan.stock });
+        let is_great = GREAT_RUSH.contains(&(number % STALLS_IN_A_ROW));
+        let size = if is_great { GREAT_RUSH.count() } else { 1 };
+        let (stock, uses) = (self.plan.stock * size as i64, COUPON_USES * size);
+        let serials = Vec::from_iter((0..stock).map(|serial| format!("KEY-{number}-{serial}")));
+        let lesson = json!({ "type": "SERVICE", "title": "Lesson", "price": "12.50", "stock": stock });
         let keys = json!({ "type": "SERIALS", "title": "Key", "price": "12.50", "serials": serials });
-        let coupon = json!({ "code": format!("TEN-{number}"), "discount_value": 10, "max_uses": COUPON_USES });
+        let coupon = json!({ "code": format!("TEN-{number}"), "discount_value": 10, "max_uses": uses });
         let (lesson, keys, coupon) = tokio::join!(
             create("lesson", "/products", lesson),
             create("keys", "/products", keys),
             create("coupon", "/coupons", coupon),
         );
-        if self.plan.without_stock_guard {
-            self.storm.remove_guard(&lesson);
+        let is_rushed = !self.plan.forgets_stock && (is_great || number.is_multiple_of(STALLS_IN_A_ROW));
+        if self.plan.forgets_stock {
+            self.storm.stop_counting(&lesson);
         }
-        Stall { lesson, keys, serials, coupon }
+        [&lesson, &keys, &coupon].into_iter().filter(|_| is_rushed).for_each(|id| self.storm.rush(id));
+        Stall {
+            lesson,
+            keys,
+            coupon,
+            uses,
+            is_rushed,
+            lessons: Rc::new(stock.into()),
+            serials: Rc::new(serials.into()),
+        }
     }
 }
 
@@ -121,8 +143,14 @@ struct Visit<'a> {
 impl Visit<'_> {
     /// `None` if the goods or the coupon had run out.
     async fn buy(mut self) -> Option<Sale> {
-        let stall_number = self.number / VISITORS_OF_A_STALL;
+        let mut stall_number = self.number / VISITORS_OF_A_STALL;
+        if GREAT_RUSH.contains(&(stall_number % STALLS_IN_A_ROW)) {
+            stall_number = stall_number / STALLS_IN_A_ROW * STALLS_IN_A_ROW + GREAT_RUSH.start;
+        }
         let stall = self.market.stall(stall_number).await;
+        if stall.is_rushed && self.number % 12 == 11 {
+            self.restock(&stall).await;
+        }
         let (product, quantity) =
             (if self.dice.chance(60) { stall.lesson } else { stall.keys }, 1 + self.dice.below(2));
         let code = self.dice.chance(25).then(|| format!("TEN-{stall_number}"));
@@ -150,6 +178,16 @@ impl Visit<'_> {
             self.refund(&mut sale).await;
         }
         Some(sale)
+    }
+
+    /// The seller adds one of each product in the midst of the rush.
+    async fn restock(&mut self, stall: &Stall) {
+        let (lesson, keys) = (format!("/products/{}", stall.lesson), format!("/products/{}/serials", stall.keys));
+        let serial = format!("KEY-added-{}", self.number);
+        self.ask("adjust", Method::PATCH, &lesson, json!({ "stock_adjustment": 1 })).await.ok();
+        self.ask("add", Method::POST, &keys, json!({ "serials": [serial] })).await.ok();
+        stall.lessons.update(|lessons| lessons + 1);
+        stall.serials.borrow_mut().push(serial);
     }
 
     /// Now and then the buyer clicks twice, and both instances get the request at once.

@@ -32,7 +32,7 @@ struct Plan {
     seed: u64,
     /// Of each product.
     stock: i64,
-    without_stock_guard: bool,
+    forgets_stock: bool,
 }
 
 struct Outcome {
@@ -113,15 +113,11 @@ async fn kill_now_and_then(market: &Market, is_open: &Cell<bool>) {
     }
 }
 
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
-}
-
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn nothing_is_lost_oversold_or_charged_twice() {
     let (orders, seed) = (setting("TILLGATE_FAULT_ORDERS", 48), setting("TILLGATE_FAULT_SEED", 1));
 
-    let outcome = run(Plan { orders, seed, stock: 14, without_stock_guard: false }).await;
+    let outcome = run(Plan { orders, seed, stock: 14, forgets_stock: false }).await;
 
     assert!(outcome.findings.is_empty(), "the audit failed");
     let missed = Vec::from_iter(outcome.faults.iter().filter(|(_, count)| *count == 0));
@@ -129,8 +125,8 @@ async fn nothing_is_lost_oversold_or_charged_twice() {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-async fn without_the_condition_on_stock_the_audit_finds_goods_oversold() {
-    let outcome = run(Plan { orders: BUYERS_AT_ONCE as u64, seed: 1, stock: 2, without_stock_guard: true }).await;
+async fn if_sales_leave_the_inventory_out_the_audit_finds_goods_oversold() {
+    let outcome = run(Plan { orders: BUYERS_AT_ONCE as u64, seed: 1, stock: 2, forgets_stock: true }).await;
 
     assert!(outcome.findings.iter().any(|finding| finding.starts_with("oversold")), "the audit found nothing oversold");
 }

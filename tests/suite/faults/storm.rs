@@ -42,8 +42,6 @@ const ODDS: [(&str, &[(Trouble, u64)]); 7] = [
     ("SendMessageBatch", &[(MessageLost, 3), (MessageRepeated, 6), (MessageLate, 4)]),
 ];
 const LATE_BY: Duration = Duration::from_secs(2);
-/// Time for every rival to read the stock before the first of them commits.
-const UNGUARDED_COMMIT_TAKES: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 struct State {
@@ -55,7 +53,10 @@ struct State {
     index: HashMap<String, Value>,
     /// The request tokens of transactions that are running (false) or have committed (true).
     tokens: HashMap<String, bool>,
-    unguarded: HashSet<String>,
+    uncounted: HashSet<String>,
+    /// Products and coupons whose transactions conflict as they do on AWS.
+    rushed: HashSet<String>,
+    spreads: usize,
     met: Vec<Trouble>,
 }
 
@@ -63,11 +64,13 @@ struct State {
 pub struct Storm {
     seed: u64,
     state: Arc<Mutex<State>>,
+    contention: Contention,
 }
 
 impl Storm {
     pub fn over(proxy: &Proxy, seed: u64) -> Self {
-        let storm = Self { seed, state: Arc::new(Mutex::new(State { is_raging: true, ..State::default() })) };
+        let state = Arc::new(Mutex::new(State { is_raging: true, ..State::default() }));
+        let storm = Self { seed, state, contention: Contention::default() };
         let deputy = storm.clone();
         proxy.hand_over(move |call| Box::pin(deputy.clone().relay(call)));
         storm
@@ -77,9 +80,13 @@ impl Storm {
         self.state.lock().is_raging = false;
     }
 
-    /// Makes the condition on this product's stock always true, as if the product had none.
-    pub fn remove_guard(&self, product: &str) {
-        self.state.lock().unguarded.insert(product.into());
+    /// Leaves this product's inventory out of every sale, as if sales forgot it.
+    pub fn stop_counting(&self, product: &str) {
+        self.state.lock().uncounted.insert(product.into());
+    }
+
+    pub fn rush(&self, id: &str) {
+        self.state.lock().rushed.insert(id.into());
     }
 
     /// How often each trouble has happened.
@@ -89,7 +96,8 @@ impl Storm {
         kinds.dedup();
         let state = self.state.lock();
         let count = |kind: Trouble| state.met.iter().filter(|met| **met == kind).count();
-        kinds.into_iter().map(|kind| (format!("{kind:?}"), count(kind))).collect()
+        let spreads = ("Spread over shards".into(), state.spreads);
+        kinds.into_iter().map(|kind| (format!("{kind:?}"), count(kind))).chain([spreads]).collect()
     }
 
     /// Troubles are dealt from a deck of a hundred, so that even a short run meets each.
@@ -201,13 +209,18 @@ impl Storm {
             Some(false) => return call.suffer(Fault::Error("TransactionInProgressException")).await,
             None => {}
         }
-        if self.strip_guards(&mut transaction) {
-            tokio::time::sleep(UNGUARDED_COMMIT_TAKES).await;
-        }
+        self.strip_inventories(&mut transaction);
         call.body = transaction.to_string();
-        let answer = call.forward().await;
+        let keys = call.keys();
+        let is_rushed = |key: &String| key.split([' ', '/']).any(|part| self.state.lock().rushed.contains(part));
+        let answer = match keys.iter().any(is_rushed) {
+            true => self.contention.around(&call, call.forward()).await,
+            false => call.forward().await,
+        };
         let mut state = self.state.lock();
         if answer.status().is_success() {
+            let has = |part: &str| keys.iter().any(|key| key.contains(part));
+            state.spreads += usize::from(has("/inventory/gather/") && has("/16 -") && call.body.contains("due_at"));
             state.tokens.insert(token, true);
         } else {
             state.tokens.remove(&token);
@@ -215,18 +228,12 @@ impl Storm {
         answer
     }
 
-    fn strip_guards(&self, transaction: &mut Value) -> bool {
-        let (state, mut stripped) = (self.state.lock(), false);
-        let actions = transaction["TransactItems"].as_array_mut().unwrap();
-        for update in actions.iter_mut().filter_map(|action| action.get_mut("Update")) {
-            let key = text(&update["Key"]["pk"]["S"]);
-            let is_unguarded = key.split_once("/shelf/").is_some_and(|(_, product)| state.unguarded.contains(product));
-            if let Some(condition) = update.get_mut("ConditionExpression").filter(|_| is_unguarded) {
-                *condition = format!("attribute_exists(pk) OR {}", text(condition)).into();
-                stripped = true;
-            }
-        }
-        stripped
+    fn strip_inventories(&self, transaction: &mut Value) {
+        let state = self.state.lock();
+        transaction["TransactItems"].as_array_mut().unwrap().retain(|action| {
+            let key = action["Update"]["Key"]["pk"]["S"].as_str().unwrap_or_default();
+            key.split_once("/shelf/").is_none_or(|(_, product)| !state.uncounted.contains(product))
+        });
     }
 }
 

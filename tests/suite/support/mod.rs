@@ -2,6 +2,7 @@
 
 mod answer;
 mod browser;
+mod contention;
 pub mod people;
 mod process;
 mod proxy;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 pub use answer::{Answer, Request, pluck, text, total};
 pub use browser::Visitor;
+pub use contention::Contention;
 pub use futures::future::join_all;
 pub use process::{Process, tillgate};
 pub use proxy::{Call, Fault, Passing, Proxy};
@@ -40,6 +42,11 @@ pub async fn within<T>(limit: Duration, what: &str, look: impl AsyncFn() -> Opti
         assert!(started.elapsed() < limit, "gave up waiting for {what}");
         tokio::time::sleep(Duration::from_millis(30)).await;
     }
+}
+
+/// A number from the environment, for a longer or another run of a seeded test.
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
 pub fn client() -> reqwest::Client {

@@ -42,6 +42,8 @@ pub enum Fault {
     Error(&'static str),
     /// A transaction is cancelled as if it had met another.
     Conflict,
+    /// The same, as if it had met the other on the items whose key has this text.
+    ConflictAt(&'static str),
     /// The call takes effect, and gets a 500.
     LoseAnswer,
     /// The call does not reach the emulator, and seems to succeed.
@@ -68,6 +70,10 @@ pub struct Passing {
     proxy: Proxy,
 }
 
+fn error(status: StatusCode, kind: &str, reasons: Value) -> Response {
+    (status, Json(json!({ "__type": kind, "CancellationReasons": reasons }))).into_response()
+}
+
 impl Passing {
     pub async fn forward(&self) -> Response {
         let mut headers = self.headers.clone();
@@ -78,16 +84,26 @@ impl Passing {
         }
     }
 
+    /// The partition and sort key of each of a transaction's items.
+    pub fn keys(&self) -> Vec<String> {
+        let request: Value = serde_json::from_str(&self.body).unwrap();
+        let actions = request["TransactItems"].as_array().into_iter().flatten();
+        let writes = actions.flat_map(|action| action.as_object().unwrap().values());
+        let keys = writes.map(|write| write.get("Item").unwrap_or(&write["Key"]));
+        keys.map(|key| format!("{} {}", text(&key["pk"]["S"]), text(&key["sk"]["S"]))).collect()
+    }
+
+    /// Cancels a transaction as DynamoDB does when others hold some of its items.
+    pub fn cancel(&self, is_held: impl Fn(&str) -> bool) -> Response {
+        let reason = |key: &String| json!({ "Code": if is_held(key) { "TransactionConflict" } else { "None" } });
+        error(StatusCode::BAD_REQUEST, "TransactionCanceledException", self.keys().iter().map(reason).collect())
+    }
+
     pub async fn suffer(&self, fault: Fault) -> Response {
-        let error = |status: StatusCode, kind: &str, reasons: Value| {
-            (status, Json(json!({ "__type": kind, "CancellationReasons": reasons }))).into_response()
-        };
         match fault {
             Fault::Error(kind) => error(StatusCode::BAD_REQUEST, kind, Value::Null),
-            Fault::Conflict => {
-                let reasons = json!([{ "Code": "TransactionConflict" }]);
-                error(StatusCode::BAD_REQUEST, "TransactionCanceledException", reasons)
-            }
+            Fault::Conflict => self.cancel(|key| Some(key) == self.keys().first().map(String::as_str)),
+            Fault::ConflictAt(part) => self.cancel(|key| key.contains(part)),
             Fault::Swallow => Json(json!({ "Successful": [], "Failed": [] })).into_response(),
             Fault::LoseAnswer => {
                 self.forward().await;

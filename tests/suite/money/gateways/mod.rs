@@ -38,7 +38,11 @@ fn path_of(url: &str) -> String {
 impl StripeShop {
     /// Through the shop's own account, in the sandbox.
     pub async fn start() -> Self {
-        let (shop, stripe) = (TestShop::start().await, StripeStandIn::start().await);
+        Self::of(TestShop::start().await).await
+    }
+
+    pub async fn of(shop: TestShop) -> Self {
+        let stripe = StripeStandIn::start().await;
         stripe.serve_for(&shop.stack, "sandbox").await;
         let made = shop.post("/gateways", json!({ "provider": "stripe", "credentials": credentials("sandbox") })).await;
         Self::with(shop, stripe, &text(&made.ok()["gateway"]["notice_url"])).await
@@ -82,9 +86,26 @@ impl StripeShop {
     }
 
     /// Sends an event, and waits for the work that it causes.
-    async fn notify(&self, object: &Value) {
+    pub async fn notify(&self, object: &Value) {
         self.event_about(object).await.ok();
         self.shop.stack.settle().await;
+    }
+
+    /// Begins a card payment of an open order, and confirms it unless that is refused.
+    pub async fn pay_by_card(&self, order: &str) -> Answer {
+        let begun = self.shop.post(&format!("/payments/{order}/charge"), json!({ "gateway": "STRIPE" })).await;
+        if begun.status == 200 {
+            self.confirm(&begun.ok()["charge"]["step"], "pm_card_visa").await;
+        }
+        begun
+    }
+
+    /// Has Stripe give a refund this status, and say so.
+    pub async fn end_refund(&self, refund: &Value, status: &str) {
+        self.shop.stack.settle().await;
+        let is_it = |made: &Value| made["metadata"]["tillgate_refund"] == refund["uniqid"];
+        let made = self.stripe.all("refund").into_iter().find(is_it).unwrap();
+        self.notify(&self.stripe.change(&made, json!({ "status": status }))).await;
     }
 
     async fn confirm(&self, intent: &Value, card: &str) {
