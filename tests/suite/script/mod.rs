@@ -5,6 +5,7 @@
 mod jobs;
 mod requests;
 pub mod syntax;
+mod tampering;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -121,6 +122,10 @@ impl Script {
             "heard" => self.heard(first, more)?,
             "stripe" => self.at_stripe(first, more),
             "refuse" => self.proxy.inject(first.to_owned().leak(), more, 1, Fault::Error("AccessDeniedException")),
+            "crowd" => {
+                self.proxy.inject("TransactWriteItems", "/order/", 3, Fault::ConflictAt(first.to_owned().leak()))
+            }
+            "remove" => self.remove(first, more).await,
             "hold" => self.held_jobs = rest.split_whitespace().map(String::from).collect(),
             "wait" => self.stack.drift(syntax::seconds(first, more)),
             "run" => self.run_jobs(first).await?,
