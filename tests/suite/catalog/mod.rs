@@ -2,6 +2,7 @@
 
 pub mod files;
 mod groups;
+mod inventory;
 mod products;
 mod search;
 mod serials;
