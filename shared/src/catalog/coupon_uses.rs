@@ -47,6 +47,9 @@ pub(super) async fn used_of(tx: &Tx, coupons: &[CouponId]) -> Result<Vec<i64>> {
 
 /// The coupon, and whether it has a use left.
 pub async fn read(tx: &Tx, id: CouponId) -> Result<Option<(Coupon, bool)>> {
+    expect(tx, id);
+    let is_limited = tx.item(&key(tx, id)).await?.number(IS_LIMITED) == Some(1);
+    Sharded::skim(tx, key(tx, id), &[(LEFT.into(), is_limited.into())].into()).await?;
     let (coupon, counters) = try_join!(tx.get::<Coupon>(&id), counters_of(tx, id))?;
     Ok(coupon.map(|coupon| {
         let has_one = left(&counters.whole(), &coupon).is_none_or(|left| left > 0);
@@ -104,7 +107,7 @@ async fn count(tx: &Tx, id: CouponId, uses: i64) -> Result<()> {
     let (coupon, counters) = try_join!(tx.get::<Coupon>(&id), counters_of(tx, id))?;
     let whole = counters.whole();
     let Some(coupon) = coupon.filter(|_| used(&whole) + uses >= 0) else { return Ok(()) };
-    if !rush::may_write(tx, Busy::Coupon(id), &counters).await? {
+    if !rush::may_write(tx, Busy::Coupon(id), &counters) {
         return Ok(());
     }
     let counting = Amounts::from([(USED.into(), uses)]);

@@ -47,22 +47,23 @@ impl Busy {
     }
 }
 
-/// For a change to some of the counters. False if they are being dealt, so that the work is to be done again.
-#[boxed]
-pub(super) async fn may_write(tx: &Tx, busy: Busy, counters: &Sharded) -> Result<bool> {
-    if tx.is_outdated() || counters.is_being_dealt(tx) {
-        return Ok(!tx.is_outdated());
-    }
+/// For a change to some of the counters. False if they are being dealt, or have to be, so that the work is to be done
+/// again. That is seen to when this try ends, so an order's product and coupon are dealt at the same time.
+pub(super) fn may_write(tx: &Tx, busy: Busy, counters: &Sharded) -> bool {
     let wider = WIDTHS.into_iter().find(|width| *width > counters.width());
-    if counters.wait_for_deal(tx).await? {
+    let is_free = !counters.is_being_dealt(tx) && !counters.is_paused_for(tx);
+    let width = wider.filter(|_| is_free && counters.has_conflicted(tx, CONFLICTS));
+    if width.is_some() || counters.is_paused_for_another(tx) {
+        let (counters, apart) = (counters.clone(), tx.restart());
         tx.outdate();
-    } else if let Some(width) = wider.filter(|_| counters.conflicts(tx) >= CONFLICTS && !counters.is_paused_for(tx)) {
-        if counters.pause(tx).await? {
-            tx.stage(|tx| spread(tx, busy, width)).await?;
-        }
-        tx.outdate();
+        tx.afterwards("spread a busy counter", async move {
+            match width.filter(|_| !counters.is_paused_for_another(&apart)) {
+                Some(width) if counters.pause(&apart).await? => apart.run(|tx| spread(tx, busy, width)).await,
+                _ => counters.wait_for_deal(&apart).await,
+            }
+        });
     }
-    Ok(!tx.is_outdated())
+    !tx.is_outdated()
 }
 
 async fn spread(tx: Tx, busy: Busy, width: usize) -> Result<()> {

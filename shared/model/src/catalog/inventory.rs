@@ -104,7 +104,6 @@ impl Inventory {
             return Vec::new();
         }
         let key = product.draws_on(moved.variant);
-        let was_short = self.counter(key).for_sale < 0;
         for (state, units) in [(moved.from, -i64::from(moved.quantity)), (moved.to, moved.quantity.into())] {
             match state {
                 UnitState::ForSale if product.is_counted(key) => self.counter_mut(key).for_sale += units,
@@ -119,7 +118,7 @@ impl Inventory {
             }
         }
         let missing = -self.figures(product, key).on_hand();
-        if missing <= 0 || !product.is_counted(key) || !was_short && moved.from != UnitState::ForSale {
+        if missing <= 0 || self.counter(key).for_sale >= 0 {
             return vec![moved];
         }
         // Units can leave that the last count did not find. They were there, then.

@@ -250,3 +250,12 @@ impl Order {
 }
 
 pub type Units = BTreeMap<StockKey, u32>;
+
+/// The lines' units, by variant.
+pub fn units_of(lines: &[Line]) -> Units {
+    let mut units = Units::new();
+    for line in lines.iter().filter(|line| line.product().is_some()) {
+        *units.entry(line.variant).or_default() += line.quantity;
+    }
+    units
+}

@@ -75,17 +75,17 @@ impl<O: Owner> Tx<O> {
         loop {
             let began = Instant::now();
             let ended = match work(tx.clone()).await {
-                Ok(value) => tx.commit().await.map(|commit| (value, commit)),
+                _ if tx.is_outdated() => Ok(None),
+                Ok(value) => tx.commit().await.map(|commit| Some((value, commit))),
                 Err(error) => Err(error),
             };
-            let clean_ups = std::mem::take(&mut tx.state().clean_ups);
-            join_all(clean_ups).await;
-            let (value, commit) = ended?;
-            match commit {
-                Commit::Done => return Ok(Some(value)),
-                Commit::LeaseLost => return Ok(None),
-                Commit::Conflict if tx.is_outdated() => retries.wait().await?,
-                Commit::Conflict => retries.wait_after(began.elapsed()).await?,
+            let afterwards = std::mem::take(&mut tx.state().afterwards);
+            join_all(afterwards).await;
+            match ended? {
+                Some((value, Commit::Done)) => return Ok(Some(value)),
+                Some((_, Commit::LeaseLost)) => return Ok(None),
+                Some((_, Commit::Conflict)) => retries.wait_after(began.elapsed()).await?,
+                None => retries.wait().await?,
             }
             tx = self.restart();
         }
@@ -212,7 +212,7 @@ fn action(table: &str, key: &Key, write: &Write) -> Result<TransactWriteItem, Bu
     }
     let (action, key) = (TransactWriteItem::builder(), Some(key.attributes()));
     let action = match &write.action {
-        Some(Action::Put(item)) => action.put(build!(Put::builder().set_item(Some(item.0.clone())))),
+        Some(Action::Put(item)) => action.put(build!(Put::builder().set_item(Some(item.clone().into_attributes())))),
         Some(Action::Patch(_)) => action.update(build!(Update::builder().set_key(key).set_update_expression(update))),
         Some(Action::Delete) => action.delete(build!(Delete::builder().set_key(key))),
         None => action.condition_check(build!(ConditionCheck::builder().set_key(key))),

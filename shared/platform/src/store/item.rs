@@ -1,6 +1,6 @@
 //! Keys and raw items.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use aws_sdk_dynamodb::{primitives::Blob, types::AttributeValue};
 use tillgate_model::tenancy::Owner;
@@ -40,6 +40,12 @@ pub trait Value {
     fn into_value(self) -> AttributeValue;
 }
 
+impl Value for AttributeValue {
+    fn into_value(self) -> AttributeValue {
+        self
+    }
+}
+
 impl Value for i64 {
     fn into_value(self) -> AttributeValue {
         AttributeValue::N(self.to_string())
@@ -64,28 +70,40 @@ impl Value for &[u8] {
     }
 }
 
-/// An item's attributes. One that does not exist has none.
+/// An item's attributes. One that does not exist has none. Copies share them until one is changed.
 #[derive(Clone, Debug, Default)]
-pub struct Item(pub(super) HashMap<String, AttributeValue>);
+pub struct Item(Arc<Attributes>);
+
+type Attributes = HashMap<String, AttributeValue>;
+
+impl From<Attributes> for Item {
+    fn from(attributes: Attributes) -> Self {
+        Self(Arc::new(attributes))
+    }
+}
 
 impl Item {
     pub fn new(key: &Key) -> Self {
-        Self(key.attributes()).with("v", FORMAT_VERSION)
+        Self::from(key.attributes()).with("v", FORMAT_VERSION)
     }
 
     pub fn with(mut self, name: &str, value: impl Value) -> Self {
-        self.0.insert(name.to_owned(), value.into_value());
+        Arc::make_mut(&mut self.0).insert(name.to_owned(), value.into_value());
         self
     }
 
+    pub(super) fn into_attributes(self) -> Attributes {
+        Arc::unwrap_or_clone(self.0)
+    }
+
     pub fn without(mut self, name: &str) -> Self {
-        self.0.remove(name);
+        Arc::make_mut(&mut self.0).remove(name);
         self
     }
 
     /// The same attributes, under `key`.
     pub(super) fn at(mut self, key: &Key) -> Self {
-        self.0.extend(Self::new(key).0);
+        Arc::make_mut(&mut self.0).extend(Self::new(key).into_attributes());
         self
     }
 

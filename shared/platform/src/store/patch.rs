@@ -118,15 +118,13 @@ impl Patch {
 
     /// What the item will be once the patch is committed.
     pub(super) fn applied_to(&self, item: Item) -> Item {
-        self.changes.iter().fold(item, |mut item, (name, change)| {
-            match change {
-                Change::Set(value) => item.0.insert(name.clone(), value.clone()),
-                Change::Remove => item.0.remove(name),
-                Change::Add { delta, .. } => {
-                    item.0.insert(name.clone(), (item.number(name).unwrap_or(0) + delta).into_value())
-                }
-            };
-            item
+        self.changes.iter().fold(item, |item, (name, change)| match change {
+            Change::Set(value) => item.with(name, value.clone()),
+            Change::Remove => item.without(name),
+            Change::Add { delta, .. } => {
+                let sum = item.number(name).unwrap_or(0) + delta;
+                item.with(name, sum)
+            }
         })
     }
 

@@ -58,6 +58,10 @@ impl RequestState {
         *(if is_conflict { &mut setbacks.conflicts } else { &mut setbacks.failed_conditions }) += 1;
     }
 
+    pub(super) fn forget_conflicts(&self, keys: &[Key]) {
+        self.setbacks.lock().iter_mut().filter(|(key, _)| keys.contains(key)).for_each(|(_, it)| it.conflicts = 0);
+    }
+
     pub(super) fn setbacks(&self, keys: &[Key]) -> Setbacks {
         let all = self.setbacks.lock();
         keys.iter().filter_map(|key| all.get(key)).fold(Setbacks::default(), |sum, more| Setbacks {

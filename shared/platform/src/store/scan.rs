@@ -68,7 +68,7 @@ impl Partition {
     async fn fill(&mut self, skip: Option<&str>) -> Result<()> {
         while self.buffer.is_empty() && !self.exhausted {
             let answer = self.query.clone().set_exclusive_start_key(self.resume.take()).send().await.map_err(fault)?;
-            let items = answer.items.into_iter().flatten().map(Item);
+            let items = answer.items.into_iter().flatten().map(Item::from);
             self.buffer.extend(items.filter(|item| Some(item.sort_key()) != skip));
             self.resume = answer.last_evaluated_key;
             self.exhausted = self.resume.is_none();

@@ -43,7 +43,7 @@ impl Table {
     #[boxed]
     pub async fn get(&self, key: &Key) -> Result<Item> {
         let read = self.client.get_item().table_name(&self.name).set_key(Some(key.attributes())).consistent_read(true);
-        Ok(Item(read.send().await.map_err(fault)?.item.unwrap_or_default()))
+        Ok(Item::from(read.send().await.map_err(fault)?.item.unwrap_or_default()))
     }
 
     /// The items that exist, in no order. `keys` must be distinct.
@@ -63,7 +63,7 @@ impl Table {
         let (mut items, mut retries) = (Vec::new(), Retries::default());
         loop {
             let answer = self.client.batch_get_item().set_request_items(Some(wanted)).send().await.map_err(fault)?;
-            items.extend(answer.responses.into_iter().flat_map(HashMap::into_values).flatten().map(Item));
+            items.extend(answer.responses.into_iter().flat_map(HashMap::into_values).flatten().map(Item::from));
             wanted = answer.unprocessed_keys.unwrap_or_default();
             if wanted.values().all(|left| left.keys.is_empty()) {
                 return Ok(items);
@@ -98,12 +98,12 @@ impl Table {
         let mut retries = Retries::default();
         loop {
             let error = match update.clone().send().await {
-                Ok(answer) => return Ok(Updated::Applied(Item(answer.attributes.unwrap_or_default()))),
+                Ok(answer) => return Ok(Updated::Applied(Item::from(answer.attributes.unwrap_or_default()))),
                 Err(error) => error,
             };
             match error.as_service_error() {
                 Some(UpdateItemError::ConditionalCheckFailedException(refusal)) => {
-                    return Ok(Updated::Refused(Item(refusal.item.clone().unwrap_or_default())));
+                    return Ok(Updated::Refused(Item::from(refusal.item.clone().unwrap_or_default())));
                 }
                 Some(UpdateItemError::TransactionConflictException(_)) => retries.wait().await?,
                 _ => return Err(fault(error)),
@@ -113,7 +113,7 @@ impl Table {
 
     /// Writes items that hold nothing but their keys, with no atomicity.
     pub async fn put_keys(&self, keys: &[Key]) -> Result<()> {
-        let put = |key: &Key| PutRequest::builder().set_item(Some(Item::new(key).0)).build();
+        let put = |key: &Key| PutRequest::builder().set_item(Some(Item::new(key).into_attributes())).build();
         self.write_all(keys.iter().flat_map(put).map(|put| WriteRequest::builder().put_request(put).build()).collect())
             .await
     }

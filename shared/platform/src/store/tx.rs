@@ -63,7 +63,7 @@ pub(super) struct State {
     remarks: Vec<String>,
     notices: Vec<String>,
     stamp: Option<Timestamp>,
-    pub clean_ups: Vec<BoxFuture<'static, ()>>,
+    pub afterwards: Vec<BoxFuture<'static, ()>>,
     /// The commit is to report a conflict, so that the work is done again.
     pub is_outdated: bool,
     is_rehearsal: bool,
@@ -179,9 +179,13 @@ impl<O: Owner> Tx<O> {
         self.restart().run(work).await
     }
 
-    /// Runs `clean_up` once this try has ended, whether or not it was committed: for taking back what was staged.
-    pub fn afterwards(&self, clean_up: impl Future<Output = ()> + Send + 'static) {
-        self.state().clean_ups.push(Box::pin(clean_up));
+    /// Runs `task` once this try has ended, whether or not it was committed, and before the next.
+    pub fn afterwards(&self, what: &'static str, task: impl Future<Output = Result<()>> + Send + 'static) {
+        self.state().afterwards.push(Box::pin(async move {
+            if let Err(error) = task.await {
+                tracing::warn!(%error, "could not {what}");
+            }
+        }));
     }
 
     /// Has the work done again from fresh reads, in place of a commit.

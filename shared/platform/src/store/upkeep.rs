@@ -43,6 +43,9 @@ impl Table {
             .expression_attribute_names("#rev", "rev")
             .set_exclusive_start_key(after.map(Key::attributes));
         let page = scan.send().await.map_err(fault)?;
-        Ok((page.items.into_iter().flatten().map(Item).collect(), page.last_evaluated_key.map(|key| Item(key).key())))
+        Ok((
+            page.items.into_iter().flatten().map(Item::from).collect(),
+            page.last_evaluated_key.map(|key| Item::from(key).key()),
+        ))
     }
 }

@@ -9,14 +9,15 @@ mod moves;
 pub mod upgrade;
 
 pub(super) use edit::{Edit, remove};
-use futures::try_join;
+use futures::{future::try_join_all, try_join};
 pub(super) use layout::{counters_of, deal};
 pub(super) use moves::apply_now;
 pub use moves::{Changes, FinishMoves, Overdraft, actions_to_take, apply, cause, shortage};
 use tillgate_model::Result;
 use tillgate_model::catalog::{Inventory, Listing, Product, StockKey, StockLevel};
 use tillgate_model::id::{CategoryId, ProductId};
-use tillgate_platform::store::{Condition, Patch, Sharded};
+use tillgate_model::sales::Units;
+use tillgate_platform::store::{Amounts, Condition, Patch, Sharded};
 use tillgate_platform::{Tx, boxed};
 
 /// One inventory for each id.
@@ -50,6 +51,25 @@ pub async fn listings_with_private(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Lis
         .into_iter()
         .map(|product| Listing { inventory: inventory_of(&product).unwrap_or_default(), product })
         .collect())
+}
+
+/// Like `listings_with_private`, for a sale that only has to know whether it can have `wanted`, which is by variant.
+/// A busy product's figures may then be up to a second old, unless they are too low for that or for a warning.
+#[boxed]
+pub async fn listings_for_sale(tx: &Tx, ids: &[ProductId], wanted: &Units) -> Result<Vec<Listing>> {
+    expect_listings(tx, ids);
+    let skims = tx.get_many::<Product>(ids).await?.into_iter().map(async |product| {
+        let mut units = Amounts::new();
+        for (variant, quantity) in wanted.iter().filter(|(variant, _)| variant.product == product.id) {
+            let key = Some(product.draws_on(*variant)).filter(|key| product.is_counted(*key));
+            let name = key.map(|key| layout::name(layout::FOR_SALE, key.number));
+            let enough = i64::from(product.quantity_warning);
+            name.into_iter().for_each(|name| *units.entry(name).or_insert(enough) += i64::from(*quantity));
+        }
+        Sharded::skim(tx, layout::key(tx, product.id), &units).await
+    });
+    try_join_all(Vec::from_iter(skims)).await?;
+    listings_with_private(tx, ids).await
 }
 
 pub fn expect_listings(tx: &Tx, ids: &[ProductId]) {

@@ -194,7 +194,7 @@ async fn apply_within(tx: &Tx, changes: Vec<Changes>, cause: &Cause, overdraft: 
 
 async fn write(tx: &Tx, product: &Product, counters: &Sharded, outcome: Outcome, cause: &Cause) -> Result<()> {
     let Outcome { moves, after, taken, additions, in_turn, overdrawn } = outcome;
-    if !rush::may_write(tx, Busy::Product(product.id), counters).await? {
+    if !rush::may_write(tx, Busy::Product(product.id), counters) {
         return Ok(());
     }
     layout::ensure_goes_with(tx, counters, product);

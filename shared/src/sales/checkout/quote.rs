@@ -10,7 +10,7 @@ use tillgate_model::{
     external::Kind,
     id::ProductId,
     money::Currency,
-    sales::{Checkout, Line, Problem, TaxedAt, Units, Warning},
+    sales::{Checkout, Line, Problem, TaxedAt, Units, Warning, order::units_of},
 };
 use tillgate_platform::{Tx, boxed, store};
 
@@ -114,9 +114,10 @@ pub(super) async fn estimate(tx: &Tx, checkout: &mut Checkout, method: &Shipping
 async fn from_catalog(tx: &Tx, checkout: &mut Checkout) -> Result<(Quote, BTreeMap<ProductId, Listing>, Decimal)> {
     let products = Vec::from_iter(BTreeSet::from_iter(checkout.lines.iter().filter_map(Line::product)));
     let method_id = checkout.fulfillment.as_ref().map_or("", |fulfillment| &fulfillment.method.id);
+    let wanted = units_of(&checkout.lines);
     tax::expect(tx, checkout);
     let (listings, held, coupon, method, settings, ..) = try_join!(
-        inventory::listings_with_private(tx, &products),
+        inventory::listings_for_sale(tx, &products, &wanted),
         staged::units(tx, checkout.id),
         read_coupon(tx, checkout),
         store::lookup::<ShippingMethod>(tx, method_id),

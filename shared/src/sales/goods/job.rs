@@ -12,7 +12,7 @@ use tillgate_platform::{Tx, boxed};
 
 use super::handover::{ROOM, hand_over, stop_waiting};
 use super::{dynamic, letter, low_stock, note_fulfilled};
-use crate::catalog::{files, inventory};
+use crate::catalog::files;
 use crate::sales::orders::{self, Unsaved};
 
 #[boxed]
@@ -45,7 +45,7 @@ async fn receive(tx: Tx, id: OrderId, outcome: &dynamic::Outcome) -> Result<()> 
 
 async fn advance(tx: Tx, id: OrderId) -> Result<()> {
     let Some(mut order) = tx.get::<Order>(&id).await?.map(Unsaved::from) else { return Ok(()) };
-    inventory::expect_listings(&tx, &order.products());
+    orders::listings_for_sale(&tx, &order).await?;
     order.count_sale(&tx);
     let due = |order: &Order| order.goods.portions.iter().filter(|portion| portion.state == PortionState::Due).count();
     let (due_before, mut events) = (due(&order), Vec::new());

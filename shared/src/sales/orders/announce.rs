@@ -5,7 +5,7 @@ use tillgate_model::{
     Result,
     catalog::Listing,
     events::{EventType, Subject},
-    sales::Order,
+    sales::{Order, order::units_of},
 };
 use tillgate_platform::{Tx, boxed};
 use tillgate_wire::sellix;
@@ -21,6 +21,11 @@ use crate::{
 /// Those of the order's products that still exist.
 pub async fn listings_of(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
     inventory::listings_with_private(tx, &order.products()).await
+}
+
+/// The same, for a step of the sale itself.
+pub async fn listings_for_sale(tx: &Tx, order: &Order) -> Result<Vec<Listing>> {
+    inventory::listings_for_sale(tx, &order.products(), &units_of(&order.lines)).await
 }
 
 /// The events go to the shop's endpoints, to the products' URLs and to the payment's.

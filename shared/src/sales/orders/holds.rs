@@ -15,7 +15,7 @@ use tillgate_model::{
 };
 use tillgate_platform::{Tx, boxed};
 
-use super::{listings_of, staged};
+use super::{listings_for_sale, staged};
 use crate::catalog::inventory::{self, shortage};
 use crate::catalog::{coupon_uses, settings};
 use crate::money::gateways;
@@ -42,10 +42,10 @@ pub fn usual_length(settings: &Settings) -> Duration {
 #[boxed]
 pub async fn secure(tx: &Tx, order: &mut Order, until: Timestamp) -> Result<()> {
     expect(tx, order);
-    let listings = listings_of(tx, order).await?;
+    let listings = listings_for_sale(tx, order).await?;
     let wanted = wanted_by(order, &listings)?;
     let mut hold = order.hold.clone().unwrap_or_default();
-    hold.is_needed |= !wanted.is_empty() || needs_limited_coupon(tx, order).await?;
+    hold.is_needed |= needs_limited_coupon(tx, order).await? || !wanted.is_empty();
 
     let listing_of = |variant: VariantId| listings.iter().find(|listing| listing.product.id == variant.product);
     let stands = |(variant, held): (&VariantId, &HeldUnits)| {

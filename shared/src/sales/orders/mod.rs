@@ -15,7 +15,7 @@ pub mod staged;
 mod unsaved;
 pub mod upgrade;
 
-pub use announce::{listings_of, record, store};
+pub use announce::{listings_for_sale, listings_of, record, store};
 pub use details::{details, show_in_full};
 pub use filter::Filter;
 pub use lifecycle::{

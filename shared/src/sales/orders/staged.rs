@@ -110,11 +110,7 @@ pub(super) async fn take_ahead(
         return Ok(false);
     }
     let (id, undo) = (checkout.to_string(), tx.restart());
-    tx.afterwards(async move {
-        if let Err(error) = release_all(&undo, &checkout.to_string()).await {
-            tracing::warn!(%error, "staged units are left to their job");
-        }
-    });
+    tx.afterwards("release staged units", async move { release_all(&undo, &checkout.to_string()).await });
     for (_, products) in stages {
         let lacks = |(variant, units): (&VariantId, &u32)| {
             Some((*variant, units.checked_sub(own.get(variant).copied().unwrap_or(0)).filter(|more| *more > 0)?))

@@ -1,6 +1,7 @@
 //! A coupon's uses are held, lapse and are limited as units are.
 
 use super::*;
+use crate::money::gateways::StripeShop;
 
 #[tokio::test]
 async fn a_coupons_use_lapses_with_the_hold_and_paying_later_takes_it_again_or_is_refused() {
@@ -19,6 +20,20 @@ async fn a_coupons_use_lapses_with_the_hold_and_paying_later_takes_it_again_or_i
 
     shop.stack.advance(15 * DAY).await;
     assert_eq!(used(&shop, &once).await, 1);
+}
+
+#[tokio::test]
+async fn a_card_is_not_charged_if_the_coupon_has_gone_by_the_time_it_is_confirmed() {
+    let sale = StripeShop::start().await;
+    let (shop, once) = (&sale.shop, coupon(&sale.shop, "ONCE", 10, 1).await);
+    let payment = json!({ "product_id": shop.product(json!({ "stock": 5 })).await, "coupon_code": "ONCE" });
+    let slow = shop.try_invoice(with(payment.clone(), json!({ "gateway": "STRIPE" }))).await.ok()["invoice"].take();
+    shop.stack.advance(30 * MINUTE).await;
+    shop.sell(payment).await;
+
+    sale.notify(&sale.stripe.confirm(&slow["stripe_client_secret"], "pm_card_visa")).await;
+
+    assert_eq!((&sale.stripe.all("payment_intent")[0]["status"], used(shop, &once).await), (&json!("canceled"), 1));
 }
 
 #[tokio::test]

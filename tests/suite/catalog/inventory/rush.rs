@@ -107,6 +107,29 @@ async fn a_count_during_a_rush_is_exact_and_an_order_in_flight_learns_of_it() {
 }
 
 #[tokio::test]
+async fn a_sale_of_plenty_reads_one_shard_and_the_last_units_are_still_sold_and_warned_of() {
+    let (shop, proxy) = shop_behind_proxy().await;
+    let lesson = shop.product(json!({ "stock": 48 })).await;
+    spread(&shop, &proxy, &lesson).await;
+    shop.stack.advance(MINUTE).await;
+    // With the clock set back after each sale, the instance's reading never grows old.
+    let sell_one = async || {
+        let calls = proxy.record(shop.sell(json!({ "product_id": lesson }))).await;
+        shop.stack.drift(-5);
+        let reads = calls.iter().filter(|call| call.operation.ends_with("GetItem"));
+        reads.map(|call| call.body.matches(&format!("/shelf/{lesson}/")).count()).sum::<usize>()
+    };
+    sell_one().await;
+
+    assert_eq!(sell_one().await, 3);
+
+    for _ in 2..48 {
+        shop.sell(json!({ "product_id": lesson })).await;
+    }
+    assert_eq!((figures(&shop, &lesson).await, shop.events("inventory.out_of_stock").await.len()), ([0; 4], 1));
+}
+
+#[tokio::test]
 async fn sold_out_is_not_said_on_a_reading_that_missed_a_unit_coming_back() {
     let (shop, proxy) = shop_behind_proxy().await;
     let lesson = shop.product(json!({ "stock": 1 })).await;

@@ -4,12 +4,14 @@
 //! that has them. Units move between items only in a *deal*, which writes every item at once. Each change is made on
 //! condition that the deal is the one that it read, so a deal also makes every writer in flight decide again.
 
+mod pause;
+mod skim;
+
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
 
-use tillgate_model::{Result, id, tenancy::Owner, time::secs};
+use tillgate_model::{Result, id, tenancy::Owner};
 
-use super::{Action, Condition, Item, Key, Patch, Retries, Tx, Updated};
+use super::{Action, Condition, Item, Key, Patch, Retries, Tx};
 use crate::boxed;
 
 const DEAL: &str = "deal";
@@ -22,14 +24,11 @@ const PAUSED_UNTIL: &str = "paused_until";
 /// left. `Tx::confirm_reads` then sees this change, and has the refusal reconsidered.
 const REVISION: &str = "rev";
 const BOOKKEEPING: [&str; 6] = ["v", DEAL, WIDTH, TURN, PAUSED_BY, PAUSED_UNTIL];
-/// A pause ends with its deal, or after this long if that never comes.
-const PAUSE: tillgate_model::time::Duration = secs(2);
-/// Longer than a transaction holds its items.
-const DRAIN: Duration = Duration::from_millis(50);
 
 /// Amounts by the name of their attribute.
 pub type Amounts = BTreeMap<String, i64>;
 
+#[derive(Clone)]
 pub struct Sharded {
     /// The main item's key, and then each shard's.
     keys: Vec<Key>,
@@ -43,6 +42,15 @@ fn keys_of(main: &Key, item: &Item) -> Vec<Key> {
 fn keys_at_width(main: &Key, width: usize) -> Vec<Key> {
     let shards = (1..=width).map(|shard| Key::from_partition(format!("{}/{shard}", main.pk)));
     [main.clone()].into_iter().chain(shards).collect()
+}
+
+/// From 0.
+fn own_shard<O: Owner>(tx: &Tx<O>, width: usize) -> usize {
+    tx.id().bytes().fold(0usize, |hash, byte| hash.wrapping_mul(33).wrapping_add(byte.into())) % width.max(1)
+}
+
+fn has(item: &Item, units: &Amounts) -> bool {
+    units.iter().all(|(name, wanted)| item.number(name).unwrap_or(0) >= *wanted)
 }
 
 fn same_text(item: &Item, name: &str) -> Condition {
@@ -118,18 +126,13 @@ impl Sharded {
     /// Positions of the items: the shards from one that the transaction's id picks, and last the main item. So one
     /// transaction keeps to one shard, and has the same position among a product's shards as among its coupon's.
     fn in_turn<O: Owner>(&self, tx: &Tx<O>) -> impl Iterator<Item = usize> + use<O> {
-        let pick = tx.id().bytes().fold(0usize, |hash, byte| hash.wrapping_mul(33).wrapping_add(byte.into()));
-        let width = self.width();
-        (0..width).map(move |step| 1 + (pick % width + step) % width).chain([0])
+        let (width, own) = (self.width(), own_shard(tx, self.width()));
+        (0..width).map(move |step| 1 + (own + step) % width).chain([0])
     }
 
     /// The shards, each with its position, in the order in which this transaction should use them.
     pub fn shards_in_turn<O: Owner>(&self, tx: &Tx<O>) -> Vec<(usize, &Item)> {
         self.in_turn(tx).take(self.width()).map(|position| (position, &self.items[position])).collect()
-    }
-
-    fn has(&self, position: usize, units: &Amounts) -> bool {
-        units.iter().all(|(name, wanted)| self.items[position].number(name).unwrap_or(0) >= *wanted)
     }
 
     /// What to take from which items, where none has all of the units.
@@ -152,7 +155,7 @@ impl Sharded {
 
     /// How many items `change` would write to take these units.
     pub fn items_for<O: Owner>(&self, tx: &Tx<O>, units: &Amounts) -> usize {
-        if self.in_turn(tx).any(|position| self.has(position, units)) { 1 } else { self.parts(tx, units).len() }
+        if self.in_turn(tx).any(|position| has(&self.items[position], units)) { 1 } else { self.parts(tx, units).len() }
     }
 
     /// Takes `units`, which the caller has seen to be there, or gives back those that are negative. `sums` are added to
@@ -167,7 +170,7 @@ impl Sharded {
         let taking = |patch: Patch, units: &Amounts| {
             units.iter().fold(self.in_this_deal(patch), |patch, (name, n)| patch.add_within(name, -n, 0..=i64::MAX))
         };
-        let mut suitable = Vec::from_iter(self.in_turn(tx).filter(|position| self.has(*position, units)));
+        let mut suitable = Vec::from_iter(self.in_turn(tx).filter(|position| has(&self.items[*position], units)));
         if suitable.len() > 1 {
             // The main item is kept free for a pause.
             suitable.retain(|position| *position > 0);
@@ -233,64 +236,5 @@ impl Sharded {
             tx.guard(key.clone(), Condition::missing(DEAL));
             tx.write(key.clone(), Action::Put(item.at(&key).with(DEAL, deal.as_str())));
         }
-    }
-
-    /// How often this request has met another transaction on the items that writers now share.
-    pub fn conflicts<O: Owner>(&self, tx: &Tx<O>) -> u32 {
-        tx.request().setbacks(&self.keys[self.width().min(1)..]).conflicts
-    }
-
-    /// Whether a deal would probably lose to other writers, unless they are paused.
-    pub fn is_contested<O: Owner>(&self, tx: &Tx<O>) -> bool {
-        let setbacks = tx.request().setbacks(&self.keys);
-        self.width() > 0 || setbacks.conflicts + setbacks.failed_conditions > 1
-    }
-
-    /// Whether this transaction is already storing a new deal.
-    pub fn is_being_dealt<O: Owner>(&self, tx: &Tx<O>) -> bool {
-        tx.pending(&self.keys[0]).is_some()
-    }
-
-    fn pauser<'a, O: Owner>(main: &'a Item, tx: &Tx<O>) -> Option<&'a str> {
-        main.text(PAUSED_BY).filter(|_| main.time(PAUSED_UNTIL).is_some_and(|until| tx.now() < until))
-    }
-
-    pub fn is_paused_for<O: Owner>(&self, tx: &Tx<O>) -> bool {
-        Self::pauser(self.main(), tx) == Some(&tx.request().identity)
-    }
-
-    /// Asks other writers to wait for this request's deal, and lets those in flight end. What was read is then stale.
-    /// False if another request is dealing, or has dealt.
-    #[boxed]
-    pub async fn pause<O: Owner>(&self, tx: &Tx<O>) -> Result<bool> {
-        tx.before_effect().await?;
-        let request = tx.request().identity.as_str();
-        let is_free = Condition::missing(PAUSED_UNTIL)
-            .or(Condition::at_most(PAUSED_UNTIL, tx.now()))
-            .or(Condition::equals(PAUSED_BY, request));
-        let pause = Patch::new().set(PAUSED_BY, request).set(PAUSED_UNTIL, tx.now() + PAUSE);
-        let pause = pause.when(is_free).when(same_text(self.main(), DEAL));
-        let is_paused = matches!(tx.app().table.update(&self.keys[0], &pause).await?, Updated::Applied(_));
-        if is_paused {
-            tokio::time::sleep(DRAIN).await;
-        }
-        Ok(is_paused)
-    }
-
-    /// Waits while another request has paused the writers. Returns whether it had to, so that what was read is stale.
-    #[boxed]
-    pub async fn wait_for_deal<O: Owner>(&self, tx: &Tx<O>) -> Result<bool> {
-        let is_others = |main: &Item| Self::pauser(main, tx).is_some_and(|by| by != tx.request().identity);
-        if !is_others(self.main()) {
-            return Ok(false);
-        }
-        let deadline = tokio::time::Instant::now() + PAUSE.unsigned_abs();
-        while tokio::time::Instant::now() < deadline {
-            tokio::time::sleep(DRAIN.mul_f64(0.5 + rand::random::<f64>())).await;
-            if !is_others(&tx.app().table.get(&self.keys[0]).await?) {
-                break;
-            }
-        }
-        Ok(true)
     }
 }
