@@ -85,7 +85,9 @@ export class ConflictProxy {
     for (const item of items) this.#held.add(keyOf(item));
     try {
       await sleep(HOLD_MS);
-      const answer = await forward(this.#emulators, request);
+      // The emulator goes through all earlier tokens for each transaction, which would slow whichever case runs later.
+      const body = JSON.stringify({ ...JSON.parse(request.body), ClientRequestToken: undefined });
+      const answer = await forward(this.#emulators, { ...request, body });
       /** @type {{Code: string}[]} */
       const reasons = JSON.parse(answer.body).CancellationReasons ?? [];
       const failed = items.filter((_, index) => reasons[index]?.Code === "ConditionalCheckFailed");

@@ -34,6 +34,8 @@ pub enum Commit {
     Done,
     /// Nothing was written, because something changed or was being changed.
     Conflict,
+    /// The same, but only on shards. The next try picks others, and so need not wait for long.
+    ShardTaken,
     /// Nothing was written, because a lease has passed to someone else.
     LeaseLost,
 }
@@ -85,7 +87,7 @@ impl<O: Owner> Tx<O> {
                 Some((value, Commit::Done)) => return Ok(Some(value)),
                 Some((_, Commit::LeaseLost)) => return Ok(None),
                 Some((_, Commit::Conflict)) => retries.wait_after(began.elapsed()).await?,
-                None => retries.wait().await?,
+                Some((_, Commit::ShardTaken)) | None => retries.wait().await?,
             }
             tx = self.restart();
         }
@@ -127,9 +129,11 @@ impl<O: Owner> Tx<O> {
 
 #[boxed]
 async fn transact(table: &Table, request: &RequestState, mut writes: BTreeMap<Key, Write>) -> Result<Commit> {
+    let mut is_only_shards = false;
     for _ in 0..=MAX_DETOURS {
         let Some(reasons) = send(table, &writes).await? else { return Ok(Commit::Done) };
         let (mut held, mut is_refused) = (Vec::new(), false);
+        is_only_shards = writes.values().zip(&reasons).all(|(write, reason)| write.is_shard || reason == "None");
         for ((key, write), reason) in writes.iter().zip(&reasons) {
             match reason.as_str() {
                 "ConditionalCheckFailed" if write.is_lease => return Ok(Commit::LeaseLost),
@@ -148,7 +152,7 @@ async fn transact(table: &Table, request: &RequestState, mut writes: BTreeMap<Ke
             break;
         }
     }
-    Ok(Commit::Conflict)
+    Ok(if is_only_shards { Commit::ShardTaken } else { Commit::Conflict })
 }
 
 /// Moves a write to one of its alternatives, if it has one.

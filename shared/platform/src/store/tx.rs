@@ -49,6 +49,8 @@ pub(super) struct Write {
     pub is_lease: bool,
     /// Items that would do as well, if another transaction holds this one.
     pub alternatives: Vec<Key>,
+    /// The item is one of many shards, and another try would most likely use another.
+    pub is_shard: bool,
 }
 
 #[derive(Default)]
@@ -225,13 +227,16 @@ impl<O: Owner> Tx<O> {
         write.alternatives.clear();
     }
 
-    /// Patches `key`, or one of `alternatives` if another transaction holds that item at the commit.
-    pub(super) fn patch_any(&self, key: Key, mut alternatives: Vec<Key>, patch: Patch) {
+    /// Patches the shard `key`, or one of `alternatives` if another transaction holds it at the commit.
+    pub(super) fn patch_shard(&self, key: Key, mut alternatives: Vec<Key>, patch: Patch) {
         if let Some(earlier) = self.state().writes.get(&key) {
             alternatives.retain(|other| earlier.alternatives.contains(other));
         }
         self.patch(key.clone(), patch);
-        self.state().writes.entry(key).or_default().alternatives = alternatives;
+        let mut state = self.state();
+        let write = state.writes.entry(key).or_default();
+        write.alternatives = alternatives;
+        write.is_shard = true;
     }
 
     pub fn patch(&self, key: Key, patch: Patch) {

@@ -177,18 +177,22 @@ impl Sharded {
         }
         if let Some((first, others)) = suitable.split_first() {
             let others = others.iter().map(|position| self.keys[*position].clone()).collect();
-            return tx.patch_any(self.keys[*first].clone(), others, taking(additions, units));
+            return self.patch(tx, *first, others, taking(additions, units));
         }
         let mut additions = Some(additions);
         for (position, part) in self.parts(tx, units) {
-            tx.patch(self.keys[position].clone(), taking(additions.take().unwrap_or_else(Patch::new), &part));
+            self.patch(tx, position, Vec::new(), taking(additions.take().unwrap_or_else(Patch::new), &part));
         }
     }
 
     /// Patches the item at `position`, where 0 is the main one, on condition that it is as it was read.
     pub fn change_exactly<O: Owner>(&self, tx: &Tx<O>, position: usize, patch: Patch) {
-        let key = &self.keys[position];
-        tx.patch(key.clone(), self.in_this_deal(patch).when(Self::unchanged(tx, key)));
+        self.patch(tx, position, Vec::new(), self.in_this_deal(patch).when(Self::unchanged(tx, &self.keys[position])));
+    }
+
+    fn patch<O: Owner>(&self, tx: &Tx<O>, position: usize, alternatives: Vec<Key>, patch: Patch) {
+        let key = self.keys[position].clone();
+        if position == 0 { tx.patch(key, patch) } else { tx.patch_shard(key, alternatives, patch) }
     }
 
     /// For attributes of the main item that are no counters. A deal in flight will not overwrite them.

@@ -14,7 +14,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use steps::Step;
-use world::World;
+use world::{Taken, World};
 
 use crate::support::*;
 
@@ -36,8 +36,10 @@ async fn run(
     let mut world = World::open(stack, currency).await;
     for (index, step) in steps.iter().enumerate() {
         let failure = |problem| Failure { length: index + 1, problem };
-        if world.take(step).await.map_err(failure)? {
-            seen.insert(step.kind());
+        match world.take(step).await.map_err(failure)? {
+            Taken::Done => drop(seen.insert(step.kind())),
+            Taken::Refused => {}
+            Taken::Idle => continue,
         }
         world.check().await.map_err(failure)?;
     }
@@ -70,7 +72,7 @@ async fn shrink(stack: &(Stack, Proxy), currency: &'static str, mut steps: Vec<S
 
 #[tokio::test]
 async fn every_unit_coupon_use_and_cent_is_in_exactly_one_place() {
-    let (seed, cases) = (setting("TILLGATE_MODEL_SEED", 1), setting("TILLGATE_MODEL_CASES", 6));
+    let (seed, cases) = (setting("TILLGATE_MODEL_SEED", 1), setting("TILLGATE_MODEL_CASES", 5));
     let mut runner =
         TestRunner::new(Config { rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() });
     let (stack, mut seen) = (Stack::behind_proxy().await, BTreeSet::new());

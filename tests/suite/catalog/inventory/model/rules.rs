@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::steps::{Coupon, GOODS, Goods, Units};
 use crate::support::{DAY, MINUTE};
 
-pub const FIRST_COUNT: i64 = 7;
+pub const FIRST_COUNT: i64 = 9;
 pub const FIRST_LIMIT: i64 = 2;
 /// In minor units.
 pub const PRICE: i64 = 1000;

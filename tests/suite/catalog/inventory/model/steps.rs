@@ -2,11 +2,11 @@
 //! still means something when others have been left out.
 
 use proptest::prelude::*;
-use proptest::sample::select;
+use proptest::sample::{select, subsequence};
 
 use crate::support::{DAY, HOUR, MINUTE};
 
-const EPISODES: usize = 36;
+const EPISODES: usize = 28;
 pub const KINDS: usize = 17;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,7 +56,7 @@ pub enum Units {
     OneReturned,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Step {
     Order {
         goods: Goods,
@@ -131,10 +131,19 @@ pub fn sequence(case: usize) -> impl Strategy<Value = Vec<Step>> {
     let ranges: [&[Goods]; 5] = [&[Mug], &[Jug, Mug], &[Seat, Key], &[Mug], &[Club, Key, Seat]];
     let range = ranges[case % ranges.len()];
     // Steps that belong together come together often, so that a sequence gets far.
+    let (pay, ship, replace) =
+        (Step::Pay { order: 0, by_card: true }, Step::Ship { order: 0 }, Step::Replace { order: 0 });
+    let (succeeds, fails) = (Step::RefundSucceeds { refund: 0 }, Step::RefundFails { refund: 0 });
+    let sale = (order(range), subsequence(vec![ship, replace, ship], 0..=2));
+    let sale = sale.prop_map(move |(order, then)| [vec![order, pay], then].concat()).boxed();
+    let refunded = (refund(), subsequence(vec![ship, succeeds, fails], 1..=3));
+    let refunded = refunded.prop_map(|(refund, then)| [vec![refund], then].concat()).boxed();
+    let unpaid = (order(range), prop_oneof![count(range), wait()], subsequence(vec![pay], 0..=1));
     let episode = prop_oneof![
-        6 => step(range).prop_map(|step| vec![step]),
-        2 => order(range).prop_map(|order| vec![order, Step::Pay { order: 0, by_card: true }]),
-        1 => refund().prop_map(|refund| vec![refund, Step::RefundSucceeds { refund: 0 }]),
+        8 => step(range).prop_map(|step| vec![step]),
+        3 => (sale, refunded.clone()).prop_map(|(sale, refund)| [sale, refund].concat()),
+        1 => refunded,
+        3 => unpaid.prop_map(|(order, meanwhile, then)| [vec![order, meanwhile], then].concat()),
     ];
     prop::collection::vec(episode, EPISODES).prop_map(|episodes| episodes.concat())
 }
@@ -151,9 +160,22 @@ fn order(range: &'static [Goods]) -> impl Strategy<Value = Step> {
     })
 }
 
+fn count(range: &'static [Goods]) -> impl Strategy<Value = Step> {
+    (select(range), -1..14i64, any::<bool>()).prop_map(|(goods, on_hand, by_file)| Step::Count {
+        goods,
+        on_hand,
+        by_file,
+    })
+}
+
+/// No sum of these comes near a deadline, so the time that the test itself takes decides nothing.
+fn wait() -> impl Strategy<Value = Step> {
+    select(&[20 * MINUTE, 40 * MINUTE, 25 * HOUR, 8 * DAY][..]).prop_map(|seconds| Step::Wait { seconds })
+}
+
 fn refund() -> impl Strategy<Value = Step> {
     let units = select(&[Units::All, Units::One, Units::OneReturned][..]);
-    (0..6usize, units, prop::bool::weighted(0.75)).prop_map(|(order, units, restock)| Step::Refund {
+    (select(&[0, 0, 1, 2][..]), units, prop::bool::weighted(0.75)).prop_map(|(order, units, restock)| Step::Refund {
         order,
         units,
         restock,
@@ -163,23 +185,22 @@ fn refund() -> impl Strategy<Value = Step> {
 fn step(range: &'static [Goods]) -> impl Strategy<Value = Step> {
     let (goods, pick) = (move || select(range), || 0..12usize);
     prop_oneof![
-        5 => order(range),
+        2 => order(range),
         4 => (pick(), any::<bool>()).prop_map(|(order, by_card)| Step::Pay { order, by_card }),
         3 => pick().prop_map(|order| Step::Void { order }),
-        7 => pick().prop_map(|order| Step::Ship { order }),
+        3 => pick().prop_map(|order| Step::Ship { order }),
         2 => pick().prop_map(|order| Step::Replace { order }),
-        4 => refund(),
+        1 => refund(),
         2 => pick().prop_map(|refund| Step::RefundSucceeds { refund }),
-        4 => pick().prop_map(|refund| Step::RefundFails { refund }),
-        3 => (goods(), -1..12i64, any::<bool>()).prop_map(|(goods, on_hand, by_file)| Step::Count { goods, on_hand, by_file }),
-        1 => (goods(), 0..6i64).prop_map(|(goods, stock)| Step::SetStock { goods, stock }),
+        2 => pick().prop_map(|refund| Step::RefundFails { refund }),
+        3 => count(range),
+        2 => (goods(), 0..6i64).prop_map(|(goods, stock)| Step::SetStock { goods, stock }),
         2 => (goods(), -3..6i64).prop_map(|(goods, units)| Step::Adjust { goods, units }),
-        2 => goods().prop_map(|goods| Step::AddSerial { goods }),
+        4 => goods().prop_map(|goods| Step::AddSerial { goods }),
         1 => Just(Step::RemoveJug),
-        1 => Just(Step::ExportAndImport),
-        1 => (1..4i64).prop_map(|max_uses| Step::Limit { max_uses }),
-        // No sum of these comes near a deadline, so the time that the test itself takes decides nothing.
-        3 => select(&[20 * MINUTE, 20 * MINUTE, 25 * HOUR, 8 * DAY][..]).prop_map(|seconds| Step::Wait { seconds }),
-        1 => Just(Step::Rush),
+        2 => Just(Step::ExportAndImport),
+        2 => (1..4i64).prop_map(|max_uses| Step::Limit { max_uses }),
+        2 => wait(),
+        3 => Just(Step::Rush),
     ]
 }

@@ -27,11 +27,19 @@ pub struct World {
     expects_rush: bool,
 }
 
-/// Whether the request succeeded, if the model says the same.
-fn agree(is_allowed: bool, answer: &Answer) -> Result<bool, String> {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Taken {
+    Done,
+    Refused,
+    /// The step had nothing to act on, and sent no request.
+    Idle,
+}
+
+/// Fails unless the answer is the one that the model expects.
+fn agree(is_allowed: bool, answer: &Answer) -> Result<Taken, String> {
     match answer.status {
-        200 if is_allowed => Ok(true),
-        400 | 404 | 409 if !is_allowed => Ok(false),
+        200 if is_allowed => Ok(Taken::Done),
+        400 | 404 | 409 if !is_allowed => Ok(Taken::Refused),
         status => {
             Err(format!("The model says allowed: {is_allowed}. The answer is {status}: {}", answer.body["message"]))
         }
@@ -93,45 +101,44 @@ impl World {
         Some((index, self.orders[index].0.clone()))
     }
 
-    /// Returns whether the step had an effect: it may be refused, or have nothing to act on.
-    pub async fn take(&mut self, step: &Step) -> Result<bool, String> {
+    pub async fn take(&mut self, step: &Step) -> Result<Taken, String> {
         let is_unpaid = |order: &Order| order.standing == Standing::Unpaid;
         let is_paid = |order: &Order| order.standing == Standing::Paid;
         let shop = &self.shop.clone();
         match *step {
             Step::Order { goods, quantity, coupon, via } => self.order(goods, quantity, coupon, via).await,
             Step::Pay { order, by_card } => {
-                let Some((index, id)) = self.pick(order, is_unpaid) else { return Ok(false) };
+                let Some((index, id)) = self.pick(order, is_unpaid) else { return Ok(Taken::Idle) };
                 // A saved card would pay each renewal before the model had seen it.
                 let by_card = by_card && self.model.orders[index].goods != Goods::Club;
                 let answer = if by_card { self.sale.pay_by_card(&id).await } else { shop.pay(&id).await };
                 agree(self.model.pay(index, by_card), &answer)
             }
             Step::Void { order } => {
-                let Some((index, id)) = self.pick(order, is_unpaid) else { return Ok(false) };
+                let Some((index, id)) = self.pick(order, is_unpaid) else { return Ok(Taken::Idle) };
                 self.model.void(index);
                 agree(true, &shop.void(&id).await)
             }
             Step::Ship { order } => {
-                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(false) };
+                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(Taken::Idle) };
                 agree(self.model.ship(index), &ship(shop, &id, 1).await)
             }
             Step::Replace { order } => {
-                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(false) };
+                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(Taken::Idle) };
                 let answer = shop.post(&format!("/orders/replacement/{id}"), json!({ "quantity": 1 })).await;
                 agree(self.model.replace(index), &answer)
             }
             Step::Refund { order, units, restock } => {
-                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(false) };
+                let Some((index, id)) = self.pick(order, is_paid) else { return Ok(Taken::Idle) };
                 let lines = match units {
                     Units::All => Value::Null,
                     Units::One => json!([{ "id": "li_1", "quantity": 1 }]),
                     Units::OneReturned => json!([{ "id": "li_1", "quantity": 1, "returned": true }]),
                 };
                 let answer = refund(shop, &id, json!({ "lines": lines, "restock": restock })).await;
-                let is_made = agree(self.model.refund(index, units, restock), &answer)?;
-                self.orders[index].1.extend(is_made.then(|| answer.ok()["refund"].take()));
-                Ok(is_made)
+                let taken = agree(self.model.refund(index, units, restock), &answer)?;
+                self.orders[index].1.extend((taken == Taken::Done).then(|| answer.ok()["refund"].take()));
+                Ok(taken)
             }
             Step::RefundSucceeds { refund } => Ok(self.end_refund(refund, Outcome::Succeeded).await),
             Step::RefundFails { refund } => Ok(self.end_refund(refund, Outcome::Failed).await),
@@ -143,14 +150,17 @@ impl World {
             Step::Wait { seconds } => {
                 self.model.wait(seconds);
                 shop.stack.advance(seconds).await;
-                Ok(true)
+                Ok(Taken::Done)
             }
-            Step::Rush => Ok(!std::mem::replace(&mut self.expects_rush, true)),
+            Step::Rush => {
+                self.expects_rush = true;
+                Ok(Taken::Done)
+            }
             _ => self.edit(step).await,
         }
     }
 
-    async fn edit(&mut self, step: &Step) -> Result<bool, String> {
+    async fn edit(&mut self, step: &Step) -> Result<Taken, String> {
         let is_set = |goods: Goods| !goods.has_serials() && self.model.on_hand.contains_key(&goods);
         match *step {
             // A variant that is not counted shares its product's stock, which the model leaves out.
@@ -183,10 +193,10 @@ impl World {
             Step::ExportAndImport => {
                 let report = import(&self.shop, export(&self.shop).await).await.body["data"]["import"].take();
                 (report["unchanged"] == report["rows"])
-                    .then_some(true)
+                    .then_some(Taken::Done)
                     .ok_or(format!("An export changed the shop: {report}"))
             }
-            _ => Ok(false),
+            _ => Ok(Taken::Idle),
         }
     }
 
@@ -197,7 +207,7 @@ impl World {
         edit(&self.shop, self.product_of(goods), fields)
     }
 
-    async fn order(&mut self, goods: Goods, quantity: i64, coupon: Option<Coupon>, via: Via) -> Result<bool, String> {
+    async fn order(&mut self, goods: Goods, quantity: i64, coupon: Option<Coupon>, via: Via) -> Result<Taken, String> {
         let is_allowed = self.model.place(goods, quantity, coupon, false);
         if is_allowed && std::mem::take(&mut self.expects_rush) {
             crowd(&self.proxy, "/shelf/", 3);
@@ -222,10 +232,11 @@ impl World {
             }
         };
         self.proxy.heal();
-        let is_placed = agree(is_allowed, &answer)?;
+        let taken = agree(is_allowed, &answer)?;
         let placed = &answer.body["data"];
-        self.orders.extend(is_placed.then(|| (text(placed.get("uniqid").unwrap_or(&placed["id"])), Vec::new())));
-        Ok(is_placed)
+        self.orders
+            .extend((taken == Taken::Done).then(|| (text(placed.get("uniqid").unwrap_or(&placed["id"])), Vec::new())));
+        Ok(taken)
     }
 
     /// The first refusal, or else the order.
@@ -243,16 +254,16 @@ impl World {
         store.complete(&checkout).await
     }
 
-    async fn end_refund(&mut self, number: usize, outcome: Outcome) -> bool {
+    async fn end_refund(&mut self, number: usize, outcome: Outcome) -> Taken {
         let by_card = self.model.orders.iter().enumerate().filter(|(_, order)| order.by_card);
         let refunds =
             by_card.flat_map(|(index, order)| (0..).zip(&order.refunds).map(move |(at, it)| (index, at, it.outcome)));
         let mut open = Vec::from_iter(refunds.filter(|(.., now)| ![outcome, Outcome::Failed].contains(now)));
         open.reverse();
-        let Some(&(index, at, _)) = number.checked_rem(open.len()).map(|pick| &open[pick]) else { return false };
+        let Some(&(index, at, _)) = number.checked_rem(open.len()).map(|pick| &open[pick]) else { return Taken::Idle };
         self.model.end_refund(index, at, outcome);
         let status = if outcome == Outcome::Failed { "failed" } else { "succeeded" };
         self.sale.end_refund(&self.orders[index].1[at], status).await;
-        true
+        Taken::Done
     }
 }
