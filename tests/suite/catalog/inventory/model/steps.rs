@@ -138,7 +138,8 @@ pub fn sequence(case: usize) -> impl Strategy<Value = Vec<Step>> {
     let sale = sale.prop_map(move |(order, then)| [vec![order, pay], then].concat()).boxed();
     let refunded = (refund(), subsequence(vec![ship, succeeds, fails], 1..=3));
     let refunded = refunded.prop_map(|(refund, then)| [vec![refund], then].concat()).boxed();
-    let unpaid = (order(range), prop_oneof![count(range), wait()], subsequence(vec![pay], 0..=1));
+    let ending = select(vec![vec![], vec![pay], vec![pay], vec![Step::Void { order: 0 }]]);
+    let unpaid = (order(range), prop_oneof![count(range), wait()], ending);
     let episode = prop_oneof![
         8 => step(range).prop_map(|step| vec![step]),
         3 => (sale, refunded.clone()).prop_map(|(sale, refund)| [sale, refund].concat()),
