@@ -14,7 +14,8 @@ async fn importing_again_updates_by_sku_and_a_dry_run_only_shows_how() {
     let preview = import(&shop, "products?dry_run=true", second).await;
 
     let fields = json!({ "description": { "from": "Old", "to": null }, "price": { "from": "10", "to": "12.5" } });
-    assert_eq!(preview["changes"], json!([{ "row": 2, "action": "update", "name": "Lesson", "fields": fields }]));
+    let change = json!({ "row": 2, "action": "update", "name": "Lesson", "fields": fields, "message": null });
+    assert_eq!(preview["changes"], json!([change]));
     assert_eq!(listed(&shop, "products", "description").await, ["Old", "Kept", ""]);
     let done = send(&shop, "products", second).await;
     assert_eq!((counts(&done.ok()["import"]), counts(&preview)), ([0, 1, 1], [0, 1, 1]));
