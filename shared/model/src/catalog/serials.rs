@@ -69,7 +69,7 @@ impl Pool {
 
     /// The positions of the serials that are unsold.
     pub fn open(&self) -> Spans {
-        self.gaps.iter().chain([self.taken..self.end()]).collect()
+        self.gaps.iter().chain(std::iter::once(self.taken..self.end())).collect()
     }
 
     pub fn set_open(&mut self, open: &Spans) {

@@ -139,15 +139,15 @@ async fn stage(tx: Tx, id: &String, units: &Units) -> Result<()> {
     tx.schedule(ReleaseHold { hold: id.clone() }, staged.until)
 }
 
-async fn release_all(tx: &Tx, id: &String) -> Result<()> {
+async fn release_all(tx: &Tx, id: &str) -> Result<()> {
     while tx.stage(|tx| release_some(tx, id)).await? {}
     Ok(())
 }
 
 /// Returns whether some are left. For those, the record and its job stay.
 #[boxed]
-async fn release_some(tx: Tx, id: &String) -> Result<bool> {
-    let Some(mut staged) = Staged::take_over(&tx, id.clone()).await? else { return Ok(false) };
+async fn release_some(tx: Tx, id: &str) -> Result<bool> {
+    let Some(mut staged) = Staged::take_over(&tx, id.to_owned()).await? else { return Ok(false) };
     let uncounted = staged.uncounted();
     let products = BTreeSet::from_iter(staged.units.keys().chain(uncounted.keys()).map(|variant| variant.product));
     let products = Vec::from_iter(products.into_iter().take(RELEASED_AT_ONCE));
@@ -169,7 +169,7 @@ async fn release_some(tx: Tx, id: &String) -> Result<bool> {
         return Ok(false);
     }
     tx.put(&staged)?;
-    tx.schedule(ReleaseHold { hold: id.clone() }, staged.until).map(|()| true)
+    tx.schedule(ReleaseHold { hold: id.to_owned() }, staged.until).map(|()| true)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
