@@ -1,12 +1,15 @@
 //! What can happen to a shop. Orders and refunds are named by a number that picks among those there are, so a step
 //! still means something when others have been left out.
 
+use std::ops::Range;
+
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
+use proptest::strategy::Union;
 
 use crate::support::{DAY, HOUR, MINUTE};
 
-const EPISODES: usize = 28;
+const EPISODES: usize = 16;
 pub const KINDS: usize = 17;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -136,17 +139,21 @@ pub fn sequence(case: usize) -> impl Strategy<Value = Vec<Step>> {
     let (succeeds, fails) = (Step::RefundSucceeds { refund: 0 }, Step::RefundFails { refund: 0 });
     let sale = (order(range), subsequence(vec![ship, replace, ship], 0..=2));
     let sale = sale.prop_map(move |(order, then)| [vec![order, pay], then].concat()).boxed();
-    let refunded = (refund(), subsequence(vec![ship, succeeds, fails], 1..=3));
-    let refunded = refunded.prop_map(|(refund, then)| [vec![refund], then].concat()).boxed();
+    let shipping = select(vec![vec![], vec![ship], vec![ship, ship]]);
+    let refunded = (refund(0..1), shipping, subsequence(vec![succeeds, fails], 0..=2));
+    let refunded = refunded.prop_map(|(refund, meanwhile, then)| [vec![refund], meanwhile, then].concat()).boxed();
     let ending = select(vec![vec![], vec![pay], vec![pay], vec![Step::Void { order: 0 }]]);
     let unpaid = (order(range), prop_oneof![count(range), wait()], ending);
     let episode = prop_oneof![
-        8 => step(range).prop_map(|step| vec![step]),
-        3 => (sale, refunded.clone()).prop_map(|(sale, refund)| [sale, refund].concat()),
+        3 => Union::new(every_kind(range)).prop_map(|step| vec![step]),
+        4 => (sale, refunded.clone()).prop_map(|(sale, refund)| [sale, refund].concat()),
         1 => refunded,
         3 => unpaid.prop_map(|(order, meanwhile, then)| [vec![order, meanwhile], then].concat()),
     ];
-    prop::collection::vec(episode, EPISODES).prop_map(|episodes| episodes.concat())
+    (every_kind(range), prop::collection::vec(episode, EPISODES))
+        .prop_map(|(steps, episodes)| Vec::from_iter(steps.into_iter().map(|step| vec![step]).chain(episodes)))
+        .prop_shuffle()
+        .prop_map(|episodes| episodes.concat())
 }
 
 fn order(range: &'static [Goods]) -> impl Strategy<Value = Step> {
@@ -174,34 +181,35 @@ fn wait() -> impl Strategy<Value = Step> {
     select(&[20 * MINUTE, 40 * MINUTE, 25 * HOUR, 8 * DAY][..]).prop_map(|seconds| Step::Wait { seconds })
 }
 
-fn refund() -> impl Strategy<Value = Step> {
-    let units = select(&[Units::All, Units::One, Units::OneReturned][..]);
-    (select(&[0, 0, 1, 2][..]), units, prop::bool::weighted(0.75)).prop_map(|(order, units, restock)| Step::Refund {
+fn refund(order: Range<usize>) -> impl Strategy<Value = Step> {
+    let units = select(&[Units::All, Units::All, Units::One, Units::OneReturned][..]);
+    (order, units, prop::bool::weighted(0.75)).prop_map(|(order, units, restock)| Step::Refund {
         order,
         units,
         restock,
     })
 }
 
-fn step(range: &'static [Goods]) -> impl Strategy<Value = Step> {
+/// One step of each kind.
+fn every_kind(range: &'static [Goods]) -> Vec<BoxedStrategy<Step>> {
     let (goods, pick) = (move || select(range), || 0..12usize);
-    prop_oneof![
-        2 => order(range),
-        4 => (pick(), any::<bool>()).prop_map(|(order, by_card)| Step::Pay { order, by_card }),
-        3 => pick().prop_map(|order| Step::Void { order }),
-        3 => pick().prop_map(|order| Step::Ship { order }),
-        2 => pick().prop_map(|order| Step::Replace { order }),
-        1 => refund(),
-        2 => pick().prop_map(|refund| Step::RefundSucceeds { refund }),
-        2 => pick().prop_map(|refund| Step::RefundFails { refund }),
-        3 => count(range),
-        2 => (goods(), 0..6i64).prop_map(|(goods, stock)| Step::SetStock { goods, stock }),
-        2 => (goods(), -3..6i64).prop_map(|(goods, units)| Step::Adjust { goods, units }),
-        4 => goods().prop_map(|goods| Step::AddSerial { goods }),
-        1 => Just(Step::RemoveJug),
-        2 => Just(Step::ExportAndImport),
-        2 => (1..4i64).prop_map(|max_uses| Step::Limit { max_uses }),
-        2 => wait(),
-        3 => Just(Step::Rush),
+    vec![
+        order(range).boxed(),
+        (pick(), any::<bool>()).prop_map(|(order, by_card)| Step::Pay { order, by_card }).boxed(),
+        pick().prop_map(|order| Step::Void { order }).boxed(),
+        pick().prop_map(|order| Step::Ship { order }).boxed(),
+        pick().prop_map(|order| Step::Replace { order }).boxed(),
+        refund(pick()).boxed(),
+        pick().prop_map(|refund| Step::RefundSucceeds { refund }).boxed(),
+        pick().prop_map(|refund| Step::RefundFails { refund }).boxed(),
+        count(range).boxed(),
+        (goods(), 0..6i64).prop_map(|(goods, stock)| Step::SetStock { goods, stock }).boxed(),
+        (goods(), -3..6i64).prop_map(|(goods, units)| Step::Adjust { goods, units }).boxed(),
+        select(&[Goods::Key, Goods::Club][..]).prop_map(|goods| Step::AddSerial { goods }).boxed(),
+        Just(Step::RemoveJug).boxed(),
+        Just(Step::ExportAndImport).boxed(),
+        (1..4i64).prop_map(|max_uses| Step::Limit { max_uses }).boxed(),
+        wait().boxed(),
+        Just(Step::Rush).boxed(),
     ]
 }
