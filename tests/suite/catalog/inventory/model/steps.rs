@@ -150,10 +150,15 @@ pub fn sequence(case: usize) -> impl Strategy<Value = Vec<Step>> {
         1 => refunded,
         3 => unpaid.prop_map(|(order, meanwhile, then)| [vec![order, meanwhile], then].concat()),
     ];
-    (every_kind(range), prop::collection::vec(episode, EPISODES))
+    let rest = (every_kind(range), prop::collection::vec(episode, EPISODES))
         .prop_map(|(steps, episodes)| Vec::from_iter(steps.into_iter().map(|step| vec![step]).chain(episodes)))
         .prop_shuffle()
-        .prop_map(|episodes| episodes.concat())
+        .prop_map(|episodes| episodes.concat());
+    // Sales soon use the coupon up, so an order with it is left unpaid while there are still uses.
+    let opening = (select(range), wait()).prop_map(|(goods, wait)| {
+        vec![Step::Order { goods, quantity: 1, coupon: Some(Coupon::TenPercent), via: Via::Payment }, wait]
+    });
+    (rest, opening).prop_map(|(rest, opening)| [opening, rest].concat())
 }
 
 fn order(range: &'static [Goods]) -> impl Strategy<Value = Step> {
