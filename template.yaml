@@ -264,7 +264,7 @@ Resources:
       TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
 
-  # Keys begin with their area: products/, transfers/ or reference/.
+  # Keys begin with their area: products/, invoices/, transfers/ or reference/.
   Bucket:
     Type: AWS::S3::Bucket
     DeletionPolicy: Retain
@@ -462,6 +462,10 @@ Resources:
                   - !Sub ${Bucket.Arn}/products/*
                   - !Sub ${Bucket.Arn}/transfers/*
                   - !Sub ${Bucket.Arn}/reference/*
+              - Sid: SignInvoiceLinks
+                Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/invoices/*
               - Sid: DeleteWorkingFiles
                 Effect: Allow
                 Action: s3:DeleteObject
@@ -599,6 +603,10 @@ Resources:
                   - IsRestored
                   - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${RestoredTableName}
                   - !GetAtt Table.Arn
+              - Sid: KeepInvoices
+                Effect: Allow
+                Action: ["s3:GetObject", "s3:PutObject"]
+                Resource: !Sub ${Bucket.Arn}/invoices/*
               - Sid: KeepFiles
                 Effect: Allow
                 Action: ["s3:GetObject", "s3:PutObject", "s3:DeleteObject"]

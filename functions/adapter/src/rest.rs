@@ -2,9 +2,10 @@
 
 use axum::extract::Path;
 use serde::Deserialize;
-use tillgate_model::Code;
-use tillgate_model::input::Name;
+use tillgate_model::input::{Flag, Name};
 use tillgate_model::sales::{Address, Buyer, FulfillmentMethod};
+use tillgate_model::{Code, Error, Result, money::Currency};
+use tillgate_shared::catalog::search::Sort;
 use tillgate_shared::http::{Body, Caller, Data, OptionalBody, Params, Reply, Routes, op};
 use tillgate_shared::sales::checkout::{
     self,
@@ -14,7 +15,7 @@ use tillgate_shared::sales::payments::charges::ChargeRequest;
 use tillgate_wire::Verbatim;
 use tillgate_wire::ucp::{self, SearchResult, UcpCheckout, UcpOrder, UcpProduct};
 
-use crate::commerce::call::{Filters, Natural, Paging, SearchInput, amount};
+use crate::commerce::call::{Filters, Natural, Paging, Refinements, SearchInput, amount};
 use crate::commerce::{Answer, Call, Store};
 
 pub fn routes(api: &mut impl Routes) {
@@ -23,13 +24,22 @@ pub fn routes(api: &mut impl Routes) {
         op("search products")
             .gives::<SearchResult>()
             .query::<String>("query", "Words to look for.")
-            .query::<Vec<String>>("category", "A category's title.")
+            .query::<Vec<String>>("category", "A category's title, slug or id. It has the products of those below it.")
+            .query::<Vec<String>>("attribute", "A name, a colon and a value, such as `Brand:Kite`.")
+            .query::<Currency>("currency", "Only what is sold in it, at its prices there.")
+            .query::<Sort>("sort", "By default, titles rank above descriptions.")
+            .query::<bool>("facets", "Whether to count the products for each value of each attribute.")
             .query::<Natural>("price_min", "In minor units.")
             .query::<Natural>("price_max", "In minor units.")
             .query::<Natural>("limit", "More than 100 counts as 100.")
             .with_cursor()
     });
-    api.get("/commerce/products/{id}", get_product, || op("get commerce product").gives::<UcpProduct>());
+    api.get("/commerce/products/{id}", get_product, || {
+        op("get commerce product")
+            .gives::<UcpProduct>()
+            .note("By its id or its slug.")
+            .query::<Currency>("currency", "The variants that are sold in it, at their prices there.")
+    });
     api.post("/commerce/checkouts", create_checkout, || {
         op("create checkout")
             .gives::<UcpCheckout>()
@@ -54,11 +64,14 @@ pub fn routes(api: &mut impl Routes) {
     api.post("/commerce/checkouts/{id}/discounts", apply_discount, || {
         op("apply discount")
             .gives::<UcpCheckout>()
-            .note("It replaces any other coupon.")
+            .note("It replaces the other codes, unless it and they are combinable.")
             .example(r#"{"code": "WELCOME10"}"#)
     });
     api.delete("/commerce/checkouts/{id}/discounts", remove_discount, || {
-        op("remove discount").gives::<UcpCheckout>().note("Not for a shop with a backend.")
+        op("remove discount")
+            .gives::<UcpCheckout>()
+            .note("Not for a shop with a backend.")
+            .query::<String>("code", "Only this one.")
     });
     api.get("/commerce/checkouts/{id}/fulfillment-methods", list_fulfillment_methods, || {
         op("list fulfillment methods").gives::<Vec<FulfillmentMethod>>()
@@ -132,12 +145,28 @@ async fn search_products(store: Store, params: Params) -> Reply {
             params.all("cursor").into_iter().next(),
             params.get::<Natural>("limit")?.map(|limit| limit.0),
         ),
+        // A backend knows none of these, and the answer then says that they had no effect.
+        refinements: if store.is_backend { Refinements::default() } else { refinements(&params)? },
     };
     run(store, Call::SearchProducts { input }).await
 }
 
-async fn get_product(store: Store, Path(id): Path<String>) -> Reply {
-    run(store, Call::GetProduct { id }).await
+fn refinements(params: &Params) -> Result<Refinements> {
+    let pair = |text: String| match text.split_once(':') {
+        Some((name, value)) => Ok((name.to_owned(), value.to_owned())),
+        None => Err(Error::invalid("attribute", "must be a name, a colon and a value, such as Brand:Kite")),
+    };
+    Ok(Refinements {
+        currency: params.get("currency")?,
+        attributes: params.all("attribute").into_iter().map(pair).collect::<Result<_>>()?,
+        sort: params.get("sort")?.unwrap_or_default(),
+        counts_facets: params.get::<Flag>("facets")?.is_some_and(bool::from),
+    })
+}
+
+async fn get_product(store: Store, Path(id): Path<String>, params: Params) -> Reply {
+    let currency = if store.is_backend { None } else { params.get("currency")? };
+    run(store, Call::GetProduct { id, currency }).await
 }
 
 async fn create_checkout(store: Store, Body(input): Body<NewCheckout>) -> Reply {
@@ -169,11 +198,15 @@ async fn apply_discount(store: Store, Path(checkout_id): Path<String>, Body(body
 }
 
 /// Not one of the 14 methods.
-async fn remove_discount(Store { caller: Caller { tx, .. }, is_backend, .. }: Store, Path(id): Path<String>) -> Reply {
+async fn remove_discount(
+    Store { caller: Caller { tx, .. }, is_backend, .. }: Store,
+    Path(id): Path<String>,
+    params: Params,
+) -> Reply {
     if is_backend {
         return Err(Code::NotSupportedByBackend.because(crate::commerce::NO_COUPON_REMOVAL));
     }
-    Data::of(&UcpCheckout::new(&changes::remove_coupon(&tx, &id).await?, tx.now()).document()?)
+    Data::of(&UcpCheckout::new(&changes::remove_coupon(&tx, &id, params.text("code")).await?, tx.now()).document()?)
 }
 
 async fn list_fulfillment_methods(store: Store, Path(checkout_id): Path<String>) -> Reply {

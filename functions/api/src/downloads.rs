@@ -1,4 +1,4 @@
-//! The lasting addresses of bought files and of product images. They take no key, and redirect to the file store.
+//! The lasting addresses of bought files, invoices and product images. They take no key, and redirect to the file store.
 
 use axum::{
     Router,
@@ -17,7 +17,7 @@ use tillgate_model::{
 use tillgate_platform::{App, throttle::Throttle};
 use tillgate_shared::catalog::files::downloads;
 use tillgate_shared::http;
-use tillgate_shared::sales::{goods, orders};
+use tillgate_shared::sales::{goods, invoicing, orders};
 
 /// One view of a shop asks for dozens.
 const IMAGES: Throttle = Throttle { what: "requests for images", limit: 3000, window: mins(1) };
@@ -32,6 +32,7 @@ pub fn router(app: &App) -> Router {
         .route_layer(limit(IMAGES))
         .route_layer(middleware::from_fn(http::cors))
         .route("/pay/{token}/files/{file}", get(download).route_layer(limit(http::PUBLIC_REQUESTS)))
+        .route("/pay/{token}/invoices/{id}", get(invoice).route_layer(limit(http::PUBLIC_REQUESTS)))
         .route_layer(middleware::map_response(as_text))
         .with_state(app.clone())
 }
@@ -39,6 +40,13 @@ pub fn router(app: &App) -> Router {
 async fn download(State(app): State<App>, Path((token, file)): Path<(String, String)>) -> Result<Redirect> {
     let (tx, order) = orders::find_by_page_token(&app.tx(Global), &token).await?;
     Ok(Redirect::to(&goods::download(&tx, &order, &file).await?.url))
+}
+
+async fn invoice(State(app): State<App>, Path((token, id)): Path<(String, String)>) -> Result<Redirect> {
+    let (tx, order) = orders::find_by_page_token(&app.tx(Global), &token).await?;
+    let document = invoicing::documents_of(&tx, &order).await?.into_iter().find(|document| document.id == id);
+    let document = document.ok_or_else(|| Code::NotFound.because("The order has no such invoice."))?;
+    Ok(Redirect::to(&invoicing::pdf::link(&tx, &document).await?.url))
 }
 
 async fn image(

@@ -6,7 +6,7 @@ use tillgate_platform::{jobs::Handlers, master_key::reseal::ResealSecrets};
 use tillgate_shared::{
     accounts::sign_in::links,
     catalog::{
-        Gather, Relabel, Unindex,
+        Gather, Relabel, ReleaseSkus, Unindex, UpgradeCatalog,
         files::{
             marks::MarkFile,
             tidy::{EraseObjects, KeepFiles, TidyFiles},
@@ -19,7 +19,7 @@ use tillgate_shared::{
         mail::{Mailer, Mailroom, SendMail},
         webhooks::recovery::Recover,
     },
-    import_export::{export::ResumeExport, import::ResumeImport},
+    import_export::{FetchImages, export::ResumeExport, import::ResumeImport},
     integrations::{
         backend::sales::Completion,
         commercelayer::results::{Posting, Watch},
@@ -36,6 +36,7 @@ use tillgate_shared::{
     operations::health::probe::Probe,
     sales::{
         goods::DeliverGoods,
+        invoicing::{IssueDocuments, RecordOlderOrders, pdf},
         orders::{ExpireOrder, staged::ReleaseHold, upgrade::CountOlderOrders},
         payments::{
             charges::{ReadCharge, ReadDispute, TendCharge},
@@ -51,7 +52,11 @@ use crate::documents;
 
 pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
     Handlers::default()
-        .register_with::<SendMail>(Mailroom { mailer: mailer.clone(), render_receipt: documents::render_receipt })
+        .register_with::<SendMail>(Mailroom {
+            mailer: mailer.clone(),
+            enclose: |tx, order, refund| Box::pin(pdf::attachment(tx, order, refund, documents::draw)),
+        })
+        .register_with::<pdf::DrawDocument>(documents::draw)
         .register_with::<links::MailSignInLink>(links::Sender {
             mailer: mailer.clone(),
             has_purchases: |tx, email, environment| {
@@ -63,6 +68,8 @@ pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
         .register::<Recover>()
         .register::<Relabel>()
         .register::<Unindex>()
+        .register::<ReleaseSkus>()
+        .register::<UpgradeCatalog>()
         .register::<KeepFiles>()
         .register::<TidyFiles>()
         .register::<EraseObjects>()
@@ -88,11 +95,14 @@ pub fn handlers(mailer: Arc<dyn Mailer>) -> Handlers {
         .register::<Restock>()
         .register::<ReadDispute>()
         .register::<DeliverGoods>()
+        .register::<IssueDocuments>()
+        .register::<RecordOlderOrders>()
         .register::<AdvanceSubscription>()
         .register::<Watch>()
         .register::<Posting>()
         .register::<Completion>()
         .register::<ResumeImport>()
         .register::<ResumeExport>()
+        .register::<FetchImages>()
         .register::<ResealSecrets>()
 }

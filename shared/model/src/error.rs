@@ -151,6 +151,14 @@ impl Error {
         }
     }
 
+    /// The same problem, with its field inside `object`.
+    pub fn within(self, object: impl fmt::Display) -> Self {
+        match self.invalid {
+            Some(invalid) => self.code.about(format!("{object}.{}", invalid.field), invalid.problem),
+            None => self,
+        }
+    }
+
     /// Whether it is about a field with this name, at any depth.
     pub fn is_about(&self, name: &str) -> bool {
         self.invalid.iter().any(|invalid| invalid.field.split(['.', '[']).any(|part| part == name))

@@ -1,7 +1,11 @@
 //! The injected clock, and arithmetic on time that cannot panic.
 
 pub use jiff::{SignedDuration as Duration, Timestamp};
-use jiff::{Span, civil::DateTime, tz::TimeZone};
+use jiff::{
+    Span,
+    civil::{Date, DateTime},
+    tz::TimeZone,
+};
 
 pub trait Clock: Send + Sync {
     fn now(&self) -> Timestamp;
@@ -34,6 +38,10 @@ impl Zone {
 
     pub fn name(&self) -> &str {
         self.0.iana_name().unwrap_or("UTC")
+    }
+
+    pub fn date_of(&self, time: Timestamp) -> Date {
+        self.0.to_datetime(time).date()
     }
 
     /// A time that the clocks skip counts as the one after the gap.

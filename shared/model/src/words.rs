@@ -2,25 +2,61 @@
 
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
-const MAX_WORD_CHARS: usize = 40;
+pub const MAX_WORD_CHARS: usize = 40;
 
+/// Drops every mark, in any script. Stored keys are made with it, so it must not change.
 pub fn fold(text: &str) -> String {
-    let mut folded = String::with_capacity(text.len());
-    for character in text.nfkd().flat_map(char::to_lowercase).filter(|character| !is_combining_mark(*character)) {
-        // Letters that Unicode does not take apart.
+    spelled_out(text.nfkd().flat_map(char::to_lowercase).filter(|character| !is_combining_mark(*character)))
+}
+
+/// Like `fold`, but keeps the marks without which a word is another word, as in Japanese, Thai, Hindi or Russian.
+pub fn normalize(text: &str) -> String {
+    let mut base = ' ';
+    let kept = text.nfkd().flat_map(char::to_lowercase).filter(|&character| {
+        if is_combining_mark(character) {
+            return is_spelling(base, character);
+        }
+        base = character;
+        true
+    });
+    // Unicode takes these two vowels of Thai and Lao apart, and does not put them together again.
+    spelled_out(kept.nfc()).replace("\u{e4d}\u{e32}", "\u{e33}").replace("\u{ecd}\u{eb2}", "\u{eb3}")
+}
+
+fn is_spelling(base: char, mark: char) -> bool {
+    const STRESS: [char; 2] = ['\u{300}', '\u{301}'];
+    match base {
+        _ if !base.is_alphabetic() || matches!(mark, '\u{fe00}'..='\u{fe0f}' | '\u{e0100}'..) => false,
+        // Latin and Greek accents, and the vowel points of Hebrew and Arabic, are often left out.
+        ..='\u{3ff}' | '\u{590}'..='\u{6ff}' | '\u{1e00}'..='\u{1fff}' => false,
+        // So are the dots of the Russian ё.
+        'е' => false,
+        '\u{400}'..='\u{52f}' => !STRESS.contains(&mark),
+        _ => true,
+    }
+}
+
+pub fn is_word_character(character: char) -> bool {
+    character.is_alphanumeric() || is_combining_mark(character)
+}
+
+/// Replaces the letters that Unicode does not take apart.
+fn spelled_out(characters: impl Iterator<Item = char>) -> String {
+    let mut text = String::new();
+    for character in characters {
         match character {
-            'ß' => folded.push_str("ss"),
-            'æ' => folded.push_str("ae"),
-            'œ' => folded.push_str("oe"),
-            'ø' => folded.push('o'),
-            'ł' => folded.push('l'),
-            'đ' | 'ð' => folded.push('d'),
-            'ı' => folded.push('i'),
-            'ς' => folded.push('σ'),
-            other => folded.push(other),
+            'ß' => text.push_str("ss"),
+            'æ' => text.push_str("ae"),
+            'œ' => text.push_str("oe"),
+            'ø' => text.push('o'),
+            'ł' => text.push('l'),
+            'đ' | 'ð' => text.push('d'),
+            'ı' => text.push('i'),
+            'ς' => text.push('σ'),
+            other => text.push(other),
         }
     }
-    folded
+    text
 }
 
 pub fn words(text: &str) -> Vec<String> {

@@ -59,12 +59,13 @@ impl Resource for Addon {
     }
 }
 
-/// The add-ons that a product has newly named must exist, in its currency.
+/// The add-ons that a product has newly named must exist, in one of its currencies.
 pub(super) async fn check(tx: &Tx, before: Option<&Product>, product: &Product) -> Result<()> {
     let is_new = |id: &AddonId| before.is_none_or(|before| !before.addons.contains(id));
     let named = Vec::from_iter(product.addons.iter().copied().filter(is_new));
     let found: Vec<Addon> = tx.get_many(&named).await?;
-    let suits = |id: &AddonId| found.iter().any(|addon| addon.id == *id && addon.currency == product.currency);
+    let currencies = product.currencies();
+    let suits = |id: &AddonId| found.iter().any(|addon| addon.id == *id && currencies.contains(&addon.currency));
     match named.iter().find(|id| !suits(id)) {
         Some(id) => Err(Error::invalid("addons", format!("names {id}, which is no add-on in {}", product.currency))),
         None => Ok(()),

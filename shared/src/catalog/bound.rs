@@ -14,7 +14,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_wire::sellix::ProductSummary;
 
-const MAX_PRODUCTS: usize = 2000;
+pub const MAX_PRODUCTS: usize = 2000;
 const MAX_GROUPS: usize = 100;
 
 pub async fn products(tx: &Tx, already: &[ProductId], wanted: Vec<ProductId>) -> Result<Vec<ProductId>> {

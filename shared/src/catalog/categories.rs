@@ -7,25 +7,28 @@ use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
     accounts::Shop,
-    catalog::{Category, Group},
+    catalog::{Category, FileOwner, Group, Slug},
     events::EventType,
-    id::{self, CategoryId, GroupId, ProductId},
-    input::{Flag, Name, Whole, assign, required},
+    id::{self, CategoryId, FileId, GroupId, ProductId},
+    input::{Clearable, Flag, Name, Text, Whole, assign, required},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
-    words::fold,
+    words::{fold, normalize},
 };
 use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, RunningJob};
 use tillgate_wire::sellix::{self, CategoryInEvent};
 
-use super::{bound, inventory};
+pub use super::bound::MAX_PRODUCTS;
+use super::{bound, category_tree, files::attach, inventory, slugs};
 use crate::{catalog::resource::Resource, events::Payload};
 
 const MAX_OF_ONE_TITLE: usize = 20;
 /// Labels changed in one transaction. A job does the rest.
 const LABELS_AT_ONCE: usize = 80;
+/// Leaves room for the category, its event and the answer.
+const ROOM: usize = 88;
 
 /// Leads from a title to the categories that have it, for search.
 #[derive(Serialize, Deserialize)]
@@ -52,6 +55,16 @@ fn title_key(title: &str) -> String {
 #[derive(Deserialize, schemars::JsonSchema)]
 pub struct CategoryDraft {
     title: Option<Name>,
+    slug: Option<Slug>,
+    /// It is never set. It shows that a new category is a copy of another, and so is not to have that one's slug.
+    #[schemars(skip)]
+    uniqid: Option<serde_json::Value>,
+    description: Option<Text<10_000>>,
+    /// A search in that category then finds this one's products too.
+    parent_id: Option<Clearable<CategoryId>>,
+    /// An uploaded file.
+    image_id: Option<Clearable<FileId>>,
+    image_alt_text: Option<Text<512>>,
     unlisted: Option<Flag>,
     sort_priority: Option<Whole<-1_000_000, 1_000_000>>,
     products_bound: Option<Vec<ProductId>>,
@@ -69,21 +82,25 @@ impl Resource for Category {
         let now = tx.now();
         let mut category = match &current {
             Some(current) => Self { updated_at: Some(now), ..current.clone() },
-            None => {
-                let (id, title) = (CategoryId::new(now), required("title", draft.title.clone())?.0);
-                Self {
-                    id,
-                    title,
-                    unlisted: false,
-                    sort_priority: 0,
-                    products: Vec::new(),
-                    groups: Vec::new(),
-                    created_at: now,
-                    updated_at: None,
-                }
-            }
+            None => Self::new(required("title", draft.title.clone())?.0, now),
         };
         assign(&mut category.title, draft.title);
+        assign(&mut category.description, draft.description);
+        let copy_of = draft.uniqid.unwrap_or_default();
+        // Version 0.1.0 stored none, so the one that was shown may be another's too.
+        let was_shown = |Slug(wanted): &Slug| current.iter().any(|old| old.slug.is_none() && old.handle() == *wanted);
+        let wanted = draft.slug.filter(|wanted| !was_shown(wanted));
+        category.slug = Some(slugs::settle(tx, &category, wanted, copy_of.as_str()).await?);
+        if let Some(Clearable(parent)) = draft.parent_id {
+            category_tree::move_under(tx, &mut category, parent).await?;
+        }
+        if let Some(Clearable(image)) = draft.image_id {
+            category.image =
+                attach::as_sole_image(tx, FileOwner::Category(category.id), category.image.take(), image).await?;
+        }
+        if let Some(image) = &mut category.image {
+            assign(&mut image.alt_text, draft.image_alt_text);
+        }
         assign(&mut category.unlisted, draft.unlisted);
         assign(&mut category.sort_priority, draft.sort_priority.map(|priority| priority.0));
         if let Some(products) = draft.products_bound {
@@ -105,7 +122,14 @@ impl Resource for Category {
         Ok(category)
     }
 
+    fn ignored(_: Option<&Self>, draft: &CategoryDraft) -> Vec<&'static str> {
+        Vec::from_iter(draft.uniqid.is_some().then_some("uniqid"))
+    }
+
     async fn dismantle(&self, tx: &Tx) -> Result<()> {
+        category_tree::remove(tx, self).await?;
+        slugs::release(tx, self).await?;
+        attach::as_sole_image(tx, FileOwner::Category(self.id), self.image.clone(), None).await?;
         file_under_title(tx, self, false).await?;
         label(tx, self.id, None, self.products.clone())
     }
@@ -139,20 +163,32 @@ async fn file_under_title(tx: &Tx, category: &Category, present: bool) -> Result
     Ok(())
 }
 
-/// The products of the categories that have these titles or ids.
+/// The categories that have this title.
+pub async fn titled(tx: &Tx, title: &str) -> Result<Vec<Category>> {
+    let ids = tx.get::<Title>(&title_key(title)).await?.map(|title| title.categories).unwrap_or_default();
+    let mut categories: Vec<Category> = tx.get_many(&Vec::from_iter(ids)).await?;
+    categories.retain(|category| normalize(&category.title) == normalize(title.trim()));
+    Ok(categories)
+}
+
+/// The categories that have this id, or else this title or slug.
+pub async fn named(tx: &Tx, name: &str) -> Result<Vec<Category>> {
+    if let Ok(id) = name.parse() {
+        return tx.get_many(&[id]).await;
+    }
+    let (titled, by_slug) = try_join!(titled(tx, name), slugs::find::<Category>(tx, name))?;
+    Ok(if titled.is_empty() { Vec::from_iter(by_slug) } else { titled })
+}
+
+/// The products of these categories, and of those below them.
 pub(super) async fn members(tx: &Tx, names: &[String]) -> Result<BTreeSet<ProductId>> {
-    let named = try_join_all(names.iter().map(async |name| match name.parse() {
-        Ok(id) => Ok(BTreeSet::from([id])),
-        Err(_) => {
-            tx.get::<Title>(&title_key(name)).await.map(|title| title.map(|title| title.categories).unwrap_or_default())
-        }
-    }));
-    let ids: Vec<CategoryId> = named.await?.into_iter().flatten().collect();
-    Ok(tx.get_many::<Category>(&ids).await?.into_iter().flat_map(|category| category.products).collect())
+    let named = try_join_all(names.iter().map(|name| named(tx, name))).await?.concat();
+    let levels = category_tree::levels_from(tx, named).await?;
+    Ok(levels.into_iter().flatten().flat_map(|category| category.products).collect())
 }
 
 fn label(tx: &Tx, id: CategoryId, category: Option<&Category>, mut products: Vec<ProductId>) -> Result<()> {
-    let later = products.split_off(products.len().min(LABELS_AT_ONCE));
+    let later = products.split_off(products.len().min(LABELS_AT_ONCE).min(ROOM.saturating_sub(tx.actions())));
     for product in products {
         inventory::label(
             tx,

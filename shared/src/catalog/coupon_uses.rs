@@ -5,7 +5,6 @@ use tillgate_model::{Result, catalog::Coupon, id::CouponId, time::days};
 use tillgate_platform::store::{Amounts, Item, Key, Patch, Sharded};
 use tillgate_platform::{Tx, boxed};
 
-use super::inventory::Overdraft;
 use super::rush::{self, Busy};
 
 const USED: &str = "used";
@@ -46,7 +45,7 @@ pub(super) async fn used_of(tx: &Tx, coupons: &[CouponId]) -> Result<Vec<i64>> {
 }
 
 /// The coupon, and whether it has a use left.
-pub async fn read(tx: &Tx, id: CouponId) -> Result<Option<(Coupon, bool)>> {
+pub(super) async fn read(tx: &Tx, id: CouponId) -> Result<Option<(Coupon, bool)>> {
     expect(tx, id);
     let is_limited = tx.item(&key(tx, id)).await?.number(IS_LIMITED) == Some(1);
     Sharded::skim(tx, key(tx, id), &[(LEFT.into(), is_limited.into())].into()).await?;
@@ -90,20 +89,8 @@ pub(super) async fn remove(tx: &Tx, coupon: CouponId) -> Result<()> {
     Ok(())
 }
 
-/// False if it is refused, because none is left. A coupon that has been deleted has no uses to count.
-pub async fn take(tx: &Tx, coupon: CouponId, overdraft: Overdraft) -> Result<bool> {
-    if overdraft == Overdraft::Refused && read(tx, coupon).await?.is_some_and(|(_, has_one)| !has_one) {
-        return Ok(false);
-    }
-    count(tx, coupon, 1).await.map(|()| true)
-}
-
-pub async fn give_back(tx: &Tx, coupon: CouponId) -> Result<()> {
-    count(tx, coupon, -1).await
-}
-
 #[boxed]
-async fn count(tx: &Tx, id: CouponId, uses: i64) -> Result<()> {
+pub(super) async fn count(tx: &Tx, id: CouponId, uses: i64) -> Result<()> {
     let (coupon, counters) = try_join!(tx.get::<Coupon>(&id), counters_of(tx, id))?;
     let whole = counters.whole();
     let Some(coupon) = coupon.filter(|_| used(&whole) + uses >= 0) else { return Ok(()) };

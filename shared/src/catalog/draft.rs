@@ -1,21 +1,27 @@
 //! A request to create or edit a product, and how its fields are applied. What is absent stays as it is.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Deserializer, de::Error as _};
 use serde_json::value::RawValue;
 use tillgate_model::{
     Error, Result,
     catalog::{
-        FieldDraft, Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, StockFields,
-        VolumeDiscount, custom_fields,
+        FieldDraft, Interval, Licensing, Product, ProductKind, Recurrence, Reduction, ReductionKind, Slug, StockFields,
+        TaxCategory, VolumeDiscount, custom_fields,
         stock_edit::{Adjustment, Committed, Stock},
     },
     id::AddonId,
-    input::{CommaList, Flag, Link, Name, Number, RawObject, Text, Whole, assign, at_most, required},
+    input::{
+        Clearable, CommaList, Flag, Link, Moment, Name, Number, RawObject, Text, Whole, assign, at_most, required,
+    },
     money::{Currency, GatewayName},
-    time::Timestamp,
+    time::{Timestamp, Zone},
 };
 use tillgate_platform::outbound::Outbound;
 
+use super::details::{self, Label, OptionDraft, Weight};
+use super::price_fields::{Figures, PriceContext, price_fields};
 use super::skus::MAX_SKU_CHARS;
 use super::stock_fields::{StockDraft, StockDrafts};
 use super::variants::{self, VariantDraft};
@@ -31,11 +37,35 @@ pub struct ProductDraft {
     #[serde(rename = "type")]
     kind: Option<ProductKind>,
     subtype: Option<ProductKind>,
-    title: Option<Name>,
+    pub(super) title: Option<Name>,
+    pub(super) slug: Option<Slug>,
+    /// It is never set. It shows that a new product is a copy of another, and so is not to have that one's slug.
+    #[schemars(skip)]
+    pub(super) uniqid: Option<serde_json::Value>,
     description: Option<LongText>,
+    /// In a product with options, the variants that cost its old price get the new one too.
     price: Option<Number>,
     currency: Option<Currency>,
+    /// The higher price that a shop shows struck out.
+    compare_at_price: Option<Clearable<Number>>,
+    /// What is charged in place of `price`, between the sale's dates if it has any.
+    sale_price: Option<Clearable<Number>>,
+    sale_starts_at: Option<Clearable<Moment>>,
+    /// A date is the sale's last day.
+    sale_ends_at: Option<Clearable<Moment>>,
+    /// In other currencies, such as `{"GBP": 21.5}`. It takes the place of those that the product has.
+    prices: Option<Figures>,
+    compare_at_prices: Option<Figures>,
+    sale_prices: Option<Figures>,
     sku: Option<Text<MAX_SKU_CHARS>>,
+    /// A product that has options and is given no variants gets one for each combination.
+    options: Option<Vec<OptionDraft>>,
+    /// What search filters by and counts, such as `{"Brand": ["Kite"]}`.
+    attributes: Option<BTreeMap<String, Vec<Label>>>,
+    weight_grams: Option<Weight>,
+    tax_category: Option<TaxCategory>,
+    /// The seller's own. Shoppers are not shown it.
+    metadata: Option<RawObject>,
     /// Units that can be sold now. -1 for no limit.
     stock: Option<Stock>,
     /// Units on the shelf, with those that are held and owed: what a stock-take finds.
@@ -135,6 +165,7 @@ impl ProductDraft {
         let has_serials = (if recurs { subtype } else { kind }) == Some(ProductKind::Serials);
         let variants = || self.price_variants.iter().flatten();
         let fields = [
+            ("uniqid", self.uniqid.is_some()),
             ("stock", has_serials && self.stock.is_some()),
             ("on_hand", has_serials && self.on_hand.is_some()),
             ("price_variants.stock", has_serials && variants().any(|it| it.stock_fields().stock.is_some())),
@@ -162,9 +193,21 @@ impl ProductDraft {
         vec![all.iter().any(|fields| fields.stock.is_some()), all.iter().any(|fields| fields.on_hand.is_some())]
     }
 
-    /// Applies everything but stock and serials, and returns what it says of those.
-    pub(super) fn apply(mut self, product: &mut Product, outbound: &Outbound) -> Result<StockDrafts> {
+    pub(super) fn moments(&self) -> Vec<Option<Moment>> {
+        let of_variants = self.price_variants.iter().flatten().flat_map(VariantDraft::moments);
+        of_variants.chain(price_fields!(self).moments()).collect()
+    }
+
+    /// Applies everything but the slug, stock and serials, and returns what it says of the last two.
+    pub(super) fn apply(mut self, product: &mut Product, outbound: &Outbound, zone: &Zone) -> Result<StockDrafts> {
+        let (earlier, old_price, names_options) = (product.currency, product.price, self.options.is_some());
         set_prices(product, &mut self)?;
+        if !product.options.is_empty() && product.currency == earlier {
+            let following = product.price_variants.iter_mut().filter(|variant| variant.price == old_price);
+            following.for_each(|variant| variant.price = product.price);
+        }
+        let context = PriceContext { currency: product.currency, earlier, zone };
+        price_fields!(self).apply("", &mut product.prices, product.price, &context)?;
         set_kind(product, &self)?;
         set_details(product, &mut self)?;
         set_conditions(product, &mut self)?;
@@ -174,8 +217,14 @@ impl ProductDraft {
         let mut drafts =
             vec![StockDraft { key: product.id.into(), path: String::new(), fields, serials: self.serials }];
         if let Some(variants) = self.price_variants {
-            drafts.extend(variants::replace(product, variants)?);
+            drafts.extend(variants::replace(product, variants, &context)?);
         }
+        match product.price_variants.is_empty() && !product.options.is_empty() {
+            true if names_options => variants::generate(product)?,
+            true => product.options.clear(),
+            false => {}
+        }
+        variants::settle(product)?;
         Ok(StockDrafts {
             drafts,
             note: self.stock_note.and_then(Text::filled),
@@ -241,6 +290,11 @@ fn set_details(product: &mut Product, draft: &mut ProductDraft) -> Result<()> {
     assign(&mut product.title, draft.title.take());
     assign(&mut product.description, draft.description.take());
     assign(&mut product.sku, draft.sku.take());
+    assign(&mut product.options, draft.options.take().map(details::options).transpose()?);
+    assign(&mut product.attributes, draft.attributes.take().map(details::attributes).transpose()?);
+    assign(&mut product.weight_grams, draft.weight_grams.map(details::grams));
+    assign(&mut product.tax_category, draft.tax_category.take());
+    assign(&mut product.metadata, draft.metadata.take().map(details::metadata));
     assign(&mut product.external_price, draft.external_price);
     assign(&mut product.unlisted, draft.unlisted);
     assign(&mut product.private, draft.private);

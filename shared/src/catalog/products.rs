@@ -1,14 +1,18 @@
 //! Creating, editing and deleting products.
 
 use futures::try_join;
-use tillgate_model::{Result, accounts::Shop, catalog::Product, events::EventType, input::Narrowing};
+use tillgate_model::catalog::{Product, Slug, slug};
+use tillgate_model::{Code, Result, accounts::Shop, events::EventType, input::Narrowing};
 use tillgate_platform::Tx;
-use tillgate_wire::sellix;
+use tillgate_wire::{Document, sellix};
 
-use super::{ProductDraft, addons, index, inventory, settings, skus, stock_fields};
+use super::{ProductDraft, addons, inventory, price_fields, search::index, settings, skus, slugs, stock_fields};
 use crate::catalog::resource::{self, Resource};
 use crate::catalog::{files, serials};
-use crate::events::webhooks::listeners;
+use crate::events::{Payload, webhooks::listeners};
+
+/// Of a product as the API shows it. Its event holds it twice, in one item.
+const MAX_SHOWN_BYTES: usize = 170_000;
 
 impl Resource for Product {
     type Draft = ProductDraft;
@@ -16,15 +20,38 @@ impl Resource for Product {
     const SINGULAR: &str = "product";
     const PLURAL: &str = "products";
     const EVENTS: [EventType; 3] = [EventType::ProductCreated, EventType::ProductUpdated, EventType::ProductDeleted];
-    const NARROWING: Narrowing =
-        Narrowing { fields: &["stock", "on_hand", "stock_adjustment", "max_quantity", "private"], ..Narrowing::NONE };
+    const NARROWING: Narrowing = Narrowing {
+        fields: &[
+            "stock",
+            "on_hand",
+            "stock_adjustment",
+            "max_quantity",
+            "private",
+            "sale_starts_at",
+            "sale_ends_at",
+            "tax_category",
+        ],
+        ..Narrowing::NONE
+    };
 
-    async fn build(tx: &Tx, current: Option<Self>, draft: ProductDraft) -> Result<Self> {
+    async fn build(tx: &Tx, current: Option<Self>, mut draft: ProductDraft) -> Result<Self> {
+        if let (None, Some(title)) = (&current, &draft.title) {
+            slugs::expect::<Self>(tx, &title.0);
+        }
         let mut product = match &current {
             Some(current) => Self { updated_at: Some(tx.now()), ..current.clone() },
             None => draft.new_product(settings::currency_of_prices(tx).await?, tx.now())?,
         };
-        let stock = draft.apply(&mut product, &tx.app().outbound)?;
+        let (mut wanted_slug, copy_of) = (draft.slug.take(), draft.uniqid.take().unwrap_or_default());
+        if let Some(released) = current.as_ref().filter(|current| current.slug.is_none()) {
+            wanted_slug.take_if(|Slug(wanted)| *wanted == slug::canonical(&released.handle()));
+            product.slug = Some(slugs::inherit(tx, released).await?);
+        }
+        let zone = settings::zone_for(tx, &draft.moments()).await?;
+        let stock = draft.apply(&mut product, &tx.app().outbound, &zone)?;
+        price_fields::check(tx, current.as_ref(), &product)?;
+        product.slug = Some(slugs::settle(tx, &product, wanted_slug, copy_of.as_str()).await?);
+        check_size(current.as_ref(), &product)?;
         addons::check(tx, current.as_ref(), &product).await?;
         files::product_changed(tx, current.as_ref(), Some(&product)).await?;
         skus::update(tx, current.as_ref(), Some(&product)).await?;
@@ -55,6 +82,7 @@ impl Resource for Product {
 
     async fn dismantle(&self, tx: &Tx) -> Result<()> {
         skus::update(tx, Some(self), None).await?;
+        slugs::release(tx, self).await?;
         files::product_changed(tx, Some(self), None).await?;
         serials::dismantle(tx, self).await?;
         index::retire(tx, self)?;
@@ -81,14 +109,32 @@ impl Resource for Product {
         Ok(shown)
     }
 
+    /// A product of version 0.1.0 may be over the limit, and can still be edited and deleted.
+    async fn payload(&self, tx: &Tx, shop: &Shop) -> Result<Payload> {
+        let shown = Document::new(&resource::show_one(tx, shop, self).await?);
+        Payload::keyed(Self::SINGULAR, &shown.trimmed(MAX_SHOWN_BYTES + 4000))
+    }
+
     async fn prefetch(tx: &Tx, id: &str) -> Result<()> {
         inventory::read(tx, id.parse().ok().as_slice()).await.map(drop)
     }
 }
 
+fn check_size(before: Option<&Product>, product: &Product) -> Result<()> {
+    let bytes = sellix::Product::bytes_of(product)?;
+    if bytes <= MAX_SHOWN_BYTES || before.map(sellix::Product::bytes_of).transpose()?.is_some_and(|was| bytes <= was) {
+        return Ok(());
+    }
+    Err(Code::TooLarge.because(format!(
+        "A product may have at most {MAX_SHOWN_BYTES} bytes as the API shows it, and this one would have {bytes}. \
+         Shorten its texts or its variants' descriptions, or split it."
+    )))
+}
+
 /// Stores a product whose file or images have changed. Its price, stock and words must be as they were.
 pub async fn save(tx: &Tx, shop: &Shop, before: &Product, mut product: Product) -> Result<Product> {
     product.updated_at = Some(tx.now());
+    check_size(Some(before), &product)?;
     files::product_changed(tx, Some(before), Some(&product)).await?;
     resource::store(tx, shop, &product, EventType::ProductUpdated).await?;
     Ok(product)

@@ -5,7 +5,7 @@ use tillgate_model::{
     Error, Result,
     catalog::{Product, Settings},
     events::EventType,
-    input::{Flag, Moment, Text, Whole, assign},
+    input::{CommaList, Flag, Moment, Text, Whole, assign},
     money::Currency,
     sales::Address,
     time::{Timestamp, Zone},
@@ -25,7 +25,14 @@ pub struct SettingsDraft {
     /// A name of the IANA database, such as `Europe/Rome`.
     time_zone: Option<Text<100>>,
     prices_include_tax: Option<Flag>,
+    /// Prices include tax in these currencies and in no other. With none, `prices_include_tax` decides for all.
+    tax_inclusive_currencies: Option<CommaList<Currency>>,
     tax_shipping: Option<Flag>,
+    /// A business in another state of the EU pays the net price. Only the form of its `tax_id` is checked.
+    reverse_charge: Option<Flag>,
+    /// For invoices, as are `address` and `tax_id`.
+    legal_name: Option<Text<255>>,
+    tax_id: Option<Text<40>>,
     stock_hold_minutes: Option<Whole<1, 20_160>>,
     subscription_grace_days: Option<Whole<1, 60>>,
 }
@@ -57,7 +64,18 @@ pub async fn edit(tx: &Tx, draft: SettingsDraft) -> Result<Settings> {
         settings.time_zone = Zone::named(&name.0).ok_or_else(unknown)?.name().into();
     }
     assign(&mut settings.prices_include_tax, draft.prices_include_tax);
+    assign(&mut settings.tax_inclusive_currencies, draft.tax_inclusive_currencies);
     assign(&mut settings.tax_shipping, draft.tax_shipping);
+    assign(&mut settings.legal_name, draft.legal_name);
+    assign(&mut settings.tax_id, draft.tax_id);
+    assign(&mut settings.reverse_charge, draft.reverse_charge);
+    let home = settings.address.as_ref().and_then(|address| address.address_country.as_ref());
+    if settings.reverse_charge && !home.is_some_and(|country| country.is_in_eu()) {
+        return Err(Error::invalid("reverse_charge", "needs the shop's address to be in a state of the EU"));
+    }
+    if draft.prices_include_tax.is_some_and(bool::from) && !settings.tax_inclusive_currencies.is_empty() {
+        tx.notify("prices_include_tax has no effect while tax_inclusive_currencies names any.");
+    }
     assign(&mut settings.stock_hold_minutes, draft.stock_hold_minutes.map(Whole::count));
     assign(&mut settings.subscription_grace_days, draft.subscription_grace_days.map(Whole::count));
     tx.put(&settings)?;
@@ -75,8 +93,12 @@ pub async fn zone_for(tx: &Tx, moments: &[Option<Moment>]) -> Result<Zone> {
     if !moments.iter().flatten().any(|moment| moment.needs_zone()) {
         return Ok(Zone::UTC);
     }
-    let name = read(tx).await?.time_zone;
-    Zone::named(&name).ok_or_else(|| Error::internal(format!("the time zone {name} is no longer known")))
+    zone_of(&read(tx).await?)
+}
+
+pub fn zone_of(settings: &Settings) -> Result<Zone> {
+    let name = &settings.time_zone;
+    Zone::named(name).ok_or_else(|| Error::internal(format!("the time zone {name} is no longer known")))
 }
 
 /// A draft's expiry, for `assign`.

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Code, Result,
     accounts::{Seller, Shop},
-    id::{self, OrderId},
+    id::{self, OrderId, RefundId},
     input::Email,
-    sales::Order,
     tenancy::{Environment, Global},
 };
 use tillgate_platform::jobs::{Job, RunningJob};
@@ -27,8 +27,11 @@ pub struct Letter {
 pub struct ToBuyer {
     pub address: Email,
     pub shop_name: String,
-    /// The order whose receipt is attached.
+    /// The order whose invoice is attached.
     pub receipt: Option<OrderId>,
+    /// The refund of that order whose credit note is attached instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refund: Option<RefundId>,
 }
 
 pub struct Mail {
@@ -64,15 +67,17 @@ pub fn tell_seller(tx: &Tx, subject: &str, text: String) -> Result<()> {
     post(tx, subject, text, None)
 }
 
+/// `document` is the order whose invoice is attached, or with a refund that one's credit note.
 pub fn tell_buyer(
     tx: &Tx,
     shop: &Shop,
     to: &Email,
     subject: &str,
     text: String,
-    receipt: Option<OrderId>,
+    document: Option<(OrderId, Option<RefundId>)>,
 ) -> Result<()> {
-    post(tx, subject, text, Some(ToBuyer { address: to.clone(), shop_name: one_line(&shop.name), receipt }))
+    let (receipt, refund) = (document.map(|(order, _)| order), document.and_then(|(_, refund)| refund));
+    post(tx, subject, text, Some(ToBuyer { address: to.clone(), shop_name: one_line(&shop.name), receipt, refund }))
 }
 
 fn post(tx: &Tx, subject: &str, text: String, buyer: Option<ToBuyer>) -> Result<()> {
@@ -127,8 +132,11 @@ pub(crate) fn with_ascii_domain(address: &Email) -> String {
 /// What the function that sends mail supplies. Only that function links a PDF library.
 pub struct Mailroom {
     pub mailer: Arc<dyn Mailer>,
-    pub render_receipt: fn(&Order, Environment) -> Result<Vec<u8>>,
+    pub enclose: Enclose,
 }
+
+/// Gives an order's invoice, or the credit note of one of its refunds.
+pub type Enclose = for<'a> fn(&'a Tx, OrderId, Option<RefundId>) -> BoxFuture<'a, Result<Option<Attachment>>>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SendMail {
@@ -146,12 +154,8 @@ impl Job for SendMail {
 
     async fn run(&self, job: &RunningJob, mailroom: &Self::Context) -> Result<()> {
         let mut attachments = Vec::new();
-        if let Some(order) = job.tx.follow::<Order>(self.letter.buyer.as_ref().and_then(|buyer| buyer.receipt)).await? {
-            attachments.push(Attachment {
-                filename: format!("receipt-{}.pdf", order.id),
-                content_type: "application/pdf",
-                content: (mailroom.render_receipt)(&order, job.tx.owner().environment)?,
-            });
+        if let Some(ToBuyer { receipt: Some(order), refund, .. }) = self.letter.buyer {
+            attachments.extend((mailroom.enclose)(&job.tx, order, refund).await?);
         }
         send(job, &self.letter, attachments, mailroom.mailer.as_ref()).await
     }

@@ -82,8 +82,8 @@ pub(super) async fn accepts_json(request: Request, next: Next) -> Response {
             Some("" | "*/*" | "application/*" | "application/json" | "application/vnd.api+json")
         )
     };
-    let wants_csv =
-        request.uri().path().ends_with("/export") && (accept.contains("text/csv") || accept.contains("text/*"));
+    let has_csv = ["/export", "/reports/tax"].iter().any(|end| request.uri().path().ends_with(end));
+    let wants_csv = has_csv && (accept.contains("text/csv") || accept.contains("text/*"));
     if wants_csv || accept.split(',').any(is_json) {
         return next.run(request).await;
     }

@@ -97,6 +97,7 @@ inputs! { (A) (A, B) (A, B, C) (A, B, C, D) (A, B, C, D, E) }
 
 impl<T> Input for Path<T> {}
 impl Input for Params {}
+impl Input for axum::http::HeaderMap {}
 impl Input for WholeQuery {}
 impl Input for UnknownFields {}
 /// The handler only tests for this scope, so the route does not require it.

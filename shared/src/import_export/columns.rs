@@ -17,9 +17,14 @@ pub enum Kind {
     Decimal,
     Whole,
     Flag,
+    /// A flag, or a word such as `draft`.
+    Visibility,
     Time,
     List,
+    /// An array.
     Json,
+    /// A JSON object.
+    Object,
 }
 
 #[derive(Clone, Copy)]
@@ -30,10 +35,12 @@ pub struct Column {
     pub aliases: &'static [&'static str],
     pub is_read: bool,
     pub is_written: bool,
+    /// An empty cell is read as an empty text, where otherwise it leaves its field out.
+    pub reads_empty_cells: bool,
 }
 
 pub const fn column(name: &'static str, kind: Kind) -> Column {
-    Column { name, kind, aliases: &[], is_read: true, is_written: true }
+    Column { name, kind, aliases: &[], is_read: true, is_written: true, reads_empty_cells: false }
 }
 
 impl Column {
@@ -47,6 +54,10 @@ impl Column {
 
     pub const fn import_only(self) -> Self {
         Self { is_written: false, ..self }
+    }
+
+    pub const fn even_if_empty(self) -> Self {
+        Self { reads_empty_cells: true, ..self }
     }
 
     /// This column's field of an object as the API shows it.

@@ -9,7 +9,7 @@ use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
     id::ImportExportId,
-    import_export::{Change, Counts, Import, ImportStatus, Options, Subject, export::KEPT},
+    import_export::{Change, Counts, Import, ImportStatus, Layout as FileLayout, Options, Subject, export::KEPT},
     record::{Layout, Record},
     secrets::sha256_hex,
     tenancy::Channel,
@@ -22,6 +22,7 @@ use tillgate_wire::native;
 use tokio::time::Instant;
 
 use super::{JOB_TURN, steps, work::Workload};
+use crate::catalog::settings;
 
 const MAX_FILE_BYTES: u64 = 20 * 1024 * 1024;
 /// When a request stops beginning new steps, and leaves the rest to the job.
@@ -112,14 +113,20 @@ fn new(tx: &Tx, shop: &Shop, subject: Subject, options: Options) -> Import {
         rows: None,
         encoding: None,
         encoding_samples: Vec::new(),
+        layout: FileLayout::default(),
         ignored_columns: Vec::new(),
+        warnings: Vec::new(),
         problems: Vec::new(),
         error: None,
     }
 }
 
 /// Imports `body` for as long as the request may last, or leaves an upload to a job.
-pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, options: Options, body: &[u8]) -> Result<Import> {
+pub async fn begin(tx: &Tx, shop: &Shop, subject: Subject, mut options: Options, body: &[u8]) -> Result<Import> {
+    if subject == Subject::Products && options.currency.is_none() {
+        // Settled now, as a shop's first product decides its currency.
+        options.currency = Some(settings::shop_currency(tx, &settings::read(tx).await?).await?);
+    }
     let import = new(tx, shop, subject, options);
     let Some(upload) = import.options.upload else { return begin_at_once(tx, import, body).await };
     if !body.is_empty() {

@@ -2,13 +2,18 @@
 
 pub mod columns;
 pub mod export;
+mod foreign;
+mod images;
 pub mod import;
+mod preview;
 mod reading;
 mod steps;
 mod subjects;
+mod suspects;
 mod upsert;
 mod work;
 
+pub use images::FetchImages;
 pub use reading::Sheet;
 
 /// When a job stops beginning new steps and hands over to the next, well inside its function's timeout.

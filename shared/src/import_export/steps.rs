@@ -18,8 +18,8 @@ const UNITS_AT_ONCE: usize = 24;
 const ROWS_AT_ONCE: usize = 20_000;
 /// Leaves room for the import itself and its job.
 const ACTIONS_AT_ONCE: usize = MAX_ACTIONS - 2;
-/// What a real run adds to a rehearsal's actions: cancelling the clean-up jobs of staged search entries and serials.
-const UNREHEARSED_ACTIONS: usize = 2;
+/// What a real run adds to a rehearsal's actions: settling its staged search entries, serials and SKUs.
+const UNREHEARSED_ACTIONS: usize = 4;
 /// A transaction holds 4 MB, and each record is in it three times: itself, and in its event's two formats.
 const BYTES_AT_ONCE: usize = 700_000;
 const MAX_PROBLEMS: usize = 50;
@@ -40,12 +40,14 @@ pub async fn advance(tx: &Tx, id: ImportExportId, work: &Workload, until: Instan
 /// Returns whether there is more to do.
 async fn step(tx: Tx, id: ImportExportId, work: &Workload) -> Result<bool> {
     let Some(mut import) = tx.get::<Import>(&id).await?.filter(Import::is_running) else { return Ok(false) };
-    import.rows = Some(work.sheet.rows.len());
+    let about = &work.about;
+    import.rows = Some(about.rows);
     if import.encoding.is_none() {
-        import.encoding = Some(work.sheet.encoding.into());
-        import.encoding_samples = work.sheet.encoding_samples();
+        import.encoding = Some(about.encoding.into());
+        import.encoding_samples.clone_from(&about.encoding_samples);
+        import.layout = about.layout;
     }
-    import.ignored_columns.clone_from(&work.sheet.ignored_columns);
+    import.ignored_columns.clone_from(&about.ignored_columns);
 
     let units = next_units(work, import.position);
     let trials = Vec::from_iter(units.iter().map(|(row, unit)| rehearse(&tx, work, *row, unit)));
@@ -92,7 +94,7 @@ async fn rehearse(tx: &Tx, work: &Workload, row: u32, unit: &Unit) -> Result<Tri
         change.message = Some(rehearsal.notices().join(" ")).filter(|message| !message.is_empty());
     }
     let actions = rehearsal.actions() + UNREHEARSED_ACTIONS;
-    let too_large = || Problem::new(row, "price_variants", "changes more SKUs than one step can. Change some first");
+    let too_large = || Problem::new(row, "categories", "makes more categories than one step can. Make some first");
     Ok(Trial { outcome: if actions > ACTIONS_AT_ONCE { Err(too_large()) } else { outcome }, actions })
 }
 
@@ -104,17 +106,16 @@ async fn check(
     trials: Vec<Trial>,
 ) -> Result<()> {
     let mut preview = tx.get(&id).await?.unwrap_or(Preview { import: id, changes: Vec::new(), bytes: 0 });
-    let listed = preview.changes.len();
+    let bytes = preview.bytes;
     for (unit, Trial { outcome, .. }) in units.iter().zip(trials) {
-        if let Ok(Effect { change: Some(change), .. }) = &outcome
-            && preview.bytes < MAX_PREVIEW_BYTES
-        {
-            preview.bytes += serde_json::to_string(change)?.len();
-            preview.changes.push(change.clone());
+        if let Ok(Effect { change, warnings, .. }) = &outcome {
+            warnings.iter().for_each(|warning| import.warn(warning));
+            preview.bytes += change.as_ref().map(serde_json::to_string).transpose()?.map_or(0, |json| json.len());
+            preview.changes.extend(change.clone().filter(|_| preview.bytes <= MAX_PREVIEW_BYTES));
         }
         count(import, unit, outcome);
     }
-    if preview.changes.len() > listed { tx.put(&preview) } else { Ok(()) }
+    if bytes < preview.bytes && bytes <= MAX_PREVIEW_BYTES { tx.put(&preview) } else { Ok(()) }
 }
 
 /// A unit that has become invalid since checking, say because its product was deleted, is skipped and reported.
@@ -138,6 +139,7 @@ fn count(import: &mut Import, (row, unit): &(u32, Unit), outcome: Result<Effect,
     import.position = *row;
     counts.done += unit.rows();
     match outcome {
+        Ok(Effect { is_passed_over: true, .. }) => {}
         Ok(Effect { change, serials, .. }) => {
             *match change.map(|change| change.action) {
                 Some(Action::Create) => &mut counts.created,

@@ -1,14 +1,15 @@
 //! Makes one row into one record, by the same use case as a request to create or edit it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use serde_json::{Value, json};
 use tillgate_model::accounts::Shop;
-use tillgate_model::import_export::{Action, Change, problem::short};
+use tillgate_model::import_export::{Action, Change, Options, Problem, problem::short};
 use tillgate_model::{Error, Result, input};
-use tillgate_platform::{Tx, csv::Cell};
+use tillgate_platform::Tx;
 
 use super::columns::{self, Column, Kind};
+use super::preview::{self, Fields};
 use super::reading::tidy;
 use crate::catalog::resource::{self, Resource};
 
@@ -52,6 +53,24 @@ impl Handles {
     }
 }
 
+/// The import that a row is of.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub shop: &'a Shop,
+    pub options: &'a Options,
+    pub handles: &'a Handles,
+    pub row: u32,
+}
+
+/// What a row does besides saving its record.
+#[derive(Default)]
+pub struct Besides {
+    pub changed: Fields,
+    pub warnings: Vec<Problem>,
+    /// Of the further records that it stores.
+    pub bytes: usize,
+}
+
 pub trait Imported: Resource {
     const COLUMNS: &'static [Column];
     /// The column that names a record in a report.
@@ -64,6 +83,21 @@ pub trait Imported: Resource {
 
     /// The record as the API shows it, under the names of the columns.
     fn as_row(shown: Value) -> Value;
+
+    /// Puts the fields into the draft's terms, once it is known whether the record exists.
+    fn prepare(
+        _tx: &Tx,
+        _context: Context<'_>,
+        _current: Option<&Self>,
+        _fields: &mut Value,
+    ) -> impl Future<Output = Result<()>> + Send {
+        async { Ok(()) }
+    }
+
+    /// Does what the row asks beyond the record's own fields, once that is saved.
+    fn finish(&self, _tx: &Tx, _context: Context<'_>, _fields: &Value) -> impl Future<Output = Result<Besides>> + Send {
+        async { Ok(Besides::default()) }
+    }
 
     /// Fills in what a request must have and a row need not.
     fn complete(draft: Self::Draft, _is_new: bool) -> Self::Draft {
@@ -81,19 +115,24 @@ pub trait Imported: Resource {
     }
 }
 
+#[derive(Default)]
 pub struct Effect {
     /// None if the row is as its record already is.
     pub change: Option<Change>,
     pub serials: tillgate_model::catalog::serial_rules::EditCounts,
     /// Of the record as it is shown.
     pub bytes: usize,
+    pub warnings: Vec<Problem>,
+    /// The file has something that the shop has no place for.
+    pub is_passed_over: bool,
 }
 
 pub async fn rows<R: Imported>(tx: &Tx, shop: &Shop, records: &[R]) -> Result<Vec<Value>> {
     Ok(R::show(tx, shop, records).await?.iter().map(|shown| R::as_row(json!(shown))).collect())
 }
 
-pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, handles: &Handles) -> Result<Effect> {
+pub async fn upsert<R: Imported>(tx: &Tx, context: Context<'_>, given: Value) -> Result<Effect> {
+    let Context { shop, handles, row, .. } = context;
     for handle in R::handles(&given) {
         if let Some(other) = handles.other_row(row, &handle).filter(|other| *other < row) {
             return Err(Error::invalid(handle.column, format!("repeats the {} of row {other}", handle.name)));
@@ -103,9 +142,11 @@ pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, h
     let current = R::locate(tx, &mut fields).await?;
     let before = rows(tx, shop, current.as_slice()).await?.pop().unwrap_or_default();
     keep_untidy_text(R::COLUMNS, &mut fields, &before);
+    R::prepare(tx, context, current.as_ref(), &mut fields).await?;
     let draft = R::complete(input::parse_json(&fields.to_string())?.0, current.is_none());
     let record = resource::save(tx, shop, current, draft).await?;
     record.remember(tx, &given)?;
+    let besides = record.finish(tx, context, &fields).await?;
     let after = rows(tx, shop, std::slice::from_ref(&record)).await?.pop().unwrap_or_default();
 
     let kept = R::handles(&after);
@@ -118,12 +159,18 @@ pub async fn upsert<R: Imported>(tx: &Tx, shop: &Shop, row: u32, given: Value, h
     let action = if before.is_null() { Action::Create } else { Action::Update };
     // A new record's id and defaults are not reported as changes.
     let is_news =
-        |column: &&Column| action == Action::Update || !given[column.name].is_null() && column.name != "uniqid";
-    let mut changed = differences(columns::written(R::COLUMNS).filter(is_news), &before, &after);
+        |column: &&Column| action == Action::Update || !fields[column.name].is_null() && column.name != "uniqid";
+    let mut changed = preview::differences(columns::written(R::COLUMNS).filter(is_news), &before, &after);
     changed.extend(record.hidden_change(tx).map(|column| (column.into(), json!({ "from": null, "to": "(replaced)" }))));
+    changed.extend(besides.changed);
     let name = short(after[R::LABEL].as_str().unwrap_or_default());
     let change = (!changed.is_empty()).then_some(Change { row, action, name, fields: changed, message: None });
-    Ok(Effect { change, serials: Default::default(), bytes: after.to_string().len() })
+    Ok(Effect {
+        change,
+        bytes: after.to_string().len() + besides.bytes,
+        warnings: besides.warnings,
+        ..Effect::default()
+    })
 }
 
 /// Keeps the stored text where the cell differs from it only by `tidy`.
@@ -133,16 +180,4 @@ fn keep_untidy_text(columns: &[Column], fields: &mut Value, stored: &Value) {
             fields[name] = stored[name].clone();
         }
     }
-}
-
-fn differences<'a>(
-    columns: impl Iterator<Item = &'a Column>,
-    before: &Value,
-    after: &Value,
-) -> BTreeMap<String, Value> {
-    let shown = |cell: Cell| (cell != Cell::Empty).then(|| short(&cell.to_string()));
-    let pairs =
-        columns.filter(|column| column.is_read).map(|column| (column.name, column.cell(before), column.cell(after)));
-    let changed = pairs.filter(|(_, from, to)| from != to);
-    changed.map(|(name, from, to)| (name.into(), json!({ "from": shown(from), "to": shown(to) }))).collect()
 }

@@ -21,7 +21,7 @@ use crate::{
     external::alerts::{self, Guarded},
     money::payouts,
     sales::{
-        disputes, feedback,
+        disputes, feedback, invoicing,
         orders::{PaidBy, order},
         subscriptions, tickets,
     },
@@ -42,6 +42,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
             let product = product(now, subject == "inventory")?;
             Payload::keyed("product", &sellix::Product::new(&product, &Inventory::default(), shop))
         }
+        "invoice" | "credit_note" => Payload::keyed("invoice", &invoicing::sample(tx, shop, kind)?),
         "addon" => Payload::keyed(subject, &sellix::Addon::new(&addon(now)?, shop)),
         "group" => Payload::keyed(subject, &sellix::Group::new(&Group::new("Mugs".into(), now), products, shop)),
         "customer" => Payload::keyed(subject, &sellix::Customer::new(&customer(now)?, shop)),

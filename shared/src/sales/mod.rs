@@ -5,6 +5,7 @@ pub mod checkout;
 pub mod disputes;
 pub mod feedback;
 pub mod goods;
+pub mod invoicing;
 pub mod licences;
 pub mod orders;
 pub mod payments;

@@ -67,7 +67,7 @@ async fn ask(shop: &TestShop, field: &str, leaf: &str) -> Value {
 }
 
 #[tokio::test]
-async fn a_slug_finds_the_oldest_listed_product_that_has_it_now_and_an_unknown_one_reads_none() {
+async fn a_slug_finds_its_product_while_that_is_listed_and_an_unknown_one_reads_none() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop("Acme").await;
     let found = async |slug: &str| ask(&shop, &format!(r#"product(slug: "{slug}")"#), "id").await;
@@ -80,12 +80,13 @@ async fn a_slug_finds_the_oldest_listed_product_that_has_it_now_and_an_unknown_o
     let calls = proxy.record(async { assert!(found("blue").await.is_null()) }).await;
     assert!(calls.iter().all(|call| !call.body.contains("/product/")));
 
-    // No job removes the old entries meanwhile.
-    proxy.inject("SendMessageBatch", "/unindex/", usize::MAX, Fault::Swallow);
     shop.put(&format!("/products/{}", mugs[0]), json!({ "title": "Red mug" })).await.ok();
     shop.put(&format!("/products/{}", mugs[1]), json!({ "unlisted": true })).await.ok();
 
-    assert_eq!([found("red-mug").await, found("blue-mug").await], [json!(mugs[0]), json!(mugs[2])]);
+    assert_eq!(
+        [found("blue-mug").await, found("blue-mug-2").await, found("blue-mug-3").await],
+        [json!(mugs[0]), Value::Null, json!(mugs[2])]
+    );
 }
 
 #[tokio::test]
@@ -111,14 +112,16 @@ async fn a_count_is_made_once_until_any_instance_changes_the_catalogue() {
 async fn the_shop_api_counts_products_without_reading_them() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop("Acme").await;
-    for title in ["Mug", "Mug of mugs", "Blue mug", "Red mug", "Tray"] {
-        shop.product(json!({ "title": title })).await;
-    }
+    // Up to 100 matches are read, in order to rank them.
+    let mugs = String::from_iter((0..101).map(|number| format!("Mug {number},1\n")));
+    let file = format!("title,price\nTray,1\nMug of mugs,1\n{mugs}");
+    shop.call(reqwest::Method::POST, "/products/import").raw(file).await.ok();
     stack.settle().await;
 
-    for (field, total) in
-        [("products(options: { take: 1 })", 5), (r#"search(input: { term: "mug", take: 1, groupByProduct: true })"#, 4)]
-    {
+    for (field, total) in [
+        ("products(options: { take: 1 })", 103),
+        (r#"search(input: { term: "mug", take: 1, groupByProduct: true })"#, 102),
+    ] {
         let calls = proxy.record(async { assert_eq!(ask(&shop, field, "totalItems").await, total, "{field}") }).await;
 
         let products: usize = calls.iter().map(|call| call.body.matches("/product/").count()).sum();

@@ -13,7 +13,7 @@ use crate::tools::output;
 
 #[derive(clap::Args)]
 pub struct Export {
-    #[arg(value_parser = ["products", "serials", "coupons", "customers", "orders"])]
+    #[arg(value_parser = ["products", "serials", "coupons", "customers", "categories", "tax_rates", "shipping_methods", "orders"])]
     subject: String,
     /// The file to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]

@@ -11,7 +11,7 @@ use crate::tools::output::{self, cell};
 
 #[derive(clap::Args)]
 pub struct Import {
-    #[arg(value_parser = ["products", "serials", "coupons", "customers"])]
+    #[arg(value_parser = ["products", "serials", "coupons", "customers", "categories", "tax_rates", "shipping_methods"])]
     subject: String,
     /// A CSV file, or - for standard input
     file: PathBuf,
@@ -27,6 +27,12 @@ pub struct Import {
     /// Whether the day or the month comes first, where the file does not show it
     #[arg(long, value_parser = ["dmy", "mdy"])]
     dates: Option<String>,
+    /// Of new products whose rows name none [default: the shop's]
+    #[arg(long)]
+    currency: Option<String>,
+    /// Fetch the images that products' rows name
+    #[arg(long)]
+    fetch_images: bool,
     /// For serials whose rows name no product: its id or SKU
     #[arg(long)]
     product: Option<String>,
@@ -78,6 +84,8 @@ impl Import {
             ("upload", Some(cell(&upload["uniqid"]))),
             ("dry_run", Some(self.dry_run.to_string())),
             ("keep_duplicates", Some(self.keep_duplicates.to_string())),
+            ("fetch_images", self.fetch_images.then(|| "true".into())),
+            ("currency", self.currency.clone()),
             ("encoding", self.encoding.clone()),
             ("decimal", self.decimal.clone()),
             ("dates", self.dates.clone()),
@@ -85,7 +93,8 @@ impl Import {
             ("variant", self.variant.clone()),
         ];
         let options = Vec::from_iter(options.into_iter().filter_map(|(name, value)| Some((name, value?))));
-        let request = session.request(Method::POST, &format!("/{}/import", self.subject)).query(&options);
+        let request =
+            session.request(Method::POST, &format!("/{}/import", self.subject.replace('_', "-"))).query(&options);
         let begun = session.send(request, "import").await?;
         let followed = session.follow("import", begun, |bar, import| {
             bar.set_length(import["rows"].as_u64().unwrap_or(0));
@@ -110,9 +119,11 @@ fn report(import: &Value) -> Result<()> {
             more => output::line(format!("and {more} more"))?,
         }
     }
-    for problem in entries(import, "errors") {
-        let [row, column, message] = ["row", "column", "message"].map(|field| cell(&problem[field]));
-        output::line(format!("skipped row {row}, column {column}: {message}"))?;
+    for (list, label) in [("warnings", "warning:"), ("errors", "skipped")] {
+        for problem in entries(import, list) {
+            let [row, column, message] = ["row", "column", "message"].map(|field| cell(&problem[field]));
+            output::line(format!("{label} row {row}, column {column}: {message}"))?;
+        }
     }
     let ignored = Vec::from_iter(entries(import, "ignored_columns").iter().map(cell));
     if !ignored.is_empty() {

@@ -1,11 +1,11 @@
 //! The 14 methods on the built-in store.
 
 use async_trait::async_trait;
-use tillgate_model::{Code, Result, sales::Order};
+use tillgate_model::{Code, Result, money::Currency, sales::Order};
 use tillgate_platform::Tx;
 use tillgate_platform::store::{self, MAX_PAGE, PageRequest};
 use tillgate_shared::catalog::inventory;
-use tillgate_shared::catalog::search::{self, Search};
+use tillgate_shared::catalog::search::{self, Search, counts};
 use tillgate_shared::http::Caller;
 use tillgate_shared::sales::checkout::{self, changes};
 use tillgate_wire::ucp::{SearchResult, UcpCheckout, UcpProduct};
@@ -22,11 +22,11 @@ impl Commerce for BuiltIn {
         call.check()?;
         let checkout = match call {
             Call::SearchProducts { input } => {
-                let search = Search::from(input);
+                let (counts_facets, search) = (input.refinements.counts_facets, Search::from(input));
                 search.check_limits()?;
-                return search_products(tx, search).await;
+                return search_products(tx, &search, counts_facets).await;
             }
-            Call::GetProduct { id } => return get_product(tx, &id).await,
+            Call::GetProduct { id, currency } => return get_product(tx, &id, currency).await,
             Call::GetOrder { id } => return get_order(tx, &id).await,
             Call::ListOrders {} => return list_orders(tx).await,
             Call::ListFulfillmentMethods { checkout_id } => {
@@ -65,6 +65,9 @@ impl From<SearchInput> for Search {
         Self {
             query: input.query,
             categories: filters.categories.unwrap_or_default(),
+            attributes: input.refinements.attributes,
+            currency: input.refinements.currency,
+            sort: input.refinements.sort,
             price_min: price.min.map(amount),
             price_max: price.max.map(amount),
             cursor: paging.cursor,
@@ -73,16 +76,21 @@ impl From<SearchInput> for Search {
     }
 }
 
-pub async fn search_products(tx: &Tx, search: Search) -> Result<Answer> {
-    let found = search::search(tx, search).await?;
-    let products = Vec::from_iter(found.listings.iter().map(UcpProduct::from));
-    Ok(Answer::Products(SearchResult { products, pagination: found.cursor.into() }))
+pub async fn search_products(tx: &Tx, search: &Search, counts_facets: bool) -> Result<Answer> {
+    let facets = async { if counts_facets { counts::facets(tx, search).await.map(Some) } else { Ok(None) } };
+    let (found, facets) = futures::try_join!(search::search(tx, search), facets)?;
+    let products = found.listings.iter().map(|listing| UcpProduct::new(listing, search.currency, tx.now())).collect();
+    Ok(Answer::Products(SearchResult { products, pagination: found.cursor.into(), facets }))
 }
 
-async fn get_product(tx: &Tx, id: &str) -> Result<Answer> {
-    let listing = inventory::listings(tx, id.parse().ok().as_slice()).await?.pop();
+/// By its id or its slug.
+async fn get_product(tx: &Tx, name: &str, currency: Option<Currency>) -> Result<Answer> {
+    let listing = inventory::listing_named(tx, name).await?;
     let listing = listing.ok_or_else(|| Code::ProductNotFound.because("No product has that id."))?;
-    Ok(Answer::Product((&listing).into()))
+    if let Some(currency) = currency.filter(|currency| listing.product.priced_in(*currency).is_empty()) {
+        return Err(listing.product.not_sold_in(&listing.product.title, currency));
+    }
+    Ok(Answer::Product(UcpProduct::new(&listing, currency, tx.now())))
 }
 
 async fn get_order(tx: &Tx, id: &str) -> Result<Answer> {

@@ -5,10 +5,11 @@ use tillgate_model::{
     Result,
     input::{self, Whole},
     integrations::protocol::Method,
-    money::Amount,
+    money::{Amount, Currency},
     sales::{Address, Buyer},
 };
 use tillgate_platform::store::MAX_PAGE;
+use tillgate_shared::catalog::search::Sort;
 use tillgate_shared::sales::checkout::changes::{NewCheckout, NewLine, Quantity};
 
 pub type Natural = Whole<0, { i64::MAX }>;
@@ -45,7 +46,7 @@ macro_rules! calls {
 
 calls! {
     SearchProducts { #[serde(default)] input: SearchInput }
-    GetProduct { id: String }
+    GetProduct { id: String, #[serde(skip)] currency: Option<Currency> }
     CreateCheckout { input: NewCheckout }
     GetCheckout { id: String }
     AddLineItems { checkout_id: String, line_items: Vec<NewLine> }
@@ -95,6 +96,17 @@ pub struct SearchInput {
     pub filters: Option<Filters>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pagination: Option<Paging>,
+    #[serde(skip)]
+    pub refinements: Refinements,
+}
+
+/// What the built-in store can search by, and the protocol has no word for.
+#[derive(Default)]
+pub struct Refinements {
+    pub currency: Option<Currency>,
+    pub attributes: Vec<(String, String)>,
+    pub sort: Sort,
+    pub counts_facets: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -10,10 +10,10 @@ use crate::commerce::{Answer, search_products};
 
 pub async fn answer(tx: &Tx, params: &RawValue) -> Result<Answer> {
     let params: Value = serde_json::from_str(params.get()).unwrap_or_default();
-    match search_products(tx, read(&params["input"])).await {
+    match search_products(tx, &read(&params["input"]), false).await {
         // Starting again instead would send a caller that follows cursors round in a circle.
         Err(error) if error.is_about("cursor") => {
-            Ok(Answer::Products(SearchResult { products: Vec::new(), pagination: None.into() }))
+            Ok(Answer::Products(SearchResult { products: Vec::new(), pagination: None.into(), facets: None }))
         }
         found => found,
     }
@@ -30,6 +30,7 @@ fn read(input: &Value) -> Search {
         price_max: number(&price["max"]).and_then(|max| max.0.floor().try_into().ok()).map(amount),
         cursor: text(&input["pagination"]["cursor"]),
         limit: number(&input["pagination"]["limit"]).and_then(|limit| limit.0.try_into().ok()),
+        ..Search::default()
     }
 }
 

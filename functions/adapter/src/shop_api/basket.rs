@@ -17,6 +17,8 @@ pub struct Basket {
     pub totals: Totals,
     pub has_fulfillment: bool,
     pub codes: Vec<String>,
+    /// The parts of the total `discount`, by their titles. Empty if the store has not told them.
+    pub discounts: Vec<(String, Amount)>,
     pub warnings: Vec<String>,
     /// It is a checkout that has been completed or has expired.
     pub is_closed: bool,
@@ -59,6 +61,7 @@ impl From<UcpCheckout> for Basket {
             lines: lines.map(|it| BasketLine::new(it.line.id, it.item, it.line.quantity, &it.totals)).collect(),
             totals: sum_up(&checkout.totals),
             has_fulfillment: checkout.fulfillment.is_some(),
+            discounts: checkout.discounts.by_title(),
             codes: checkout.discounts.codes,
             warnings: warnings(checkout.messages),
             is_closed: matches!(checkout.status, CheckoutStatus::Canceled | CheckoutStatus::Completed),
@@ -100,6 +103,7 @@ impl From<&Value> for Basket {
                 totals: ucp::totals_of(line),
             }
         };
+        let discount = |it: &Value| Some((optional(&it["title"])?, Amount::new(it["amount"].as_i64()?)?));
         let warnings = entries(&shown["messages"]).iter().filter(|message| message["type"] == "warning");
         Self {
             id: text(&shown["id"]),
@@ -108,6 +112,7 @@ impl From<&Value> for Basket {
             totals: ucp::totals_of(shown),
             has_fulfillment: shown["fulfillment"].is_object() || ucp::total_of(shown, TotalType::Fulfillment).is_some(),
             codes: entries(&shown["discounts"]["codes"]).iter().map(text).collect(),
+            discounts: entries(&shown["discounts"]["applied"]).iter().filter_map(discount).collect(),
             warnings: warnings.map(|warning| text(&warning["content"])).collect(),
             is_closed: matches!(shown["status"].as_str(), Some("canceled" | "completed")),
             order_id: optional(&shown["order"]["id"]),

@@ -3,7 +3,7 @@
 use futures::try_join;
 use tillgate_model::{Code, Error, Result, catalog::VariantId};
 use tillgate_platform::store::MAX_PAGE;
-use tillgate_shared::catalog::{counts, search};
+use tillgate_shared::catalog::{inventory, search::counts};
 
 use super::listed::{ListedPage, ListedProduct};
 use super::session::Step;
@@ -36,6 +36,7 @@ pub async fn walk(step: &Step, criteria: &Criteria, page_size: usize, enough: im
             query: criteria.term.clone().filter(|term| !term.trim().is_empty()),
             filters: Filters::of(criteria.categories.clone(), None, None),
             pagination: Paging::of(cursor, Some(page_size.min(MAX_PAGE) as i64)),
+            ..SearchInput::default()
         };
         let page: ListedPage = step.call(Call::SearchProducts { input }).await?;
         walk.products.extend(page.products);
@@ -49,7 +50,7 @@ pub async fn walk(step: &Step, criteria: &Criteria, page_size: usize, enough: im
 }
 
 pub async fn by_id(step: &Step, id: String) -> Result<Option<ListedProduct>> {
-    match step.call(Call::GetProduct { id }).await {
+    match step.call(Call::GetProduct { id, currency: None }).await {
         Err(error) if error.code == Code::ProductNotFound => Ok(None),
         found => found.map(Some),
     }
@@ -77,8 +78,8 @@ pub async fn by_slug(step: &Step, slug: &str) -> Result<Option<ListedProduct>> {
     if step.is_backend() {
         return find(step, slug, |product| product.handle == slug).await;
     }
-    match search::by_handle(step.tx(), slug).await? {
-        Some(id) => by_id(step, id.to_string()).await,
+    match inventory::listing_named(step.tx(), slug).await?.filter(|listing| listing.product.is_listed()) {
+        Some(listing) => by_id(step, listing.product.id.to_string()).await,
         None => Ok(None),
     }
 }

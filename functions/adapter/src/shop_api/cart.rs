@@ -30,6 +30,8 @@ pub struct Placed {
     pub order: String,
     pub at: Timestamp,
     pub coupon_codes: Vec<String>,
+    #[serde(default)]
+    pub discounts: Vec<(String, Amount)>,
     /// The last that the storefront was told of.
     #[serde(default)]
     pub total: Option<Amount>,
@@ -52,7 +54,13 @@ impl Cart {
     }
 
     pub fn place(&mut self, order: &str, checkout: &Basket, at: Timestamp) {
-        self.placed = Some(Placed { order: order.into(), at, coupon_codes: checkout.codes.clone(), total: None });
+        self.placed = Some(Placed {
+            order: order.into(),
+            at,
+            coupon_codes: checkout.codes.clone(),
+            discounts: checkout.discounts.clone(),
+            total: None,
+        });
     }
 
     pub fn note_total(&mut self, total: Amount) {

@@ -9,7 +9,7 @@ use tillgate_model::{
     input::Text,
     sales::{Address, Buyer},
 };
-use tillgate_shared::catalog::{coupons, taxes::TaxMap};
+use tillgate_shared::catalog::{coupons, offers, taxes::TaxMap};
 use tillgate_shared::external::Functions;
 use tillgate_shared::sales::checkout::{self, Offered, changes};
 
@@ -95,11 +95,20 @@ pub async fn apply_coupon(step: Step, code: String) -> Result<ApplyCouponCodeRes
     };
     // A backend has one code for every reason.
     let (tx, id) = (step.tx(), if step.is_backend() { None } else { coupons::id_of(step.tx(), &code).await? });
+    let email = order.cart.buyer.as_ref().and_then(|buyer| buyer.email.as_ref());
     match tx.follow::<Coupon>(id).await? {
         Some(coupon) if coupon.expires_at.is_some_and(|at| at <= tx.now()) => {
             CouponCodeExpiredError::result(refusal, code)
         }
-        Some(Coupon { id, max_uses: Some(limit), .. }) if coupons::usable(tx, id).await?.is_err() => {
+        Some(coupon) if coupon.starts_at.is_some_and(|at| tx.now() < at) => {
+            CouponCodeInvalidError::result(refusal, code)
+        }
+        Some(Coupon { id, max_uses: Some(limit), .. }) if offers::usable(tx, id, None).await?.is_err() => {
+            CouponCodeLimitError::result(refusal, code, limit.try_into().unwrap_or(i32::MAX))
+        }
+        Some(Coupon { id, max_uses_per_customer: Some(limit), .. })
+            if offers::usable(tx, id, email).await?.is_err() =>
+        {
             CouponCodeLimitError::result(refusal, code, limit.try_into().unwrap_or(i32::MAX))
         }
         _ => CouponCodeInvalidError::result(refusal, code),
@@ -114,7 +123,7 @@ pub async fn remove_coupon(step: Step, code: String) -> Result<Option<Order>> {
     if !order.codes().iter().any(|applied| applied.to_lowercase() == code.trim().to_lowercase()) {
         return Ok(Some(order));
     }
-    changes::remove_coupon(step.tx(), &order.cart.checkout).await?;
+    changes::remove_coupon(step.tx(), &order.cart.checkout, Some(&code)).await?;
     change(&step, &order, Call::GetCheckout { id: order.cart.checkout.clone() }).await.map(Some)
 }
 
@@ -125,7 +134,7 @@ pub async fn set_customer(step: Step, input: CreateCustomerInput) -> Result<SetC
         first_name: checked("firstName", input.first_name)?,
         last_name: checked("lastName", input.last_name)?,
         phone_number: checked("phoneNumber", input.phone_number)?,
-        full_name: None,
+        ..Buyer::default()
     };
     buyer.check().map_err(|error| error.at("emailAddress"))?;
     Ok(send_buyer(&step, Cart { buyer: Some(buyer), ..Cart::clone(&order.cart) }, &order.shown).await?.into())
@@ -145,16 +154,20 @@ pub async fn set_billing_address(step: Step, input: CreateAddressInput) -> Resul
     Ok(resend_method(&step, Cart::clone(&billed.cart), &billed.shown).await?.into())
 }
 
-/// The store calls it `address_region`.
+/// The store has its own names for the parts of an address.
 fn in_vendures_terms(error: Error) -> Error {
-    if error.is_about("address_region") { error.at("province") } else { error }
+    match () {
+        () if error.is_about("address_region") => error.at("province"),
+        () if error.is_about("postal_code") => error.at("postalCode"),
+        () => error,
+    }
 }
 
 /// The store sees a shipping address only with a method, which is too late to tell the shopper that it is wrong.
 async fn check_province(step: &Step, address: &Address) -> Result<()> {
     let tx = step.tx();
     let Some(place) = address.place().filter(|_| !step.is_backend()) else { return Ok(()) };
-    match TaxMap::of(tx).await?.rate_at(tx, &place).await? {
+    match TaxMap::of(tx).await?.schedule_at(tx, &place).await? {
         Err(fault) if Functions::of(tx).await?.get(Kind::Tax).is_none() => Err(in_vendures_terms(fault)),
         _ => Ok(()),
     }

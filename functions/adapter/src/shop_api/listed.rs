@@ -77,7 +77,7 @@ impl From<UcpProduct> for ListedProduct {
             handle: product.handle,
             title: product.title,
             description: product.description,
-            images: product.media.into_iter().map(|media| (media.url, String::new())).collect(),
+            images: product.media.into_iter().map(|media| (media.url, media.alt_text.unwrap_or_default())).collect(),
             currency: product.price_range.min.currency.to_string(),
             variants: product.variants.into_iter().map(variant).collect(),
         }

@@ -212,7 +212,9 @@ impl Order {
     }
 
     async fn discounts(&self) -> Vec<Discount> {
-        discounts(self.totals(), self.goods_rate(), Some(self.codes().join(", ")).filter(|codes| !codes.is_empty()))
+        let parts = self.cart.placed.as_ref().map_or(&self.shown.discounts, |placed| &placed.discounts);
+        let codes = Some(self.codes().join(", ")).filter(|codes| !codes.is_empty());
+        discounts(self.totals(), self.goods_rate(), parts, codes)
     }
 
     async fn shipping_lines(&self) -> Vec<ShippingLine> {

@@ -157,22 +157,20 @@ pub struct Discount {
     amount_with_tax: Money,
 }
 
-pub fn discounts(totals: Totals, rate: Rate, codes: Option<String>) -> Vec<Discount> {
-    let kinds = [
-        ("items_discount", totals.volume_discount, AdjustmentType::Promotion, "Item discount".into()),
-        (
-            "discount",
-            totals.discount,
-            AdjustmentType::DistributedOrderPromotion,
-            codes.unwrap_or_else(|| "Discount".into()),
-        ),
-    ];
+/// `parts` are shown one by one if they add up to the total `discount`. Otherwise that is shown under its `codes`.
+pub fn discounts(totals: Totals, rate: Rate, parts: &[(String, Amount)], codes: Option<String>) -> Vec<Discount> {
+    let add_up = parts.iter().map(|(_, amount)| *amount).sum::<Amount>() == totals.discount;
+    let parts =
+        if add_up { parts.to_vec() } else { vec![(codes.unwrap_or_else(|| "Discount".into()), totals.discount)] };
+    let of_order =
+        parts.into_iter().map(|(title, amount)| ("discount", amount, AdjustmentType::DistributedOrderPromotion, title));
+    let of_items = ("items_discount", totals.volume_discount, AdjustmentType::Promotion, "Item discount".into());
     let discount = |(source, amount, kind, description): (&str, Amount, AdjustmentType, String)| {
         let (net, gross) = rate.both(amount.minor());
         let (amount, amount_with_tax) = (Money(net.0.saturating_neg()), Money(gross.0.saturating_neg()));
         (gross.0 > 0).then(|| Discount { adjustment_source: source.into(), kind, description, amount, amount_with_tax })
     };
-    kinds.into_iter().filter_map(discount).collect()
+    [of_items].into_iter().chain(of_order).filter_map(discount).collect()
 }
 
 #[derive(SimpleObject)]
@@ -230,7 +228,7 @@ impl OrderLine {
             prorated_line_price: prorated.0,
             prorated_line_price_with_tax: prorated.1,
             line_tax: Money(totals.tax.minor()),
-            discounts: discounts(totals, rate, None),
+            discounts: discounts(totals, rate, &[], None),
         }
     }
 }

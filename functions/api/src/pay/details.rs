@@ -1,7 +1,7 @@
 //! What the page asks before an order is paid: the custom fields that have no answer, and acceptance of the terms.
 
 use tillgate_model::Result;
-use tillgate_model::catalog::{CustomField, Product};
+use tillgate_model::catalog::{Coupon, CustomField, Product};
 use tillgate_model::sales::Order;
 use tillgate_platform::Tx;
 
@@ -11,13 +11,20 @@ use crate::pages::Field;
 pub struct Details {
     /// Those of the order's that still exist.
     pub products: Vec<Product>,
+    /// Its coupon is combinable.
+    pub takes_more_codes: bool,
     is_due: bool,
 }
 
 impl Details {
     pub async fn of(tx: &Tx, order: &Order) -> Result<Self> {
-        let products = tx.get_many::<Product>(&order.products()).await?;
-        Ok(Self { products, is_due: order.is_open() && order.invoice.confirmed_at.is_none() && !order.is_renewal() })
+        let (ids, coupon) = (order.products(), order.coupon.as_ref().filter(|_| order.is_open()).map(|(id, _)| *id));
+        let (products, coupon) = futures::try_join!(tx.get_many::<Product>(&ids), tx.follow::<Coupon>(coupon))?;
+        Ok(Self {
+            products,
+            takes_more_codes: coupon.is_some_and(|coupon| coupon.is_combinable),
+            is_due: order.is_open() && order.invoice.confirmed_at.is_none() && !order.is_renewal(),
+        })
     }
 
     /// What a partner has answered for the buyer is not the buyer's to change.

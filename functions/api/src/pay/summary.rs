@@ -41,7 +41,8 @@ impl Summary {
     pub fn of(address: &str, standing: &Standing, details: &Details, entry: &Entry) -> Self {
         let order = &standing.order;
         let may_change = !standing.has_come_back && order_coupon::obstacle(order, standing.charge.as_ref()).is_none();
-        let code = order.coupon.as_ref().map(|(_, code)| code.clone());
+        let typed = order.all_discounts().into_iter().filter(|discount| !discount.is_automatic);
+        let code = typed.map(|discount| discount.code).reduce(|codes, next| format!("{codes}, {next}"));
         let mut field = entry.field(COUPON, "Coupon code").with("form", "payment").with("autocomplete", "off");
         // Clear the field, or an applied code would look as if it still had to be applied.
         if field.problem.is_none() && entry.problem.is_none() {
@@ -62,7 +63,8 @@ impl Summary {
             total: Money::of(order.currency, order.totals.total),
             items: order.lines.iter().map(item).collect(),
             sums: receipt::sums(order),
-            coupon: (may_change && (code.is_none() || field.problem.is_some())).then_some(field),
+            coupon: (may_change && (code.is_none() || details.takes_more_codes || field.problem.is_some()))
+                .then_some(field),
             removable: code.filter(|_| may_change),
             facts: facts(order, details),
         }
@@ -105,5 +107,8 @@ fn delivery(order: &Order) -> String {
     ];
     let country = address.address_country.map(|country| country.name().to_owned());
     let parts = Vec::from_iter(parts.into_iter().flatten().filter_map(Text::filled).chain(country));
-    format!("{}\n{}", order.fulfillment.method.name, parts.join(", ")).trim().into()
+    let method = &order.fulfillment.method;
+    let place =
+        if method.method_type == MethodType::Pickup { method.pickup_notes().join("\n") } else { parts.join(", ") };
+    format!("{}\n{place}", method.name).trim().into()
 }

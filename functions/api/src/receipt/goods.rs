@@ -1,11 +1,11 @@
-//! What an order has brought its buyer: serials, licences, files, texts and parcels.
+//! What an order has brought its buyer: serials, licences, files, texts, parcels and its invoice.
 
 use askama::Template;
 use futures::{future::try_join_all, try_join};
 use tillgate_model::{
     Result,
     catalog::Product,
-    sales::{Handed, Licence, Order, Shipment},
+    sales::{DocumentKind, DocumentRef, Handed, Licence, Order, Shipment},
     time::Timestamp,
 };
 use tillgate_platform::Tx;
@@ -22,6 +22,10 @@ pub struct Goods {
     portions: Vec<Portion>,
     parcels: Vec<Parcel>,
     awaits_shipping: bool,
+    /// Where and how, if the buyer picks the goods up.
+    pickup: Vec<String>,
+    /// The link and the label of its invoice and of each credit note.
+    documents: Vec<(String, &'static str)>,
 }
 
 struct Portion {
@@ -57,14 +61,27 @@ struct Parcel {
 }
 
 impl Goods {
-    /// `None` if there is nothing to show. Once the money has gone back, only the parcels are left.
+    /// `None` if there is nothing to show. Once the money has gone back, only the parcels and documents are left.
     pub async fn of(tx: &Tx, frame: &Frame, order: &Order) -> Result<Option<Self>> {
         let portions = if order.gives_access() { portions(tx, frame, order).await? } else { Vec::new() };
         let parcels = Vec::from_iter(order.shipments.iter().map(|shipment| parcel(order, shipment)));
         let awaits_shipping = order.awaits_shipping();
-        let has_any = !portions.is_empty() || !parcels.is_empty() || awaits_shipping;
-        Ok(has_any.then_some(Self { portions, parcels, awaits_shipping }))
+        let (pickup, documents) = (order.fulfillment.method.pickup_notes(), documents(frame, order));
+        let has_any = !portions.is_empty() || !parcels.is_empty() || awaits_shipping || !documents.is_empty();
+        Ok(has_any.then_some(Self { portions, parcels, awaits_shipping, pickup, documents }))
     }
+}
+
+fn documents(frame: &Frame, order: &Order) -> Vec<(String, &'static str)> {
+    let link = |(id, document): (String, &DocumentRef)| {
+        let label = match document.kind {
+            DocumentKind::Invoice => "Invoice",
+            DocumentKind::CreditNote => "Credit note",
+            DocumentKind::Cancellation => "Cancellation of a credit note",
+        };
+        (frame.link(&format!("/pay/{}/invoices/{id}", order.page_token)), label)
+    };
+    order.document_ids().into_iter().zip(&order.documents).filter(|(_, it)| it.is_numbered).map(link).collect()
 }
 
 impl Portion {

@@ -3,6 +3,7 @@
 mod goods;
 
 pub use goods::Goods;
+use tillgate_model::catalog::tax_schedule::UNNAMED;
 use tillgate_model::money::{Amount, GatewayName, gateway_name::EXTERNAL};
 use tillgate_model::sales::Order;
 
@@ -11,23 +12,31 @@ use crate::pages::Money;
 /// What comes between the lines and the total, with its labels.
 pub fn sums(order: &Order) -> Vec<(String, Money)> {
     let totals = order.totals;
-    let promotion: Amount = order.lines.iter().map(|line| line.shares.promotion).sum();
-    // A backend's order has a discount and no coupon.
-    let coupon = order.coupon.as_ref().map_or("Discount".to_owned(), |(_, code)| format!("Coupon {code}"));
-    let changes = [
-        ("Volume discount", true, totals.volume_discount),
-        (coupon.as_str(), true, totals.discount - promotion),
-        ("Promotion", true, promotion),
-        ("Delivery", false, totals.shipping),
-        (if totals.tax_included { "Tax (included)" } else { "Tax" }, false, totals.tax),
-    ];
-    let changes = Vec::from_iter(changes.into_iter().filter(|(_, _, amount)| *amount > Amount::ZERO));
-    let subtotal = (!changes.is_empty()).then_some(("Subtotal", false, totals.subtotal));
+    let mut changes = Vec::from_iter(order.reductions().into_iter().map(|(label, amount)| (label, true, amount)));
+    match order.free_shipping() {
+        Some(coupon) => changes.push((format!("Delivery, free with {coupon}"), false, Amount::ZERO)),
+        None => changes.extend((totals.shipping > Amount::ZERO).then(|| ("Delivery".into(), false, totals.shipping))),
+    }
+    let included = if totals.tax_included { " (included)" } else { "" };
+    changes.extend(taxes(order).into_iter().map(|(label, amount)| (format!("{label}{included}"), false, amount)));
+    let subtotal = (!changes.is_empty()).then(|| ("Subtotal".into(), false, totals.subtotal));
     let shown = subtotal.into_iter().chain(changes).map(|(label, is_off, amount)| {
         let money = Money::of(order.currency, amount);
-        (label.to_owned(), if is_off { money.negative() } else { money })
+        (label, if is_off { money.negative() } else { money })
     });
     shown.collect()
+}
+
+/// A tax that is alone and has no name needs no rate to tell it apart.
+fn taxes(order: &Order) -> Vec<(String, Amount)> {
+    if order.is_reverse_charged() {
+        return vec![("VAT, reverse charge".into(), Amount::ZERO)];
+    }
+    let charged = Vec::from_iter(order.tax_lines.iter().filter(|tax| tax.amount > Amount::ZERO));
+    if charged.len() > 1 || charged.iter().any(|tax| tax.levy.name != UNNAMED) {
+        return charged.iter().map(|tax| (tax.label(), tax.amount)).collect();
+    }
+    Vec::from_iter((order.totals.tax > Amount::ZERO).then(|| (UNNAMED.into(), order.totals.tax)))
 }
 
 /// `BITCOIN_CASH` as "Bitcoin Cash".

@@ -1,15 +1,16 @@
 //! Uploads, and the routes that attach them to products as goods or as images.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use axum::extract::Path;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
-    Code, Result,
+    Code, Error, Result,
     accounts::Shop,
-    catalog::{FileFormat, Product, StoredFile},
+    catalog::{FileFormat, Product, StoredFile, VariantId},
     id::FileId,
+    input::{Text, assign},
 };
 use tillgate_platform::{Tx, file_store, store};
 use tillgate_shared::catalog::files::{self, UploadRequest, attach, downloads, marks};
@@ -42,6 +43,9 @@ pub fn routes(api: &mut impl Routes) {
     api.put("/products/{uniqid}/images", set_images, || {
         op("set product images").keyed::<sellix::Product>("product").example(r#"{"file_ids": ["fil_…"]}"#)
     });
+    api.patch("/products/{uniqid}/images/{file}", describe_image, || {
+        op("update product image").keyed::<sellix::Product>("product").example(r#"{"alt_text": "The mug, in blue"}"#)
+    });
     api.delete("/products/{uniqid}/images/{file}", remove_image, || {
         op("remove product image").keyed::<sellix::Product>("product")
     });
@@ -56,6 +60,34 @@ pub fn routes(api: &mut impl Routes) {
 #[schemars(rename = "FileChoice")]
 struct OneFile {
     file_id: FileId,
+}
+
+#[derive(Deserialize, schemars::JsonSchema)]
+struct NewImage {
+    file_id: FileId,
+    /// What the image shows, for those who cannot see it.
+    alt_text: Option<Text<512>>,
+    /// The variants that it shows in particular.
+    variant_ids: Option<Vec<VariantId>>,
+}
+
+#[derive(Deserialize, schemars::JsonSchema)]
+struct ImageChange {
+    alt_text: Option<Text<512>>,
+    variant_ids: Option<Vec<VariantId>>,
+}
+
+impl ImageChange {
+    fn apply(self, product: &mut Product, position: usize) -> Result<()> {
+        let is_variant = |id: &VariantId| product.price_variants.iter().any(|variant| variant.id == *id);
+        if let Some(id) = self.variant_ids.iter().flatten().find(|id| !is_variant(id)) {
+            return Err(Error::invalid("variant_ids", format!("names {id}, which is no variant of this product")));
+        }
+        let image = &mut product.images[position];
+        assign(&mut image.alt_text, self.alt_text);
+        assign(&mut image.variants, self.variant_ids.map(|ids| Vec::from_iter(BTreeSet::from_iter(ids))));
+        Ok(())
+    }
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -139,11 +171,29 @@ async fn remove_file(Caller { tx, shop }: Caller, Path(id): Path<String>) -> Rep
     keyed("product", save(&tx, &shop, Product { file: None, ..product }).await?)
 }
 
-async fn add_image(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<OneFile>) -> Reply {
+async fn add_image(Caller { tx, shop }: Caller, Path(id): Path<String>, Body(body): Body<NewImage>) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
     let images = Vec::from_iter(product.images.iter().map(|image| image.id).chain([body.file_id]));
     product.images = attach::as_images(&tx, &product, "file_id", &images).await?;
+    let position = position_of(&product, &body.file_id.to_string())?;
+    ImageChange { alt_text: body.alt_text, variant_ids: body.variant_ids }.apply(&mut product, position)?;
     keyed("product", save(&tx, &shop, product).await?)
+}
+
+async fn describe_image(
+    Caller { tx, shop }: Caller,
+    Path((id, file)): Path<(String, String)>,
+    Body(change): Body<ImageChange>,
+) -> Reply {
+    let mut product: Product = store::find(&tx, &id).await?;
+    let position = position_of(&product, &file)?;
+    change.apply(&mut product, position)?;
+    keyed("product", save(&tx, &shop, product).await?)
+}
+
+fn position_of(product: &Product, file: &str) -> Result<usize> {
+    let position = product.images.iter().position(|image| image.id.to_string() == file);
+    position.ok_or_else(|| Code::NotFound.because("The product has no such image."))
 }
 
 async fn set_images(
@@ -160,8 +210,7 @@ async fn set_images(
 
 async fn remove_image(Caller { tx, shop }: Caller, Path((id, file)): Path<(String, String)>) -> Reply {
     let mut product: Product = store::find(&tx, &id).await?;
-    let position = product.images.iter().position(|image| image.id.to_string() == file);
-    product.images.remove(position.ok_or_else(|| Code::NotFound.because("The product has no such image."))?);
+    product.images.remove(position_of(&product, &file)?);
     keyed("product", save(&tx, &shop, product).await?)
 }
 

@@ -8,6 +8,7 @@ use tillgate_model::{
     id::ImportExportId,
     import_export::{DateOrder, DecimalMark, Export, Filter, Import, Options, Subject},
     input::{Moment, Name, Whole},
+    money::Currency,
 };
 use tillgate_platform::{Tx, store};
 use tillgate_shared::catalog::settings::span_of;
@@ -21,11 +22,11 @@ pub fn routes(api: &mut impl Routes) {
     api.section("Import and export");
     for subject in Subject::IMPORTED {
         let handler = move |caller, query, body| begin_import(caller, subject, query, body);
-        api.post(&format!("/{subject}/import"), handler, || about_import(subject));
+        api.post(&format!("/{}/import", subject.path()), handler, || about_import(subject));
     }
     for subject in Subject::IMPORTED.into_iter().chain([Subject::Orders]) {
         let handler = move |caller, params| export(caller, subject, params);
-        api.get(&format!("/{subject}/export"), handler, || about_export(subject));
+        api.get(&format!("/{}/export", subject.path()), handler, || about_export(subject));
     }
     api.get("/imports", list_imports, || op("list imports").paged::<native::ImportSummary>("imports"));
     api.post("/imports/uploads", upload, || {
@@ -49,6 +50,9 @@ fn about_import(subject: Subject) -> Operation {
         Subject::Products => "type,title,price,currency\nSERVICE,Brewing course,49,USD\n",
         Subject::Serials => "sku,serial\nKEY-1,FFFF-6666\n",
         Subject::Coupons => "code,discount_value\nAUTUMN,20\n",
+        Subject::Categories => "title,parent\nMugs,Tableware\n",
+        Subject::TaxRates => "name,country,category,rate\nVAT,AT,books,0.10\n",
+        Subject::ShippingMethods => "name,currency,amount,free_above\nParcel,EUR,490,5000\n",
         Subject::Customers | Subject::Orders => "email,name,surname\nbo@example.com,Bo,Example\n",
     };
     op(format!("import {subject}"))
@@ -58,6 +62,8 @@ fn about_import(subject: Subject) -> Operation {
         .query::<String>("encoding", "If it is detected wrongly.")
         .query::<DecimalMark>("decimal", "If the file's numbers are ambiguous.")
         .query::<DateOrder>("dates", "If the file's dates are ambiguous.")
+        .query::<Currency>("currency", "Of new products whose rows name none. By default, the shop's.")
+        .query::<bool>("fetch_images", "Has the images that products' rows name fetched.")
         .query::<String>("product", "For rows of serials that name no product.")
         .query::<String>("variant", "For rows of serials that name no variant.")
         .query::<bool>("keep_duplicates", "Adds serials even if they are in stock or have been sold.")

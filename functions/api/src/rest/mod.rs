@@ -9,6 +9,7 @@ mod events;
 mod files;
 mod gateways;
 mod import_export;
+mod invoices;
 mod keys;
 mod ledger;
 mod merchant_endpoints;
@@ -47,6 +48,7 @@ pub fn routes(api: &mut impl Routes) {
     files::routes(api);
     payments::routes(api);
     orders::routes(api);
+    invoices::routes(api);
     overview::routes(api);
     charges::routes(api);
     gateways::routes(api);

@@ -44,8 +44,11 @@ type Quantity = Whole<1, MAX_QUANTITY>;
 #[schemars(rename = "NewPayment")]
 struct PaymentBody {
     email: Email,
+    company: Option<Text<255>>,
+    tax_id: Option<Text<40>>,
     title: Option<Text<255>>,
     value: Option<Number>,
+    /// Of a `value`, or the one to pay in for products that have prices in several.
     currency: Option<Currency>,
     quantity: Option<Quantity>,
     product_id: Option<Text<100>>,
@@ -145,6 +148,7 @@ impl PaymentBody {
             required("fulfillment_method_id", method.as_ref())?;
         }
         Ok(Request {
+            currency: self.currency,
             billing_address: self.billing_address,
             shipping: method.map(|method| (method, self.shipping_address)),
             coupon: self.coupon_code.and_then(Text::filled).map(CouponChoice::Code),
@@ -152,7 +156,10 @@ impl PaymentBody {
             visitor: self.fraud_shield,
             attribution: self.attribution,
             terms: InvoiceTerms { is_hosted: !invoice.white_label, invoice, ..InvoiceTerms::default() },
-            ..Request::new(purchase, Buyer { email: Some(self.email), ..Buyer::default() })
+            ..Request::new(
+                purchase,
+                Buyer { email: Some(self.email), company: self.company, tax_id: self.tax_id, ..Buyer::default() },
+            )
         })
     }
 }
@@ -180,17 +187,18 @@ async fn create(Caller { tx, shop }: Caller, Body(body): Body<PaymentBody>) -> R
     let has_products = body.cart.is_some() || body.product_id.as_ref().is_some_and(|id| !id.0.is_empty());
     let overruled = [
         ("value", has_products && body.value.is_some()),
-        ("currency", has_products && body.currency.is_some()),
         ("quantity", body.cart.is_some() && body.quantity.is_some()),
         ("product_variants", !has_products && body.product_variants.is_some()),
         ("product_addons", !has_products && body.product_addons.is_some()),
     ];
+    let currency = body.currency;
     let order = invoice::place(&tx, &shop, body.into_request(&tx)?).await?;
+    let overruled = overruled.into_iter().chain([("currency", currency.is_some_and(|asked| asked != order.currency))]);
     let data = match order.invoice.white_label {
         true => show(&tx, "invoice", &order).await?,
         false => Data::of(&PaymentLink::from(&order))?.saying(without_a_rate(&order)),
     };
-    Ok(data.saying(order.advice()).ignoring(overruled.into_iter().filter(|(_, given)| *given).map(|(name, _)| name)))
+    Ok(data.saying(order.advice()).ignoring(overruled.filter(|(_, given)| *given).map(|(name, _)| name)))
 }
 
 async fn pay(Caller { tx, .. }: Caller, Path(id): Path<String>) -> Reply {

@@ -12,6 +12,8 @@ use crate::buying::Entry;
 use crate::pages::{Field, Group};
 
 pub const REGION: &str = "region";
+pub const POSTAL_CODE: &str = "postal_code";
+pub const TAX_ID: &str = "tax_id";
 /// Beside the list, for the countries that it does not have.
 const OTHER_REGION: &str = "other_region";
 
@@ -30,8 +32,10 @@ pub fn fields(sale: &Sale, entry: &Entry) -> Vec<Field> {
             field("street", "Address", "address-line1", must_ship),
             field("street2", "Address, second line", "address-line2", false),
             field("city", "City", "address-level2", must_ship),
-            field("postal_code", "Postal code", "postal-code", false),
         ]);
+    }
+    if may_ship || sale.is_taxed_by_postal_code {
+        fields.push(field(POSTAL_CODE, "Postal code", "postal-code", false));
     }
     if !may_ship && !sale.is_taxed {
         return fields;
@@ -56,6 +60,14 @@ pub fn fields(sale: &Sale, entry: &Entry) -> Vec<Field> {
     fields
 }
 
+pub fn business_fields(sale: &Sale, entry: &Entry) -> Vec<Field> {
+    let fields = [
+        entry.field("company", "Company").with("autocomplete", "organization"),
+        entry.field(TAX_ID, "VAT number or tax ID"),
+    ];
+    fields.into_iter().filter(|_| sale.sells_to_businesses).collect()
+}
+
 fn chosen_region(entry: &Entry) -> Option<Region> {
     let country = Country::try_from(entry.typed.text("country")?.to_owned()).ok()?;
     Region::read(&country, entry.typed.text(REGION)?)
@@ -68,7 +80,7 @@ pub fn read(sale: &Sale, entry: &mut Entry, ships: bool) -> Address {
         extended_address: entry.read("street2", false),
         address_locality: entry.read("city", ships),
         address_region: region(sale, entry),
-        postal_code: entry.read("postal_code", false),
+        postal_code: entry.read(POSTAL_CODE, false),
         address_country: entry.read("country", ships || sale.is_taxed),
         ..Address::default()
     }

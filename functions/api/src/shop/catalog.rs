@@ -7,6 +7,7 @@ use tillgate_shared::catalog::search::{self, Found, Search};
 use tillgate_shared::http::Params;
 
 use super::{PriceTag, Visit, hindrance};
+use crate::buying;
 use crate::pages::{Frame, render, render_refusal};
 
 const PAGE_SIZE: usize = 24;
@@ -19,6 +20,7 @@ struct CatalogPage {
     shop: String,
     address: String,
     query: String,
+    currency: Option<String>,
     problem: Option<String>,
     tiles: Vec<Tile>,
     /// The addresses of other pages of this list.
@@ -41,12 +43,13 @@ pub(super) async fn show(visit: Visit, params: Params) -> Result<Response> {
     let search = Search {
         query: query.map(String::from),
         cursor: cursor.map(String::from),
+        currency: visit.currency,
         limit: Some(PAGE_SIZE),
         ..Search::default()
     };
     let searching = async {
         search.check_limits()?;
-        search::search(&visit.tx, search).await
+        search::search(&visit.tx, &search).await
     };
     let (found, refusal) = match searching.await {
         Err(error) if error.code == Code::ValidationFailed => {
@@ -54,10 +57,12 @@ pub(super) async fn show(visit: Visit, params: Params) -> Result<Response> {
         }
         found => (found?, None),
     };
+    let currency = visit.currency.map(|currency| currency.to_string());
+    let path = visit.link(&buying::shop_path(visit.tx.owner()), None);
     let link_from = |cursor: Option<&str>| {
         let pairs = query.map(|query| ("q", query)).into_iter().chain(cursor.map(|cursor| ("cursor", cursor)));
-        let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
-        format!("{}?{query}", visit.shop_link())
+        let pairs = pairs.chain(currency.as_deref().map(|currency| ("currency", currency)));
+        format!("{path}?{}", url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
     };
     let page = CatalogPage {
         frame: visit.frame.clone(),
@@ -65,6 +70,7 @@ pub(super) async fn show(visit: Visit, params: Params) -> Result<Response> {
         shop: visit.shop.name.clone(),
         address: visit.shop_link(),
         query: query.unwrap_or_default().into(),
+        currency: currency.clone(),
         problem: refusal.as_ref().map(|error| format!("The {}.", error.message)),
         tiles: found.listings.iter().map(|listing| tile(&visit, listing)).collect(),
         first: cursor.map(|_| link_from(None)),
@@ -76,11 +82,11 @@ pub(super) async fn show(visit: Visit, params: Params) -> Result<Response> {
 fn tile(visit: &Visit, listing: &Listing) -> Tile {
     let product = &listing.product;
     Tile {
-        link: visit.product_link(product),
+        link: visit.product_link(product, visit.currency),
         title: product.title.clone(),
         image: product.images.first().map(|image| visit.image_link(image)),
         initial: product.title.chars().filter(|letter| letter.is_alphanumeric()).take(1).collect(),
-        price: PriceTag::of(listing),
+        price: PriceTag::of(listing, visit.currency_for(product), visit.tx.now()),
         hindrance: hindrance(listing),
     }
 }

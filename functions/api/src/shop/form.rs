@@ -1,8 +1,8 @@
 //! The purchase form, as it is shown.
 
 use askama::Template;
-use tillgate_model::catalog::{Addon, MethodType, ShippingMethod, Variant};
-use tillgate_model::{Code, Error, id};
+use tillgate_model::catalog::{Addon, MethodType, Price, ShippingMethod, Variant};
+use tillgate_model::{Code, Error, id, sales::FulfillmentMethod};
 
 use super::address;
 use super::sale::{PRICES, Sale};
@@ -23,6 +23,8 @@ pub struct PurchaseForm {
     fields: Vec<Field>,
     methods: Option<Choices>,
     place: Vec<Field>,
+    /// Empty unless the shop issues invoices in its own name, or reverses charges.
+    business: Vec<Field>,
     coupon: Field,
     terms: Option<Terms>,
     button: &'static str,
@@ -41,11 +43,17 @@ pub fn field_of(sale: &Sale, error: &Error) -> Option<&'static str> {
         Code::FulfillmentMethodNotFound if !sale.methods.is_empty() => Some("method"),
         _ if error.problem_with("quantity").is_some() && !sale.has_fixed_quantity() => Some("quantity"),
         _ if error.is_about("address_region") => Some(address::REGION),
+        _ if error.is_about("postal_code") => Some(address::POSTAL_CODE),
+        _ if error.is_about("tax_id") => Some(address::TAX_ID),
         _ => None,
     }
 }
 
 impl PurchaseForm {
+    fn is_business(&self) -> bool {
+        self.business.iter().any(|field| !field.value.is_empty())
+    }
+
     pub fn of(action: String, sale: &Sale, entry: &Entry) -> Self {
         let product = &sale.listing.product;
         let carried = sale.carried(entry).into_iter();
@@ -60,7 +68,8 @@ impl PurchaseForm {
         fields
             .extend(custom_fields::visible(sale.products()).into_iter().map(|field| custom_fields::show(field, entry)));
 
-        let variants = product.price_variants.iter().map(|variant| of_variant(sale, variant)).collect();
+        let priced = product.priced_in(sale.currency).into_iter().filter(|_| !product.price_variants.is_empty());
+        let variants = priced.map(|(variant, price)| of_variant(sale, &variant, price)).collect();
         let addons = sale.addons.iter().map(of_addon).collect();
         let options = [
             choices(entry, "variant", "Option", "radio", variants),
@@ -80,6 +89,7 @@ impl PurchaseForm {
                 sale.methods.iter().map(|method| of_method(sale, method)).collect(),
             ),
             place: address::fields(sale, entry),
+            business: address::business_fields(sale, entry),
             coupon: entry.field("coupon", "Coupon code").with("autocomplete", "off"),
             terms: Terms::of(sale.products(), entry),
             button: match product.recurrence {
@@ -133,9 +143,9 @@ fn choice(value: String, title: &str, description: &str, price: Option<Money>) -
     Choice { notes, price, ..Choice::new(value, title) }
 }
 
-fn of_variant(sale: &Sale, variant: &Variant) -> Choice {
+fn of_variant(sale: &Sale, variant: &Variant, price: Price) -> Choice {
     let (listing, product) = (&sale.listing, &sale.listing.product);
-    let price = (!product.external_price).then_some(Money::of(product.currency, variant.price));
+    let price = (!product.external_price).then_some(Money::of(sale.currency, price.at(sale.now)));
     let mut choice =
         choice(variant.id.to_string(), &variant.title, variant.description.as_deref().unwrap_or_default(), price);
     choice.is_disabled = !listing.is_available(variant);
@@ -151,10 +161,13 @@ fn of_addon(addon: &Addon) -> Choice {
 }
 
 fn of_method(sale: &Sale, method: &ShippingMethod) -> Choice {
-    let is_quoted_later = sale.has_shipping_function && method.method_type == MethodType::Shipping;
+    let is_quoted_later =
+        !method.weight_rates.is_empty() || sale.has_shipping_function && method.method_type == MethodType::Shipping;
     let price = (!is_quoted_later).then_some(Money::of(method.currency, method.amount));
     let mut choice = choice(method.id.to_string(), &method.name, &method.description, price);
     choice.notes.extend(is_quoted_later.then(|| "You see its price before you pay".to_owned()));
     choice.notes.extend((method.method_type == MethodType::Pickup).then(|| "You pick it up".to_owned()));
+    choice.notes.extend(FulfillmentMethod::from(method).pickup_notes());
+    choice.notes.extend(method.free_above.map(|least| format!("Free from {}", method.currency.display(least))));
     choice
 }

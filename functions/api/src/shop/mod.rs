@@ -17,12 +17,15 @@ use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
-    catalog::{FileRef, Listing, Product},
+    catalog::{FileRef, Listing, Price, Product, Variant},
+    money::Currency,
     sales::calendar,
     tenancy::{Channel, Environment, Global},
+    time::Timestamp,
 };
 use tillgate_platform::Tx;
 use tillgate_shared::accounts::{shops, shops_with_backend};
+use tillgate_shared::http::Params;
 
 use crate::buying;
 use crate::pages::{self, Frame, Money};
@@ -41,8 +44,10 @@ struct Visit {
     tx: Tx,
     shop: Shop,
     frame: Frame,
-    /// The id in the path of a product's page.
+    /// The id or the slug in the path of a product's page.
     product: Option<String>,
+    /// The one that the shopper has chosen, which every link then carries.
+    currency: Option<Currency>,
 }
 
 #[derive(Deserialize)]
@@ -65,7 +70,8 @@ impl<S: Sync> FromRequestParts<S> for Visit {
         if shops_with_backend(&tx.of(channel.account())).await?.contains(&shop.id) {
             return Err(Code::NotFound.because(format!("{} sells on its own site, not here.", shop.name)));
         }
-        Ok(Self { tx: tx.of(channel), shop, frame, product: ids.product })
+        let currency = Params::of_form(parts.uri.query().unwrap_or_default().as_bytes()).get("currency")?;
+        Ok(Self { tx: tx.of(channel), shop, frame, product: ids.product, currency })
     }
 }
 
@@ -74,12 +80,21 @@ impl Visit {
         self.tx.owner().environment == Environment::Sandbox
     }
 
-    fn shop_link(&self) -> String {
-        self.frame.link(&buying::shop_path(self.tx.owner()))
+    fn link(&self, path: &str, currency: Option<Currency>) -> String {
+        self.frame.link(path) + &currency.map(|currency| format!("?currency={currency}")).unwrap_or_default()
     }
 
-    fn product_link(&self, product: &Product) -> String {
-        self.frame.link(&buying::product_path(self.tx.owner(), product.id))
+    fn shop_link(&self) -> String {
+        self.link(&buying::shop_path(self.tx.owner()), self.currency)
+    }
+
+    fn product_link(&self, product: &Product, currency: Option<Currency>) -> String {
+        self.link(&buying::product_path(self.tx.owner(), product.id), currency)
+    }
+
+    /// The chosen one, if the product is sold in it.
+    fn currency_for(&self, product: &Product) -> Currency {
+        self.currency.filter(|chosen| !product.priced_in(*chosen).is_empty()).unwrap_or(product.currency)
     }
 
     fn image_link(&self, image: &FileRef) -> String {
@@ -101,22 +116,25 @@ impl Visit {
 struct PriceTag {
     /// None if the seller's price function sets it.
     lowest: Option<Money>,
+    /// What that one would otherwise cost.
+    struck: Option<Money>,
     varies: bool,
     cadence: Option<String>,
 }
 
 impl PriceTag {
     /// Of the variants that can be bought, or of all if none can.
-    fn of(listing: &Listing) -> Self {
+    fn of(listing: &Listing, currency: Currency, now: Timestamp) -> Self {
         let product = &listing.product;
-        let variants = product.variants();
-        let has_none = !variants.iter().any(|variant| listing.is_available(variant));
-        let shown = variants.iter().filter(|variant| has_none || listing.is_available(variant));
-        let prices = Vec::from_iter(shown.map(|variant| variant.price));
-        let lowest = prices.iter().min().filter(|_| !product.external_price);
+        let variants = product.priced_in(currency);
+        let is_available = |(variant, _): &&(Variant, Price)| listing.is_available(variant);
+        let has_none = !variants.iter().any(|priced| is_available(&priced));
+        let prices = Vec::from_iter(variants.iter().filter(|it| has_none || is_available(it)).map(|(_, price)| *price));
+        let lowest = prices.iter().min_by_key(|price| price.at(now)).filter(|_| !product.external_price);
         Self {
-            lowest: lowest.map(|price| Money::of(product.currency, *price)),
-            varies: prices.iter().any(|price| Some(price) != lowest),
+            lowest: lowest.map(|price| Money::of(currency, price.at(now))),
+            struck: lowest.and_then(|price| price.list_price(now)).map(|higher| Money::of(currency, higher)),
+            varies: prices.iter().any(|price| Some(price.at(now)) != lowest.map(|lowest| lowest.at(now))),
             cadence: product.recurrence.map(calendar::in_words),
         }
     }

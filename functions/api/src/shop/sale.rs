@@ -6,13 +6,13 @@ use tillgate_model::{
     Code, Result,
     catalog::{Addon, Listing, MethodType, Product, ProductKind, ShippingMethod},
     external::Kind,
-    id::ProductId,
     input::{Email, RawObject, Whole},
+    money::Currency,
     places::{Country, Region},
     sales::{Buyer, calendar},
     time::Timestamp,
 };
-use tillgate_shared::catalog::{coupons::CodeText, inventory, shipping, taxes::TaxMap};
+use tillgate_shared::catalog::{coupons::CodeText, inventory, settings, shipping, taxes::TaxMap};
 use tillgate_shared::external::Functions;
 use tillgate_shared::sales::checkout::changes::MAX_QUANTITY;
 use tillgate_shared::sales::checkout::invoice::{CouponChoice, Item, Purchase, Request, VariantChoice};
@@ -25,6 +25,8 @@ pub const PRICES: &str = "prices";
 
 pub struct Sale {
     pub listing: Listing,
+    pub currency: Currency,
+    pub now: Timestamp,
     pub addons: Vec<Addon>,
     /// Empty unless the product is physical.
     pub methods: Vec<ShippingMethod>,
@@ -32,29 +34,35 @@ pub struct Sale {
     pub is_taxed: bool,
     /// Of the countries whose tax depends on them.
     pub regions: Vec<(Country, Vec<Region>)>,
+    pub is_taxed_by_postal_code: bool,
+    pub sells_to_businesses: bool,
     pub has_tax_function: bool,
     pub has_shipping_function: bool,
 }
 
 impl Sale {
     pub(super) async fn of(visit: &Visit) -> Result<Self> {
-        let (tx, id) = (&visit.tx, visit.product.as_ref().and_then(|id| id.parse::<ProductId>().ok()));
-        let (mut listings, rates, functions) =
-            try_join!(inventory::listings(tx, id.as_slice()), TaxMap::of(tx), Functions::of(tx))?;
-        let listing = listings.pop().ok_or_else(|| Code::NotFound.because("There is no product at this address."))?;
-        let product = &listing.product;
+        let (tx, name) = (&visit.tx, visit.product.as_deref().unwrap_or_default());
+        let (listing, rates, functions, settings) =
+            try_join!(inventory::listing_named(tx, name), TaxMap::of(tx), Functions::of(tx), settings::read(tx))?;
+        let listing = listing.ok_or_else(|| Code::NotFound.because("There is no product at this address."))?;
+        let (product, currency) = (&listing.product, visit.currency_for(&listing.product));
         let mut addons = tx.get_many::<Addon>(&product.addons).await?;
-        addons.retain(|addon| addon.currency == product.currency);
+        addons.retain(|addon| addon.currency == currency);
         let mut methods = match product.kind {
             ProductKind::Physical => tx.all::<ShippingMethod>(shipping::MAX_METHODS).await?,
             _ => Vec::new(),
         };
-        methods.retain(|method| method.currency == product.currency && method.method_type != MethodType::Digital);
+        methods.retain(|method| method.currency == currency && method.method_type != MethodType::Digital);
         let has_tax_function = functions.get(Kind::Tax).is_some();
         Ok(Self {
             addons,
             methods,
             is_taxed: !rates.is_empty() || has_tax_function,
+            currency,
+            now: tx.now(),
+            is_taxed_by_postal_code: rates.has_postal_codes,
+            sells_to_businesses: settings.reverse_charge || settings.legal_name.is_some(),
             regions: rates.choices(),
             has_tax_function,
             has_shipping_function: functions.get(Kind::Shipping).is_some(),
@@ -65,7 +73,9 @@ impl Sale {
     /// A trial begins with no payment page, so this page is the only one that shows what it will cost.
     pub fn renewal_prices(&self) -> Option<String> {
         let product = &self.listing.product;
-        let prices = Vec::from_iter(product.variants().iter().map(|variant| product.currency.display(variant.price)));
+        let prices = Vec::from_iter(
+            product.priced_in(self.currency).iter().map(|(_, price)| self.currency.display(price.at(self.now))),
+        );
         Some(format!("{} {}", prices.join(", "), calendar::in_words(product.recurrence?)))
     }
 
@@ -100,6 +110,7 @@ impl Sale {
         let method = self.method(entry);
         let ships = method.is_some_and(|method| method.method_type == MethodType::Shipping);
         let address = address::read(self, entry, ships);
+        let (company, tax_id) = (entry.read("company", false), entry.read(address::TAX_ID, false));
         let answers = self.answers(entry)?;
         Terms::check(self.products(), entry);
         entry.ensure_unmarked()?;
@@ -109,8 +120,9 @@ impl Sale {
             );
         }
 
-        let buyer = Buyer { email, full_name: address.full_name.clone(), ..Buyer::default() };
+        let buyer = Buyer { email, full_name: address.full_name.clone(), company, tax_id, ..Buyer::default() };
         let mut request = Request::new(Purchase::Products(vec![item]), buyer);
+        request.currency = Some(self.currency);
         request.shipping = method.map(|method| (method.id.to_string(), ships.then(|| address.clone())));
         request.billing_address = Some(address).filter(|address| !ships && address.address_country.is_some());
         request.coupon = coupon.map(|code| CouponChoice::Code(code.0));

@@ -49,23 +49,34 @@ pub fn discount(resource: Resource<'_>, name: &str) -> Option<Amount> {
 
 /// An order's `line_items` also hold its shipments, payment methods, gift cards and promotions.
 pub fn lines<'a>(order: Resource<'a>, types: &[&str]) -> Result<Vec<Line<'a>>> {
-    let items = order.all_related("line_items");
+    let mut items = order.all_related("line_items");
     at_most("line_items", MAX_LINES, &items)?;
-    items.into_iter().filter(|item| types.contains(&item.text("item_type").unwrap_or("skus"))).map(Line::read).collect()
+    items.retain(|item| types.contains(&item.text("item_type").unwrap_or("skus")));
+    read_all(items)
+}
+
+pub fn read_all(items: Vec<Resource<'_>>) -> Result<Vec<Line<'_>>> {
+    at_most("line_items", MAX_LINES, &items)?;
+    items.into_iter().map(Line::read).collect()
 }
 
 pub fn goods(order: Resource<'_>) -> Result<Vec<Line<'_>>> {
     lines(order, &["skus", "bundles"])
 }
 
-/// A line whose price is settled, as the price calculation takes it.
-pub fn priced(product: Option<ProductId>, amount: Amount) -> BasketItem<'static> {
-    BasketItem {
-        product: product.unwrap_or_else(ProductId::random),
-        unit_price: amount,
-        quantity: 1,
-        volume_discounts: &[],
-    }
+/// A line whose price is settled, as the price calculation takes it. Its units count only if they cost the same.
+pub fn priced(product: Option<ProductId>, amount: Amount, quantity: u32) -> BasketItem<'static> {
+    let quantity = if quantity > 0 && amount.minor() % i64::from(quantity) == 0 { quantity } else { 1 };
+    BasketItem::plain(product.unwrap_or_else(ProductId::random), amount.portion(1.into(), quantity.into()), quantity)
+}
+
+pub fn email(order: Resource<'_>) -> Option<&str> {
+    order.text("customer_email").or_else(|| order.related("customer")?.text("email"))
+}
+
+/// Commerce Layer keeps a business's VAT number in an address's `billing_info`.
+pub fn tax_id(order: Resource<'_>) -> Option<&str> {
+    ["billing_address", "shipping_address"].into_iter().find_map(|name| order.related(name)?.text("billing_info"))
 }
 
 pub fn country(resource: Resource<'_>) -> Option<Country> {
@@ -76,6 +87,9 @@ pub fn country(resource: Resource<'_>) -> Option<Country> {
 pub fn destination(order: Resource<'_>) -> Option<(&'static str, Place)> {
     ["shipping_address", "billing_address"].into_iter().find_map(|name| {
         let address = order.related(name)?;
-        Some((name, Place::new(country(address)?, address.text("state_code"))))
+        Some((
+            name,
+            Place::new(country(address)?, address.text("state_code")).with_postal_code(address.text("zip_code")),
+        ))
     })
 }

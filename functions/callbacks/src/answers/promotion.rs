@@ -1,31 +1,37 @@
-//! The discount of the coupon that an order names, and counting its use when the order is placed.
+//! The discounts of the coupon that an order names and of the shop's automatic offers, and counting their uses when
+//! the order is placed.
 
 use futures::try_join;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    catalog::{Coupon, Settings},
+    catalog::Coupon,
     external::Units,
     id::CouponId,
+    input::Email,
     money::Amount,
     record::{Layout, Record},
-    sales::pricing::{self, Basket},
+    sales::pricing::{self, Basket, Offer},
+    sales::{CouponUse, Discount},
     secrets::sha256_hex,
     tenancy::Channel,
 };
 use tillgate_platform::Tx;
-use tillgate_shared::catalog::{coupon_uses, inventory::Overdraft};
-use tillgate_shared::catalog::{coupons, skus};
+use tillgate_shared::catalog::{coupons, inventory::Overdraft, offers, settings, skus};
 use tillgate_wire::commercelayer::{Answer, Document, Resource};
 use tillgate_wire::commercelayer::{LineDiscount, PromotionData};
 
-use super::order;
+use super::order::{self, Line};
 
-/// That one of Commerce Layer's orders has been placed or cancelled, and which coupon's use it holds.
+/// That one of Commerce Layer's orders has been placed or cancelled, and which uses of coupons it holds.
 #[derive(Serialize, Deserialize)]
 struct Redemption {
     order: String,
+    /// The one use that version 0.1.0 could record.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     coupon: Option<CouponId>,
+    #[serde(default)]
+    uses: Vec<CouponUse>,
 }
 
 impl Record for Redemption {
@@ -39,6 +45,12 @@ impl Record for Redemption {
     }
 }
 
+impl Redemption {
+    fn into_uses(self) -> Vec<CouponUse> {
+        self.coupon.map(|coupon| CouponUse { coupon, customer: None }).into_iter().chain(self.uses).collect()
+    }
+}
+
 async fn named_coupon(tx: &Tx, order: Resource<'_>) -> Result<Option<Coupon>> {
     for code in [order.text("coupon_code"), order.metadata("coupon_code")].into_iter().flatten() {
         if let Some(coupon) = tx.follow(coupons::id_of(tx, code).await?).await? {
@@ -48,36 +60,67 @@ async fn named_coupon(tx: &Tx, order: Resource<'_>) -> Result<Option<Coupon>> {
     Ok(None)
 }
 
-/// Each line's id and share, in the document's cents. `None` if the coupon's terms do not cover the order.
-async fn shares(tx: &Tx, order: Resource<'_>, coupon: &Coupon) -> Result<Option<Vec<(String, Amount)>>> {
-    let units = order.units()?;
-    let currency = units.currency;
-    let lines = order::goods(order)?;
-    let known = skus::find(tx, currency, lines.iter().filter_map(|line| line.sku)).await?;
-    let sku_of = |line: &order::Line<'_>| known.get(line.sku?);
+fn customer_of(order: Resource<'_>) -> Option<Email> {
+    order::email(order)?.to_owned().try_into().ok()
+}
+
+/// The order's coupons. One that it holds a use of stays, even if that use was the last. `is_granted` says that it
+/// has had the discount of the one that it names.
+async fn coupons_of(tx: &Tx, order: Resource<'_>, is_granted: bool) -> Result<Vec<Coupon>> {
+    let (key, customer) = (sha256_hex(order.id()), customer_of(order));
+    let (named, redemption, settings) =
+        try_join!(named_coupon(tx, order), tx.get::<Redemption>(&key), settings::read(tx))?;
+    let held = Vec::from_iter(redemption.into_iter().flat_map(Redemption::into_uses).map(|held| held.coupon));
+    let (mut coupons, kept) =
+        try_join!(offers::automatic(tx, &settings, customer.as_ref()), tx.get_many::<Coupon>(&held))?;
+    coupons.extend(kept.into_iter().filter(|coupon| coupon.is_automatic));
+    if let Some(named) = named
+        && (is_granted || held.contains(&named.id) || offers::usable(tx, named.id, customer.as_ref()).await?.is_ok())
+    {
+        coupons.push(named);
+    }
+    coupons.sort_by_key(|coupon| coupon.id);
+    coupons.dedup_by_key(|coupon| coupon.id);
+    Ok(coupons)
+}
+
+/// Those that the order's goods earn. A document without lines counts as one line of its subtotal.
+async fn discounts_of(tx: &Tx, order: Resource<'_>, mut coupons: Vec<Coupon>) -> Result<Vec<Discount>> {
+    if coupons.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (units, lines) = (order.units()?, order::goods(order)?);
+    let known = skus::find(tx, units.currency, lines.iter().filter_map(|line| line.sku)).await?;
+    let sku_of = |line: &Line<'_>| known.get(line.sku?);
     // The price callback has already taken volume discounts off the lines.
     let has_volume_discount = |line| {
         sku_of(line).is_some_and(|sku| sku.volume_discounts.iter().any(|discount| discount.quantity <= line.quantity))
     };
-    if coupon.disabled_with_volume_discounts && lines.iter().any(has_volume_discount) {
-        return Ok(None);
-    }
-    let item = |line: &order::Line<'_>| {
-        Ok(order::priced(sku_of(line).map(|sku| sku.variant.product), units.amount(line.total)?))
+    coupons.retain(|coupon| !coupon.disabled_with_volume_discounts || !lines.iter().any(has_volume_discount));
+    let item = |line: &Line<'_>| {
+        Ok(order::priced(sku_of(line).map(|sku| sku.variant.product), units.amount(line.total)?, line.quantity))
     };
-    let items = lines.iter().map(item).collect::<Result<_>>()?;
-    let priced = pricing::price(&Basket { coupon: Some(coupon), ..Basket::of(currency, items, &Settings::default()) })?;
-    let shares = in_cents(units, &lines, priced.lines.iter().map(|line| line.discount).collect());
-    Ok(priced.coupon_refusal.is_none().then(|| lines.into_iter().map(|line| line.id).zip(shares).collect()))
+    let mut items: Vec<_> = lines.iter().map(item).collect::<Result<_>>()?;
+    if let Some(subtotal) = order.cents("subtotal_amount_cents")?.filter(|_| lines.is_empty()) {
+        items.push(order::priced(None, units.amount(subtotal)?, 1));
+    }
+    let offers = coupons.iter().map(Offer::from).collect();
+    Ok(pricing::price(&Basket { offers, ..Basket::of(units.currency, items) })?.discounts)
+}
+
+/// For the shipping callback, which is where free shipping takes effect.
+pub async fn frees_shipping(tx: &Tx, order: Resource<'_>) -> Result<bool> {
+    let mut coupons = coupons_of(tx, order, false).await?;
+    coupons.retain(|coupon| coupon.frees_shipping);
+    Ok(!discounts_of(tx, order, coupons).await?.is_empty())
 }
 
 /// Rounds the whole discount and shares it out again, so that the shares add up and none is over its line's total.
-fn in_cents(units: Units, lines: &[order::Line<'_>], shares: Vec<Amount>) -> Vec<Amount> {
+fn in_cents(units: Units, lines: &[Line<'_>], shares: Vec<Amount>) -> Vec<Amount> {
     if units.is_iso() {
         return shares;
     }
-    let weight =
-        |(line, share): (&order::Line<'_>, &Amount)| if *share > Amount::ZERO { line.total } else { Amount::ZERO };
+    let weight = |(line, share): (&Line<'_>, &Amount)| if *share > Amount::ZERO { line.total } else { Amount::ZERO };
     let weights = Vec::from_iter(lines.iter().zip(&shares).map(weight));
     units.nearest_cents(shares.into_iter().sum(), 1).share(&weights)
 }
@@ -85,50 +128,59 @@ fn in_cents(units: Units, lines: &[order::Line<'_>], shares: Vec<Amount>) -> Vec
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let order = document.expect(&["orders"])?;
     let none = Answer::success(PromotionData { name: "No discount", discount_cents: Amount::ZERO, line_items: vec![] });
-    let key = sha256_hex(order.id());
-    let (Some(coupon), redemption) = try_join!(named_coupon(tx, order), tx.get::<Redemption>(&key))? else {
+    let mut discounts = discounts_of(tx, order, coupons_of(tx, order, false).await?).await?;
+    discounts.retain(|discount| discount.off_goods() > Amount::ZERO);
+    if discounts.is_empty() {
         return Ok(none);
-    };
-    let (usable, shares) = try_join!(coupons::usable(tx, coupon.id), shares(tx, order, &coupon))?;
-    // An order that holds a use keeps its discount, even if that use was the last.
-    let holds_a_use = redemption.is_some_and(|redemption| redemption.coupon == Some(coupon.id));
-    let Some(mut shares) = shares.filter(|_| holds_a_use || usable.is_ok()) else { return Ok(none) };
-
-    let discount = match order.cents("subtotal_amount_cents")? {
-        Some(subtotal) if shares.is_empty() && coupon.products.is_empty() => {
-            let units = order.units()?;
-            units.nearest_cents(coupon.reduction.off(units.amount(subtotal)?, units.currency), 1)
-        }
-        _ => shares.iter().map(|(_, share)| *share).sum(),
-    };
-    shares.retain(|(_, share)| *share > Amount::ZERO);
-    let line_items = shares.into_iter().map(|(id, discount_cents)| LineDiscount { id, discount_cents }).collect();
-    let data = PromotionData { name: &coupon.code, discount_cents: discount, line_items };
-    Ok(if discount > Amount::ZERO { Answer::success(data) } else { none })
+    }
+    let (units, lines) = (order.units()?, order::goods(order)?);
+    let of_line = |at: usize| discounts.iter().map(|discount| discount.lines[at]).sum();
+    let shares = in_cents(units, &lines, (0..lines.len()).map(of_line).collect());
+    let discount_cents =
+        if lines.is_empty() { units.nearest_cents(of_line(0), 1) } else { shares.iter().copied().sum() };
+    let shares = lines.into_iter().zip(shares).filter(|(_, share)| *share > Amount::ZERO);
+    let line_items = shares.map(|(line, discount_cents)| LineDiscount { id: line.id, discount_cents }).collect();
+    let name = &Vec::from_iter(discounts.iter().map(Discount::title)).join(", ");
+    Ok(if discount_cents > Amount::ZERO {
+        Answer::success(PromotionData { name, discount_cents, line_items })
+    } else {
+        none
+    })
 }
 
-/// The order has its discount already, so the use counts even if it is one too many.
+/// The order has its discounts already, so a use counts even if it is one too many.
 pub async fn placed(tx: &Tx, order: Resource<'_>) -> Result<()> {
     let key = sha256_hex(order.id());
-    let (Some(coupon), None) = try_join!(named_coupon(tx, order), tx.get::<Redemption>(&key))? else { return Ok(()) };
-    let discounted = order::discount(order, "discount_amount_cents") > Some(Amount::ZERO);
-    // A webhook is accepted even if its order cannot be priced.
-    let covered = match shares(tx, order, &coupon).await {
-        Err(error) if error.code.status() >= 500 => return Err(error),
-        shares => !matches!(shares, Ok(None)),
+    let is_discounted = order::discount(order, "discount_amount_cents") > Some(Amount::ZERO);
+    let (mut coupons, None) = try_join!(coupons_of(tx, order, is_discounted), tx.get::<Redemption>(&key))? else {
+        return Ok(());
     };
-    if covered && (discounted || coupons::usable(tx, coupon.id).await?.is_ok()) {
-        coupon_uses::take(tx, coupon.id, Overdraft::Allowed).await?;
-        tx.put(&Redemption { order: key, coupon: Some(coupon.id) })?;
+    // A webhook is accepted even if its order cannot be priced, and may come without the lines that a coupon is for.
+    let is_whole = order::goods(order).is_ok_and(|lines| !lines.is_empty());
+    let discounts = match discounts_of(tx, order, coupons.clone()).await {
+        Err(error) if error.code.status() >= 500 => return Err(error),
+        discounts => discounts.ok(),
+    };
+    coupons.retain(|coupon| match discounts.iter().flatten().find(|discount| discount.coupon == coupon.id) {
+        Some(discount) => !coupon.is_automatic || coupon.frees_shipping || discount.off_goods() > Amount::ZERO,
+        None => !coupon.is_automatic && (discounts.is_none() || !is_whole && !coupon.products.is_empty()),
+    });
+    let use_of = |coupon: &Coupon| CouponUse {
+        coupon: coupon.id,
+        customer: coupon.max_uses_per_customer.and(customer_of(order)),
+    };
+    let uses = Vec::from_iter(coupons.iter().map(use_of));
+    for wanted in &uses {
+        offers::take(tx, wanted, Overdraft::Allowed).await?;
     }
-    Ok(())
+    if uses.is_empty() { Ok(()) } else { tx.put(&Redemption { order: key, coupon: None, uses }) }
 }
 
 /// Records the cancellation, since the webhook that places the order may arrive later.
 pub async fn cancelled(tx: &Tx, order: Resource<'_>) -> Result<()> {
     let key = sha256_hex(order.id());
-    if let Some(coupon) = tx.get::<Redemption>(&key).await?.and_then(|redemption| redemption.coupon) {
-        coupon_uses::give_back(tx, coupon).await?;
+    for taken in tx.get(&key).await?.map(Redemption::into_uses).unwrap_or_default() {
+        offers::give_back(tx, &taken).await?;
     }
-    tx.put(&Redemption { order: key, coupon: None })
+    tx.put(&Redemption { order: key, coupon: None, uses: Vec::new() })
 }

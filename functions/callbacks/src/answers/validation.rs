@@ -21,7 +21,7 @@ use super::{order, tax};
 pub async fn answer(tx: &Tx, document: &Document) -> Result<Answer> {
     let order = document.expect(&["orders"])?;
     let (of_lines, barred_by, rate) =
-        try_join!(check_lines(tx, order), check_buyer(tx, order), tax::rate_at_address(tx, order))?;
+        try_join!(check_lines(tx, order), check_buyer(tx, order), tax::at_address(tx, order))?;
     let mut errors = BTreeMap::new();
     if !of_lines.is_empty() {
         errors.insert("line_items", Vec::from_iter(of_lines));
@@ -76,7 +76,6 @@ async fn check_lines(tx: &Tx, order: Resource<'_>) -> Result<BTreeSet<String>> {
 }
 
 async fn check_buyer(tx: &Tx, order: Resource<'_>) -> Result<Option<ListedBy>> {
-    let email = order.text("customer_email").or_else(|| order.related("customer")?.text("email"));
     let addresses =
         Vec::from_iter([order.related("shipping_address"), order.related("billing_address")].into_iter().flatten());
     // The order's own country is its market's, and says something about the buyer only when no address does.
@@ -85,7 +84,7 @@ async fn check_buyer(tx: &Tx, order: Resource<'_>) -> Result<Option<ListedBy>> {
     let network = [(ListedBy::Isp, "isp"), (ListedBy::Asn, "asn"), (ListedBy::Host, "host")];
     let ip = order.metadata("ip").and_then(|ip| Ip::try_from(ip.to_owned()).ok());
     let applicant = Applicant {
-        email: email.map(String::from),
+        email: order::email(order).map(String::from),
         countries: places.into_iter().filter_map(|place| place.text("country_code")).map(String::from).collect(),
         visitor: Visitor { ip, ..Visitor::default() },
         reported: network.into_iter().filter_map(|(kind, name)| Some((kind, order.metadata(name)?.into()))).collect(),

@@ -1,17 +1,19 @@
-//! Watermarks and receipts. They are made here so that no other function links an image or PDF library.
+//! Watermarks and invoices. They are made here so that no other function links an image or PDF library.
 
+mod fallback;
 mod image_mark;
+mod invoice;
 mod marked;
 mod pdf_fonts;
 mod pdf_mark;
-mod receipt;
 mod script;
+mod sheet;
 mod typeface;
 mod watermark;
 
-use tillgate_model::{Error, Result, sales::Order, tenancy::Environment};
+use tillgate_model::{Error, Result, sales::TaxDocument, tenancy::Environment};
 pub use watermark::make_copy;
 
-pub fn render_receipt(order: &Order, environment: Environment) -> Result<Vec<u8>> {
-    receipt::render(order, environment == Environment::Sandbox).map_err(Error::internal)
+pub fn draw(document: &TaxDocument, environment: Environment) -> Result<Vec<u8>> {
+    invoice::render(document, environment == Environment::Sandbox).map_err(Error::internal)
 }

@@ -1,7 +1,8 @@
-//! The one typeface, DejaVu Sans, and the measuring and wrapping of text in it.
+//! The main typeface, DejaVu Sans, and the measuring and wrapping of text in it and its fallbacks.
 
 use ab_glyph::{Font, FontRef, GlyphId};
 
+use super::fallback::{self, Fallback};
 use super::script;
 
 pub const UNITS_PER_EM: f32 = 2048.0;
@@ -24,15 +25,19 @@ impl Typeface {
 
     /// In ems.
     pub fn advance(&self, character: char) -> f32 {
-        if script::is_east_asian(character) {
-            return 1.0;
+        if let Some(fallback) = Fallback::of(character) {
+            return fallback.advance(character);
         }
         self.0.h_advance_unscaled(self.0.glyph_id(character)) / UNITS_PER_EM
     }
 
     /// In ems.
     pub fn width(&self, text: &str) -> f32 {
-        text.chars().map(|character| self.advance(character)).sum()
+        let of_run = |(fallback, run): (Option<Fallback>, String)| match fallback {
+            Some(fallback) => fallback.shape(&run).iter().map(|placed| placed.advance).sum::<f32>(),
+            None => run.chars().map(|character| self.advance(character)).sum(),
+        };
+        fallback::runs(text).into_iter().map(of_run).sum()
     }
 
     /// Lines of at most `ems`, each as it is drawn from left to right. A word that fits on no line is broken.

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::FileFormat;
+use super::{FileFormat, VariantId};
 use crate::{
-    id::{FileId, ProductId},
+    id::{CategoryId, FileId, ProductId},
     record::{Layout, Record},
     tenancy::Channel,
     time::Timestamp,
@@ -19,6 +19,17 @@ pub struct FileRef {
     /// An image's lasting address.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alt_text: Option<String>,
+    /// An image's width and height, unless version 0.1.0 attached it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pixels: Option<(u32, u32)>,
+    /// Those that an image shows in particular.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub variants: Vec<VariantId>,
+    /// The hash of the URL from which an import fetched it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
 }
 
 impl FileRef {
@@ -32,7 +43,7 @@ pub struct StoredFile {
     pub id: FileId,
     pub name: String,
     pub size: u64,
-    /// From when it is first attached. It then belongs to that product, in that role, for good.
+    /// From when it is first attached. It then belongs to that owner, in that role, for good.
     pub attachment: Option<Attachment>,
     pub mark: Option<Mark>,
     /// A buyer has been given it, so it is never tidied away.
@@ -56,17 +67,52 @@ impl StoredFile {
     }
 
     pub fn reference(&self) -> FileRef {
-        FileRef { id: self.id, name: self.name.clone(), size: self.size, url: None }
+        FileRef {
+            id: self.id,
+            name: self.name.clone(),
+            size: self.size,
+            url: None,
+            alt_text: None,
+            pixels: self.attachment.and_then(|attachment| attachment.pixels),
+            variants: Vec::new(),
+            source: None,
+        }
     }
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Attachment {
-    pub product: ProductId,
+    #[serde(rename = "product")]
+    pub owner: FileOwner,
     pub role: FileRole,
     pub format: FileFormat,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pixels: Option<(u32, u32)>,
     /// When it was last attached.
     pub at: Timestamp,
+}
+
+/// It is stored as its id, whose prefix says which it is.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum FileOwner {
+    Product(ProductId),
+    Category(CategoryId),
+}
+
+impl FileOwner {
+    pub fn product(self) -> Option<ProductId> {
+        if let Self::Product(id) = self { Some(id) } else { None }
+    }
+}
+
+impl std::fmt::Display for FileOwner {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Product(id) => id.fmt(out),
+            Self::Category(id) => id.fmt(out),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]

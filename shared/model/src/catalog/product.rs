@@ -1,17 +1,24 @@
 //! A product as it is stored. What sales change is in its inventory, so a sale never conflicts with an edit's read.
 
-use std::{fmt, str::FromStr};
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{CustomField, FileRef, Recurrence, VolumeDiscount};
+use super::{
+    CustomField, FileRef, PriceList, ProductOption, Recurrence, StockKey, TaxCategory, Variant, VariantId,
+    VolumeDiscount,
+};
 use crate::{
     Error, Result,
     id::{AddonId, ProductId},
     money::{Amount, Currency, GatewayName},
     record::{Layout, Record},
+    sales::Metadata,
     time::Timestamp,
 };
+
+/// The values of each name, such as a brand or the materials.
+pub type Attributes = BTreeMap<String, Vec<String>>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Product {
@@ -22,10 +29,25 @@ pub struct Product {
     /// Set for a subscription, and for nothing else.
     pub recurrence: Option<Recurrence>,
     pub title: String,
+    /// None for a product of version 0.1.0 until it is next stored. Its search entries are then of that version too.
+    #[serde(default)]
+    pub slug: Option<String>,
     pub description: String,
     pub currency: Currency,
     pub price: Amount,
+    #[serde(default, skip_serializing_if = "PriceList::is_empty")]
+    pub prices: PriceList,
     pub sku: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub options: Vec<ProductOption>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub attributes: Attributes,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weight_grams: Option<u32>,
+    #[serde(default, skip_serializing_if = "TaxCategory::is_standard")]
+    pub tax_category: TaxCategory,
+    #[serde(default, skip_serializing_if = "Metadata::is_empty")]
+    pub metadata: Metadata,
     /// Whether the product has a stock figure, which variants without their own share.
     pub counted: bool,
     /// Rises with each edit that changes the inventory, which names the latest.
@@ -105,10 +127,17 @@ impl Product {
             subtype: None,
             recurrence: None,
             title,
+            slug: None,
             description: String::new(),
             currency,
             price: Amount::ZERO,
+            prices: PriceList::default(),
             sku: None,
+            options: Vec::new(),
+            attributes: Attributes::new(),
+            weight_grams: None,
+            tax_category: TaxCategory::default(),
+            metadata: Metadata::new(),
             counted: false,
             stock_version: 0,
             counts_every_order: true,
@@ -168,12 +197,27 @@ impl Product {
 
     /// What is bought of a product that has no price variants.
     pub fn own_variant(&self) -> Variant {
-        let (title, sku) = (self.title.clone(), self.sku.clone());
-        Variant { id: self.id.into(), title, description: None, price: self.price, sku, counted: false }
+        Variant { sku: self.sku.clone(), ..Variant::new(self.id.into(), self.title.clone(), self.price) }
     }
 
     pub fn variant(&self, id: VariantId) -> Option<Variant> {
-        self.variants().into_iter().find(|variant| variant.id == id)
+        if self.price_variants.is_empty() {
+            return Some(self.own_variant()).filter(|own| own.id == id);
+        }
+        self.price_variants.iter().find(|variant| variant.id == id).cloned()
+    }
+
+    pub fn weight_of(&self, variant: &Variant) -> Option<u32> {
+        variant.weight_grams.or(self.weight_grams)
+    }
+
+    pub fn tax_category_of(&self, variant: &Variant) -> TaxCategory {
+        variant.tax_category.clone().unwrap_or_else(|| self.tax_category.clone())
+    }
+
+    /// The images that show this variant in particular.
+    pub fn images_of(&self, variant: VariantId) -> impl Iterator<Item = &FileRef> {
+        self.images.iter().filter(move |image| image.variants.contains(&variant))
     }
 
     /// The counter that a variant draws on, unless its stock is unlimited.
@@ -214,8 +258,12 @@ impl Product {
         variant.map_or_else(|| self.title.clone(), |variant| format!("{} - {}", self.title, variant.title))
     }
 
-    /// The title, fit for a URL. It need not be unique.
     pub fn handle(&self) -> String {
+        self.slug.clone().unwrap_or_else(|| self.released_handle())
+    }
+
+    /// The slug that version 0.1.0 made of the title. It need not be unique.
+    pub fn released_handle(&self) -> String {
         Some(crate::words::words(&self.title).join("-"))
             .filter(|handle| !handle.is_empty())
             .unwrap_or_else(|| self.id.to_string())
@@ -262,70 +310,3 @@ crate::input::read_by_name!(
     ProductKind,
     "must be SERIALS, FILE, SERVICE, DYNAMIC, INFO_CARD, SUBSCRIPTION or PHYSICAL"
 );
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Variant {
-    pub id: VariantId,
-    pub title: String,
-    pub description: Option<String>,
-    pub price: Amount,
-    pub sku: Option<String>,
-    /// Whether it has a stock figure of its own.
-    pub counted: bool,
-}
-
-/// Holds its product's id, so that finding a variant takes one read. Number 0 is the product itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct VariantId {
-    pub product: ProductId,
-    pub number: u32,
-}
-
-/// Names a stock counter: a variant's own, or with number 0 its product's.
-pub type StockKey = VariantId;
-
-impl From<ProductId> for VariantId {
-    fn from(product: ProductId) -> Self {
-        Self { product, number: 0 }
-    }
-}
-
-impl fmt::Display for VariantId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.number {
-            0 => write!(f, "{}", self.product),
-            number => write!(f, "{}-{number}", self.product),
-        }
-    }
-}
-
-impl FromStr for VariantId {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (product, number) = text.split_once('-').unwrap_or((text, "0"));
-        Ok(Self { product: product.parse()?, number: number.parse().map_err(|_| "must be a variant's id")? })
-    }
-}
-
-impl TryFrom<String> for VariantId {
-    type Error = &'static str;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        text.parse()
-    }
-}
-
-impl From<VariantId> for String {
-    fn from(id: VariantId) -> Self {
-        id.to_string()
-    }
-}
-
-crate::schema::described!(named VariantId => {
-    "description": "A product's id, followed by a number unless the product is its own single variant.",
-    "type": "string",
-    "pattern": "^prd_[0-9A-HJKMNP-TV-Z]{26}(-[0-9]+)?$",
-    "examples": [format!("prd_{}-1", crate::schema::EXAMPLE_ID)],
-});

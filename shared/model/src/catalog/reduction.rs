@@ -32,6 +32,8 @@ pub struct Reduction {
 }
 
 impl Reduction {
+    pub const NONE: Self = Self { kind: ReductionKind::Percentage, value: Decimal::ZERO };
+
     pub fn new(field: &str, kind: ReductionKind, value: Decimal, currency: Option<Currency>) -> Result<Self> {
         let value = without_float_noise(value);
         let most = if kind == ReductionKind::Percentage { 100 } else { 1_000_000_000i64 };

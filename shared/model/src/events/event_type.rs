@@ -39,6 +39,8 @@ event_types! {
     OrderRefunded "order.refunded",
     PaymentSucceeded "payment.succeeded",
     PaymentFailed "payment.failed",
+    InvoiceIssued "invoice.issued",
+    CreditNoteIssued "credit_note.issued",
     FulfillmentShipped "fulfillment.shipped",
     FulfillmentDelivered "fulfillment.delivered",
     ProductCreated "product.created" / "product:created",

@@ -9,7 +9,7 @@ pub mod subject;
 
 pub use change::{Action, Change};
 pub use export::Export;
-pub use import::{Counts, Import, ImportStatus};
+pub use import::{Counts, Import, ImportStatus, Layout};
 pub use options::{DateOrder, DecimalMark, Options};
 pub use problem::Problem;
 pub use subject::{Filter, Subject};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::problem::short;
-use crate::{Error, Result, id::ImportExportId, input::Flag};
+use crate::{Error, Result, id::ImportExportId, input::Flag, money::Currency};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::EnumString, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -34,6 +34,9 @@ pub struct Options {
     pub product: Option<String>,
     pub variant: Option<String>,
     pub keep_duplicates: bool,
+    /// Of new products whose rows name none. An import that has begun always has one.
+    pub currency: Option<Currency>,
+    pub fetch_images: bool,
 }
 
 impl Options {
@@ -51,6 +54,8 @@ impl Options {
             match name.as_str() {
                 "dry_run" => options.dry_run = flag()?,
                 "keep_duplicates" => options.keep_duplicates = flag()?,
+                "fetch_images" => options.fetch_images = flag()?,
+                "currency" => options.currency = Some(value.parse().map_err(refuse)?),
                 "upload" => options.upload = Some(value.parse().map_err(refuse)?),
                 "decimal" => options.decimal = Some(value.parse().map_err(|_| refuse("must be point or comma"))?),
                 "dates" => options.dates = Some(value.parse().map_err(|_| refuse("must be dmy or mdy"))?),
@@ -58,7 +63,8 @@ impl Options {
                 "product" => options.product = text(),
                 "variant" => options.variant = text(),
                 _ => {
-                    let known = "dry_run, upload, encoding, decimal, dates, product, variant and keep_duplicates";
+                    let known = "dry_run, upload, encoding, decimal, dates, currency, fetch_images, product, variant and \
+                                 keep_duplicates";
                     return Err(refuse(&format!("is no option of an import, which takes {known}")));
                 }
             }

@@ -16,9 +16,15 @@ pub enum Subject {
     Coupons,
     Customers,
     Orders,
+    Categories,
+    TaxRates,
+    ShippingMethods,
 }
 
-crate::input::read_by_name!(Subject, "must be products, serials, coupons, customers or orders");
+crate::input::read_by_name!(
+    Subject,
+    "must be products, serials, coupons, customers, categories, tax_rates, shipping_methods or orders"
+);
 
 /// Narrows an export: orders by when they were placed, and serials to one product.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -29,5 +35,18 @@ pub struct Filter {
 }
 
 impl Subject {
-    pub const IMPORTED: [Self; 4] = [Self::Products, Self::Serials, Self::Coupons, Self::Customers];
+    pub const IMPORTED: [Self; 7] = [
+        Self::Products,
+        Self::Serials,
+        Self::Coupons,
+        Self::Customers,
+        Self::Categories,
+        Self::TaxRates,
+        Self::ShippingMethods,
+    ];
+
+    /// As its routes have it.
+    pub fn path(self) -> String {
+        self.to_string().replace('_', "-")
+    }
 }

@@ -1,5 +1,6 @@
 //! Values from clients, checked as they are parsed and read as they were meant.
 
+mod clearable;
 mod json;
 mod lists;
 mod moment;
@@ -8,10 +9,11 @@ mod raw_object;
 mod scalars;
 mod text;
 
+pub use clearable::Clearable;
 pub use json::{body_text, parse_json};
 pub use lists::{CommaList, MAX_ENTRIES};
 pub use moment::Moment;
-pub use narrowing::Narrowing;
+pub use narrowing::{Narrowing, words_of_name};
 pub use raw_object::RawObject;
 pub use scalars::{Flag, Number, Whole};
 pub use text::{Email, Link, Name, Prose, Text, quoted, without_query};

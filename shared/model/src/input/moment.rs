@@ -46,6 +46,11 @@ impl Moment {
         }
     }
 
+    /// When something begins. None for the 0 with which an edit removes a start.
+    pub fn start_unless_removed(self, zone: &Zone) -> Option<Timestamp> {
+        (self != Self::Exact(Timestamp::UNIX_EPOCH)).then(|| self.start(zone))
+    }
+
     /// When something that is valid through this moment has expired. None for the 0 with which an edit removes an expiry.
     pub fn expiry(self, zone: &Zone) -> Option<Timestamp> {
         (self != Self::Exact(Timestamp::UNIX_EPOCH)).then(|| self.end(zone))

@@ -94,7 +94,7 @@ impl Narrowing {
     }
 
     fn would_narrow(&self, name: &str) -> bool {
-        let words = words(name);
+        let words = words_of_name(name);
         let joined = words.join("_");
         let is_misspelling =
             |field: &&str| strsim::damerau_levenshtein(field, &joined) <= if field.len() > 5 { 2 } else { 1 };
@@ -108,7 +108,7 @@ impl Narrowing {
 }
 
 /// Splits a name such as `postal_code`, `postalCode` or `Postal Code`.
-fn words(name: &str) -> Vec<String> {
+pub fn words_of_name(name: &str) -> Vec<String> {
     let (mut spaced, mut follows_lower) = (String::new(), false);
     for character in name.chars().take(80) {
         if follows_lower && character.is_uppercase() {

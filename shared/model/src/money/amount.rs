@@ -1,6 +1,7 @@
 //! Money as integer minor units. Nothing here goes through a float.
 
 use std::{
+    cmp::Ordering,
     fmt,
     iter::Sum,
     ops::{Add, Sub},
@@ -16,6 +17,18 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Currency(iso_currency::Currency);
+
+impl Ord for Currency {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.code().cmp(other.0.code())
+    }
+}
+
+impl PartialOrd for Currency {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl Currency {
     pub const USD: Self = Self(iso_currency::Currency::USD);
@@ -125,7 +138,8 @@ impl Amount {
         Self::rounded(Decimal::from(self.0).saturating_mul(numerator).checked_div(denominator).unwrap_or_default())
     }
 
-    fn rounded(minor: Decimal) -> Self {
+    /// Half up.
+    pub fn rounded(minor: Decimal) -> Self {
         let whole = minor.round_dp_with_strategy(0, RoundingStrategy::MidpointAwayFromZero);
         Self(whole.to_i64().unwrap_or(Self::MAX.0).clamp(0, Self::MAX.0))
     }

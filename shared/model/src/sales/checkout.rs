@@ -1,15 +1,17 @@
 //! A checkout as it is stored: what the buyer chose, and the prices as of its last change.
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
 
-use super::pricing::{Shares, Totals};
-use super::{Address, Buyer};
+use super::pricing::{TaxLine, Totals};
+use super::{Address, Business, Buyer, Discount, Fulfillment, Line};
 use crate::{
     Code, Error, Result,
-    catalog::{MethodType, ProductKind, VariantId, VolumeDiscount},
-    id::{AddonId, CheckoutId, CouponId, OrderId, ProductId},
-    input::{RawObject, Text},
+    catalog::{ProductKind, VolumeDiscount},
+    id::{CheckoutId, CouponId, OrderId},
+    input::{Email, RawObject, Text},
     money::{Amount, Currency},
     places::Place,
     record::{Layout, Record},
@@ -30,7 +32,12 @@ pub struct Checkout {
     pub lines_made: u32,
     pub buyer: Option<Buyer>,
     pub billing_address: Option<Address>,
-    pub coupon: Option<(CouponId, String)>,
+    /// Those whose codes were typed, in that order.
+    #[serde(default, alias = "coupon", deserialize_with = "one_or_several")]
+    pub coupons: Vec<(CouponId, String)>,
+    /// Of the typed coupons that apply, and of automatic offers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub discounts: Vec<Discount>,
     /// A code that is no coupon's, for the promotion function.
     pub promotion_code: Option<String>,
     /// The name of the promotion that applies.
@@ -40,6 +47,8 @@ pub struct Checkout {
     pub metadata: Metadata,
     pub fulfillment: Option<Fulfillment>,
     pub totals: Totals,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tax_lines: Vec<TaxLine>,
     pub problems: Vec<Problem>,
     pub attribution: Option<Attribution>,
     pub custom_fields: Option<RawObject>,
@@ -50,6 +59,20 @@ pub struct Checkout {
     /// The order that completed it, and that order's page.
     pub order: Option<(OrderId, String)>,
     pub expires_at: Timestamp,
+}
+
+/// Version 0.1.0 stored one coupon, or null.
+fn one_or_several<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(CouponId, String)>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Several(Vec<(CouponId, String)>),
+        One(Option<(CouponId, String)>),
+    }
+    Ok(match Stored::deserialize(deserializer)? {
+        Stored::Several(coupons) => coupons,
+        Stored::One(coupon) => Vec::from_iter(coupon),
+    })
 }
 
 impl Record for Checkout {
@@ -77,12 +100,14 @@ impl Checkout {
             lines_made: 0,
             buyer: None,
             billing_address: None,
-            coupon: None,
+            coupons: Vec::new(),
+            discounts: Vec::new(),
             promotion_code: None,
             promotion: None,
             metadata: Metadata::new(),
             fulfillment: None,
             totals: Totals::default(),
+            tax_lines: Vec::new(),
             problems: Vec::new(),
             attribution: None,
             custom_fields: None,
@@ -109,16 +134,39 @@ impl Checkout {
 
     /// The JSON path and the name of each thing that has yet to be set.
     pub fn missing(&self) -> Vec<(&'static str, &'static str)> {
-        let email = self.buyer.as_ref().and_then(|buyer| buyer.email.as_ref());
-        let email = email.is_none().then_some(("$.buyer.email", "the buyer's email"));
+        let email = self.email().is_none().then_some(("$.buyer.email", "the buyer's email"));
         email
             .into_iter()
             .chain(self.fulfillment.is_none().then_some(("$.fulfillment", "a fulfillment method")))
             .collect()
     }
 
+    pub fn email(&self) -> Option<&Email> {
+        self.buyer.as_ref()?.email.as_ref()
+    }
+
+    pub fn business(&self) -> Business {
+        let shipping = self.fulfillment.as_ref().and_then(|chosen| chosen.address.as_ref());
+        Business::of(self.buyer.as_ref(), self.billing_address.as_ref(), shipping)
+    }
+
+    /// The lines that go into a parcel.
+    pub fn parcel(&self) -> impl Iterator<Item = &Line> {
+        self.lines.iter().filter(|line| line.kind == ProductKind::Physical)
+    }
+
+    /// What its goods cost after their discounts, at the prices that the shop lists.
+    pub fn worth(&self) -> Amount {
+        self.lines.iter().map(Line::worth).sum()
+    }
+
+    pub fn weight_grams(&self) -> u64 {
+        self.parcel().map(|line| u64::from(line.weight_grams.unwrap_or(0)) * u64::from(line.quantity)).sum()
+    }
+
+    /// The last that was typed.
     pub fn code(&self) -> Option<&str> {
-        self.coupon.as_ref().map(|(_, code)| code).or(self.promotion_code.as_ref()).map(String::as_str)
+        self.coupons.last().map(|(_, code)| code).or(self.promotion_code.as_ref()).map(String::as_str)
     }
 
     pub fn ensure_open(&self, now: Timestamp) -> Result<()> {
@@ -142,118 +190,10 @@ pub struct RenewalTerms {
     pub unit_price: Amount,
     pub currency: Currency,
     pub taxed_at: Option<TaxedAt>,
-    /// This subscription's share of a fixed coupon that other goods had too.
-    pub coupon_limit: Option<Amount>,
+    /// This subscription's share of each fixed coupon that other goods had too.
+    pub coupon_limits: BTreeMap<CouponId, Amount>,
     /// The fixed volume discounts at sign-up, used if the product's currency has since changed.
     pub fixed_volume_discounts: Vec<VolumeDiscount>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Line {
-    pub id: String,
-    #[serde(default)]
-    pub source: LineSource,
-    /// For a line that is not from the catalogue, an id that no product has.
-    pub variant: VariantId,
-    pub quantity: u32,
-    pub kind: ProductKind,
-    pub product_title: String,
-    /// None for a product that is its own single variant.
-    pub variant_title: Option<String>,
-    pub sku: Option<String>,
-    pub unit_price: Amount,
-    /// The quantity for which a price function gave `unit_price`.
-    pub priced_for: Option<u32>,
-    /// A subscription that begins with a trial: the line costs nothing, takes no stock and hands over no goods.
-    #[serde(default)]
-    pub is_trial: bool,
-    #[serde(default)]
-    pub metadata: Metadata,
-    pub shares: Shares,
-}
-
-impl Line {
-    /// Pricing fills in the rest from the catalogue.
-    pub fn new(number: u32, variant: VariantId, quantity: u32) -> Self {
-        Self {
-            id: format!("li_{number}"),
-            source: LineSource::Catalog,
-            variant,
-            quantity,
-            kind: ProductKind::Service,
-            product_title: String::new(),
-            variant_title: None,
-            sku: None,
-            unit_price: Amount::ZERO,
-            priced_for: None,
-            is_trial: false,
-            metadata: Metadata::new(),
-            shares: Shares::default(),
-        }
-    }
-
-    pub fn product(&self) -> Option<ProductId> {
-        (self.source == LineSource::Catalog).then_some(self.variant.product)
-    }
-
-    pub fn is_subscription(&self) -> bool {
-        self.kind == ProductKind::Subscription
-    }
-
-    pub fn title(&self) -> String {
-        let trial = if self.is_trial { " (free trial)" } else { "" };
-        match &self.variant_title {
-            Some(variant) => format!("{} - {variant}{trial}", self.product_title),
-            None => format!("{}{trial}", self.product_title),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum LineSource {
-    #[default]
-    Catalog,
-    /// A payment for a title and a value.
-    Value,
-    Addon {
-        id: AddonId,
-        of: ProductId,
-    },
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Fulfillment {
-    pub method: FulfillmentMethod,
-    pub address: Option<Address>,
-    #[serde(default)]
-    pub metadata: Metadata,
-}
-
-impl Fulfillment {
-    /// Pricing fills in the method from its id, or removes it.
-    pub fn by(method_id: &str, address: Option<Address>, currency: Currency) -> Self {
-        let method = FulfillmentMethod {
-            id: method_id.trim().into(),
-            name: String::new(),
-            description: String::new(),
-            amount: Amount::ZERO,
-            currency,
-            method_type: MethodType::Shipping,
-        };
-        Self { method, address, metadata: Metadata::new() }
-    }
-}
-
-/// In the adapter protocol's shape.
-#[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
-pub struct FulfillmentMethod {
-    pub id: String,
-    pub name: String,
-    pub description: String,
-    pub amount: Amount,
-    pub currency: Currency,
-    pub method_type: MethodType,
 }
 
 #[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
@@ -288,7 +228,7 @@ impl Problem {
 #[derive(Clone, Serialize, Deserialize, schemars::JsonSchema)]
 #[schemars(rename = "OrderWarning")]
 pub struct Warning {
-    /// `tax_not_calculated`, or `external_KIND_unavailable` for a function that was skipped.
+    /// `tax_not_calculated`, `weight_unknown`, or `external_KIND_unavailable` for a function that was skipped.
     pub code: String,
     pub content: String,
 }

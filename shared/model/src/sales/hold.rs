@@ -1,14 +1,13 @@
-//! What an unpaid order keeps from other buyers for a while: units of stock, and a use of its coupon.
+//! What an unpaid order keeps from other buyers for a while: units of stock, and a use of each of its coupons.
 
 use std::collections::BTreeMap;
 use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Order, OrderStatus};
+use super::{CouponUse, Order, OrderStatus};
 use crate::{
     catalog::{Inventory, VariantId},
-    id::CouponId,
     money::Amount,
     time::Timestamp,
 };
@@ -70,18 +69,18 @@ impl Order {
         self.hold = Some(Hold { has_staged_units, ..Hold::default() });
     }
 
-    /// The coupon of which the order now has a use.
-    pub fn coupon_use(&self) -> Option<CouponId> {
+    /// The uses that the order has now.
+    pub fn coupon_uses(&self) -> Vec<CouponUse> {
         let has_lapsed = self.hold.as_ref().is_some_and(|hold| hold.coupon_lapsed);
         // Refunding an order that cost nothing is the only way to void it.
         let is_undone = self.status == OrderStatus::Voided
             || self.status == OrderStatus::Refunded && self.totals.total == Amount::ZERO;
-        self.coupon.as_ref().map(|(id, _)| *id).filter(|_| self.redeemed_coupon && !has_lapsed && !is_undone)
+        self.needed_uses().into_iter().map(|(needed, _)| needed).filter(|_| !has_lapsed && !is_undone).collect()
     }
 
     /// When an unpaid order next changes by itself: its hold lapses, or it expires.
     pub fn next_deadline(&self) -> Option<Timestamp> {
-        let holds_anything = self.coupon_use().is_some() || self.hold.iter().any(|hold| !hold.units.is_empty());
+        let holds_anything = !self.coupon_uses().is_empty() || self.hold.iter().any(|hold| !hold.units.is_empty());
         let lapses = self.held_until().filter(|_| holds_anything);
         (self.is_open() && self.remote.is_none()).then(|| lapses.into_iter().fold(self.payable_until, Ord::min))
     }

@@ -4,13 +4,18 @@ pub mod backend_order;
 pub mod calendar;
 pub mod charge;
 pub mod checkout;
+pub mod credits;
+pub mod discount;
 pub mod dispute;
 pub mod dispute_terms;
+pub mod document;
 pub mod feedback;
+pub mod fulfillment;
 pub mod goods;
 pub mod hold;
 pub mod invoice;
 pub mod licence;
+pub mod line;
 pub mod membership;
 pub mod order;
 pub mod order_payment;
@@ -27,21 +32,22 @@ pub mod unmatched;
 
 pub use backend_order::{BackendLine, BackendOrder};
 pub use charge::{Accepted, CallState, Charge, ChargeId, ChargeStage, Intent};
-pub use checkout::{
-    Attribution, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Line, LineSource, Metadata, Problem,
-    RenewalTerms, TaxedAt, Warning,
-};
+pub use checkout::{Attribution, Checkout, CheckoutStatus, Metadata, Problem, RenewalTerms, TaxedAt, Warning};
+pub use discount::{CouponUse, Discount};
 pub use dispute::{Case, CaseReport, CaseState, Dispute, DisputeMessage};
+pub use document::{DocumentKind, DocumentLine, DocumentRef, Party, TaxDocument, TaxSum};
 pub use feedback::Feedback;
+pub use fulfillment::{Fulfillment, FulfillmentMethod};
 pub use goods::{Goods, Handed, Portion, PortionState};
 pub use hold::{HeldUnits, Hold};
 pub use invoice::Invoice;
 pub use licence::Licence;
+pub use line::{Line, LineSource, Listed};
 pub use membership::{Membership, Standing};
 pub use order::{Order, Units};
 pub use order_payment::{OrderPayment, ShownCharge};
 pub use order_status::{OrderStatus, StatusChange};
-pub use people::{Address, Buyer};
+pub use people::{Address, Business, Buyer};
 pub use placement::Placement;
 pub use refund::{Refund, RefundStatus};
 pub use refunded_units::RefundedUnits;

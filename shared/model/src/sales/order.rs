@@ -6,8 +6,9 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Address, Attribution, BackendOrder, Buyer, Dispute, Fulfillment, Goods, Hold, Invoice, Line, Metadata,
-    OrderPayment, OrderStatus, Period, Shipment, StatusChange, TaxedAt, Warning, dispute, pricing::Totals,
+    Address, Attribution, BackendOrder, Business, Buyer, Discount, Dispute, DocumentRef, Fulfillment, Goods, Hold,
+    Invoice, Line, Metadata, OrderPayment, OrderStatus, Period, Shipment, StatusChange, TaxedAt, Warning, dispute,
+    pricing::{TaxLine, Totals},
 };
 use crate::{
     accounts::Shop,
@@ -38,6 +39,12 @@ pub struct Order {
     pub currency: Currency,
     pub lines: Vec<Line>,
     pub totals: Totals,
+    /// Empty in a backend's order, and in one of version 0.1.0.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tax_lines: Vec<TaxLine>,
+    /// Its invoice and credit notes, in the order of what they record.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub documents: Vec<DocumentRef>,
     #[serde(default)]
     pub taxed_at: Option<TaxedAt>,
     #[serde(default)]
@@ -47,7 +54,14 @@ pub struct Order {
     /// None in an order of version 0.1.0 whose units the inventory does not count yet.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hold: Option<Hold>,
+    /// The last code that was typed, of those that apply.
     pub coupon: Option<(CouponId, String)>,
+    /// Empty in an order of version 0.1.0. `all_discounts` allows for that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub discounts: Vec<Discount>,
+    /// The name of what the seller's promotion function took off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub promotion: Option<String>,
     /// A renewal has its subscription's coupon without counting as a use.
     pub redeemed_coupon: bool,
     pub buyer: Buyer,
@@ -143,11 +157,15 @@ impl Order {
             currency,
             lines: Vec::new(),
             totals: Totals::default(),
+            tax_lines: Vec::new(),
+            documents: Vec::new(),
             taxed_at: None,
             warnings: Vec::new(),
             stock: Units::new(),
             hold: Some(Hold::default()),
             coupon: None,
+            discounts: Vec::new(),
+            promotion: None,
             redeemed_coupon: false,
             buyer,
             billing_address: None,
@@ -185,6 +203,20 @@ impl Order {
     pub fn products(&self) -> Vec<ProductId> {
         let mut seen = BTreeSet::new();
         self.lines.iter().filter_map(Line::product).filter(|id| seen.insert(*id)).collect()
+    }
+
+    pub fn business(&self) -> Business {
+        Business::of(Some(&self.buyer), self.billing_address.as_ref(), self.fulfillment.address.as_ref())
+    }
+
+    pub fn is_reverse_charged(&self) -> bool {
+        self.tax_lines.iter().any(TaxLine::is_reverse_charge)
+    }
+
+    /// Where its tax was worked out. An older order does not say, and was taxed at its address.
+    pub fn tax_place(&self) -> Option<TaxedAt> {
+        let addresses = self.fulfillment.address.iter().chain(&self.billing_address);
+        self.taxed_at.clone().or(addresses.filter_map(Address::place).map(TaxedAt::Place).next())
     }
 
     /// Neither paid nor voided.

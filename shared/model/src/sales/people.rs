@@ -20,6 +20,11 @@ pub struct Buyer {
     pub full_name: Field,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phone_number: Field,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub company: Field,
+    /// A business's VAT number, with its country's prefix, or another tax number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tax_id: Option<Text<40>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -44,6 +49,11 @@ pub struct Address {
     pub full_name: Field,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub phone_number: Field,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub company: Field,
+    /// A business's VAT number, with its country's prefix, or another tax number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tax_id: Option<Text<40>>,
 }
 
 /// A form sends a field that was left empty as an empty text.
@@ -52,7 +62,38 @@ fn country_unless_blank<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Op
     text.map(Country::try_from).transpose().map_err(D::Error::custom)
 }
 
+/// Who a business buyer is, whichever of the buyer and the addresses says so.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Business {
+    pub company: Option<String>,
+    pub tax_id: Option<String>,
+}
+
+impl Business {
+    /// The buyer's own word comes first, and then the billing address.
+    pub fn of(buyer: Option<&Buyer>, billing: Option<&Address>, shipping: Option<&Address>) -> Self {
+        let of_addresses = billing.into_iter().chain(shipping).map(|address| (&address.company, &address.tax_id));
+        let given = Vec::from_iter(buyer.map(|buyer| (&buyer.company, &buyer.tax_id)).into_iter().chain(of_addresses));
+        Self {
+            company: given.iter().find_map(|(company, _)| (*company).clone()?.filled()),
+            tax_id: given.iter().find_map(|(_, tax_id)| (*tax_id).clone()?.filled()),
+        }
+    }
+}
+
+fn filled(field: &Field) -> Option<String> {
+    field.clone()?.filled()
+}
+
+fn joined<const N: usize>(parts: [Option<String>; N]) -> Option<String> {
+    Some(Vec::from_iter(parts.into_iter().flatten()).join(" ")).filter(|text| !text.is_empty())
+}
+
 impl Buyer {
+    pub fn name(&self) -> Option<String> {
+        filled(&self.full_name).or_else(|| joined([filled(&self.first_name), filled(&self.last_name)]))
+    }
+
     /// For a buyer who is new to Tillgate.
     pub fn check(&self) -> Result<()> {
         self.email.iter().try_for_each(|email| email.check_domain("buyer.email"))
@@ -72,9 +113,26 @@ impl Address {
         )))
     }
 
+    pub fn name(&self) -> Option<String> {
+        filled(&self.full_name).or_else(|| joined([filled(&self.first_name), filled(&self.last_name)]))
+    }
+
+    /// The place, as an envelope would have it below the name.
+    pub fn lines(&self) -> Vec<String> {
+        let lines = [
+            filled(&self.street_address),
+            filled(&self.extended_address),
+            joined([filled(&self.postal_code), filled(&self.address_locality)]),
+            filled(&self.address_region),
+            self.address_country.as_ref().map(|country| country.name().into()),
+        ];
+        lines.into_iter().flatten().collect()
+    }
+
     /// None without a country.
     pub fn place(&self) -> Option<Place> {
-        Some(Place::new(self.address_country.clone()?, self.region()))
+        let postal_code = self.postal_code.as_ref().map(|code| code.0.as_str());
+        Some(Place::new(self.address_country.clone()?, self.region()).with_postal_code(postal_code))
     }
 
     /// False if it has no more than a name and a phone number.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Address, Attribution, Line, Membership, Order, Standing, TaxedAt, calendar};
+use super::{Address, Attribution, Business, Line, Membership, Order, Standing, TaxedAt, calendar};
 use crate::{
     accounts::Shop,
     catalog::{Coupon, Product, Recurrence, ReductionKind, VariantId, VolumeDiscount},
@@ -140,12 +140,29 @@ impl Record for Subscription {
 }
 
 impl Subscription {
-    /// Gives it the coupon of its first invoice, as far as that covers it and the order has not used it up.
-    pub fn take_coupon(&mut self, order: &Order, coupon: Option<&Coupon>) {
-        let coupon = coupon.filter(|coupon| coupon.covers(self.agreement.variant.product));
-        self.agreement.coupon = coupon.map(|coupon| coupon.id);
-        self.agreement.coupon_recurs = coupon.is_some_and(|coupon| coupon.all_recurring_bill_invoices);
-        self.first_invoice.coupon_limit = coupon.and_then(|coupon| share_of(coupon, order, &self.agreement));
+    /// Gives it the coupons of its first invoice, as far as they cover it and the order has not used them up.
+    pub fn take_coupons(&mut self, order: &Order, coupons: &[Coupon]) {
+        let agreed = |coupon: &Coupon| AgreedCoupon {
+            id: coupon.id,
+            recurs: coupon.all_recurring_bill_invoices,
+            limit: share_of(coupon, order, &self.agreement),
+        };
+        let covering = coupons.iter().filter(|coupon| coupon.covers(self.agreement.variant.product));
+        let (typed, mut further): (Vec<_>, Vec<_>) =
+            covering.map(agreed).partition(|agreed| order.coupon.as_ref().is_some_and(|(id, _)| *id == agreed.id));
+        let shown = typed.first().copied().or_else(|| further.pop());
+        self.agreement.coupon = shown.map(|shown| shown.id);
+        self.agreement.coupon_recurs = shown.is_some_and(|shown| shown.recurs);
+        self.first_invoice.coupon_limit = shown.and_then(|shown| shown.limit);
+        self.first_invoice.further_coupons = further;
+    }
+
+    /// Those that its next invoice has.
+    pub fn next_coupons(&self) -> Vec<AgreedCoupon> {
+        let (recurs, limit) = (self.agreement.coupon_recurs, self.first_invoice.coupon_limit);
+        let shown = self.agreement.coupon.map(|id| AgreedCoupon { id, recurs, limit });
+        let all = self.first_invoice.further_coupons.iter().copied().chain(shown);
+        all.filter(|coupon| (coupon.recurs || self.periods_paid == 0) && coupon.limit != Some(Amount::ZERO)).collect()
     }
 
     pub fn customer(&self) -> CustomerId {
@@ -253,17 +270,33 @@ pub struct FirstInvoice {
     pub address: Option<Address>,
     pub taxed_at: Option<TaxedAt>,
     pub coupon_limit: Option<Amount>,
+    /// Besides the agreement's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub further_coupons: Vec<AgreedCoupon>,
     pub fixed_volume_discounts: Vec<VolumeDiscount>,
+    pub business: Business,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct AgreedCoupon {
+    pub id: CouponId,
+    /// Otherwise it is for the first period only.
+    pub recurs: bool,
+    /// The most that it may take off.
+    pub limit: Option<Amount>,
 }
 
 impl FirstInvoice {
     pub fn of(order: &Order, product: &Product) -> Self {
-        let fixed = product.volume_discounts.iter().filter(|discount| discount.reduction.kind == ReductionKind::Fixed);
+        let mut fixed = product.volume_discounts_in(order.currency);
+        fixed.retain(|discount| discount.reduction.kind == ReductionKind::Fixed);
         Self {
             address: address_of(order),
             taxed_at: order.taxed_at.clone(),
             coupon_limit: None,
-            fixed_volume_discounts: fixed.cloned().collect(),
+            further_coupons: Vec::new(),
+            fixed_volume_discounts: fixed,
+            business: order.business(),
         }
     }
 }
@@ -298,11 +331,17 @@ pub fn address_of(order: &Order) -> Option<Address> {
 
 /// This subscription's share of a fixed coupon that the order's lines split. None if it gets the whole value.
 fn share_of(coupon: &Coupon, order: &Order, agreement: &Agreement) -> Option<Amount> {
-    if coupon.reduction.kind != ReductionKind::Fixed {
+    if coupon.reduction.kind != ReductionKind::Fixed || coupon.buy_get.is_some() {
         return None;
     }
     let value = order.currency.nearest(coupon.reduction.value);
-    let taken: Amount = order.lines.iter().map(|line| line.shares.discount - line.shares.promotion).sum();
+    let own_discount = order.all_discounts().into_iter().find(|discount| discount.coupon == coupon.id);
+    let as_listed = |(share, line): (Amount, &Line)| match line.listed {
+        Some(listed) => share.portion(listed.unit_price.minor().into(), line.unit_price.minor().into()),
+        None => share,
+    };
+    let shares = own_discount.map(|discount| discount.lines).unwrap_or_default();
+    let taken = shares.into_iter().zip(&order.lines).map(as_listed).sum::<Amount>().min(value);
     let left = if coupon.all_recurring_bill_invoices { value } else { value - taken };
     // Without `all_recurring_bill_invoices`, only a trial has an invoice to come that the coupon covers.
     let is_billed_later = |line: &&Line| {
@@ -311,7 +350,8 @@ fn share_of(coupon: &Coupon, order: &Order, agreement: &Agreement) -> Option<Amo
             && (line.is_trial || coupon.all_recurring_bill_invoices)
     };
     let later = Vec::from_iter(order.lines.iter().filter(is_billed_later));
-    let costs = Vec::from_iter(later.iter().map(|line| line.unit_price.times(line.quantity).unwrap_or(Amount::MAX)));
+    let costs =
+        Vec::from_iter(later.iter().map(|line| line.listed_price().times(line.quantity).unwrap_or(Amount::MAX)));
     let own = later.iter().position(|line| line.variant == agreement.variant)?;
     Some(left.share(&costs)[own]).filter(|share| *share < value)
 }

@@ -28,6 +28,8 @@ const TRIES: u32 = 3;
 #[strum(serialize_all = "snake_case")]
 pub enum Area {
     Products,
+    /// The PDFs of invoices and credit notes, which nothing deletes.
+    Invoices,
     /// Imports and exports, which S3 deletes after a week.
     #[strum(serialize = "transfers")]
     ImportExport,

@@ -3,13 +3,13 @@
 use serde::Serialize;
 use tillgate_model::{
     Result,
-    catalog::{MarkState, Product, StoredFile},
+    catalog::{FileRole, MarkState, StoredFile},
     id::FileId,
     sales::Order,
 };
 use tillgate_platform::{Tx, file_store::Shown};
 
-use super::file::object;
+use super::{attach::held_by, file::object};
 
 #[derive(Serialize, schemars::JsonSchema)]
 pub struct DownloadLink {
@@ -44,11 +44,10 @@ pub fn link(tx: &Tx, file: &StoredFile, name: &str) -> Result<DownloadLink> {
     Ok(DownloadLink { url, expires_at: expires.as_second() })
 }
 
-/// A public link to the file, if it is currently a product's image.
+/// A public link to the file, if it is currently an image of a product or a category.
 pub async fn image(tx: &Tx, id: FileId) -> Result<Option<String>> {
     let Some(attachment) = tx.get::<StoredFile>(&id).await?.and_then(|file| file.attachment) else { return Ok(None) };
-    let product = tx.get::<Product>(&attachment.product).await?;
-    if !product.is_some_and(|product| product.images.iter().any(|image| image.id == id)) {
+    if attachment.role != FileRole::Image || !held_by(tx, attachment.owner).await?.contains(&id) {
         return Ok(None);
     }
     let shown = Shown::Inline { content_type: attachment.format.content_type() };

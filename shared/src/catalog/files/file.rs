@@ -36,3 +36,12 @@ pub fn begin_upload(tx: &Tx, request: UploadRequest) -> Result<(StoredFile, Uplo
     tidy::unless_attached(tx, id)?;
     Ok((file, tx.app().files.upload_link(&object(tx, id), size)?))
 }
+
+/// For a file that Tillgate has fetched itself. Like an upload, it is tidied away unless it is attached.
+pub async fn store(tx: &Tx, name: &str, content: Vec<u8>) -> Result<FileId> {
+    let name = FileName::try_from(name.to_owned()).map_or_else(|_| "image".into(), |name| name.0);
+    let id = FileId::new(tx.now());
+    let file = &StoredFile { id, name, size: content.len() as u64, attachment: None, mark: None, sold: false };
+    tx.stage(|tx| async move { tx.put(file).and_then(|()| tidy::unless_attached(&tx, id)) }).await?;
+    tx.app().files.put(&object(tx, id), content).await.map(|()| id)
+}

@@ -32,7 +32,7 @@ pub(super) async fn set(tx: &Tx, id: FileId, text: Option<String>) -> Result<()>
 
 /// Removes the watermark from a file that is no longer on sale, so that earlier buyers get the original.
 pub async fn remove(tx: &Tx, file: &StoredFile) -> Result<()> {
-    let product = tx.follow::<Product>(file.attachment.map(|attachment| attachment.product)).await?;
+    let product = tx.follow::<Product>(file.attachment.and_then(|attachment| attachment.owner.product())).await?;
     if product.and_then(|product| product.file).is_some_and(|current| current.id == file.id) {
         return Err(Code::Conflict.because("The file is on sale. Set its product's watermark_enabled to false."));
     }
@@ -90,7 +90,7 @@ pub async fn conclude(tx: Tx, id: FileId, copy: &str, failure: Option<&str>) -> 
 }
 
 fn failure_letter(tx: &Tx, file: &StoredFile, reason: &str) -> String {
-    let product = file.attachment.map(|attachment| attachment.product.to_string()).unwrap_or_default();
+    let product = file.attachment.map(|attachment| attachment.owner.to_string()).unwrap_or_default();
     let path = format!("{}/v1/products/{product}", tx.owner().environment.path_prefix());
     format!(
         "The watermark could not be put on {}, because {reason}.\n\n\

@@ -7,5 +7,5 @@ pub mod marks;
 pub mod tidy;
 
 pub use attach::product_changed;
-pub use file::{UploadRequest, begin_upload};
+pub use file::{UploadRequest, begin_upload, store};
 pub use tidy::keep;

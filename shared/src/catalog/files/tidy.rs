@@ -4,7 +4,7 @@ use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Result,
-    catalog::{Product, StoredFile},
+    catalog::StoredFile,
     id::{self, FileId},
     sales::Order,
     time::{Duration, Timestamp, days},
@@ -12,7 +12,7 @@ use tillgate_model::{
 use tillgate_platform::Tx;
 use tillgate_platform::jobs::{Job, RunningJob};
 
-use super::{attach::files_of, downloads, file::object};
+use super::{attach::held_by, downloads, file::object};
 
 const ATTACH_WITHIN: Duration = days(1);
 /// How long a detached file is kept. It outlasts a job's retries, so a pending `KeepFiles` runs first.
@@ -81,7 +81,7 @@ async fn is_needed(tx: &Tx, file: &StoredFile) -> Result<bool> {
     if tx.now() < attachment.at + GRACE {
         return Ok(true);
     }
-    Ok(tx.get::<Product>(&attachment.product).await?.is_some_and(|product| files_of(&product).contains(&file.id)))
+    Ok(held_by(tx, attachment.owner).await?.contains(&file.id))
 }
 
 async fn erase(job: &RunningJob, objects: &[String]) -> Result<()> {

@@ -20,6 +20,8 @@ use tillgate_model::sales::Units;
 use tillgate_platform::store::{Amounts, Condition, Patch, Sharded};
 use tillgate_platform::{Tx, boxed};
 
+use super::slugs;
+
 /// One inventory for each id.
 pub async fn read(tx: &Tx, products: &[ProductId]) -> Result<Vec<Inventory>> {
     Ok(layout::read(tx, products).await?.iter().map(|counters| layout::decode(&counters.whole())).collect())
@@ -40,6 +42,15 @@ pub async fn listings(tx: &Tx, ids: &[ProductId]) -> Result<Vec<Listing>> {
     let mut listings = listings_with_private(tx, ids).await?;
     listings.retain(|listing| !listing.product.private);
     Ok(listings)
+}
+
+/// By its id or its slug. An unlisted product is for those who have been given its id, and a slug can be guessed.
+pub async fn listing_named(tx: &Tx, name: &str) -> Result<Option<Listing>> {
+    let id = match name.parse() {
+        Ok(id) => Some(id),
+        Err(_) => slugs::find::<Product>(tx, name).await?.filter(Product::is_listed).map(|product| product.id),
+    };
+    Ok(listings(tx, id.as_slice()).await?.pop())
 }
 
 #[boxed]

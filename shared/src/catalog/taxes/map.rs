@@ -2,23 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
     Error, Result,
-    catalog::TaxRate,
+    catalog::{TaxRate, TaxRule, TaxSchedule},
     places::{Country, Place, Region},
     record::{Layout, Record},
-    secrets::sha256_hex,
     tenancy::Channel,
     words::fold,
 };
 use tillgate_platform::store::{MAX_PAGE, PageRequest, Range};
 use tillgate_platform::{Tx, boxed};
 
-use super::unknown_region;
+use super::{unknown_region, zone::Zone};
 
 const ID: &str = "-";
+const MAX_RATES_IN_A_PLACE: usize = 500;
 const FIELD: &str = "address_region";
 /// Stands for a whole country among its regions.
 const WHOLE_COUNTRY: &str = "";
@@ -27,6 +26,9 @@ const WHOLE_COUNTRY: &str = "";
 #[derive(Default, Serialize, Deserialize)]
 pub struct TaxMap {
     countries: BTreeMap<String, BTreeSet<String>>,
+    /// Some rate has named postal codes, so a form that asks where the buyer is must ask for one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_postal_codes: bool,
 }
 
 impl Record for TaxMap {
@@ -38,31 +40,6 @@ impl Record for TaxMap {
     fn id(&self) -> &'static str {
         ID
     }
-}
-
-/// A copy of a rate under its place, so that it can be read together with the map.
-#[derive(Serialize, Deserialize)]
-struct Zone {
-    key: String,
-    rate: Decimal,
-}
-
-impl Record for Zone {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "tax-zone";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.key.clone()
-    }
-}
-
-/// Part of the stored format.
-fn zone_key(country: &Country, region: &str) -> String {
-    let region = fold(region.trim());
-    // ISO 3166-2 writes California as US-CA.
-    format!("{country}/{}", sha256_hex(region.strip_prefix(&fold(&format!("{country}-"))).unwrap_or(&region)))
 }
 
 fn written_region(rate: &TaxRate) -> &str {
@@ -103,28 +80,44 @@ impl TaxMap {
         let written = place.region.as_deref();
         let code = written.and_then(|text| Region::read(&place.country, text)).map(Region::local_code);
         for region in [Some(WHOLE_COUNTRY), written, code].into_iter().flatten() {
-            tx.expect::<Zone>(&zone_key(&place.country, region));
+            tx.expect::<Zone>(&Zone::key_of(&place.country, region));
         }
     }
 
+    /// Spellings that lead to one zone are listed once.
     fn enter(&mut self, rate: &TaxRate) {
-        self.countries.entry(rate.country.to_string()).or_default().insert(written_region(rate).into());
+        self.has_postal_codes |= !rate.rule.postal_codes.is_empty();
+        if self.written_as(&rate.country, written_region(rate)).is_none() {
+            self.countries.entry(rate.country.to_string()).or_default().insert(written_region(rate).into());
+        }
     }
 
     pub(super) async fn add(&mut self, tx: &Tx, rate: &TaxRate) -> Result<()> {
-        let key = zone_key(&rate.country, written_region(rate));
-        tx.get::<Zone>(&key).await?;
-        tx.put(&Zone { key, rate: rate.rate })?;
+        let key = Zone::key_of(&rate.country, written_region(rate));
+        let mut rules = tx.get(&key).await?.map(Zone::into_rules).unwrap_or_default();
+        if rules.len() == MAX_RATES_IN_A_PLACE {
+            return Err(Error::invalid(
+                "region",
+                format!("already has {MAX_RATES_IN_A_PLACE} rates, which is the limit"),
+            ));
+        }
+        rules.push(rate.rule.clone());
+        tx.put(&Zone::new(key, rules))?;
         self.enter(rate);
         tx.put(self)
     }
 
     pub(super) async fn remove(&mut self, tx: &Tx, rate: &TaxRate) -> Result<()> {
-        let key = zone_key(&rate.country, written_region(rate));
-        tx.get::<Zone>(&key).await?;
+        let key = Zone::key_of(&rate.country, written_region(rate));
+        let mut rules = tx.get(&key).await?.map(Zone::into_rules).unwrap_or_default();
+        rules.retain(|rule| !rule.rivals(&rate.rule));
+        if !rules.is_empty() {
+            tx.put(&Zone::new(key, rules))?;
+            return tx.put(self);
+        }
         tx.delete::<Zone>(&key);
         if let Some(regions) = self.countries.get_mut(rate.country.code()) {
-            regions.remove(written_region(rate));
+            regions.retain(|written| Zone::key_of(&rate.country, written) != key);
         }
         self.countries.retain(|_, regions| !regions.is_empty());
         tx.put(self)
@@ -152,67 +145,100 @@ impl TaxMap {
 
     /// The rate whose region is written like this, whether or not that names a region.
     fn written_as(&self, country: &Country, text: &str) -> Option<&str> {
-        let key = zone_key(country, text);
-        self.written(country).find(|written| zone_key(country, written) == key)
+        let key = Zone::key_of(country, text);
+        self.written(country).find(|written| Zone::key_of(country, written) == key)
     }
 
-    pub(super) fn has_rate_for(&self, Place { country, region }: &Place) -> bool {
+    fn has_rate_for(&self, place: &Place) -> bool {
+        !self.spellings(place).is_empty()
+    }
+
+    /// Every spelling under which this place has rates. That of the rates in force comes first.
+    fn spellings(&self, Place { country, region, .. }: &Place) -> Vec<&str> {
         let text = region.as_deref().unwrap_or(WHOLE_COUNTRY);
-        let region = Region::read(country, text);
-        self.written_as(country, text).is_some() || self.rated(country).iter().any(|(rated, _)| Some(*rated) == region)
+        match Region::read(country, text) {
+            Some(region) => {
+                self.rated(country).into_iter().filter(|(it, _)| *it == region).map(|(_, text)| text).collect()
+            }
+            None => Vec::from_iter(self.written_as(country, text)),
+        }
     }
 
-    /// The written region of the rate that applies: the innermost region's, or else the country's, or else none.
-    pub(super) fn locate(&self, Place { country, region }: &Place) -> Result<Option<&str>> {
-        let of_country = self.written(country).find(|text| *text == WHOLE_COUNTRY);
+    /// The first spelling of its place that has a rate which this one would vie with.
+    pub(super) async fn rival_of(&self, tx: &Tx, rate: &TaxRate) -> Result<Option<&str>> {
+        let spellings = self.spellings(&rate.place());
+        let zones = read_zones(tx, &rate.country, &spellings).await?;
+        let has_one = |(_, rules): &(&str, Vec<TaxRule>)| rules.iter().any(|rule| rule.rivals(&rate.rule));
+        Ok(spellings.into_iter().zip(zones).find(has_one).map(|(written, _)| written))
+    }
+
+    /// The written regions whose rates may apply: the country, and then each region inwards.
+    pub(super) fn locate(&self, Place { country, region, .. }: &Place) -> Result<Vec<&str>> {
+        let mut zones = Vec::from_iter(self.written(country).find(|text| *text == WHOLE_COUNTRY));
         if !self.has_regional_rates(country) {
-            return Ok(of_country);
+            return Ok(zones);
         }
         let Some(text) = region else {
             return Err(Error::invalid(FIELD, format!("is required, as the tax in {} depends on it", country.name())));
         };
         let Some(region) = Region::read(country, text) else {
             let unknown = || Error::invalid(FIELD, unknown_region(country, text));
-            return self.written_as(country, text).filter(|text| *text != WHOLE_COUNTRY).map(Some).ok_or_else(unknown);
+            zones.push(self.written_as(country, text).filter(|text| *text != WHOLE_COUNTRY).ok_or_else(unknown)?);
+            return Ok(zones);
         };
         let rated = self.rated(country);
         if let Some((part, _)) = rated.iter().find(|(part, _)| *part != region && region.contains(*part)) {
             let problem = format!("must be a part of {}, such as {}, as the tax depends on it", region.name, part.name);
             return Err(Error::invalid(FIELD, problem));
         }
-        let own = region.outwards().find_map(|around| rated.iter().find(|(rated, _)| *rated == around));
-        Ok(own.map(|(_, text)| *text).or(of_country))
+        for around in Vec::from_iter(region.outwards()).into_iter().rev() {
+            zones.extend(rated.iter().rev().filter(|(rated, _)| *rated == around).map(|(_, text)| *text));
+        }
+        Ok(zones)
     }
 
-    /// The rate at a place, or what is wrong with its `address_region`. Rates are never added to each other.
-    pub async fn rate_at(&self, tx: &Tx, place: &Place) -> Result<Result<Decimal, Error>> {
+    /// The taxes at a place, or what is wrong with its `address_region` or its `postal_code`.
+    pub async fn schedule_at(&self, tx: &Tx, place: &Place) -> Result<Result<TaxSchedule, Error>> {
+        let (schedule, fault) = self.nearest_schedule(tx, place).await?;
+        Ok(fault.map_or(Ok(schedule), Err))
+    }
+
+    /// The taxes of as much of a place as is known, and what it lacks for those to be certain.
+    #[boxed]
+    pub async fn nearest_schedule(&self, tx: &Tx, place: &Place) -> Result<(TaxSchedule, Option<Error>)> {
         // Puerto Rico has its rate whether it is written as a country or as a US state.
         let rated =
             place.territory().filter(|[written, other]| !self.has_rate_for(written) && self.has_rate_for(other));
-        let place = rated.as_ref().map_or(place, |[_, other]| other);
-        match self.locate(place) {
-            Ok(written) => read_rate(tx, &place.country, written).await.map(Ok),
-            Err(fault) => Ok(Err(fault)),
+        let place = &rated.map_or(place.clone(), |[_, other]| other.with_postal_code(place.postal_code.as_deref()));
+        let country = &place.country;
+        let (written, mut fault) = match self.locate(place) {
+            Ok(written) => (written, None),
+            Err(fault) => (self.spellings(&Place::new(country.clone(), None)), Some(fault)),
+        };
+        let zones = read_zones(tx, country, &written).await?;
+        if place.postal_code.is_none() && zones.iter().flatten().any(|rule| !rule.postal_codes.is_empty()) {
+            let problem = format!("is required, as the tax in {} depends on it", country.name());
+            fault.get_or_insert(Error::invalid("postal_code", problem));
         }
-    }
-
-    /// The rate of the country as a whole.
-    pub async fn rate_in(&self, tx: &Tx, country: &Country) -> Result<Decimal> {
-        read_rate(tx, country, self.written(country).find(|text| *text == WHOLE_COUNTRY)).await
+        let regions = written.iter().map(|text| Place::new(country.clone(), Some(text)).region_code());
+        Ok((TaxSchedule::new(place, regions.zip(zones).collect()), fault))
     }
 
     /// For a rate that was stored before its region was checked.
-    pub(super) fn warning_about(&self, Place { country, region }: &Place) -> Option<String> {
-        let text = region.as_deref()?;
+    pub(super) async fn warning_about(&self, tx: &Tx, rate: &TaxRate) -> Result<Option<String>> {
+        let (country, Some(text)) = (&rate.country, rate.region.as_deref()) else { return Ok(None) };
         let Some(region) = Region::read(country, text) else {
-            return Some(format!(
+            return Ok(Some(format!(
                 "\"{text}\" is no region of {}, so only an address that is written the same way gets this rate.",
                 country.name()
-            ));
+            )));
         };
-        let (_, in_force) = self.rated(country).into_iter().find(|(rated, _)| *rated == region)?;
-        (in_force != text)
-            .then(|| format!("This rate is not used: the one for \"{in_force}\" is for {} too.", region.name))
+        if self.spellings(&rate.place()).len() < 2 {
+            return Ok(None);
+        }
+        let other =
+            self.rival_of(tx, rate).await?.filter(|it| Zone::key_of(country, it) != Zone::key_of(country, text));
+        Ok(other.map(|other| format!("This rate is not used: the one for \"{other}\" is for {} too.", region.name)))
     }
 
     /// For each country with regional rates, the regions that a buyer chooses from: as wide as the rates allow.
@@ -230,9 +256,11 @@ impl TaxMap {
     }
 }
 
-async fn read_rate(tx: &Tx, country: &Country, written: Option<&str>) -> Result<Decimal> {
-    let Some(written) = written else { return Ok(Decimal::ZERO) };
-    // The map and the rate are read separately. A rate deleted in between must not be taken as 0.
-    let zone = tx.get::<Zone>(&zone_key(country, written)).await?;
-    zone.map(|zone| zone.rate).ok_or_else(|| Error::busy("a tax rate changed while it was being read"))
+async fn read_zones(tx: &Tx, country: &Country, written: &[&str]) -> Result<Vec<Vec<TaxRule>>> {
+    let zones: Vec<Zone> = tx.get_many(&Vec::from_iter(written.iter().map(|text| Zone::key_of(country, text)))).await?;
+    // The map and the rates are read separately. One that is deleted in between must not be taken as 0.
+    if zones.len() < written.len() {
+        return Err(Error::busy("a tax rate changed while it was being read"));
+    }
+    Ok(zones.into_iter().map(Zone::into_rules).collect())
 }

@@ -1,7 +1,7 @@
 //! From a cell's text to the value that the API would take.
 
 use serde_json::{Value, json};
-use tillgate_model::import_export::{DateOrder, DecimalMark};
+use tillgate_model::import_export::{DateOrder, DecimalMark, Options};
 use tillgate_model::input::Moment;
 use tillgate_platform::csv::{CLEARED, is_error_value, is_shortened_number, unescaped};
 use unicode_normalization::UnicodeNormalization;
@@ -13,12 +13,36 @@ use crate::import_export::columns::{Kind, LIST_SEPARATORS};
 const YES: [&str; 10] = ["true", "1", "yes", "y", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"];
 const NO: [&str; 8] = ["false", "0", "no", "n", "falsch", "faux", "falso", "onwaar"];
 
+const SHOWN: [&str; 7] = ["published", "publish", "active", "enabled", "visible", "public", "live"];
+const HIDDEN: [&str; 9] =
+    ["unpublished", "draft", "archived", "inactive", "disabled", "hidden", "private", "pending", "-1"];
+
 /// The file's conventions, for cells that are ambiguous alone.
 #[derive(Clone, Copy)]
 pub struct Style {
     pub decimal: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
     pub is_comma_separated: bool,
+}
+
+impl Style {
+    pub fn of<'a>(
+        figures: impl Iterator<Item = &'a str>,
+        days: impl Iterator<Item = &'a str>,
+        separator: char,
+        options: &Options,
+    ) -> Self {
+        Self {
+            decimal: options.decimal.or_else(|| agreed(figures.filter_map(numbers::evident_mark))),
+            dates: options.dates.or_else(|| agreed(days.filter_map(dates::evident_order))),
+            is_comma_separated: separator == ',',
+        }
+    }
+}
+
+/// What all the evidence says, if there is some and it agrees.
+fn agreed<T: PartialEq>(mut evidence: impl Iterator<Item = T>) -> Option<T> {
+    evidence.next().filter(|first| evidence.all(|other| other == *first))
 }
 
 /// Undoes what saving and pasting do to text: a system's line ends, accents taken apart, and a web page's no-break
@@ -41,7 +65,8 @@ pub fn read(kind: Kind, cell: &str, style: Style) -> Result<Value, String> {
     let text = unescaped(cell);
     let text = text.as_str();
     Ok(match kind {
-        Kind::Text | Kind::Code | Kind::Exact if cell == CLEARED => json!(""),
+        Kind::Text | Kind::Code | Kind::Exact | Kind::Decimal | Kind::Whole if cell == CLEARED => json!(""),
+        Kind::Object if cell == CLEARED => json!({}),
         Kind::List | Kind::Json if cell == CLEARED => json!([]),
         Kind::Time if cell == CLEARED => json!(0),
         Kind::Code | Kind::Exact if is_shortened_number(cell) => {
@@ -55,10 +80,15 @@ pub fn read(kind: Kind, cell: &str, style: Style) -> Result<Value, String> {
             numbers::read(text, style.decimal.or(usual))?.into()
         }
         Kind::Whole => numbers::read(text, style.decimal)?.into(),
-        Kind::Flag => match text.to_lowercase().as_str() {
+        Kind::Flag => match text.to_lowercase().trim_end_matches(".0") {
             word if YES.contains(&word) => true.into(),
             word if NO.contains(&word) => false.into(),
             _ => return Err("must be true or false".into()),
+        },
+        Kind::Visibility => match text.to_lowercase().trim_end_matches(".0") {
+            word if YES.contains(&word) || SHOWN.contains(&word) => true.into(),
+            word if NO.contains(&word) || HIDDEN.contains(&word) => false.into(),
+            _ => return Err("must be true or false, or a word such as published or draft".into()),
         },
         Kind::Time => match dates::read(text, style.dates)? {
             Moment::Exact(time) => time.as_second().into(),
@@ -67,6 +97,8 @@ pub fn read(kind: Kind, cell: &str, style: Style) -> Result<Value, String> {
         Kind::List if !text.starts_with('[') => {
             text.split(LIST_SEPARATORS).map(str::trim).filter(|entry| !entry.is_empty()).collect()
         }
-        Kind::List | Kind::Json => serde_json::from_str(text).map_err(|error| format!("is not valid JSON: {error}"))?,
+        Kind::List | Kind::Json | Kind::Object => {
+            serde_json::from_str(text).map_err(|error| format!("is not valid JSON: {error}"))?
+        }
     })
 }

@@ -4,14 +4,10 @@ use std::cmp::Reverse;
 
 use tillgate_model::import_export::{Problem, problem::short};
 use tillgate_model::{Error, Result};
+use unicode_normalization::UnicodeNormalization;
 
-use super::records::Records;
+use super::Source;
 use crate::import_export::columns::Column;
-
-/// The first stands for none, so that the cells of a single column may hold any of the others.
-const SEPARATORS: [char; 5] = ['\u{1f}', ',', ';', '\t', '|'];
-const MAX_ROWS_ABOVE: usize = 30;
-const MAX_IGNORED_NAMED: usize = 50;
 
 pub struct Header {
     pub row: u32,
@@ -21,11 +17,14 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn find(text: &str, known: &'static [Column], encoding: &str) -> Result<Self> {
-        let candidates = SEPARATORS.into_iter().flat_map(|separator| {
-            let records = Records::new(text, separator).take(MAX_ROWS_ABOVE + 1).map_while(Result::ok);
-            records.map(move |(row, names)| Self { row, separator, columns: identify(&names, known), names })
-        });
+    pub fn find(source: &Source, known: &'static [Column]) -> Result<Self> {
+        let candidate = |(separator, row, names): (char, u32, Vec<String>)| Self {
+            row,
+            separator,
+            columns: identify(&names, known),
+            names,
+        };
+        let (candidates, encoding) = (source.possible_headers().map(candidate), source.encoding);
         let best = candidates.min_by_key(|header| Reverse((header.columns.iter().flatten().count(), header.width())));
         let Some(header) = best.filter(|header| header.columns.iter().any(Option::is_some)) else {
             let names = Vec::from_iter(known.iter().take(6).map(|column| column.name)).join(", ");
@@ -56,6 +55,11 @@ impl Header {
         self.columns.get(index).copied().flatten().filter(|column| column.is_read)
     }
 
+    /// The columns whose empty cells count.
+    pub fn strict(&self) -> impl Iterator<Item = &'static str> {
+        self.columns.iter().flatten().filter(|column| column.reads_empty_cells).map(|column| column.name)
+    }
+
     pub fn name_of(&self, index: usize) -> String {
         self.read_at(index).map_or_else(|| (index + 1).to_string(), |column| column.name.into())
     }
@@ -75,13 +79,13 @@ impl Header {
     pub fn ignored(&self) -> Vec<String> {
         let unknown =
             self.names.iter().zip(&self.columns).filter(|(name, column)| column.is_none() && !name.is_empty());
-        unknown.take(MAX_IGNORED_NAMED).map(|(name, _)| short(name)).collect()
+        unknown.map(|(name, _)| short(name)).collect()
     }
 }
 
 /// `Min Quantity`, `min-quantity` and `minQuantity` are all `min_quantity`.
-fn folded(name: &str) -> impl Iterator<Item = char> {
-    let kept = name.chars().filter(|letter| !matches!(letter, ' ' | '\u{a0}' | '_' | '-'));
+pub fn folded(name: &str) -> impl Iterator<Item = char> {
+    let kept = name.nfkc().filter(|letter| !matches!(letter, ' ' | '_' | '-'));
     kept.map(|letter| letter.to_ascii_lowercase())
 }
 

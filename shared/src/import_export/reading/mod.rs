@@ -6,21 +6,29 @@ mod decoding;
 mod header;
 mod numbers;
 mod records;
+mod source;
 
-use cells::Style;
-pub use cells::tidy;
+pub use cells::{Style, read as cell, tidy};
 use header::Header;
-use records::Records;
+pub use header::folded;
 use serde_json::Value;
-use tillgate_model::import_export::{Options, Problem, problem::short};
-use tillgate_model::{Code, Error, Result, places::Country};
+pub use source::Source;
+use tillgate_model::import_export::{Layout, Options, Problem, problem::short};
+use tillgate_model::{Result, places::Country};
 
 use super::columns::{Column, Kind};
 
-/// Of `.xlsx` and `.xls`.
-const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
-const NAME_THE_ENCODING: &str = "Save the file as CSV UTF-8, or name its encoding, as in encoding=windows-1251";
 const ENCODING_SAMPLES: usize = 3;
+pub const MAX_IGNORED_NAMED: usize = 50;
+
+/// How a file was read, for its import to show.
+pub struct About {
+    pub layout: Layout,
+    pub rows: usize,
+    pub encoding: &'static str,
+    pub encoding_samples: Vec<String>,
+    pub ignored_columns: Vec<String>,
+}
 
 pub struct Row {
     pub number: u32,
@@ -31,8 +39,10 @@ pub struct Row {
 
 pub struct Sheet {
     pub rows: Vec<Row>,
-    pub encoding: &'static str,
+    encoding: &'static str,
     pub ignored_columns: Vec<String>,
+    /// The columns whose empty cells are fields too.
+    strict: Vec<&'static str>,
     style: Style,
 }
 
@@ -45,60 +55,41 @@ impl Sheet {
         options: &Options,
         country: Option<&Country>,
     ) -> Result<Self> {
-        if WORKBOOK_SIGNATURES.iter().any(|signature| file.starts_with(signature)) {
-            return Err(Error::invalid("file", "is a workbook. Save its sheet as CSV"));
-        }
-        let decoded = decoding::decode(file, options.encoding.as_deref(), country)?;
-        let text = without_fence(&decoded.text);
-        if text.trim().is_empty() {
-            return Err(Error::invalid("file", "is empty"));
-        }
-        let header = Header::find(text, columns, decoded.encoding)?;
-        let mut rows = Vec::new();
-        for record in Records::new(text, header.separator) {
-            let (number, cells) = record.map_err(|(row, index, why)| Problem::new(row, header.name_of(index), why))?;
-            if decoded.is_damaged
-                && let Some(index) = cells.iter().position(|cell| cell.contains(char::REPLACEMENT_CHARACTER))
-            {
-                let why = format!("holds bytes that are not {}. {NAME_THE_ENCODING}", decoded.encoding);
-                return Err(Problem::new(number, header.name_of(index), why).into());
-            }
-            if number > header.row && !cells.is_empty() && !header.is_repeated_by(&cells, columns) {
-                rows.push(Row::new(number, cells, &header));
-            }
-            if rows.len() > max_rows {
-                return Err(Code::TooLarge.because(format!("The file may have at most {max_rows} rows. Split it.")));
-            }
-        }
+        Self::of(&Source::decode(file, options, country)?, columns, max_rows, options)
+    }
+
+    pub(super) fn of(source: &Source, columns: &'static [Column], max_rows: usize, options: &Options) -> Result<Self> {
+        let header = Header::find(source, columns)?;
+        let is_header = |cells: &[String]| header.is_repeated_by(cells, columns);
+        let rows = source.rows(header.separator, header.row, max_rows, |index| header.name_of(index), is_header)?;
+        let mut rows = Vec::from_iter(rows.into_iter().map(|(number, cells)| Row::new(number, cells, &header)));
         rows.last_mut().into_iter().for_each(Row::refuse_totals);
 
         let cells_of = |kinds: &'static [Kind]| {
             let cells = rows.iter().flat_map(|row| &row.cells);
             cells.filter(move |(column, _)| kinds.contains(&column.kind)).map(|(_, text)| text.as_str())
         };
-        let style = Style {
-            decimal: options
-                .decimal
-                .or_else(|| agreed(cells_of(&[Kind::Decimal, Kind::Whole]).filter_map(numbers::evident_mark))),
-            dates: options.dates.or_else(|| agreed(cells_of(&[Kind::Time]).filter_map(dates::evident_order))),
-            is_comma_separated: header.separator == ',',
-        };
-        Ok(Self { rows, encoding: decoded.encoding, ignored_columns: header.ignored(), style })
+        let style =
+            Style::of(cells_of(&[Kind::Decimal, Kind::Whole]), cells_of(&[Kind::Time]), header.separator, options);
+        Ok(Self {
+            rows,
+            encoding: source.encoding,
+            ignored_columns: header.ignored(),
+            strict: header.strict().collect(),
+            style,
+        })
     }
 
-    /// The first cells that another encoding would read differently, for a person to check. Serials are secret.
-    pub fn encoding_samples(&self) -> Vec<String> {
+    pub(super) fn about(&self) -> About {
+        // Serials are secret.
         let cells = self.rows.iter().flat_map(|row| &row.cells).filter(|(column, _)| column.kind != Kind::Exact);
-        let mut samples = Vec::new();
-        for sample in cells.filter_map(|(_, text)| accented_part(text)) {
-            if !samples.contains(&sample) {
-                samples.push(sample);
-            }
-            if samples.len() == ENCODING_SAMPLES {
-                break;
-            }
+        About {
+            layout: Layout::Tillgate,
+            rows: self.rows.len(),
+            encoding: self.encoding,
+            encoding_samples: samples_of(cells.map(|(_, text)| text)),
+            ignored_columns: self.ignored_columns.iter().take(MAX_IGNORED_NAMED).cloned().collect(),
         }
-        samples
     }
 
     /// The row as the JSON object that the API would take.
@@ -110,17 +101,14 @@ impl Sheet {
             Ok(value) => Ok((column.name, value)),
             Err(why) => Err(Problem::new(row.number, column.name, format!("\"{}\" {why}", short(text)))),
         };
-        row.cells.iter().map(field).collect()
+        self.strict.iter().map(|name| Ok((*name, "".into()))).chain(row.cells.iter().map(field)).collect()
     }
 }
 
 impl Row {
     fn new(number: u32, cells: Vec<String>, header: &Header) -> Self {
-        let flaw = (cells.len() > header.width()).then(|| {
-            let (width, separator) = (header.width(), header.separator);
-            let why = format!("the header has only {width} columns. Put quotes around a cell that holds {separator:?}");
-            Box::new(Problem::new(number, cells.len(), why))
-        });
+        let flaw = (cells.len() > header.width())
+            .then(|| Box::new(too_wide(number, cells.len(), header.width(), header.separator)));
         let filled = cells.into_iter().enumerate().filter(|(_, text)| !text.is_empty());
         Self { number, cells: filled.filter_map(|(index, text)| Some((header.read_at(index)?, text))).collect(), flaw }
     }
@@ -128,26 +116,42 @@ impl Row {
     /// A row of sums has a label, and otherwise nothing but numbers.
     fn refuse_totals(&mut self) {
         let mut texts = self.cells.iter().filter(|(column, _)| !matches!(column.kind, Kind::Decimal | Kind::Whole));
-        if let (Some((column, label)), None) = (texts.next(), texts.next())
-            && ["total", "totals", "sum"].contains(&label.to_lowercase().trim_end_matches(':'))
-        {
-            self.flaw = Some(Box::new(Problem::new(self.number, column.name, "this is a row of totals. Delete it")));
+        if let (Some((column, label)), None) = (texts.next(), texts.next()) {
+            self.flaw = as_totals(self.number, column.name, label).map(Box::new).or(self.flaw.take());
         }
     }
+}
+
+/// What is wrong with a last row that has only numbers beside this label, if that marks it as their sums.
+pub fn as_totals(row: u32, column: &str, label: &str) -> Option<Problem> {
+    let is_one = ["total", "totals", "sum"].contains(&label.to_lowercase().trim_end_matches(':'));
+    is_one.then(|| Problem::new(row, column, "this is a row of totals. Delete it"))
+}
+
+pub fn too_wide(row: u32, cells: usize, width: usize, separator: char) -> Problem {
+    Problem::new(
+        row,
+        cells,
+        format!("the header has only {width} columns. Put quotes around a cell that holds {separator:?}"),
+    )
+}
+
+/// The first cells that another encoding would read differently, for a person to check.
+pub fn samples_of<'a>(cells: impl Iterator<Item = &'a String>) -> Vec<String> {
+    let mut samples = Vec::new();
+    for sample in cells.filter_map(|text| accented_part(text)) {
+        if !samples.contains(&sample) {
+            samples.push(sample);
+        }
+        if samples.len() == ENCODING_SAMPLES {
+            break;
+        }
+    }
+    samples
 }
 
 /// A cell that is not ASCII, cut short so that its first accent still shows.
 fn accented_part(text: &str) -> Option<String> {
     let first = text.find(|letter: char| !letter.is_ascii())?;
     Some(if first > 20 { format!("…{}", short(&text[first - 20..])) } else { short(text) })
-}
-
-/// Text copied from a chat or a README ends in a code fence. The opening one passes for a title.
-fn without_fence(text: &str) -> &str {
-    text.trim_end().strip_suffix("```").filter(|_| text.trim_start().starts_with("```")).unwrap_or(text)
-}
-
-/// What all the evidence says, if there is some and it agrees.
-fn agreed<T: PartialEq>(mut evidence: impl Iterator<Item = T>) -> Option<T> {
-    evidence.next().filter(|first| evidence.all(|other| other == *first))
 }

@@ -1,10 +1,10 @@
 //! Coupons as rows. A row finds its coupon by the code.
 
-use serde_json::{Value, json};
-use tillgate_model::{Error, Result, catalog::Coupon, import_export::problem::short};
+use serde_json::Value;
+use tillgate_model::{Result, catalog::Coupon};
 use tillgate_platform::{Tx, store};
 
-use super::products;
+use super::{alias, products};
 use crate::catalog::coupons;
 use crate::import_export::columns::{Column, Kind::*, column};
 use crate::import_export::upsert::{Handle, Imported};
@@ -23,6 +23,15 @@ impl Imported for Coupon {
         column("disabled_with_volume_discounts", Flag),
         column("all_recurring_bill_invoices", Flag),
         column("expire_at", Time).or(&["expires_at", "expires"]),
+        column("name", Text),
+        column("starts_at", Time),
+        column("min_subtotal", Whole),
+        column("max_uses_per_customer", Whole),
+        column("free_shipping", Flag),
+        column("buy_quantity", Whole),
+        column("get_quantity", Whole),
+        column("automatic", Flag),
+        column("combinable", Flag),
     ];
 
     fn handles(fields: &Value) -> Vec<Handle> {
@@ -38,16 +47,16 @@ impl Imported for Coupon {
                 }
                 (own, _) => own,
             };
-        let bound = Vec::from_iter(coupon.iter().flat_map(|coupon| &coupon.products).map(|id| json!(id)));
-        if let Some(Value::Array(entries)) = fields.get_mut("products_bound") {
-            // Products that are already bound are not looked up, as they may have been deleted.
-            for entry in entries {
-                if !bound.contains(entry) {
-                    *entry = product_id(tx, entry.as_str().unwrap_or_default()).await?;
-                }
-            }
-        }
+        let coupon = match (coupon, unnamed_offer(fields)) {
+            (None, Some(name)) => alias::find::<Self>(tx, &name).await?,
+            (found, _) => found,
+        };
+        products::resolve_bound(tx, coupon.as_ref().map_or(&[], |coupon| &coupon.products), fields).await?;
         Ok(coupon)
+    }
+
+    fn remember(&self, tx: &Tx, fields: &Value) -> Result<()> {
+        unnamed_offer(fields).map_or(Ok(()), |name| alias::remember(tx, &name, self.id))
     }
 
     fn as_row(mut shown: Value) -> Value {
@@ -56,8 +65,7 @@ impl Imported for Coupon {
     }
 }
 
-async fn product_id(tx: &Tx, name: &str) -> Result<Value> {
-    let unknown =
-        || Error::invalid("products_bound", format!("names {}, which is no product's id or SKU", short(name)));
-    products::named(tx, None, name).await?.map(|(product, _)| json!(product.id)).ok_or_else(unknown)
+/// An automatic offer needs no code, and is then found again by its name.
+fn unnamed_offer(fields: &Value) -> Option<String> {
+    Handle::of(fields, "name").filter(|_| fields["code"].is_null()).map(|handle| format!("coupon {}", handle.name))
 }

@@ -1,15 +1,19 @@
 //! What can be imported and exported, and the rows of each.
 
+mod alias;
+mod categories;
 mod coupons;
 mod customers;
 mod orders;
-mod products;
+pub(super) mod products;
 pub(super) mod serials;
+mod shipping_methods;
+mod tax_rates;
 
 use tillgate_model::{
     Result,
     accounts::Shop,
-    catalog::{Coupon, Product},
+    catalog::{Category, Coupon, Product, ShippingMethod, TaxRate},
     customers::Customer,
     import_export::{Filter, Subject},
     input::Narrowing,
@@ -32,7 +36,9 @@ pub(super) fn narrowing_of(subject: Subject) -> Narrowing {
     match subject {
         Subject::Products => Product::NARROWING,
         Subject::Coupons => Coupon::NARROWING,
-        Subject::Serials | Subject::Customers | Subject::Orders => Narrowing::NONE,
+        Subject::TaxRates => TaxRate::NARROWING,
+        Subject::ShippingMethods => ShippingMethod::NARROWING,
+        Subject::Serials | Subject::Customers | Subject::Categories | Subject::Orders => Narrowing::NONE,
     }
 }
 
@@ -42,6 +48,9 @@ pub(super) fn columns_of(subject: Subject) -> &'static [Column] {
         Subject::Serials => serials::COLUMNS,
         Subject::Coupons => Coupon::COLUMNS,
         Subject::Customers => Customer::COLUMNS,
+        Subject::Categories => Category::COLUMNS,
+        Subject::TaxRates => TaxRate::COLUMNS,
+        Subject::ShippingMethods => ShippingMethod::COLUMNS,
         Subject::Orders => orders::COLUMNS,
     }
 }
@@ -62,6 +71,9 @@ pub(super) async fn rows_of(
         Subject::Serials => serials::rows(tx, filter, request).await,
         Subject::Coupons => records::<Coupon>(tx, shop, request).await,
         Subject::Customers => records::<Customer>(tx, shop, request).await,
+        Subject::Categories => records::<Category>(tx, shop, request).await,
+        Subject::TaxRates => records::<TaxRate>(tx, shop, request).await,
+        Subject::ShippingMethods => records::<ShippingMethod>(tx, shop, request).await,
         Subject::Orders => orders::rows(tx, filter, request).await,
     }
 }

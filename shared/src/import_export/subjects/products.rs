@@ -1,46 +1,62 @@
 //! Products as rows, and the ways in which a row names one.
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tillgate_model::{
     Error, Result,
-    catalog::{Product, VariantId},
+    catalog::{Product, Variant, VariantId, options::is_same, slug},
     id::ProductId,
+    import_export::problem::short,
     money::Currency,
-    record::{Layout, Record},
-    secrets::sha256_hex,
-    tenancy::Channel,
 };
 use tillgate_platform::{Tx, store};
 use tillgate_wire::number;
 
-use crate::catalog::{serials, skus};
+use super::{alias, categories};
+use crate::catalog::{serials, skus, slugs};
 use crate::import_export::columns::{Column, Kind::*, column};
-use crate::import_export::upsert::{Handle, Imported};
+use crate::import_export::images;
+use crate::import_export::upsert::{Besides, Context, Handle, Imported};
 
+/// Holds the fields that count only if the product, or the variant, does not exist yet.
+pub const IF_NEW: &str = "if_new";
 /// What a row can set of the variant whose SKU it has.
-const VARIANT_FIELDS: [&str; 9] =
-    ["title", "description", "price", "stock", "on_hand", "held", "owed", "stock_adjustment", "serials"];
+const VARIANT_FIELDS: [&str; 19] = [
+    "title",
+    "description",
+    "price",
+    "compare_at_price",
+    "sale_price",
+    "sale_starts_at",
+    "sale_ends_at",
+    "prices",
+    "compare_at_prices",
+    "sale_prices",
+    "weight_grams",
+    "tax_category",
+    "metadata",
+    "stock",
+    "on_hand",
+    "held",
+    "owed",
+    "stock_adjustment",
+    "serials",
+];
+const QUANTITY: &[&str] = &[
+    "qty",
+    "inventory",
+    "inventory_quantity",
+    "inventory_qty",
+    "stock_quantity",
+    "stock_qty",
+    "stock_level",
+    "quantity_on_hand",
+    "qty_on_hand",
+    "stock_on_hand",
+    "units_in_stock",
+    "quantity_in_stock",
+];
 /// Delimiters that a cell's trimming would lose.
 const ESCAPES: [(&str, &str); 3] = [("\r", r"\r"), ("\n", r"\n"), ("\t", r"\t")];
-
-/// Leads from what a file called a product, its id elsewhere or its title, to the product that was made of it.
-#[derive(Serialize, Deserialize)]
-struct Alias {
-    key: String,
-    product: ProductId,
-}
-
-impl Record for Alias {
-    type Owner = Channel;
-    type Id = String;
-    const KIND: &str = "imported-product";
-    const LAYOUT: Layout = Layout::Alone;
-
-    fn id(&self) -> String {
-        self.key.clone()
-    }
-}
 
 impl Imported for Product {
     const LABEL: &'static str = "title";
@@ -49,7 +65,7 @@ impl Imported for Product {
         column("sku", Code),
         column("type", Text).or(&["product_type"]),
         column("title", Text).or(&["name", "product_title", "product_name"]),
-        column("price", Decimal).or(&["price_display"]),
+        column("price", Decimal).or(&["price_display", "regular_price", "unit_price"]),
         column("currency", Text),
         column("stock", Whole),
         column("description", Text),
@@ -95,6 +111,23 @@ impl Imported for Product {
         column("owed", Whole),
         column("stock_adjustment", Whole).import_only(),
         column("stock_note", Text).import_only(),
+        column("slug", Code).or(&["handle"]),
+        column("options", Json),
+        column("compare_at_price", Decimal),
+        column("sale_price", Decimal),
+        column("sale_starts_at", Time),
+        column("sale_ends_at", Time),
+        column("prices", Object),
+        column("compare_at_prices", Object),
+        column("sale_prices", Object),
+        column("weight_grams", Whole).or(&["grams", "weight(g)"]),
+        column("tax_category", Text),
+        column("attributes", Object),
+        column("metadata", Object),
+        column("quantity", Whole).or(QUANTITY).import_only().even_if_empty(),
+        column("published", Visibility).or(&["status", "visible", "visibility", "active", "enabled"]).import_only(),
+        column("categories", List).or(&["category"]).import_only(),
+        column(images::COLUMN, List).or(&["images", "image_url"]).import_only(),
     ];
 
     fn handles(fields: &Value) -> Vec<Handle> {
@@ -108,6 +141,7 @@ impl Imported for Product {
         let mut handles = Vec::from_iter(Handle::of(fields, "uniqid"));
         handles.extend(own_sku(fields).map(|code| sku("sku", code, false)));
         handles.extend(variant_skus(fields).into_iter().map(|code| sku("price_variants", code, true)));
+        handles.extend(Handle::of(fields, "slug").filter(|_| fields["slug"] != ""));
         if handles.is_empty() {
             handles.extend(Handle::of(fields, "title"));
         }
@@ -119,8 +153,15 @@ impl Imported for Product {
             let restored = ESCAPES.iter().fold(delimiter.to_owned(), |text, (real, escape)| text.replace(escape, real));
             fields["stock_delimiter"] = restored.into();
         }
+        read_plain_columns(fields)?;
         if let Some(id) = fields["uniqid"].as_str()
             && let Some(product) = by_id(tx, id).await?
+        {
+            return Ok(Some(product));
+        }
+        if let Some(slug) = fields["slug"].as_str().map(slug::canonical)
+            && let Some(product) =
+                slugs::find::<Self>(tx, &slug).await?.filter(|it| slug::canonical(&it.handle()) == slug)
         {
             return Ok(Some(product));
         }
@@ -129,6 +170,8 @@ impl Imported for Product {
             let Some((product, variant)) = by_sku(tx, currency, code).await? else { return Ok(None) };
             if variant.number > 0 {
                 *fields = as_variant(&product, variant, fields)?;
+            } else {
+                ensure_own_currency(&product, fields)?;
             }
             return Ok(Some(product));
         }
@@ -137,10 +180,42 @@ impl Imported for Product {
                 return Ok(Some(product));
             }
         }
-        match alias_key(fields) {
-            Some(key) => by_alias(tx, key).await,
+        match alias_of(fields) {
+            Some(name) => alias::find(tx, &name).await,
             None => Ok(None),
         }
+    }
+
+    async fn prepare(_: &Tx, context: Context<'_>, current: Option<&Self>, fields: &mut Value) -> Result<()> {
+        let existing = current.map_or(&[][..], |product| &product.price_variants);
+        for variant in fields.get_mut("price_variants").and_then(Value::as_array_mut).into_iter().flatten() {
+            if !existing.iter().any(|old| is_for(variant, old)) {
+                take_defaults(variant);
+            }
+        }
+        if current.is_some() {
+            return Ok(());
+        }
+        if fields["quantity"] == ""
+            && ["stock", "on_hand", "serials", "price_variants"].iter().all(|it| fields[it].is_null())
+        {
+            let problem = "is empty, which would make the stock unlimited. Enter a number, or -1 in a column stock";
+            return Err(Error::invalid("quantity", problem));
+        }
+        take_defaults(fields);
+        for (name, usual) in [("type", json!("PHYSICAL")), ("currency", json!(context.options.currency))] {
+            if fields[name].is_null() {
+                fields[name] = usual;
+            }
+        }
+        Ok(())
+    }
+
+    async fn finish(&self, tx: &Tx, context: Context<'_>, fields: &Value) -> Result<Besides> {
+        let mut besides = Besides::default();
+        categories::file_product(tx, context, self, &fields["categories"], &mut besides).await?;
+        images::request(tx, context, self, fields, &mut besides)?;
+        Ok(besides)
     }
 
     fn as_row(mut shown: Value) -> Value {
@@ -156,14 +231,52 @@ impl Imported for Product {
     }
 
     fn remember(&self, tx: &Tx, fields: &Value) -> Result<()> {
-        match alias_key(fields) {
-            Some(key) if fields["uniqid"] != self.id.to_string() => tx.overwrite(&Alias { key, product: self.id }),
+        match alias_of(fields) {
+            Some(name) if fields["uniqid"] != self.id.to_string() => alias::remember(tx, &name, self.id),
             _ => Ok(()),
         }
     }
 
     fn hidden_change(&self, tx: &Tx) -> Option<&'static str> {
         serials::is_edited(tx, self.id).then_some("serials")
+    }
+}
+
+/// Turns the columns that other programs have into the product's own fields.
+fn read_plain_columns(fields: &mut Value) -> Result<()> {
+    if let Some(quantity) = fields["quantity"].as_str().filter(|quantity| !quantity.is_empty()).map(String::from) {
+        if quantity.starts_with('-') {
+            return Err(Error::invalid("quantity", "must not be below 0. For no limit, enter -1 in a column stock"));
+        }
+        if !fields["on_hand"].is_null() && fields["on_hand"] != quantity {
+            return Err(Error::invalid("quantity", "disagrees with on_hand"));
+        }
+        fields["on_hand"] = quantity.into();
+    }
+    if let Some(is_published) = fields["published"].as_bool() {
+        if fields["private"] == is_published {
+            return Err(Error::invalid("published", "disagrees with private"));
+        }
+        fields["private"] = (!is_published).into();
+    }
+    Ok(())
+}
+
+fn is_for(draft: &Value, variant: &Variant) -> bool {
+    let given = draft["options"].as_object().into_iter().flatten();
+    let has = |(name, value): (&String, &Value)| {
+        variant
+            .options
+            .iter()
+            .any(|(own, chosen)| is_same(own, name) && is_same(chosen, value.as_str().unwrap_or_default()))
+    };
+    let has_options = given.clone().count() > 0 && given.clone().all(has);
+    has_options || draft["title"] == variant.title || variant.sku.as_deref().is_some_and(|sku| draft["sku"] == sku)
+}
+
+fn take_defaults(draft: &mut Value) {
+    if let Some(Value::Object(defaults)) = draft.get_mut(IF_NEW).map(Value::take) {
+        defaults.into_iter().for_each(|(name, value)| draft[name] = value);
     }
 }
 
@@ -179,21 +292,16 @@ pub fn currency_of(fields: &Value) -> Result<Option<Currency>> {
     fields["currency"].as_str().map(str::parse).transpose().map_err(|problem| Error::invalid("currency", problem))
 }
 
-/// Of the row's first handle, unless that is a SKU, which needs no alias.
-fn alias_key(fields: &Value) -> Option<String> {
+/// The row's first handle, unless that is a SKU or a slug, which need no alias.
+fn alias_of(fields: &Value) -> Option<String> {
     let first = Product::handles(fields).into_iter().next();
-    first.filter(|handle| matches!(handle.column, "uniqid" | "title")).map(|handle| sha256_hex(handle.name))
-}
-
-async fn by_alias(tx: &Tx, key: String) -> Result<Option<Product>> {
-    let id = tx.get::<Alias>(&key).await?.map(|alias| alias.product);
-    tx.follow(id).await
+    first.filter(|handle| matches!(handle.column, "uniqid" | "title")).map(|handle| handle.name)
 }
 
 /// By its own id, or by the one that it had in the file that it was imported from.
 async fn by_id(tx: &Tx, id: &str) -> Result<Option<Product>> {
-    match (store::lookup(tx, id).await?, alias_key(&json!({ "uniqid": id }))) {
-        (None, Some(key)) => by_alias(tx, key).await,
+    match (store::lookup(tx, id).await?, alias_of(&json!({ "uniqid": id }))) {
+        (None, Some(name)) => alias::find(tx, &name).await,
         (own, _) => Ok(own),
     }
 }
@@ -209,6 +317,19 @@ async fn by_sku(tx: &Tx, currency: Option<Currency>, code: &str) -> Result<Optio
     }
 }
 
+/// Replaces each SKU in a list of products by its product's id. Those in `bound` may have been deleted, and stay.
+pub async fn resolve_bound(tx: &Tx, bound: &[ProductId], fields: &mut Value) -> Result<()> {
+    for entry in fields.get_mut("products_bound").and_then(Value::as_array_mut).into_iter().flatten() {
+        let name = entry.as_str().unwrap_or_default();
+        if !name.parse().is_ok_and(|id| bound.contains(&id)) {
+            let unknown =
+                || Error::invalid("products_bound", format!("names {}, which is no product's id or SKU", short(name)));
+            *entry = json!(named(tx, None, name).await?.ok_or_else(unknown)?.0.id);
+        }
+    }
+    Ok(())
+}
+
 /// The product that has this id or SKU. For a variant's SKU, the id is that variant's.
 pub async fn named(tx: &Tx, currency: Option<Currency>, name: &str) -> Result<Option<(Product, VariantId)>> {
     match by_id(tx, name).await? {
@@ -220,15 +341,29 @@ pub async fn named(tx: &Tx, currency: Option<Currency>, name: &str) -> Result<Op
     }
 }
 
+/// A SKU is also found in its product's other currencies, and a row in one of those must not make it the product's own.
+fn ensure_own_currency(product: &Product, fields: &Value) -> Result<()> {
+    if currency_of(fields)?.is_none_or(|currency| currency == product.currency) {
+        return Ok(());
+    }
+    let why = format!(
+        "must be {}, which {} is in. Its other prices go into the column prices",
+        product.currency, product.title
+    );
+    Err(Error::invalid("currency", why))
+}
+
 /// The draft that changes one variant as a row says, and leaves the others.
 fn as_variant(product: &Product, id: VariantId, fields: &Value) -> Result<Value> {
     let given = || fields.as_object().into_iter().flatten();
-    let is_tolerated =
-        |name: &str| VARIANT_FIELDS.contains(&name) || ["sku", "currency", "uniqid", "stock_note"].contains(&name);
+    let is_tolerated = |name: &str| {
+        VARIANT_FIELDS.contains(&name) || ["sku", "currency", "uniqid", "stock_note", "quantity"].contains(&name)
+    };
     if let Some((name, _)) = given().find(|(name, _)| !is_tolerated(name)) {
         let why = format!("cannot be set here, as the row's sku is that of a variant of {}", product.title);
         return Err(Error::invalid(name, why));
     }
+    ensure_own_currency(product, fields)?;
     let variants = product.price_variants.iter().map(|variant| {
         let price = number(product.currency.major(variant.price));
         let mut draft = json!({ "id": variant.id, "title": variant.title, "price": price });

@@ -137,7 +137,7 @@ impl Addition {
         let tally = serials::edit(tx, shop, product, edits, terms).await?;
         let fields = [("serials".to_owned(), json!({ "from": null, "to": format!("{} more", tally.added) }))].into();
         let change = (tally.added > 0).then_some(Change { row, action: Action::Update, name, fields, message: None });
-        Ok(Effect { change, serials: tally, bytes })
+        Ok(Effect { change, serials: tally, bytes, ..Effect::default() })
     }
 }
 

@@ -109,20 +109,26 @@ pub async fn set_quantity(tx: &Tx, id: &str, line_id: &str, quantity: u32) -> Re
     save(tx, checkout, |mut quote| quote.line_faults.remove(&index)).await
 }
 
-/// A checkout has one coupon, so this replaces any other.
+/// It replaces the codes that the checkout has, unless it and they are combinable.
 pub async fn apply_coupon(tx: &Tx, id: &str, code: &str) -> Result<Checkout> {
     coupon_tries::count(tx, Some(id), code).await?;
     let (mut checkout, coupon) = try_join!(find_open(tx, id), coupons::id_of(tx, code))?;
     let code = coupons::CodeText::try_from(code.to_owned()).map_err(|_| coupons::unknown())?.0;
-    checkout.coupon = coupon.map(|id| (id, code.clone()));
+    checkout.coupons.retain(|(earlier, _)| coupon.is_some_and(|id| id != *earlier));
+    checkout.coupons.extend(coupon.map(|id| (id, code.clone())));
     checkout.promotion_code = coupon.is_none().then_some(code);
-    let checkout = save(tx, checkout, |quote| quote.coupon_lost.or(quote.coupon_idle)).await?;
+    let checkout = save(tx, checkout, |quote| quote.fault_of(coupon?)).await?;
     // A code that is no coupon's is valid if the promotion function gives something with it.
     if coupon.is_none() && checkout.promotion.is_none() { Err(coupons::unknown()) } else { Ok(checkout) }
 }
 
-pub async fn remove_coupon(tx: &Tx, id: &str) -> Result<Checkout> {
-    save(tx, Checkout { coupon: None, promotion_code: None, ..find_open(tx, id).await? }, |_| None).await
+/// Without a code, removes them all. Automatic offers stay.
+pub async fn remove_coupon(tx: &Tx, id: &str, code: Option<&str>) -> Result<Checkout> {
+    let mut checkout = find_open(tx, id).await?;
+    let stays = |typed: &String| code.is_some_and(|code| code.trim().to_uppercase() != typed.to_uppercase());
+    checkout.coupons.retain(|(_, typed)| stays(typed));
+    checkout.promotion_code = checkout.promotion_code.filter(stays);
+    save(tx, checkout, |_| None).await
 }
 
 pub async fn set_fulfillment(tx: &Tx, id: &str, method_id: &str, address: Option<Address>) -> Result<Checkout> {
@@ -135,7 +141,8 @@ pub async fn set_buyer(tx: &Tx, id: &str, buyer: Buyer, billing_address: Option<
     let checkout = find_open(tx, id).await?;
     let is_new_address = billing_address.is_some();
     let billing_address = billing_address.or(checkout.billing_address.clone());
-    let refusal = |quote: Quote| fault_in("billing_address", quote.address_fault).filter(|_| is_new_address);
+    let is_its_fault = |fault: &Error| fault.is_about("tax_id") || is_new_address && fault.is_about("billing_address");
+    let refusal = |quote: Quote| quote.address_fault.filter(is_its_fault);
     save(tx, Checkout { buyer: Some(buyer), billing_address, ..checkout }, refusal).await
 }
 

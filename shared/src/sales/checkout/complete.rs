@@ -67,7 +67,7 @@ pub(super) async fn prepare(
     if let Some(obstacle) = quote.obstacle() {
         return Err(obstacle);
     }
-    checkout.coupon = quote.coupon.as_ref().map(|coupon| (coupon.id, coupon.code.clone()));
+    checkout.coupons.retain(|(id, _)| quote.fault_of(*id).is_none());
     if !checkout.is_renewal() {
         // An order that costs nothing is complete before its buyer sees a page.
         let has_page = terms.is_hosted && checkout.totals.total > Amount::ZERO;
@@ -83,7 +83,6 @@ pub(super) async fn prepare(
         period: terms.period,
         taxed_at: quote.taxed_at,
         warnings: quote.warnings,
-        redeemed_coupon: !checkout.is_renewal() && checkout.coupon.is_some(),
         ..order::of_checkout(tx, shop, checkout, quote.needs)?
     };
     order.payable_until = terms.payable_until.unwrap_or(order.payable_until);

@@ -1,15 +1,14 @@
 //! The fulfillment methods that a checkout is offered, and the check of the one that it has chosen.
 
 use futures::try_join;
-use rust_decimal::Decimal;
 use tillgate_model::{
     Code, Result,
-    catalog::{MethodType, ProductKind, Settings, ShippingMethod},
+    catalog::{MethodType, Settings, ShippingMethod, Tariff, TaxSchedule},
     external::Kind,
     money::Amount,
     sales::{
-        Address, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Metadata,
-        pricing::{self, Basket},
+        Address, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Warning,
+        pricing::{self, Basket, Shipping},
     },
 };
 use tillgate_platform::{Tx, boxed};
@@ -28,6 +27,7 @@ pub(super) fn check_fulfillment(checkout: &mut Checkout, stored: Option<&Shippin
     let not_offered =
         || Code::FulfillmentMethodNotFound.because("That fulfillment method is not offered for this checkout.");
     fulfillment.method = offered.ok_or_else(not_offered)?;
+    fulfillment.set_tariff(tariff_of(checkout, stored));
     if fulfillment.method.method_type == MethodType::Shipping {
         let address = fulfillment.address.clone().unwrap_or_default();
         let missing = address.missing_for_delivery().join(", ");
@@ -45,26 +45,27 @@ pub(super) fn check_fulfillment(checkout: &mut Checkout, stored: Option<&Shippin
     Ok(())
 }
 
+fn tariff_of(checkout: &Checkout, stored: Option<&ShippingMethod>) -> Tariff {
+    stored.map(|method| method.tariff_for(checkout.weight_grams())).unwrap_or_default()
+}
+
+/// For the seller to mend. The buyer can do nothing about it, and may pay too little for shipping.
+pub(super) fn unweighed(checkout: &Checkout, stored: Option<&ShippingMethod>) -> Option<Warning> {
+    stored.filter(|method| checkout.fulfillment.is_some() && !method.weight_rates.is_empty())?;
+    let title = checkout.parcel().find(|line| line.weight_grams.is_none())?.title();
+    let content = format!("{title} has no weight, so shipping was priced as if it weighed nothing.");
+    Some(Warning { code: "weight_unknown".into(), content })
+}
+
 /// The methods that suit the checkout's goods and currency. An empty checkout may yet hold any goods.
 fn offer<'a>(checkout: &Checkout, stored: impl IntoIterator<Item = &'a ShippingMethod>) -> Vec<FulfillmentMethod> {
-    let physical = checkout.lines.iter().any(|line| line.kind == ProductKind::Physical);
+    let physical = checkout.parcel().next().is_some();
     let digital = FulfillmentMethod {
-        id: DIGITAL.into(),
         name: "Digital delivery".into(),
         description: "Nothing is shipped.".into(),
-        amount: Amount::ZERO,
-        currency: checkout.currency,
-        method_type: MethodType::Digital,
+        ..FulfillmentMethod::bare(DIGITAL, MethodType::Digital, checkout.currency)
     };
-    let own =
-        stored.into_iter().filter(|method| method.currency == checkout.currency).map(|method| FulfillmentMethod {
-            id: method.id.to_string(),
-            name: method.name.clone(),
-            description: method.description.clone(),
-            amount: method.amount,
-            currency: method.currency,
-            method_type: method.method_type,
-        });
+    let own = stored.into_iter().filter(|method| method.currency == checkout.currency).map(FulfillmentMethod::from);
     let suits = |method: &FulfillmentMethod| {
         checkout.lines.is_empty() || physical != (method.method_type == MethodType::Digital)
     };
@@ -98,30 +99,45 @@ pub async fn fulfillment_methods(tx: &Tx, checkout_id: &str, destination: Option
     let (mut methods, mut asked_at, mut asked_about) = (Vec::new(), Vec::new(), Vec::new());
     for method in offer(&checkout, &stored) {
         let own = stored.iter().find(|own| own.id.to_string() == method.id);
-        let chosen = Fulfillment { method: method.clone(), address: address.cloned(), metadata: Metadata::new() };
+        let (mut chosen, tariff) = (Fulfillment::new(method.clone(), address.cloned()), tariff_of(&checkout, own));
+        chosen.set_tariff(tariff.clone());
         let mut with_it = Checkout { fulfillment: Some(chosen), ..checkout.clone() };
-        let tax_rate = match own {
-            Some(own) if may_ask && method.method_type == MethodType::Shipping => {
-                let tax_rate = quote::estimate(tx, &mut with_it, own).await?;
-                asked_at.push(methods.len());
-                asked_about.push(with_it);
-                tax_rate
-            }
-            _ if settings.tax_shipping => tax::assess(tx, &with_it, own, &settings).await?.rate,
-            _ => Decimal::ZERO,
+        let taxes = match settings.tax_shipping {
+            true => tax::assess(tx, &with_it, own, &settings).await?.taxes,
+            false => TaxSchedule::default(),
         };
-        methods.push((method, tax_rate));
+        if let Some(own) = own.filter(|_| may_ask && method.method_type == MethodType::Shipping) {
+            quote::estimate(tx, &mut with_it, own).await?;
+            asked_at.push(methods.len());
+            asked_about.push(with_it);
+        }
+        methods.push((method, tariff, taxes));
     }
     let quotes = Asker::new(tx, &functions).shipping_quotes(&asked_about).await?;
     for (position, quote) in asked_at.into_iter().zip(quotes) {
-        let (method, _) = &mut methods[position];
-        method.amount = quote.unwrap_or(method.amount);
+        let (_, tariff, _) = &mut methods[position];
+        tariff.amount = quote.unwrap_or(tariff.amount);
     }
-    methods.into_iter().map(|(method, tax_rate)| with_tax(method, tax_rate, &settings)).collect()
+    methods.into_iter().map(|(method, tariff, taxes)| priced(method, tariff, taxes, &checkout, &settings)).collect()
 }
 
-fn with_tax(method: FulfillmentMethod, tax_rate: Decimal, settings: &Settings) -> Result<Offered> {
-    let alone = Basket { shipping: method.amount, tax_rate, ..Basket::of(method.currency, Vec::new(), settings) };
-    let totals = pricing::price(&alone)?.totals;
+fn priced(
+    method: FulfillmentMethod,
+    tariff: Tariff,
+    taxes: TaxSchedule,
+    checkout: &Checkout,
+    settings: &Settings,
+) -> Result<Offered> {
+    let is_waived = checkout.discounts.iter().any(|discount| discount.shipping.is_some());
+    let shipping = Shipping::of(tariff, settings.tax_shipping);
+    let amount = if is_waived { Amount::ZERO } else { shipping.cost_for(checkout.worth()) };
+    let totals = pricing::price(&Basket {
+        shipping: Shipping { amount, free_above: None, ..shipping },
+        taxes,
+        tax_included: settings.includes_tax(method.currency),
+        ..Basket::of(method.currency, Vec::new())
+    })?
+    .totals;
+    let method = FulfillmentMethod { amount: totals.shipping, ..method };
     Ok(Offered { method, net: totals.total - totals.tax, gross: totals.total })
 }

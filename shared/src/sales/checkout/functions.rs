@@ -9,7 +9,7 @@ use rust_decimal::Decimal;
 use serde_json::Value;
 use tillgate_model::{
     Code, Error, Result,
-    catalog::MethodType,
+    catalog::{MethodType, Tariff},
     external::{ExternalResource, Kind},
     money::{Amount, Currency},
     sales::{
@@ -112,7 +112,7 @@ impl<'a> Asker<'a> {
             let line = &mut checkout.lines[*index];
             match asked.map_or(Err("does not exist"), Outcome::accepted) {
                 Ok((price, metadata)) => {
-                    line.unit_price = price;
+                    line.set_price(price);
                     line.priced_for = Some(line.quantity);
                     self.keep_metadata(Kind::Price, &mut line.metadata, &metadata);
                 }
@@ -144,9 +144,10 @@ impl<'a> Asker<'a> {
                 |data| needed(data, "price_amount_cents")
             ),
         )?;
-        if let Some(chosen) = &mut checkout.fulfillment {
-            chosen.method.amount =
-                self.take(Kind::Shipping, shipping, &mut chosen.metadata).unwrap_or(chosen.method.amount);
+        if let Some(chosen) = &mut checkout.fulfillment
+            && let Some(amount) = self.take(Kind::Shipping, shipping, &mut chosen.metadata)
+        {
+            chosen.set_tariff(Tariff { amount, ..chosen.tariff() });
         }
         Ok(self.take(Kind::Promotion, promotion, &mut checkout.metadata))
     }
@@ -224,7 +225,11 @@ fn read_tax(data: &Value, ids: &[String], currency: Currency) -> Result<TaxAnswe
         rate => Ok(rate.map(LineTax::Rate)),
     };
     let own = |id: &String| match Answer::decimal(entry(data, id), "tax_collectable")? {
-        Some(major) => Ok(Some(LineTax::Exact(currency.nearest(major)))),
+        Some(major) => {
+            let stated =
+                Answer::decimal(entry(data, id), "tax_rate").ok().flatten().filter(|rate| *rate <= Decimal::ONE);
+            Ok(Some(LineTax::Exact(currency.nearest(major), stated)))
+        }
         None => rate(entry(data, id)),
     };
     let (general, mut own) = (rate(data)?, ids.iter().map(own).collect::<Result<Vec<_>, _>>()?);

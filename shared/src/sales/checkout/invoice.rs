@@ -4,7 +4,7 @@ use futures::try_join;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
-    catalog::{Addon, Product, ProductKind, VariantId},
+    catalog::{Addon, Product, VariantId},
     id::{AddonId, CouponId, ProductId},
     input::{RawObject, at_most},
     money::{Amount, Currency},
@@ -46,7 +46,8 @@ pub enum VariantChoice {
 
 pub enum CouponChoice {
     Code(String),
-    Known(CouponId),
+    /// Those of a subscription.
+    Agreed(Vec<CouponId>),
 }
 
 /// What an order has beyond a checkout's fields.
@@ -64,6 +65,8 @@ pub struct InvoiceTerms {
 
 pub struct Request {
     pub purchase: Purchase,
+    /// For products that have prices in several. By default, the first that all of them have.
+    pub currency: Option<Currency>,
     pub buyer: Buyer,
     pub billing_address: Option<Address>,
     /// A shipping method's id and the address, for physical goods.
@@ -81,6 +84,7 @@ impl Request {
     pub fn new(purchase: Purchase, buyer: Buyer) -> Self {
         Self {
             purchase,
+            currency: None,
             buyer,
             billing_address: None,
             shipping: None,
@@ -106,15 +110,16 @@ pub async fn place(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
 
 /// The order, checked and priced, but not yet placed. Storing it takes its stock and its coupon.
 pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
-    let (mut checkout, coupon) = try_join!(basket(tx, request.purchase), find_coupon(tx, &request.coupon))?;
-    let is_physical = checkout.lines.iter().any(|line| line.kind == ProductKind::Physical);
+    let (mut checkout, coupons) =
+        try_join!(basket(tx, request.purchase, request.currency), find_coupons(tx, &request.coupon))?;
+    let is_physical = checkout.parcel().next().is_some();
     let (method, address) = match request.shipping {
         None if is_physical => return Err(Error::invalid("fulfillment_method_id", "is required for physical goods")),
         chosen => chosen.unwrap_or((DIGITAL.into(), None)),
     };
     checkout.fulfillment = Some(Fulfillment::by(&method, address, checkout.currency));
-    checkout.coupon = coupon.map(|id| (id, String::new()));
-    if let (None, Some(CouponChoice::Code(code))) = (coupon, request.coupon) {
+    checkout.coupons = coupons.iter().map(|id| (*id, String::new())).collect();
+    if let (None, Some(CouponChoice::Code(code))) = (coupons.first(), request.coupon) {
         checkout.promotion_code = Some(code);
     }
     checkout.buyer = Some(request.buyer);
@@ -124,7 +129,7 @@ pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     checkout.attribution = request.attribution;
     if let Some(renewal) = request.renewal {
         for line in &mut checkout.lines {
-            line.unit_price = renewal.unit_price;
+            line.set_price(renewal.unit_price);
             line.priced_for = Some(line.quantity);
         }
         checkout.currency = renewal.currency;
@@ -134,7 +139,7 @@ pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     let has_deadline = request.terms.payable_until.is_some();
     let mut order = prepare(tx, shop, &mut checkout, request.terms, |checkout, quote| {
         let unknown_code = (checkout.promotion_code.is_some() && checkout.promotion.is_none()).then(coupons::unknown);
-        let of_coupon = quote.coupon_lost.clone().or(quote.coupon_idle.clone()).or(unknown_code);
+        let of_coupon = coupons.iter().find_map(|id| quote.fault_of(*id)).or(unknown_code);
         let of_coupon = of_coupon.filter(|_| !checkout.is_renewal() && quote.line_faults.is_empty());
         quote.fulfillment_lost.clone().or(of_coupon).map_or(Ok(()), Err)
     })
@@ -143,19 +148,19 @@ pub async fn draw_up(tx: &Tx, shop: &Shop, request: Request) -> Result<Order> {
     Ok(order)
 }
 
-async fn find_coupon(tx: &Tx, choice: &Option<CouponChoice>) -> Result<Option<CouponId>> {
+async fn find_coupons(tx: &Tx, choice: &Option<CouponChoice>) -> Result<Vec<CouponId>> {
     match choice {
         Some(CouponChoice::Code(code)) => {
             coupon_tries::count(tx, None, code).await?;
-            coupons::id_of(tx, code).await
+            coupons::id_of(tx, code).await.map(Vec::from_iter)
         }
-        Some(CouponChoice::Known(id)) => Ok(Some(*id)),
-        None => Ok(None),
+        Some(CouponChoice::Agreed(ids)) => Ok(ids.clone()),
+        None => Ok(Vec::new()),
     }
 }
 
 /// A checkout that has the purchase's lines and currency.
-async fn basket(tx: &Tx, purchase: Purchase) -> Result<Checkout> {
+async fn basket(tx: &Tx, purchase: Purchase, wanted: Option<Currency>) -> Result<Checkout> {
     let items = match purchase {
         Purchase::Products(items) => items,
         Purchase::Value { title, unit_price, currency, quantity } => {
@@ -170,7 +175,7 @@ async fn basket(tx: &Tx, purchase: Purchase) -> Result<Checkout> {
     at_most("product_addons", MAX_LINES - items.len(), &addon_ids)?;
     let (products, addons) = try_join!(tx.get_many::<Product>(&product_ids), tx.get_many::<Addon>(&addon_ids))?;
 
-    let mut checkout = Checkout::new(products.first().map_or(Currency::USD, |first| first.currency), tx.now());
+    let mut checkout = Checkout::new(currency_for(&products, wanted), tx.now());
     for item in &items {
         let product = products.iter().find(|product| product.id == item.product);
         let unknown = || Code::NotFound.because(format!("No product has the id {}.", item.product));
@@ -180,6 +185,14 @@ async fn basket(tx: &Tx, purchase: Purchase) -> Result<Checkout> {
         return Err(Error::invalid("cart.products", "must have at least one product"));
     }
     Ok(checkout)
+}
+
+/// Sellix's clients send a currency with any payment, so it is passed over for products that have only their own.
+fn currency_for(products: &[Product], wanted: Option<Currency>) -> Currency {
+    let offered = Vec::from_iter(products.iter().map(Product::currencies));
+    let Some(of_first) = offered.first() else { return Currency::USD };
+    let common = of_first.iter().find(|currency| offered.iter().all(|others| others.contains(currency)));
+    wanted.filter(|_| offered.iter().any(|own| own.len() > 1)).unwrap_or(*common.unwrap_or(&of_first[0]))
 }
 
 fn add_item(checkout: &mut Checkout, item: &Item, product: &Product, addons: &[Addon]) -> Result<()> {
@@ -195,9 +208,13 @@ fn add_item(checkout: &mut Checkout, item: &Item, product: &Product, addons: &[A
         }
     }
     for &id in &item.addons {
-        let offered = |addon: &&Addon| addon.currency == product.currency && product.addons.contains(&addon.id);
+        let currency = checkout.currency;
+        let offered = |addon: &&Addon| addon.currency == currency && product.addons.contains(&addon.id);
         let addon = addons.iter().filter(offered).find(|addon| addon.id == id).ok_or_else(|| {
-            Error::invalid("product_addons", format!("names {id}, which {} does not offer", product.title))
+            Error::invalid(
+                "product_addons",
+                format!("names {id}, which {} does not offer in {currency}", product.title),
+            )
         })?;
         add_priced(checkout, LineSource::Addon { id, of: product.id }, addon.title.clone(), addon.price, item.quantity);
     }

@@ -3,9 +3,11 @@
 pub mod changes;
 mod complete;
 pub mod coupon_tries;
+mod coupons;
 mod fulfillment;
 mod functions;
 pub mod invoice;
+mod lines;
 pub mod order_coupon;
 mod quote;
 mod shown;

@@ -1,13 +1,15 @@
-//! Where a checkout is taxed, and at what rate.
+//! Where a checkout is taxed, which taxes apply there, and whether its buyer accounts for them.
 
-use rust_decimal::Decimal;
 use tillgate_model::{
     Error, Result,
-    catalog::{MethodType, ProductKind, Settings, ShippingMethod},
-    places::Place,
+    catalog::{MethodType, Settings, ShippingMethod, TaxCategory, TaxSchedule},
+    places::{
+        Place,
+        vat_id::{self, Issuer},
+    },
     sales::{Address, Checkout, TaxedAt, Warning},
 };
-use tillgate_platform::Tx;
+use tillgate_platform::{Tx, boxed};
 
 use crate::catalog::taxes::TaxMap;
 
@@ -15,7 +17,7 @@ pub(super) const NOT_CALCULATED: &str = "tax_not_calculated";
 
 #[derive(Default)]
 pub struct Assessment {
-    pub rate: Decimal,
+    pub taxes: TaxSchedule,
     pub taxed_at: Option<TaxedAt>,
     /// What the buyer must mend in an address before the tax can be known.
     pub fault: Option<Error>,
@@ -28,8 +30,63 @@ pub(super) fn expect(tx: &Tx, checkout: &Checkout) {
     TaxMap::expect(tx, checkout.tax_address().and_then(Address::place).as_ref());
 }
 
-/// Goods are taxed where they are sent or handed over. The rest is taxed where the buyer is, or else at the shop.
+impl Assessment {
+    /// Leaves the tax to a business that is supplied in another state of the EU, if the shop does that. Returns what
+    /// is wrong with the `tax_id`, if that would decide it.
+    pub async fn allow_for(&mut self, tx: &Tx, tax_id: Option<&str>, settings: &Settings) -> Result<Option<Error>> {
+        let home = settings.address.as_ref().and_then(Address::place).filter(|_| settings.reverse_charge);
+        let (Some(tax_id), Some(home), Some(place)) = (tax_id, home, &self.taxes.place) else { return Ok(None) };
+        // A rate of nothing marks a place outside the EU's area of VAT, such as the Canaries.
+        let standard = TaxCategory::default();
+        let is_untaxed = !self.taxes.levies(&standard).is_empty() && self.taxes.rate(&standard).is_zero();
+        if !place.country.is_in_eu() || place.country == home.country || is_untaxed {
+            return Ok(None);
+        }
+        match vat_id::issuer_of(tax_id) {
+            Some(Issuer::MemberState(state)) if state != home.country.code() => {
+                self.reverse_charge(tx, settings).await?
+            }
+            Some(_) => {}
+            None => {
+                let problem = "must be a VAT number with its country's prefix, such as FR40303265045, or be left out";
+                return Ok(Some(Error::invalid("tax_id", problem)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where the shop has no rate, a price that includes tax includes that of the shop's own place.
+    pub async fn reverse_charge(&mut self, tx: &Tx, settings: &Settings) -> Result<()> {
+        let country = self.taxes.place.as_ref().map(|place| place.country.clone());
+        if let Some(home) = settings.address.as_ref().and_then(Address::place).filter(|_| self.taxes.is_empty()) {
+            let place = self.taxes.place.take();
+            self.taxes = TaxMap::of(tx).await?.nearest_schedule(tx, &home).await?.0;
+            self.taxes.place = place;
+        }
+        self.taxes.reverse_charged_to = country;
+        Ok(())
+    }
+}
+
+/// A renewal is taxed where it was agreed, and is never refused.
+#[boxed]
 pub(super) async fn assess(
+    tx: &Tx,
+    checkout: &Checkout,
+    method: Option<&ShippingMethod>,
+    settings: &Settings,
+) -> Result<Assessment> {
+    let mut assessment = match &checkout.renewal {
+        Some(renewal) => reassess(tx, renewal.taxed_at.clone(), settings).await?,
+        None => locate(tx, checkout, method, settings).await?,
+    };
+    let fault = assessment.allow_for(tx, checkout.business().tax_id.as_deref(), settings).await?;
+    assessment.fault = assessment.fault.or(fault.filter(|_| !checkout.is_renewal()));
+    Ok(assessment)
+}
+
+/// Goods are taxed where they are sent or handed over. The rest is taxed where the buyer is, or else at the shop.
+async fn locate(
     tx: &Tx,
     checkout: &Checkout,
     method: Option<&ShippingMethod>,
@@ -40,7 +97,7 @@ pub(super) async fn assess(
     if let Some(pickup) = method.filter(|method| chosen.is_some() && method.method_type == MethodType::Pickup) {
         return at_pickup(tx, &map, pickup, checkout, settings).await;
     }
-    let has_parcel = checkout.lines.iter().any(|line| line.kind == ProductKind::Physical);
+    let has_parcel = checkout.parcel().next().is_some();
     // Until the goods are known and have a method, the billing address may yet turn out not to matter.
     let is_estimate = chosen.is_none() && (has_parcel || checkout.lines.is_empty());
 
@@ -50,9 +107,11 @@ pub(super) async fn assess(
     let located = given.iter().find_map(|(field, address)| Some((field, address.place()?)));
     let mut assessment = match (located, given.first()) {
         (Some((field, place)), _) => {
-            let rate = map.rate_at(tx, &place).await?;
-            let fault = rate.clone().err().map(|fault| fault.at(format!("{field}.address_region")));
-            Assessment { rate: rate.unwrap_or_default(), taxed_at: Some(TaxedAt::Place(place)), fault, warning: None }
+            let (taxes, fault) = match map.schedule_at(tx, &place).await? {
+                Ok(taxes) => (taxes, None),
+                Err(fault) => (TaxSchedule::default(), Some(fault.within(field))),
+            };
+            Assessment { taxes, taxed_at: Some(TaxedAt::Place(place)), fault, warning: None }
         }
         (None, Some((field, _))) if !map.is_empty() => {
             let fault = Error::invalid(format!("{field}.address_country"), "is required, as the tax depends on it");
@@ -70,7 +129,7 @@ pub async fn reassess(tx: &Tx, taxed_at: Option<TaxedAt>, settings: &Settings) -
     settle(tx, &TaxMap::of(tx).await?, taxed_at, settings).await
 }
 
-/// A place whose region is not known gets its country's rate, with a warning.
+/// A place whose region or postal code is not known gets the rates of the place around it, with a warning.
 async fn settle(tx: &Tx, map: &TaxMap, taxed_at: Option<TaxedAt>, settings: &Settings) -> Result<Assessment> {
     let (place, whose) = match &taxed_at {
         Some(TaxedAt::Place(place)) => (Some(place.clone()), "the address"),
@@ -81,15 +140,15 @@ async fn settle(tx: &Tx, map: &TaxMap, taxed_at: Option<TaxedAt>, settings: &Set
         let warning = not_worked_out("the order has no address, and neither has the shop");
         return Ok(Assessment { warning: (!map.is_empty()).then_some(warning), ..Assessment::default() });
     };
-    if let Ok(rate) = map.rate_at(tx, &place).await? {
-        return Ok(Assessment { rate, taxed_at, ..Assessment::default() });
+    let (taxes, fault) = map.nearest_schedule(tx, &place).await?;
+    if fault.is_none() {
+        return Ok(Assessment { taxes, taxed_at, ..Assessment::default() });
     }
-    let rate = map.rate_in(tx, &place.country).await?;
     let mut warning = not_worked_out(&format!("{whose} does not say where in {} it is", place.country.name()));
-    if !rate.is_zero() {
+    if !taxes.rate(&TaxCategory::default()).is_zero() {
         warning.content += " The rate for the whole country applies.";
     }
-    Ok(Assessment { rate, taxed_at, fault: None, warning: Some(warning) })
+    Ok(Assessment { taxes, taxed_at, fault: None, warning: Some(warning) })
 }
 
 /// At the method's own address. Without one: at the shop's, at the buyer's, or in the method's only country.
@@ -114,8 +173,8 @@ async fn at_pickup(
     };
     // A later place in the same country may name the region that the first leaves out.
     for place in places.iter().filter(|place| place.country == first.country) {
-        if let Ok(rate) = map.rate_at(tx, place).await? {
-            return Ok(Assessment { rate, taxed_at: Some(TaxedAt::Place(place.clone())), ..Assessment::default() });
+        if let Ok(taxes) = map.schedule_at(tx, place).await? {
+            return Ok(Assessment { taxes, taxed_at: Some(TaxedAt::Place(place.clone())), ..Assessment::default() });
         }
     }
     settle(tx, map, Some(TaxedAt::Place(first.clone())), settings).await

@@ -41,7 +41,7 @@ pub async fn download(tx: &Tx, order: &Order, id: &str) -> Result<DownloadLink> 
 /// Those who bought a file that could not be marked get the one that the seller put in its place.
 async fn or_its_successor(tx: &Tx, file: StoredFile) -> Result<StoredFile> {
     let failed = matches!(file.mark, Some(Mark { state: MarkState::Failed { .. }, .. }));
-    let product = file.attachment.filter(|_| failed).map(|attachment| attachment.product);
+    let product = file.attachment.filter(|_| failed).and_then(|attachment| attachment.owner.product());
     let current = tx.follow::<Product>(product).await?.and_then(|product| product.file).map(|current| current.id);
     Ok(tx.follow(current).await?.unwrap_or(file))
 }

@@ -13,11 +13,16 @@ use tillgate_platform::{Tx, boxed};
 use super::handover::{ROOM, hand_over, stop_waiting};
 use super::{dynamic, letter, low_stock, note_fulfilled};
 use crate::catalog::files;
+use crate::sales::invoicing;
 use crate::sales::orders::{self, Unsaved};
 
 #[boxed]
 async fn step(job: &RunningJob, id: OrderId) -> Result<()> {
-    let outcome = match job.tx.get::<Order>(&id).await?.filter(Order::gives_access) {
+    let order = job.tx.get::<Order>(&id).await?;
+    if let Some(order) = order.as_ref().filter(|order| !order.is_counted) {
+        invoicing::issue(&job.tx, order).await?;
+    }
+    let outcome = match order.filter(Order::gives_access) {
         Some(order) => match dynamic::awaited_until(&order, job.tx.now()) {
             Some(until) => {
                 return job.finish(|tx| async move { tx.schedule(DeliverGoods { order: id }, until) }).await;

@@ -1,4 +1,4 @@
-//! The mail that brings a buyer the receipt and the goods.
+//! The mail that brings a buyer the invoice and the goods.
 
 use tillgate_model::Result;
 use tillgate_model::catalog::ProductKind;
@@ -11,7 +11,7 @@ use crate::{events::mail, sales::orders::order};
 /// A letter is stored in its job. Goods beyond this are on the order's page.
 const MAX_GOODS_BYTES: usize = 100_000;
 
-/// Sends the receipt if it is still owed, and whatever has been handed over since the last letter.
+/// Sends the invoice if it is still owed, and whatever has been handed over since the last letter.
 pub(super) async fn send(tx: &Tx, order: &mut Order) -> Result<()> {
     let mut new = kept(tx, order).await?;
     new.retain(|handed| !order.goods.portions[handed.index].mailed);
@@ -20,8 +20,9 @@ pub(super) async fn send(tx: &Tx, order: &mut Order) -> Result<()> {
     let Some(to) = order.buyer.email.as_ref().filter(|_| is_first || !new.is_empty()) else { return Ok(()) };
 
     let (shop, total) = (&order.shop.name, order.currency.display(order.totals.total));
+    let document = if order.documents.first().is_some_and(|sale| sale.is_numbered) { "invoice" } else { "receipt" };
     let mut text = match is_first {
-        true => format!("Thank you for your order of {total} from {shop}. Your receipt is attached.\n\n"),
+        true => format!("Thank you for your order of {total} from {shop}. Your {document} is attached.\n\n"),
         false => format!("{shop} has sent you goods for your order.\n\n"),
     };
     for part in new.iter().map(describe) {
@@ -35,12 +36,15 @@ pub(super) async fn send(tx: &Tx, order: &mut Order) -> Result<()> {
         text += "Some of your goods could not be delivered yet. The seller has been told.\n\n";
     }
     if is_first && order.lines.iter().any(|line| line.kind == ProductKind::Physical) {
-        text += "You will get another mail when your goods are shipped.\n\n";
+        text += &match order.fulfillment.method.pickup_notes().as_slice() {
+            [] => "You will get another mail when your goods are shipped.\n\n".to_owned(),
+            notes => format!("You pick your goods up:\n{}\n\n", notes.join("\n")),
+        };
     }
     text += &format!("Order {}: {}\n", order.id, order.permalink_url);
     text += &format!("To ask the shop a question or leave feedback: {}\n", order::portal_url(tx, order));
     let subject = if is_first { format!("Your order from {shop}") } else { format!("Your goods from {shop}") };
-    mail::tell_buyer(tx, &order.shop, to, &subject, text, is_first.then_some(order.id))
+    mail::tell_buyer(tx, &order.shop, to, &subject, text, is_first.then_some((order.id, None)))
 }
 
 fn describe(handed: &Handed) -> String {

@@ -1,4 +1,4 @@
-//! Keeps the inventories and the coupon's uses in step with an order. Every order is stored through here, and what
+//! Keeps the inventories and the coupons' uses in step with an order. Every order is stored through here, and what
 //! moves is the difference from the order as it was stored before. So no use case moves a unit, or can forget to.
 
 use tillgate_model::{
@@ -10,12 +10,14 @@ use tillgate_platform::{Tx, boxed};
 
 use super::staged::{Held, Staged};
 use super::{ExpireOrder, holds, listings_of, upgrade};
-use crate::catalog::coupon_uses;
 use crate::catalog::inventory::{self, Changes, Overdraft};
+use crate::catalog::offers;
+use crate::sales::invoicing;
 
 /// `stored` is `None` for a new order.
 #[boxed]
 pub(super) async fn book(tx: &Tx, mut stored: Option<Order>, order: &mut Order) -> Result<()> {
+    invoicing::book(tx, stored.as_ref(), order)?;
     if order.remote.is_some() {
         return Ok(());
     }
@@ -33,8 +35,9 @@ pub(super) async fn book(tx: &Tx, mut stored: Option<Order>, order: &mut Order) 
     }
     order.settle_refunded_units(stored.as_ref());
 
+    // First, as moves of units can wait for a job if the transaction has no room for them.
+    move_coupon_uses(tx, stored.as_ref(), order).await?;
     move_units(tx, stored.as_ref(), &ahead, order).await?;
-    move_coupon_use(tx, stored.as_ref(), order).await?;
     let job = ExpireOrder { order: order.id };
     match order.next_deadline() {
         Some(due) if deadline != Some(Some(due)) => tx.schedule(job, due)?,
@@ -87,18 +90,18 @@ fn for_goods_of(listing: Option<&Listing>, moved: Move) -> Option<Move> {
     Some(Move { from: in_pool(moved.from), to: in_pool(moved.to), ..moved }).filter(|moved| moved.from != moved.to)
 }
 
-async fn move_coupon_use(tx: &Tx, stored: Option<&Order>, order: &Order) -> Result<()> {
-    let (before, after) = (stored.and_then(Order::coupon_use), order.coupon_use());
-    if before == after {
-        return Ok(());
+async fn move_coupon_uses(tx: &Tx, stored: Option<&Order>, order: &Order) -> Result<()> {
+    let (before, after) = (stored.map(Order::coupon_uses).unwrap_or_default(), order.coupon_uses());
+    for ended in before.iter().filter(|taken| !after.contains(taken)) {
+        offers::give_back(tx, ended).await?;
     }
-    if let Some(coupon) = before {
-        coupon_uses::give_back(tx, coupon).await?;
-    }
-    match after.zip(order.coupon.as_ref()) {
-        Some((coupon, (_, code))) if !coupon_uses::take(tx, coupon, Overdraft::Refused).await? => {
-            Err(holds::used_up(code))
+    for (wanted, name) in order.needed_uses() {
+        if after.contains(&wanted)
+            && !before.contains(&wanted)
+            && !offers::take(tx, &wanted, Overdraft::Refused).await?
+        {
+            return Err(holds::used_up(&name));
         }
-        _ => Ok(()),
     }
+    Ok(())
 }

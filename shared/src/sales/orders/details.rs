@@ -8,15 +8,20 @@ use tillgate_wire::sellix::{self, OrderWebhook};
 
 use super::listings_of;
 use crate::events::webhooks::{endpoints, listeners, log};
-use crate::sales::{goods, payments::charges};
+use crate::sales::{goods, invoicing, payments::charges};
 
 /// What the order's page in the console needs.
 #[boxed]
 pub async fn details(tx: &Tx, order: &Order) -> Result<native::OrderDetails> {
-    let (charges, listings) = try_join!(charges::recent(tx, order.id), listings_of(tx, order))?;
+    let (charges, listings, taxes, documents) = try_join!(
+        charges::recent(tx, order.id),
+        listings_of(tx, order),
+        invoicing::tax_lines(tx, order),
+        invoicing::documents_of(tx, order)
+    )?;
     let own = endpoints::all(tx).await?;
     let sent = log::of_events(tx, &order.journal, &own, &listeners::of_order(order, &listings)).await?;
-    Ok(native::OrderDetails::new(order, &charges, &sent))
+    Ok(native::OrderDetails::new(order, &charges, &sent, &taxes, &documents))
 }
 
 /// The order with its webhook deliveries. `endpoints` are the shop's endpoints that use Sellix's format.

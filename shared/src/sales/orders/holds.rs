@@ -17,14 +17,14 @@ use tillgate_platform::{Tx, boxed};
 
 use super::{listings_for_sale, staged};
 use crate::catalog::inventory::{self, shortage};
-use crate::catalog::{coupon_uses, settings};
+use crate::catalog::{coupon_uses, offers, settings};
 use crate::money::gateways;
 
 /// Prefetches what securing the order and announcing it will read.
 pub fn expect(tx: &Tx, order: &Order) {
     inventory::expect_listings(tx, &order.products());
-    if let Some((coupon, _)) = order.coupon.as_ref().filter(|_| order.coupon_use().is_none() && order.redeemed_coupon) {
-        coupon_uses::expect(tx, *coupon);
+    if order.coupon_uses().is_empty() {
+        order.needed_uses().iter().for_each(|(wanted, _)| coupon_uses::expect(tx, wanted.coupon));
     }
 }
 
@@ -70,7 +70,7 @@ pub async fn secure(tx: &Tx, order: &mut Order, until: Timestamp) -> Result<()> 
             missing.entry(key.product).or_default().insert(key, needed - has);
         }
     }
-    hold.has_staged_units |= staged::take_ahead(tx, order.checkout, &missing, (&wanted, &own)).await?;
+    hold.has_staged_units |= staged::take_ahead(tx, order, &missing, (&wanted, &own)).await?;
 
     let held = |(variant, quantity): (VariantId, u32)| {
         Some((variant, HeldUnits { quantity, round: listing_of(variant)?.inventory.counter(variant).hold_round }))
@@ -111,16 +111,16 @@ pub fn by_stock_key(units: &Units, listings: &[Listing]) -> Units {
     sums
 }
 
-/// Refuses if the order's use of its coupon has lapsed, and others have had the rest.
+/// Refuses if the order's uses of its coupons have lapsed, and others have had the rest of one.
 async fn needs_limited_coupon(tx: &Tx, order: &Order) -> Result<bool> {
-    let is_settled = order.coupon_use().is_some() && order.held_until().is_some();
-    let Some((id, code)) = order.coupon.as_ref().filter(|_| order.redeemed_coupon && !is_settled) else {
-        return Ok(false);
-    };
-    match coupon_uses::read(tx, *id).await? {
-        Some((_, false)) if order.coupon_use().is_none() => Err(used_up(code)),
-        found => Ok(found.is_some_and(|(coupon, _)| coupon.max_uses.is_some())),
+    let (has_them, mut is_limited) = (!order.coupon_uses().is_empty(), false);
+    for (wanted, name) in order.needed_uses().into_iter().filter(|_| !has_them || order.held_until().is_none()) {
+        match offers::read(tx, &wanted).await? {
+            Some((_, false)) if !has_them => return Err(used_up(&name)),
+            found => is_limited |= found.is_some_and(|(coupon, _)| coupon.is_limited()),
+        }
     }
+    Ok(is_limited)
 }
 
 pub(super) fn used_up(code: &str) -> Error {

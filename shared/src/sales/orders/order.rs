@@ -14,7 +14,8 @@ pub fn of_checkout(tx: &Tx, shop: &Shop, checkout: &Checkout, stock: Units) -> R
         lines: checkout.lines.clone(),
         totals: checkout.totals,
         stock,
-        coupon: checkout.coupon.clone(),
+        tax_lines: checkout.tax_lines.clone(),
+        promotion: checkout.promotion.clone(),
         billing_address: checkout.billing_address.clone(),
         metadata: checkout.metadata.clone(),
         attribution: checkout.attribution.clone(),
@@ -23,6 +24,7 @@ pub fn of_checkout(tx: &Tx, shop: &Shop, checkout: &Checkout, stock: Units) -> R
         page_token,
         ..Order::new(shop, checkout.currency, buyer, fulfillment, tx.actor(), tx.now())
     };
+    order.take_discounts(checkout);
     order.move_to(OrderStatus::Pending, "The order has been placed and is waiting for payment.", order.created_at);
     Ok(order)
 }

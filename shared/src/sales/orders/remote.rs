@@ -74,17 +74,12 @@ pub async fn record_sale(tx: &Tx, sale: &BackendSale) -> Result<()> {
     }
     let totals = ucp::totals_of(shown);
     let expectation = &shown["fulfillment"]["expectations"][0];
-    let method = FulfillmentMethod {
-        id: String::new(),
-        name: String::new(),
-        description: String::new(),
-        amount: totals.shipping,
-        currency: sale.currency,
-        method_type: MethodType::deserialize(&expectation["method_type"]).unwrap_or(MethodType::Shipping),
-    };
+    let method_type = MethodType::deserialize(&expectation["method_type"]).unwrap_or(MethodType::Shipping);
+    let method =
+        FulfillmentMethod { amount: totals.shipping, ..FulfillmentMethod::bare("", method_type, sale.currency) };
     let kept = BackendOrder::new(Document::new(shown).trimmed(MAX_KEPT_BYTES).into_sorted_fields());
     let address = Deserialize::deserialize(&expectation["destination"]).ok();
-    let fulfillment = Fulfillment { method, address, metadata: Default::default() };
+    let fulfillment = Fulfillment::new(method, address);
     let (usd_rate, commission) =
         try_join!(rates::usd_rate(tx, sale.currency), ledger::commission_for(tx, sale.attribution.as_ref()))?;
     let mut order = Order {

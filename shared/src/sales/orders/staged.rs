@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::sales::Order;
 use tillgate_model::{
     Result,
     catalog::{Move, Reason, StockKey, UnitState, VariantId},
@@ -90,11 +91,13 @@ pub async fn units(tx: &Tx, checkout: CheckoutId) -> Result<Held> {
 #[boxed]
 pub(super) async fn take_ahead(
     tx: &Tx,
-    checkout: CheckoutId,
+    order: &Order,
     missing: &BTreeMap<ProductId, Units>,
     (wanted, own): (&Units, &Units),
 ) -> Result<bool> {
-    let (mut actions, mut stages) = (0, Vec::<(usize, Vec<ProductId>)>::new());
+    // The room allows for one coupon. Each further one may be counted twice: in all, and for the customer.
+    let (checkout, for_coupons) = (order.checkout, (2 * order.discounts.len()).saturating_sub(2));
+    let (mut actions, mut stages) = (for_coupons, Vec::<(usize, Vec<ProductId>)>::new());
     for (product, units) in missing {
         let more = inventory::actions_to_take(tx, *product, units).await?;
         match stages.last_mut() {

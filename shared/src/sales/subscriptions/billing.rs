@@ -1,11 +1,12 @@
 //! A subscription's job: announces a renewal, makes its invoice, and reminds the buyer of it.
 
 use serde::{Deserialize, Serialize};
+use tillgate_model::input::Text;
 use tillgate_model::{
     Code, Error, Result,
     events::EventType,
     id::{OrderId, SubscriptionId},
-    money::{Amount, GatewayName},
+    money::GatewayName,
     sales::{
         BillingStep, Invoice, Order, OrderStatus, Period, RenewalNotice, Subscription, SubscriptionStatus, calendar,
         subscription::NOTICE,
@@ -98,8 +99,9 @@ async fn place_invoice(
     let customer = customer_of(tx, subscription).await?;
     let (billing_address, renewal) = first_invoice::renewal_terms(tx, subscription, &customer).await?;
     let mut request = signup::request_for(&customer, item);
-    let coupon = agreed.coupon.filter(|_| agreed.coupon_recurs || subscription.periods_paid == 0);
-    request.coupon = coupon.filter(|_| renewal.coupon_limit != Some(Amount::ZERO)).map(CouponChoice::Known);
+    request.buyer.company = subscription.first_invoice.business.company.clone().map(Text);
+    request.buyer.tax_id = subscription.first_invoice.business.tax_id.clone().map(Text);
+    request.coupon = Some(CouponChoice::Agreed(subscription.next_coupons().iter().map(|coupon| coupon.id).collect()));
     request.billing_address = billing_address;
     request.custom_fields = agreed.custom_fields.clone();
     request.attribution = agreed.attribution.clone();

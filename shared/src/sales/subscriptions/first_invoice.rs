@@ -18,7 +18,7 @@ pub(super) async fn renewal_terms(
         unit_price: subscription.agreement.unit_price,
         currency: subscription.agreement.currency,
         taxed_at,
-        coupon_limit: subscription.first_invoice.coupon_limit,
+        coupon_limits: subscription.next_coupons().iter().filter_map(|it| Some((it.id, it.limit?))).collect(),
         fixed_volume_discounts: subscription.first_invoice.fixed_volume_discounts.clone(),
     };
     Ok((address, renewal))
@@ -40,7 +40,7 @@ async fn tax_place(
     }
     let current = customer.address();
     if let Some(place) = current.as_ref().and_then(Address::place) {
-        let is_clear = TaxMap::of(tx).await?.rate_at(tx, &place).await?.is_ok();
+        let is_clear = TaxMap::of(tx).await?.schedule_at(tx, &place).await?.is_ok();
         let is_abroad = !matches!(&first_place, Some(TaxedAt::Place(first)) if first.country == place.country);
         let has_moved = customer.address_set_at() > subscription.created_at && (is_clear || is_abroad);
         if has_moved || first_place.is_none() {

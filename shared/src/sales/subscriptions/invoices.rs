@@ -20,14 +20,17 @@ async fn waiting_for(tx: &Tx, order: &Order) -> Result<Vec<Subscription>> {
     Ok(found)
 }
 
-/// Copies an unpaid first invoice's coupon and custom fields to its subscriptions.
+pub(super) async fn coupons_of(tx: &Tx, order: &Order) -> Result<Vec<Coupon>> {
+    tx.get_many(&Vec::from_iter(order.all_discounts().iter().map(|discount| discount.coupon))).await
+}
+
+/// Copies an unpaid first invoice's coupons and custom fields to its subscriptions.
 pub async fn first_invoice_changed(tx: &Tx, order: &Order) -> Result<()> {
     if !order.is_open() || order.is_renewal() {
         return Ok(());
     }
     for mut subscription in waiting_for(tx, order).await? {
-        let coupon = tx.follow::<Coupon>(order.coupon.as_ref().map(|(id, _)| *id)).await?;
-        subscription.take_coupon(order, coupon.as_ref());
+        subscription.take_coupons(order, &coupons_of(tx, order).await?);
         subscription.agreement.custom_fields = order.custom_fields.clone();
         subscription::save(tx, &mut subscription)?;
     }

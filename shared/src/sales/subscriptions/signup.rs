@@ -5,11 +5,11 @@ use serde::Deserialize;
 use tillgate_model::{
     Code, Error, Result,
     accounts::Shop,
-    catalog::{Coupon, Product},
+    catalog::Product,
     customers::Customer,
     id::SubscriptionId,
     input::{Name, RawObject, Text, Whole, required},
-    money::GatewayName,
+    money::{Currency, GatewayName},
     sales::{Agreement, Attribution, Buyer, FirstInvoice, Order, Period, Subscription},
     visitor::Visitor,
 };
@@ -17,7 +17,7 @@ use tillgate_platform::{Tx, boxed, store};
 
 use super::{invoices, roster, subscription};
 use crate::catalog::coupons::CodeText;
-use crate::catalog::{coupon_uses, inventory::Overdraft};
+use crate::catalog::{inventory::Overdraft, offers};
 use crate::customers;
 use crate::sales::checkout::invoice::{self, CouponChoice, Item, Purchase, Request, VariantChoice};
 use crate::sales::orders::Unsaved;
@@ -30,6 +30,8 @@ const MAX_IN_ONE_ORDER: usize = 5;
 pub struct NewSubscription {
     product_id: String,
     customer_id: String,
+    /// For a product that has prices in several.
+    currency: Option<Currency>,
     coupon_code: Option<CodeText>,
     custom_fields: Option<RawObject>,
     gateway: Option<GatewayName>,
@@ -58,17 +60,15 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
     }
     let email = required("email", order.buyer.email.as_ref())?;
     let [name, surname] = [&order.buyer.first_name, &order.buyer.last_name].map(|name| Some(name.as_ref()?.0.as_str()));
-    let (customer, coupon) = try_join!(
-        customers::for_buyer(tx, &order.shop, email, name, surname),
-        tx.follow::<Coupon>(order.coupon.as_ref().map(|(id, _)| *id)),
-    )?;
+    let (customer, coupons) =
+        try_join!(customers::for_buyer(tx, &order.shop, email, name, surname), invoices::coupons_of(tx, order),)?;
     let mut ids = Vec::new();
     for (line, product, recurrence) in recurring {
         let agreement = Agreement {
             variant: line.variant,
             title: line.product_title.clone(),
             quantity: line.quantity,
-            unit_price: line.unit_price,
+            unit_price: line.listed_price(),
             currency: order.currency,
             recurrence,
             coupon: None,
@@ -85,7 +85,7 @@ pub async fn attach(tx: &Tx, order: &mut Order, products: &[Product]) -> Result<
         subscription.invoices = vec![order.id];
         subscription.keeps_to_gateway = subscription.gateway.is_some();
         subscription.first_invoice = FirstInvoice::of(order, product);
-        subscription.take_coupon(order, coupon.as_ref());
+        subscription.take_coupons(order, &coupons);
         subscription::save(tx, &mut subscription)?;
         ids.push(subscription.id);
     }
@@ -112,6 +112,7 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     };
     let mut request = request_for(&customer, item);
     request.coupon = new.coupon_code.and_then(Text::filled).map(CouponChoice::Code);
+    request.currency = new.currency;
     request.custom_fields = new.custom_fields;
     request.visitor = new.fraud_shield;
     request.attribution = new.attribution;
@@ -119,7 +120,10 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     request.billing_address = customer.address();
     request.terms.is_hosted = true;
     let in_own_terms = |error: Error| match error.invalid.as_ref().filter(|_| error.is_about("billing_address")) {
-        Some(invalid) => Error::invalid("customer_id", format!("names a customer whose state {}", invalid.problem)),
+        Some(invalid) => {
+            let part = if error.is_about("postal_code") { "postal_code" } else { "state" };
+            Error::invalid("customer_id", format!("names a customer whose {part} {}", invalid.problem))
+        }
         None => error,
     };
     if !has_trial {
@@ -129,10 +133,10 @@ pub async fn create(tx: &Tx, shop: &Shop, new: NewSubscription) -> Result<Starte
     let mut unplaced = Unsaved::from(invoice::draw_up(tx, shop, request).await.map_err(in_own_terms)?);
     payments::choose(tx, &mut unplaced).await?;
     // No order is stored that would take the coupon's use.
-    if let Some(coupon) = unplaced.coupon_use()
-        && !coupon_uses::take(tx, coupon, Overdraft::Refused).await?
-    {
-        return Err(Code::DiscountNotFound.because("The coupon has been used up."));
+    for wanted in unplaced.coupon_uses() {
+        if !offers::take(tx, &wanted, Overdraft::Refused).await? {
+            return Err(Code::DiscountNotFound.because("The coupon has been used up."));
+        }
     }
     let advice = unplaced.advice();
     let attached = tx.follow::<Subscription>(unplaced.period.as_ref().map(|period| period.subscription)).await?;
@@ -150,7 +154,7 @@ pub(super) fn request_for(customer: &Customer, item: Item) -> Request {
         first_name: field(Some(&customer.name)),
         last_name: field(Some(&customer.surname)),
         phone_number: field(customer.phone.as_ref()),
-        full_name: None,
+        ..Buyer::default()
     };
     Request::new(Purchase::Products(vec![item]), buyer)
 }

@@ -71,6 +71,9 @@ pub(super) struct AddressAttributes<'a> {
     pub zip_code: &'a Option<Text<255>>,
     pub phone: &'a Option<Text<255>>,
     pub country_code: &'a Option<Country>,
+    pub company: Option<String>,
+    /// The buyer's tax id.
+    pub billing_info: Option<String>,
     pub metadata: Metadata,
 }
 

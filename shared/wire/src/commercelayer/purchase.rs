@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
+use tillgate_model::sales::Business;
 use tillgate_model::{
     catalog::MethodType,
     id::SellerId,
@@ -214,7 +215,10 @@ impl<'a> Purchase<'a> {
     }
 
     fn address(&self, role: &str, address: &Address) -> SentResource {
+        let Business { company, tax_id } = Business::of(self.buyer, Some(address), self.billing_address);
         let attributes = AddressAttributes {
+            company,
+            billing_info: tax_id,
             first_name: &address.first_name,
             last_name: &address.last_name,
             full_name: &address.full_name,

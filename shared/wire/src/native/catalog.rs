@@ -4,10 +4,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Number;
 use tillgate_model::{
-    catalog::{self, MethodType, Reason, UnitState, VariantId},
+    catalog::{self, MethodType, Reason, TaxCategory, UnitState, VariantId, WeightRate},
     id::{OrderId, ShippingMethodId, TaxRateId},
     money::{Amount, Currency},
-    places::Country,
+    places::{Country, PostalPattern},
     sales::Address,
 };
 
@@ -22,7 +22,13 @@ pub struct Settings {
     #[schemars(example = &"Europe/Rome")]
     time_zone: String,
     prices_include_tax: bool,
+    /// If it names any, prices include tax in those and in no other.
+    tax_inclusive_currencies: Vec<Currency>,
     tax_shipping: bool,
+    reverse_charge: bool,
+    /// The seller, as invoices name it.
+    legal_name: Option<String>,
+    tax_id: Option<String>,
     /// How long an unpaid order keeps its stock from other buyers.
     #[schemars(example = 30)]
     stock_hold_minutes: u32,
@@ -38,7 +44,11 @@ impl Settings {
             address: settings.address.clone(),
             time_zone: settings.time_zone.clone(),
             prices_include_tax: settings.prices_include_tax,
+            tax_inclusive_currencies: settings.tax_inclusive_currencies.clone(),
             tax_shipping: settings.tax_shipping,
+            reverse_charge: settings.reverse_charge,
+            legal_name: settings.legal_name.clone(),
+            tax_id: settings.tax_id.clone(),
             stock_hold_minutes: settings.stock_hold_minutes,
             subscription_grace_days: settings.subscription_grace_days,
         }
@@ -54,10 +64,16 @@ pub struct ShippingMethod {
     method_type: MethodType,
     amount: Amount,
     currency: Currency,
+    /// From the lightest up. Past the last, `amount` applies.
+    weight_rates: Vec<WeightRate>,
+    /// It is free for goods that cost at least this after their discounts.
+    free_above: Option<Amount>,
+    tax_category: TaxCategory,
     /// Empty for a method that goes everywhere.
     countries: Vec<Country>,
     /// Where a pickup is handed over, and so taxed.
     pickup_address: Option<Address>,
+    pickup_instructions: Option<String>,
     #[serde(flatten)]
     times: Times,
 }
@@ -71,6 +87,10 @@ impl From<&catalog::ShippingMethod> for ShippingMethod {
             method_type: method.method_type,
             amount: method.amount,
             currency: method.currency,
+            weight_rates: method.weight_rates.clone(),
+            free_above: method.free_above,
+            tax_category: method.tax_category.clone(),
+            pickup_instructions: method.pickup_instructions.clone(),
             countries: method.countries.clone(),
             pickup_address: method.pickup_address.clone(),
             times: Times::new(method.created_at, method.updated_at),
@@ -81,8 +101,15 @@ impl From<&catalog::ShippingMethod> for ShippingMethod {
 #[derive(Serialize, JsonSchema)]
 pub struct TaxRate {
     uniqid: TaxRateId,
+    #[schemars(example = &"VAT")]
+    name: String,
     country: Country,
     region: Option<String>,
+    /// Empty for the whole of its place.
+    postal_codes: Vec<PostalPattern>,
+    category: TaxCategory,
+    #[schemars(example = 1)]
+    layer: u8,
     /// A fraction.
     #[schemars(example = 0.19)]
     rate: Number,
@@ -98,7 +125,11 @@ impl TaxRate {
             uniqid: rate.id,
             country: rate.country.clone(),
             region: rate.region.clone(),
-            rate: number(rate.rate),
+            name: rate.rule.name().into(),
+            postal_codes: rate.rule.postal_codes.clone(),
+            category: rate.rule.category.clone(),
+            layer: rate.rule.layer,
+            rate: number(rate.rule.rate),
             warning,
             times: Times::new(rate.created_at, rate.updated_at),
         }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::id::ImportExportId;
-use tillgate_model::import_export::{self, Change, ImportStatus, Problem, Subject, export::ExportStatus};
+use tillgate_model::import_export::{self, Change, ImportStatus, Layout, Problem, Subject, export::ExportStatus};
 use tillgate_model::time::Timestamp;
 
 use crate::Seconds;
@@ -14,6 +14,7 @@ pub struct ImportSummary {
     subject: Subject,
     status: ImportStatus,
     dry_run: bool,
+    layout: Layout,
     rows: Option<usize>,
     rows_done: usize,
     created: usize,
@@ -27,6 +28,8 @@ pub struct ImportSummary {
     error: Option<String>,
     ignored_columns: Vec<String>,
     errors: Vec<Problem>,
+    /// What the file has and the shop will lack, or will have in another form.
+    warnings: Vec<Problem>,
     created_at: Seconds,
 }
 
@@ -56,6 +59,8 @@ impl From<&import_export::Import> for ImportSummary {
             encoding_samples: import.encoding_samples.clone(),
             error: import.error.clone(),
             ignored_columns: import.ignored_columns.clone(),
+            layout: import.layout,
+            warnings: import.warnings.clone(),
             errors: import.problems.clone(),
             created_at: Seconds(import.id.time()),
         }

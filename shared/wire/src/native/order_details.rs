@@ -4,14 +4,17 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::{
-    catalog::ProductKind,
+    catalog::{ProductKind, TaxCategory},
     events::{Delivery, DeliveryStatus, EventType},
-    id::{DeliveryId, EndpointId, EventId, ProductId},
+    id::{CouponId, DeliveryId, EndpointId, EventId, ProductId},
     money::{Amount, Currency},
-    sales::{self, Address, Buyer, Line, Order, Portion, Warning, pricing::Totals},
+    sales::{
+        self, Address, Buyer, Discount, DocumentKind, Line, Order, Portion, TaxDocument, Warning,
+        pricing::{self, Totals},
+    },
 };
 
-use super::{Charge, Refund};
+use super::{Charge, InvoiceSummary, Refund, TaxLine};
 use crate::Seconds;
 
 #[derive(Serialize, JsonSchema)]
@@ -26,14 +29,53 @@ pub struct OrderDetails {
     shipping_address: Option<Address>,
     fulfillment_method: String,
     coupon_code: Option<String>,
+    /// Where the goods of a pickup are handed over.
+    pickup_address: Option<Address>,
+    pickup_instructions: Option<String>,
+    /// Of its coupons, in the order in which they were taken off.
+    discounts: Vec<OrderDiscount>,
+    /// The name of what the seller's promotion function took off.
+    promotion: Option<String>,
     lines: Vec<OrderDetailsLine>,
     totals: Totals,
+    tax_lines: Vec<TaxLine>,
+    reverse_charge: bool,
+    /// Null until it is paid, and for what a backend or version 0.1.0 sold.
+    invoice_number: Option<u64>,
+    invoice: Option<InvoiceSummary>,
+    /// With any cancellations.
+    credit_notes: Vec<InvoiceSummary>,
     warnings: Vec<Warning>,
     refundable: Amount,
     undelivered: Vec<UndeliveredGoods>,
     charges: Vec<Charge>,
     refunds: Vec<Refund>,
     events: Vec<OrderEvent>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct OrderDiscount {
+    coupon_id: CouponId,
+    #[schemars(example = &"WELCOME10")]
+    name: String,
+    /// Null for an automatic offer.
+    code: Option<String>,
+    /// Off the goods.
+    amount: Amount,
+    /// What shipping would have cost without it.
+    shipping: Amount,
+}
+
+impl From<&Discount> for OrderDiscount {
+    fn from(discount: &Discount) -> Self {
+        Self {
+            coupon_id: discount.coupon,
+            name: discount.title().into(),
+            code: Some(discount.code.clone()).filter(|_| !discount.is_automatic),
+            amount: discount.off_goods(),
+            shipping: discount.shipping.unwrap_or_default(),
+        }
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -52,6 +94,8 @@ struct OrderDetailsLine {
     restockable: bool,
     unit_price: Amount,
     subtotal: Amount,
+    tax_category: TaxCategory,
+    tax: Amount,
     total: Amount,
 }
 
@@ -87,7 +131,15 @@ struct OrderDelivery {
 
 impl OrderDetails {
     /// `sent` are the deliveries of the order's events, each with its URL.
-    pub fn new(order: &Order, charges: &[sales::Charge], sent: &[(Delivery, String)]) -> Self {
+    pub fn new(
+        order: &Order,
+        charges: &[sales::Charge],
+        sent: &[(Delivery, String)],
+        taxes: &[pricing::TaxLine],
+        documents: &[TaxDocument],
+    ) -> Self {
+        let (invoices, credit_notes): (Vec<_>, Vec<_>) =
+            documents.iter().partition(|it| it.reference.kind == DocumentKind::Invoice);
         let (unshipped, refunded) = (order.unshipped(), order.refunded());
         let line = |(index, line): (usize, &Line)| OrderDetailsLine {
             id: line.id.clone(),
@@ -102,6 +154,8 @@ impl OrderDetails {
             restockable: order.is_restockable(index),
             unit_price: line.unit_price,
             subtotal: line.shares.subtotal,
+            tax_category: line.tax_category.clone(),
+            tax: line.shares.tax,
             total: line.shares.total,
         };
         let undelivered = |portion: &Portion| {
@@ -134,7 +188,16 @@ impl OrderDetails {
             fulfillment_method: order.fulfillment.method.name.clone(),
             coupon_code: order.coupon.as_ref().map(|(_, code)| code.clone()),
             lines: order.lines.iter().enumerate().map(line).collect(),
+            pickup_address: order.fulfillment.method.pickup_address.clone(),
+            pickup_instructions: order.fulfillment.method.pickup_instructions.clone(),
+            discounts: order.all_discounts().iter().map(OrderDiscount::from).collect(),
+            promotion: order.promotion.clone(),
             totals: order.totals,
+            tax_lines: taxes.iter().map(|tax| TaxLine::new(&tax.levy, tax.base, tax.amount)).collect(),
+            reverse_charge: order.is_reverse_charged(),
+            invoice_number: invoices.first().and_then(|invoice| invoice.number),
+            invoice: invoices.first().copied().map(InvoiceSummary::from),
+            credit_notes: credit_notes.into_iter().map(InvoiceSummary::from).collect(),
             warnings: order.warnings.clone(),
             refundable: order.refundable(),
             undelivered: order.goods.portions.iter().filter_map(undelivered).collect(),

@@ -7,10 +7,10 @@ use tillgate_model::{
     accounts::Shop,
     catalog::{self, ReductionKind},
     id::{AddonId, CategoryId, CouponId, GroupId, ProductId},
-    money::Currency,
+    money::{Amount, Currency},
 };
 
-use super::{Common, ProductSummary, UNLIMITED, price};
+use super::{Common, ProductSummary, UNLIMITED, file::Image, price};
 use crate::{Seconds, Times, number};
 
 #[derive(Serialize, JsonSchema)]
@@ -51,6 +51,11 @@ pub struct Category<P = ProductSummary, G = GroupSummary> {
     uniqid: CategoryId,
     #[schemars(example = &"Kitchen")]
     title: String,
+    #[schemars(example = &"kitchen")]
+    slug: String,
+    description: String,
+    parent_id: Option<CategoryId>,
+    image: Option<Image>,
     unlisted: bool,
     sort_priority: i64,
     products_count: usize,
@@ -71,6 +76,10 @@ impl<P, G> Category<P, G> {
             common: Common::new(category.id.number(), shop, category.created_at, category.updated_at),
             uniqid: category.id,
             title: category.title.clone(),
+            slug: category.handle(),
+            description: category.description.clone(),
+            parent_id: category.parent,
+            image: category.image.as_ref().map(Image::from),
             unlisted: category.unlisted,
             sort_priority: category.sort_priority,
             products_count: products.len(),
@@ -146,6 +155,8 @@ pub struct Coupon {
     r#type: &'static str,
     #[schemars(example = &"WELCOME10")]
     code: String,
+    /// What buyers are shown in place of the code.
+    name: Option<String>,
     use_type: UseType,
     /// Percent, or major units.
     #[schemars(example = 10)]
@@ -160,6 +171,17 @@ pub struct Coupon {
     all_recurring_bill_invoices: bool,
     products_bound: Vec<ProductId>,
     products_count: usize,
+    /// In minor units of its currency.
+    min_subtotal: Option<Amount>,
+    /// -1 for no limit.
+    #[schemars(example = 1)]
+    max_uses_per_customer: i64,
+    free_shipping: bool,
+    buy_quantity: Option<u32>,
+    get_quantity: Option<u32>,
+    automatic: bool,
+    combinable: bool,
+    starts_at: Option<Seconds>,
     expire_at: Option<Seconds>,
 }
 
@@ -188,6 +210,15 @@ impl Coupon {
             all_recurring_bill_invoices: coupon.all_recurring_bill_invoices,
             products_bound: coupon.products.clone(),
             products_count: coupon.products.len(),
+            name: coupon.name.clone(),
+            min_subtotal: coupon.min_subtotal,
+            max_uses_per_customer: coupon.max_uses_per_customer.map_or(UNLIMITED, i64::from),
+            free_shipping: coupon.frees_shipping,
+            buy_quantity: coupon.buy_get.map(|terms| terms.buy),
+            get_quantity: coupon.buy_get.map(|terms| terms.get),
+            automatic: coupon.is_automatic,
+            combinable: coupon.is_combinable,
+            starts_at: coupon.starts_at.map(Seconds),
             expire_at: coupon.expires_at.map(Seconds),
         }
     }

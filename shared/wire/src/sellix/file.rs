@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 use tillgate_model::accounts::Shop;
-use tillgate_model::catalog::{FileRef, FileRole, Mark, MarkState, StoredFile, file_naming};
+use tillgate_model::catalog::{FileRef, FileRole, Mark, MarkState, StoredFile, VariantId, file_naming};
 use tillgate_model::id::{FileId, ProductId};
 
 use crate::Seconds;
@@ -44,6 +44,31 @@ impl FileReference {
 }
 
 #[derive(Serialize, JsonSchema)]
+pub(super) struct Image {
+    file_id: FileId,
+    url: String,
+    alt_text: Option<String>,
+    /// In pixels. Null if version 0.1.0 attached the image.
+    width: Option<u32>,
+    height: Option<u32>,
+    /// The variants that it shows in particular.
+    variant_ids: Vec<VariantId>,
+}
+
+impl From<&FileRef> for Image {
+    fn from(image: &FileRef) -> Self {
+        Self {
+            file_id: image.id,
+            url: image.image_url(),
+            alt_text: image.alt_text.clone(),
+            width: image.pixels.map(|(width, _)| width),
+            height: image.pixels.map(|(_, height)| height),
+            variant_ids: image.variants.clone(),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
 pub struct File {
     #[serde(flatten)]
     reference: FileReference,
@@ -58,7 +83,7 @@ impl File {
     pub fn new(file: &StoredFile, shop: &Shop) -> Self {
         Self {
             reference: FileReference::new(&file.reference(), shop),
-            product_id: file.attachment.map(|attachment| attachment.product),
+            product_id: file.attachment.and_then(|attachment| attachment.owner.product()),
             role: file.attachment.map(|attachment| attachment.role),
             content_type: file.attachment.map(|attachment| attachment.format.content_type()),
             watermark: file.mark.as_ref().map(Watermark::from),

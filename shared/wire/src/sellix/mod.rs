@@ -10,6 +10,7 @@ mod licence;
 mod order;
 mod order_lines;
 mod order_payment;
+mod prices;
 mod product;
 mod query;
 mod subscription;

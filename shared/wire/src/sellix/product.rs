@@ -8,12 +8,16 @@ use serde::Serialize;
 use serde_json::Number;
 use tillgate_model::{
     accounts::Shop,
-    catalog::{self, CustomField, FileRef, Interval, Inventory, ProductKind, ReductionKind, ShownStock, VariantId},
-    id::{AddonId, FileId, ProductId},
+    catalog::{
+        self, Attributes, CustomField, FileRef, Interval, Inventory, OptionValues, ProductKind, ProductOption,
+        ReductionKind, ShownStock, TaxCategory, VariantId,
+    },
+    id::{AddonId, FileId, ProductId, ShopId},
     money::{Currency, GatewayName},
+    sales::Metadata,
 };
 
-use super::{UNLIMITED, price};
+use super::{UNLIMITED, file::Image, price, prices::Prices};
 use crate::{Times, number};
 
 // What a category or a group shows of its products.
@@ -66,6 +70,16 @@ pub struct Product {
     description: String,
     #[schemars(example = &"MUG-1")]
     sku: Option<String>,
+    #[schemars(example = &"enamel-mug")]
+    slug: String,
+    #[serde(flatten)]
+    prices: Prices,
+    options: Vec<ProductOption>,
+    attributes: Attributes,
+    weight_grams: Option<u32>,
+    tax_category: TaxCategory,
+    metadata: Metadata,
+    images: Vec<Image>,
     #[serde(flatten)]
     stock: Stock,
     /// -1 for no limit.
@@ -151,6 +165,16 @@ struct Variant {
     sku: Option<String>,
     price: Number,
     #[serde(flatten)]
+    prices: Prices,
+    options: OptionValues,
+    /// Null for the product's.
+    weight_grams: Option<u32>,
+    /// Null for the product's.
+    tax_category: Option<TaxCategory>,
+    metadata: Metadata,
+    /// Those of the product's images that show it.
+    image_ids: Vec<FileId>,
+    #[serde(flatten)]
     stock: Stock,
 }
 
@@ -188,6 +212,12 @@ struct FeedbackCounts {
 }
 
 impl Product {
+    /// The length of its JSON, without its shop's name and the digits of its stock.
+    pub fn bytes_of(product: &catalog::Product) -> tillgate_model::Result<usize> {
+        let shop = Shop { id: ShopId::first_at(product.created_at), name: String::new() };
+        Ok(serde_json::to_vec(&Self::new(product, &Inventory::default(), &shop))?.len())
+    }
+
     pub fn new(product: &catalog::Product, inventory: &Inventory, shop: &Shop) -> Self {
         let stock_of = |variant: VariantId| {
             let ShownStock { stock, on_hand, held, owed } = ShownStock::of(product, inventory, variant);
@@ -199,6 +229,12 @@ impl Product {
             description: variant.description.clone(),
             sku: variant.sku.clone(),
             price: price(variant.price, product.currency),
+            prices: Prices::new(&variant.prices, product.currency),
+            options: variant.options.clone(),
+            weight_grams: variant.weight_grams,
+            tax_category: variant.tax_category.clone(),
+            metadata: variant.metadata.clone(),
+            image_ids: product.images_of(variant.id).map(|image| image.id).collect(),
             stock: stock_of(variant.id),
         };
         let discount = |catalog::VolumeDiscount { quantity, reduction }: &catalog::VolumeDiscount| VolumeDiscount {
@@ -214,6 +250,14 @@ impl Product {
             name: shop.name.clone(),
             description: product.description.clone(),
             sku: product.sku.clone(),
+            slug: product.handle(),
+            prices: Prices::new(&product.prices, product.currency),
+            options: product.options.clone(),
+            attributes: product.attributes.clone(),
+            weight_grams: product.weight_grams,
+            tax_category: product.tax_category.clone(),
+            metadata: product.metadata.clone(),
+            images: product.images.iter().map(Image::from).collect(),
             stock: stock_of(product.id.into()),
             quantity_max: product.quantity_max.map_or(UNLIMITED, i64::from),
             quantity_min: product.quantity_min,

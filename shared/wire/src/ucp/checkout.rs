@@ -9,7 +9,9 @@ use tillgate_model::{
     id::{CheckoutId, OrderId},
     input::RawObject,
     money::{Amount, Currency},
-    sales::{Address, Attribution, Buyer, Checkout, CheckoutStatus, Fulfillment, FulfillmentMethod, Line, Metadata},
+    sales::{
+        Address, Attribution, Buyer, Checkout, CheckoutStatus, Discount, Fulfillment, FulfillmentMethod, Line, Metadata,
+    },
     time::Timestamp,
 };
 
@@ -114,9 +116,13 @@ fn messages(checkout: &Checkout) -> Vec<UcpMessage> {
     problems.chain(checkout.missing().into_iter().map(missing)).collect()
 }
 
+const VOLUME_DISCOUNT: &str = "Volume discount";
+const SHIPPING_PATH: &str = "$.totals.shipping";
+
 #[derive(Serialize, JsonSchema)]
 pub struct UcpDiscounts {
     pub codes: Vec<String>,
+    /// In the order in which they are taken off. What a coupon waives of shipping is not in the total `discount`.
     applied: Vec<UcpDiscount>,
 }
 
@@ -140,30 +146,45 @@ struct UcpAllocation {
     amount: Amount,
 }
 
+impl UcpDiscounts {
+    /// What each coupon and promotion takes off the goods.
+    pub fn by_title(&self) -> Vec<(String, Amount)> {
+        let off_goods = |discount: &UcpDiscount| {
+            let of_lines = discount.allocations.iter().filter(|share| share.path != SHIPPING_PATH);
+            (discount.title.clone(), of_lines.map(|share| share.amount).sum())
+        };
+        self.applied.iter().filter(|discount| discount.title != VOLUME_DISCOUNT).map(off_goods).collect()
+    }
+}
+
+impl UcpDiscount {
+    fn new(title: &str, code: Option<&String>, lines: &[Amount], shipping: Option<Amount>) -> Self {
+        let of_lines = lines.iter().enumerate().map(|(index, amount)| (format!("$.line_items[{index}]"), *amount));
+        let shares = of_lines.chain(shipping.map(|amount| (SHIPPING_PATH.into(), amount)));
+        let shares = shares.filter(|(_, amount)| *amount > Amount::ZERO);
+        let allocations = Vec::from_iter(shares.map(|(path, amount)| UcpAllocation { path, amount }));
+        let amount = allocations.iter().map(|allocation| allocation.amount).sum();
+        Self { title: title.into(), automatic: code.is_none(), amount, allocations, code: code.cloned() }
+    }
+}
+
 impl From<&Checkout> for UcpDiscounts {
     fn from(checkout: &Checkout) -> Self {
-        let applied = |title: &str, code: Option<&String>, share: fn(&Line) -> Amount| {
-            let shares = checkout.lines.iter().map(share);
-            let allocation = |(index, amount)| UcpAllocation { path: format!("$.line_items[{index}]"), amount };
-            let discount = UcpDiscount {
-                title: title.into(),
-                automatic: code.is_none(),
-                amount: shares.clone().sum(),
-                allocations: shares.enumerate().filter(|(_, amount)| *amount > Amount::ZERO).map(allocation).collect(),
-                code: code.cloned(),
-            };
-            Some(discount).filter(|discount| discount.amount > Amount::ZERO)
+        let of_lines = |title: &str, code: Option<&String>, share: fn(&Line) -> Amount| {
+            UcpDiscount::new(title, code, &Vec::from_iter(checkout.lines.iter().map(share)), None)
         };
-        let (coupon, promotion) = (checkout.coupon.as_ref(), checkout.promotion.as_ref());
-        let applied = [
-            applied("Volume discount", None, |line| line.shares.volume_discount),
-            coupon.and_then(|(_, code)| applied(code, Some(code), |line| line.shares.discount - line.shares.promotion)),
-            promotion.and_then(|name| applied(name, checkout.promotion_code.as_ref(), |line| line.shares.promotion)),
-        ];
-        Self {
-            codes: Vec::from_iter(checkout.code().map(String::from)),
-            applied: applied.into_iter().flatten().collect(),
+        let of_coupon = |discount: &Discount| {
+            let code = Some(&discount.code).filter(|_| !discount.is_automatic);
+            UcpDiscount::new(discount.title(), code, &discount.lines, discount.shipping)
+        };
+        let mut applied = vec![of_lines(VOLUME_DISCOUNT, None, |line| line.shares.volume_discount)];
+        applied.extend(checkout.all_discounts().iter().map(of_coupon));
+        if let Some(name) = &checkout.promotion {
+            applied.push(of_lines(name, checkout.promotion_code.as_ref(), |line| line.shares.promotion));
         }
+        applied.retain(|discount| discount.amount > Amount::ZERO);
+        let codes = checkout.coupons.iter().map(|(_, code)| code).chain(&checkout.promotion_code);
+        Self { codes: codes.cloned().collect(), applied }
     }
 }
 
@@ -211,7 +232,7 @@ struct UcpOption {
 }
 
 impl UcpFulfillment {
-    fn new(Fulfillment { method, address, metadata }: &Fulfillment, lines: &[Line]) -> Self {
+    fn new(Fulfillment { method, address, metadata, .. }: &Fulfillment, lines: &[Line]) -> Self {
         let line_item_ids = Vec::from_iter(lines.iter().map(|line| line.id.clone()));
         let destination = address.clone().map(|address| UcpDestination { id: "destination", address });
         let totals = vec![UcpTotal::new(TotalType::Total, method.amount)];

@@ -11,4 +11,4 @@ pub use order::{UcpOrder, order_document};
 pub use parts::{
     LineQuantity, MessageType, TotalType, UcpItem, UcpMessage, UcpTotal, total_of, totals_from, totals_of,
 };
-pub use product::{Pagination, SearchResult, UcpProduct, UcpVariant};
+pub use product::{Facet, FacetValue, Facets, Pagination, SearchResult, UcpProduct, UcpVariant};

@@ -8,8 +8,8 @@ use tillgate_shared::events::mail::{Attachment, Mail, Mailer};
 
 use super::*;
 
-/// Buys one of each title, and returns the order's id, the buyer's mail and the text of each page of its receipt.
-async fn receipt_for(shop: &TestShop, titles: &[String], fields: Value) -> (String, Value, Vec<String>) {
+/// Buys one of each title, and returns the order's id, the buyer's mail and the text of each page of its invoice.
+async fn invoice_for(shop: &TestShop, titles: &[String], fields: Value) -> (String, Value, Vec<String>) {
     let products = join_all(titles.iter().map(|title| shop.product(json!({ "title": title, "price": "12.50" })))).await;
     let checkout = shop.checkout(&Vec::from_iter(products.iter().map(|id| (id.as_str(), 2))), fields).await;
     shop.fulfil(&checkout, "digital", Value::Null).await.ok();
@@ -24,19 +24,21 @@ async fn receipt_for(shop: &TestShop, titles: &[String], fields: Value) -> (Stri
 }
 
 #[tokio::test]
-async fn buyer_is_mailed_a_receipt_that_keeps_every_script_and_every_character_as_text() {
+async fn buyer_is_mailed_an_invoice_that_keeps_every_script_and_every_character_as_text() {
     let shop = TestShop::start().await;
     let titles = ["Καφές и чай", "=1+1) Tj\r\nBcc: <b>", "咖啡", "שלום 12 (א)", "سلام"].map(String::from);
     let buyer = json!({ "buyer": { "email": "buyer@example.com", "first_name": "Łucja", "last_name": "Żak" } });
 
-    let (order, mail, pages) = receipt_for(&shop, &titles, buyer).await;
+    let (order, mail, pages) = invoice_for(&shop, &titles, buyer).await;
 
-    assert_eq!(pluck(&mail["attachments"], "filename"), [json!(format!("receipt-{order}.pdf"))]);
+    assert_eq!(pluck(&mail["attachments"], "filename"), ["invoice-1.pdf"]);
     let (hebrew_as_drawn, arabic_joined) = ("(א) 12 םולש", "\u{fee1}\u{fefc}\u{feb3}");
     let expected = [
-        "Acme Sandbox receipt",
+        "Invoice 1 Sandbox: no money moved",
+        "Acme",
         &order,
-        "Łucja Żak, buyer@example.com",
+        "Łucja Żak",
+        "buyer@example.com",
         "Καφές и чай 2 12.50 USD 25.00 USD",
         "=1+1) Tj Bcc: <b>",
         "咖啡",
@@ -50,16 +52,16 @@ async fn buyer_is_mailed_a_receipt_that_keeps_every_script_and_every_character_a
 }
 
 #[tokio::test]
-async fn long_receipt_runs_over_pages_and_loses_no_line() {
+async fn long_invoice_runs_over_pages_and_loses_no_line() {
     let shop = TestShop::start().await;
-    let titles = Vec::from_iter((0..8).map(|number| format!("No{number} {}", "Ж".repeat(250))));
+    let titles = Vec::from_iter((0..16).map(|number| format!("No{number} {}", "Ж".repeat(250))));
 
-    let (_, _, pages) = receipt_for(&shop, &titles, json!({})).await;
+    let (_, _, pages) = invoice_for(&shop, &titles, json!({})).await;
 
     let all = pages.concat();
-    assert!(pages.len() > 1 && all.contains(&format!("Page 2 of {}", pages.len())), "{pages:?}");
-    assert_eq!((all.matches("25.00 USD").count(), all.matches('Ж').count()), (8, 2000));
-    assert!(pages.last().unwrap().contains("Total 200.00 USD"));
+    assert!(pages.len() > 1 && all.contains(&format!("Invoice 1, page 2 of {}", pages.len())), "{pages:?}");
+    assert_eq!((all.matches("25.00 USD").count(), all.matches('Ж').count()), (16, 4000));
+    assert!(pages.last().unwrap().contains("Total 400.00 USD"));
 }
 
 #[tokio::test]

@@ -1,5 +1,6 @@
 //! Files from upload to download, product images, watermarks, and mail to buyers.
 
+mod captions;
 mod downloads;
 mod mail;
 mod uploads;
@@ -69,10 +70,11 @@ impl TestShop {
         answer.error_for_status().unwrap().bytes().await.unwrap().into()
     }
 
-    /// The names of the objects in the stack's file store, in order.
+    /// The names of the objects in the stack's file store, in order, without its invoices.
     fn stored_objects(&self) -> Vec<String> {
         fn names(path: &Path) -> Vec<String> {
             match path.read_dir() {
+                Ok(_) if path.ends_with("invoices") => Vec::new(),
                 Ok(entries) => entries.flat_map(|entry| names(&entry.unwrap().path())).collect(),
                 Err(_) => vec![path.file_name().unwrap().to_str().unwrap().into()],
             }

@@ -148,7 +148,10 @@ async fn shipping_methods_follow_the_shops_prices_and_countries() {
     assert_eq!(zone["attributes"]["country_code_regex"], "CA|US");
     assert_eq!(limited["relationships"]["shipping_zone"]["data"]["id"], zone["id"]);
     assert_eq!(limited["attributes"]["reference"], pair.standard);
-    assert_eq!(limited["attributes"]["external_includes"], json!(["shipping_method", "shipping_address", "order"]));
+    assert_eq!(
+        limited["attributes"]["external_includes"],
+        json!(["shipping_method", "shipping_address", "stock_line_items", "order", "order.line_items"])
+    );
 
     let everywhere = after(json!({ "countries": [], "amount": 650 })).await;
     assert_eq!(everywhere["relationships"]["shipping_zone"]["data"], Value::Null);

@@ -8,8 +8,8 @@ use crate::tools::commercelayer::kinds::{Kind, SHIPPING};
 use crate::tools::commercelayer::record::{Fields, Record};
 use crate::tools::commercelayer::shop::ShippingMethod;
 
-/// By default a shipment comes with its method only, and the price depends on where it goes.
-const INCLUDES: [&str; 3] = ["shipping_method", "shipping_address", "order"];
+/// By default a shipment comes with its method only, and the price depends on where it goes and on what is in it.
+const INCLUDES: [&str; 5] = ["shipping_method", "shipping_address", "stock_line_items", "order", "order.line_items"];
 const ZONES: &str = "shipping_zones";
 
 pub async fn register(pass: &mut Pass<'_>) -> Result<()> {

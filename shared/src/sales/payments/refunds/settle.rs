@@ -3,6 +3,7 @@
 use tillgate_model::{
     Result,
     events::EventType,
+    id::RefundId,
     money::{Amount, Decision},
     sales::{Order, OrderStatus, Refund, RefundStatus, dispute},
 };
@@ -29,7 +30,7 @@ pub(super) async fn reported(tx: &Tx, order: &mut Order, index: usize, report: &
     refund.claim_url = report.claim_url.clone().or(refund.claim_url.take());
     if let Some(url) = claim {
         let amount = refund.currency.display(refund.amount);
-        tell_buyer(tx, order, &format!("You are owed {amount}. Claim it here:\n\n{url}"))?;
+        tell_buyer(tx, order, &format!("You are owed {amount}. Claim it here:\n\n{url}"), None)?;
     }
     decide(tx, order, index, &report.decision).await
 }
@@ -48,7 +49,7 @@ pub(super) async fn decide(tx: &Tx, order: &mut Order, index: usize, decision: &
                 Amount::ZERO => "Goods that cost you nothing have been cancelled.".into(),
                 amount => format!("{} has been refunded.", refund.currency.display(amount)),
             };
-            tell_buyer(tx, order, &news)?;
+            tell_buyer(tx, order, &news, Some(refund.id))?;
             if let Some(charge) = refund.unmatched {
                 unmatched::book(tx, order, charge, Flow::Out, Some(refund.amount)).await?;
                 &[EventType::OrderUpdated]
@@ -116,8 +117,16 @@ async fn failed(tx: &Tx, order: &mut Order, refund: &Refund, reason: &str) -> Re
     mail::tell_seller(tx, "A refund has failed", text)
 }
 
-fn tell_buyer(tx: &Tx, order: &Order, news: &str) -> Result<()> {
+/// `credited` is the refund whose credit note is attached, if it has one.
+fn tell_buyer(tx: &Tx, order: &Order, news: &str, credited: Option<RefundId>) -> Result<()> {
     let Some(email) = &order.buyer.email else { return Ok(()) };
     let text = format!("{news}\n\nYour order {}: {}\n", order.id, order.permalink_url);
-    mail::tell_buyer(tx, &order.shop, email, &format!("Your refund from {}", order.shop.name), text, None)
+    mail::tell_buyer(
+        tx,
+        &order.shop,
+        email,
+        &format!("Your refund from {}", order.shop.name),
+        text,
+        credited.map(|refund| (order.id, Some(refund))),
+    )
 }

@@ -5,67 +5,29 @@
 //!
 //! Entries are spread by a word's first character, which every prefix of it has, and then by product.
 
-use std::collections::BTreeSet;
-
 use serde::{Deserialize, Serialize};
 use tillgate_model::{
-    Result,
+    Error, Result,
     catalog::Product,
     id::{self, ProductId},
-    money::Amount,
-    secrets::sha256_hex,
     time::{Duration, hours},
-    words::words,
 };
 use tillgate_platform::jobs::{Job, RunningJob};
-use tillgate_platform::store::{Key, Patch, Range, Scan, shard_of};
+use tillgate_platform::store::{Item, Key, Patch, Range, Scan, shard_of};
 use tillgate_platform::{Tx, boxed};
 
+use super::released::HANDLE;
 use super::sketch::Sketch;
+use super::terms::{self, ATTRIBUTE, TITLE, WORD};
 
-/// Of the title, SKUs, variants' titles and description, in that order.
-const MAX_WORDS: usize = 500;
 /// Entries whose product was never committed are removed after this long.
 const ABANDONED_AFTER: Duration = hours(1);
 /// Part of the stored format.
 const SHARDS: u32 = 4;
 
-pub const EVERY_PRODUCT: &str = "all";
-const WORD: &str = "word/";
-const HANDLE: &str = "handle/";
-
-pub fn word_term(word: &str) -> String {
-    format!("{WORD}{word}")
-}
-
-/// Hashed, as a handle can be longer than a key.
-pub fn handle_term(handle: &str) -> String {
-    format!("{HANDLE}{:.32}", sha256_hex(handle))
-}
-
-pub fn price_term(price: Amount) -> String {
-    format!("price/{:015}", price.minor())
-}
-
-pub fn terms_of(product: &Product) -> BTreeSet<String> {
-    let mut terms = BTreeSet::new();
-    if !product.is_listed() {
-        return terms;
-    }
-    let variants = product.variants();
-    let of_variants = variants.iter().flat_map(|variant| variant.sku.iter().chain([&variant.title]));
-    let texts = [&product.title].into_iter().chain(&product.sku).chain(of_variants).chain([&product.description]);
-    for word in texts.flat_map(|text| words(text)) {
-        if terms.len() < MAX_WORDS {
-            terms.insert(word_term(&word));
-        }
-    }
-    terms.extend(variants.iter().map(|variant| price_term(variant.price)));
-    terms.extend([EVERY_PRODUCT.into(), handle_term(&product.handle())]);
-    terms
-}
-
 pub struct Entry {
+    /// Its whole sort key.
+    pub key: String,
     pub term: String,
     pub product: ProductId,
     pub generation: String,
@@ -73,9 +35,14 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn of(item: &Item) -> Result<Self> {
+        Self::parse(item.sort_key()).ok_or_else(|| Error::internal("a search entry is unreadable"))
+    }
+
     pub fn parse(sort_key: &str) -> Option<Self> {
         let mut parts = sort_key.split(' ');
         Some(Self {
+            key: sort_key.into(),
             term: parts.next()?.into(),
             product: parts.next()?.parse().ok()?,
             generation: parts.next()?.into(),
@@ -86,10 +53,11 @@ impl Entry {
 
 /// For a term or any beginning of one that a query can ask for.
 fn partition(tx: &Tx, term: &str, shard: u32) -> Key {
-    let section = match term.strip_prefix(WORD) {
-        Some(word) => word_term(&String::from_iter(word.chars().take(1))),
+    let section = match [WORD, TITLE].into_iter().find(|section| term.starts_with(section)) {
+        Some(section) => term.chars().take(section.len() + 1).collect(),
         // Only ever looked up whole, so each has one partition.
         None if term.starts_with(HANDLE) => return tx.key("search", term),
+        None if term.starts_with(ATTRIBUTE) => term.to_owned(),
         None => term.split('/').take(1).collect(),
     };
     tx.key("search", format!("{section}/{shard}"))
@@ -100,9 +68,13 @@ fn shard(product: ProductId) -> u32 {
 }
 
 fn keys(tx: &Tx, product: ProductId, generation: &str, terms: &[String]) -> Vec<Key> {
-    let (shard, sketch) = (shard(product), Sketch::of(terms.iter().filter_map(|term| term.strip_prefix(WORD))));
-    // A space sorts before every letter, so a whole word comes before the longer words that it begins.
-    let key = |term: &String| partition(tx, term, shard).beside(format!("{term} {product} {generation} {sketch}"));
+    let sketch_of = |section: &str| Sketch::of(terms.iter().filter_map(|term| term.strip_prefix(section)));
+    let (shard, of_all, of_title) = (shard(product), sketch_of(WORD), sketch_of(TITLE));
+    let key = |term: &String| {
+        let sketch = if term.starts_with(TITLE) { of_title } else { of_all };
+        // A space sorts before every letter, so a whole word comes before the longer words that it begins.
+        partition(tx, term, shard).beside(format!("{term} {product} {generation} {sketch}"))
+    };
     terms.iter().map(key).collect()
 }
 
@@ -130,14 +102,14 @@ fn removal(product: &Product) -> Unindex {
     Unindex {
         product: product.id,
         generation: product.search_generation.clone(),
-        terms: Vec::from_iter(terms_of(product)),
+        terms: Vec::from_iter(terms::of(product)),
     }
 }
 
 #[boxed]
 pub async fn reindex(tx: &Tx, before: Option<&Product>, product: &mut Product) -> Result<()> {
-    let terms = terms_of(product);
-    if before.map(terms_of).unwrap_or_default() == terms {
+    let terms = terms::of(product);
+    if before.map(terms::of).unwrap_or_default() == terms {
         return Ok(());
     }
     before.map(|before| retire(tx, before)).transpose()?;
