@@ -2,14 +2,19 @@
 
 use crate::support::*;
 
+pub async fn titles(shop: &TestShop, query: &str) -> Vec<String> {
+    let mut titles = in_order(shop, query).await;
+    titles.sort();
+    titles
+}
+
 /// Follows the cursor to the end.
-async fn titles(shop: &TestShop, query: &str) -> Vec<String> {
+pub async fn in_order(shop: &TestShop, query: &str) -> Vec<String> {
     let (mut titles, mut cursor) = (Vec::new(), String::new());
     loop {
         let page = shop.get(&format!("/commerce/products?{query}&cursor={cursor}")).await.ok();
         titles.extend(pluck(&page["products"], "title").iter().map(text));
         if page["pagination"]["has_next_page"] == false {
-            titles.sort();
             return titles;
         }
         cursor = text(&page["pagination"]["cursor"]);
