@@ -8,6 +8,7 @@ mod payments;
 mod reference_data;
 mod requests;
 mod retries;
+mod rules;
 mod sessions;
 mod shield;
 mod shielded_payments;

@@ -1,11 +1,15 @@
 //! The right sum: tax, totals, coupons and goods, through each API and page.
 
 mod coupons;
+mod currencies;
 mod dates;
 mod functions;
 mod goods;
 mod input;
+mod layers;
 mod model;
+mod offers;
+mod postage;
 mod price_changes;
 mod released;
 mod renewals;

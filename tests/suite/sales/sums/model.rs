@@ -30,6 +30,13 @@ enum Edit {
     Coupon(u32),
     CouponForOtherProducts(bool),
     Postage(u32),
+    SalePrice(Option<u32>),
+    Weight(u32),
+    FreeAbove(u32),
+    Minimum(u32),
+    /// Whether every second mug is free, with no code.
+    Offer(bool),
+    IsBook(bool),
     Rate {
         percent: u32,
         is_regional: bool,
@@ -52,6 +59,12 @@ fn edit() -> impl Strategy<Value = Edit> {
         (1..40u32).prop_map(Edit::Coupon),
         any::<bool>().prop_map(Edit::CouponForOtherProducts),
         (0..900u32).prop_map(Edit::Postage),
+        prop::option::of(Just(1)).prop_map(Edit::SalePrice),
+        (1..1000u32).prop_map(Edit::Weight),
+        (1..9000u32).prop_map(Edit::FreeAbove),
+        (1..9000u32).prop_map(Edit::Minimum),
+        any::<bool>().prop_map(Edit::Offer),
+        any::<bool>().prop_map(Edit::IsBook),
         (0..25u32, any::<bool>()).prop_map(|(percent, is_regional)| Edit::Rate { percent, is_regional }),
         any::<(bool, bool)>()
             .prop_map(|(prices_include_tax, tax_shipping)| Edit::Settings { prices_include_tax, tax_shipping }),
@@ -69,6 +82,7 @@ struct Market {
     club: String,
     other: String,
     coupon: String,
+    offer: String,
     post: String,
     /// The country's and the province's.
     rates: [String; 2],
@@ -85,15 +99,23 @@ enum Visit {
 impl Market {
     async fn open(currency: &'static str) -> Self {
         let shop = TestShop::start().await;
+        shop.create("/tax-rates", json!({ "country": "CA", "rate": 0.03, "category": "books", "layer": 2 })).await;
+        let by_weight = json!([{ "up_to_grams": 1000, "amount": 100 }]);
         let market = Self {
+            offer: shop.create("/coupons", json!({ "code": "PAIR", "buy_quantity": 1, "get_quantity": 1 })).await,
             gateway: gateway_to(&shop).await,
             currency,
             mug: shop.product(json!({ "type": "PHYSICAL", "price": 30, "currency": currency })).await,
             club: monthly(&shop, json!({ "currency": currency })).await,
             other: shop.product(json!({})).await,
-            coupon: shop.create("/coupons", json!({ "code": "SAVE", "discount_value": 10 })).await,
+            coupon: shop
+                .create("/coupons", json!({ "code": "SAVE", "discount_value": 10, "currency": currency }))
+                .await,
             post: shop
-                .create("/shipping-methods", json!({ "name": "Post", "amount": 500, "currency": currency }))
+                .create(
+                    "/shipping-methods",
+                    json!({ "name": "Post", "amount": 500, "currency": currency, "weight_rates": by_weight }),
+                )
                 .await,
             rates: [rate(&shop, "CA", None, 0.05).await, rate(&shop, "CA", Some("QC"), 0.15).await],
             promotion: function(&shop, "promotion", json!({ "discount_cents": 2 })).await,
@@ -128,6 +150,12 @@ impl Market {
                 (coupon, json!({ "products_bound": is_bound.then_some(&self.other).as_slice() }))
             }
             Edit::Postage(amount) => (format!("/shipping-methods/{}", self.post), json!({ "amount": amount })),
+            Edit::SalePrice(price) => (mug, json!({ "sale_price": price.map_or(json!(""), Value::from) })),
+            Edit::Weight(grams) => (mug, json!({ "weight_grams": grams })),
+            Edit::IsBook(is_one) => (mug, json!({ "tax_category": if is_one { "books" } else { "standard" } })),
+            Edit::FreeAbove(least) => (format!("/shipping-methods/{}", self.post), json!({ "free_above": least })),
+            Edit::Minimum(least) => (coupon, json!({ "min_subtotal": least })),
+            Edit::Offer(is_on) => (format!("/coupons/{}", self.offer), json!({ "automatic": is_on })),
             Edit::Rate { percent, is_regional } => (
                 format!("/tax-rates/{}", self.rates[usize::from(is_regional)]),
                 json!({ "rate": format!("0.{percent:02}") }),
@@ -142,8 +170,12 @@ impl Market {
     /// Fills a checkout, up to its completion.
     async fn visit(&self, api: Api, province: &str) -> Visit {
         // Each buyer meets functions that work, so that no circuit opens, and a coupon that applies.
-        for edit in [Edit::Promotion(Some(20)), Edit::ShippingFunction(Some(400)), Edit::CouponForOtherProducts(false)]
-        {
+        for edit in [
+            Edit::Promotion(Some(20)),
+            Edit::ShippingFunction(Some(400)),
+            Edit::CouponForOtherProducts(false),
+            Edit::Minimum(0),
+        ] {
             self.apply(&edit).await;
         }
         if let Api::Shop = api {
