@@ -30,6 +30,7 @@ impl<'a> Audit<'a> {
         audit.charges();
         audit.arrivals().await;
         audit.books().await;
+        audit.invoices().await;
         audit
     }
 
@@ -170,6 +171,24 @@ impl<'a> Audit<'a> {
                 let found = kinds.iter().filter(|found| *found == kind).count();
                 self.expect(format!("{kind} events of {}", sale.order), json!(found), json!(u8::from(is_due)));
             }
+        }
+    }
+
+    /// Each paid order has one invoice and each refund one credit note, and neither series has a gap or a repeat.
+    async fn invoices(&mut self) {
+        let documents = self.list("/invoices", "invoices", Value::clone).await;
+        let paid =
+            Vec::from_iter(self.sales.iter().filter(|sale| sale.is_paid()).map(|sale| (&sale.order, sale.total)));
+        let refunded = self.sales.iter().filter(|sale| sale.refunded > 0).map(|sale| (&sale.order, sale.refunded));
+        for (kind, mut expected) in [("invoice", paid), ("credit_note", refunded.collect())] {
+            let series = || documents.iter().filter(|document| document["type"] == kind);
+            let mut numbers = Vec::from_iter(series().map(|document| document["number"].as_u64()));
+            let mut sums = Vec::from_iter(series().map(|it| (text(&it["order_id"]), it["total"].as_i64())));
+            numbers.sort_unstable();
+            sums.sort();
+            expected.sort();
+            self.expect(format!("{kind} numbers"), json!(numbers), json!(Vec::from_iter(1..=expected.len())));
+            self.expect(format!("{kind} totals"), json!(sums), json!(expected));
         }
     }
 

@@ -4,6 +4,7 @@ mod checkout;
 mod disputes;
 mod feedback;
 mod goods;
+mod invoices;
 mod licences;
 mod orders;
 mod payments;
