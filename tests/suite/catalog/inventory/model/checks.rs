@@ -3,8 +3,8 @@
 use std::fmt::Debug;
 
 use super::super::{figures_in, movements, used};
-use super::rules::{Order, Standing};
-use super::steps::Goods;
+use super::rules::{Order, Standing, TAX_ABROAD};
+use super::steps::{Buyer, Goods};
 use super::world::World;
 use crate::support::*;
 
@@ -43,7 +43,8 @@ impl World {
         for order in orders.iter().rev() {
             let id = text(&order["uniqid"]);
             if self.orders.iter().all(|(known, _)| *known != id) {
-                let is_allowed = self.model.place(Goods::Club, order["quantity"].as_i64().unwrap(), None, true);
+                let buyer = if order["currency"] == "EUR" { Buyer::Abroad } else { Buyer::AtHome };
+                let is_allowed = self.model.place(Goods::Club, order["quantity"].as_i64().unwrap(), None, buyer, true);
                 same("a renewal", true, is_allowed)?;
                 self.orders.push((id, Vec::new()));
             }
@@ -75,6 +76,37 @@ impl World {
         let signed =
             |entry: &Value| entry["gross"].as_i64().unwrap().abs() * if entry["type"] == "refund" { -1 } else { 1 };
         same("money in the ledger", entries.iter().map(signed).sum::<i64>(), self.model.orders.iter().map(kept).sum())
+    }
+
+    /// Each paid order has its invoice, with the tax of its day. The documents add up to what was kept, and their tax to
+    /// the report. Neither series has a gap.
+    pub async fn check_invoices(&self) -> Result<(), String> {
+        let (rows, documents) =
+            (self.list("/reports/tax", "rows").await, self.list("/invoices?limit=100", "invoices").await);
+        let net_of_credits = |documents: &[&Value], field: &str| -> i64 {
+            let sign = |document: &Value| if document["type"] == "credit_note" { -1 } else { 1 };
+            documents.iter().map(|document| sign(document) * document[field].as_i64().unwrap()).sum()
+        };
+        for ((id, _), order) in self.orders.iter().zip(&self.model.orders) {
+            let own = Vec::from_iter(documents.iter().filter(|document| document["order_id"] == *id));
+            same(("invoiced", order), net_of_credits(&own, "total"), kept(order))?;
+            let layers = [order.tax, if order.buyer == Buyer::Abroad { TAX_ABROAD } else { 0 }];
+            let (gross, whole) = (order.quantity * order.unit_price, 100 + layers[0] + layers[1]);
+            let tax: i64 = layers.map(|percent| (2 * gross * percent + whole) / (2 * whole)).iter().sum();
+            let invoiced = own.iter().filter(|it| it["type"] == "invoice").map(|it| it["tax"].as_i64().unwrap());
+            let expected = Vec::from_iter((order.standing == Standing::Paid).then_some(tax));
+            same(("tax of the invoice", order), invoiced.collect(), expected)?;
+            if kept(order) == 0 {
+                same(("tax that is left", order), net_of_credits(&own, "tax"), 0)?;
+            }
+        }
+        let (invoices, credits): (Vec<_>, Vec<_>) = documents.iter().partition(|it| it["type"] == "invoice");
+        for series in [invoices, credits] {
+            let mut numbers = Vec::from_iter(series.iter().map(|document| document["number"].as_u64().unwrap()));
+            numbers.sort_unstable();
+            same("numbers", numbers, Vec::from_iter(1..=series.len() as u64))?;
+        }
+        same("reported tax", sum(&rows, "amount"), net_of_credits(&Vec::from_iter(&documents), "tax"))
     }
 
     /// Each serial is with one buyer or in stock, each order has its own left to ship, and each log adds up.

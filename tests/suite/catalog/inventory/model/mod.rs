@@ -43,7 +43,11 @@ async fn run(
         }
         world.check().await.map_err(failure)?;
     }
-    world.check_history().await.map_err(|problem| Failure { length: steps.len(), problem })
+    world
+        .check_history()
+        .await
+        .and(world.check_invoices().await)
+        .map_err(|problem| Failure { length: steps.len(), problem })
 }
 
 /// Leaves out steps, in halves and then one by one, until the failure needs every step that is left.

@@ -1,14 +1,15 @@
 //! The rules as the manual states them, with nothing of how they are stored. Each returns whether it is allowed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::steps::{Coupon, GOODS, Goods, Units};
+use super::steps::{Buyer, Coupon, GOODS, Goods, Units};
 use crate::support::{DAY, MINUTE};
 
 pub const FIRST_COUNT: i64 = 9;
 pub const FIRST_LIMIT: i64 = 2;
-/// In minor units.
-pub const PRICE: i64 = 1000;
+pub const FIRST_TAX: i64 = 10;
+/// The percentage of the second layer.
+pub const TAX_ABROAD: i64 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
@@ -38,6 +39,9 @@ pub struct Order {
     pub goods: Goods,
     pub quantity: i64,
     pub unit_price: i64,
+    pub buyer: Buyer,
+    /// The percentage of the first layer.
+    pub tax: i64,
     pub standing: Standing,
     pub by_card: bool,
     pub refunds: Vec<Refund>,
@@ -95,6 +99,9 @@ pub struct Model {
     pub on_hand: BTreeMap<Goods, Option<i64>>,
     pub orders: Vec<Order>,
     pub max_uses: i64,
+    pub on_sale: BTreeSet<Goods>,
+    pub has_offer: bool,
+    pub tax: i64,
 }
 
 impl Model {
@@ -104,6 +111,9 @@ impl Model {
             on_hand: GOODS.map(|goods| (goods, Some(FIRST_COUNT))).into(),
             orders: Vec::new(),
             max_uses: FIRST_LIMIT,
+            on_sale: BTreeSet::new(),
+            has_offer: false,
+            tax: FIRST_TAX,
         }
     }
 
@@ -139,8 +149,36 @@ impl Model {
         self.orders.iter().filter(|order| order.coupon == Some(coupon) && order.has_use).count() as i64
     }
 
-    fn has_a_use_left(&self, coupon: Option<Coupon>) -> bool {
-        coupon != Some(Coupon::TenPercent) || self.used(Coupon::TenPercent) < self.max_uses
+    fn has_a_use_left(&self, coupon: Option<Coupon>, buyer: Buyer) -> bool {
+        match coupon {
+            Some(Coupon::TenPercent) => self.used(Coupon::TenPercent) < self.max_uses,
+            Some(Coupon::Once) => !self.orders.iter().any(|it| (it.coupon, it.buyer) == (coupon, buyer) && it.has_use),
+            Some(Coupon::Free) | None => true,
+        }
+    }
+
+    /// In minor units. Each step leaves a whole number, so nothing is rounded.
+    fn unit_price(&self, goods: Goods, coupon: Option<Coupon>, buyer: Buyer) -> i64 {
+        let (regular, reduced) = if buyer == Buyer::AtHome { (1000, 800) } else { (1200, 900) };
+        let price = if self.on_sale.contains(&goods) { reduced } else { regular };
+        let price = if self.has_offer && goods != Goods::Club { price * 4 / 5 } else { price };
+        match coupon {
+            None => price,
+            Some(Coupon::TenPercent) => price * 9 / 10,
+            Some(Coupon::Once) => price / 2,
+            Some(Coupon::Free) => 0,
+        }
+    }
+
+    /// The mug and the jug cost what their product does, and so have its sale.
+    pub fn put_on_sale(&mut self, goods: Goods, is_on: bool) {
+        for other in GOODS.into_iter().filter(|other| *other == goods || other.is_physical() && goods.is_physical()) {
+            if is_on {
+                self.on_sale.insert(other);
+            } else {
+                self.on_sale.remove(&other);
+            }
+        }
     }
 
     fn add(&mut self, goods: Goods, units: i64) {
@@ -149,15 +187,25 @@ impl Model {
         }
     }
 
-    pub fn place(&mut self, goods: Goods, quantity: i64, coupon: Option<Coupon>, is_renewal: bool) -> bool {
-        if !self.on_hand.contains_key(&goods) || self.for_sale(goods) < quantity || !self.has_a_use_left(coupon) {
+    pub fn place(
+        &mut self,
+        goods: Goods,
+        quantity: i64,
+        coupon: Option<Coupon>,
+        buyer: Buyer,
+        is_renewal: bool,
+    ) -> bool {
+        if !self.on_hand.contains_key(&goods) || self.for_sale(goods) < quantity || !self.has_a_use_left(coupon, buyer)
+        {
             return false;
         }
         let (held_for, payable_for) = if is_renewal { (3 * DAY, 3 * DAY) } else { (30 * MINUTE, 14 * DAY) };
         self.orders.push(Order {
             goods,
             quantity,
-            unit_price: coupon.map_or(PRICE, |coupon| if coupon == Coupon::Free { 0 } else { PRICE * 9 / 10 }),
+            unit_price: self.unit_price(goods, coupon, buyer),
+            buyer,
+            tax: self.tax,
             standing: Standing::Unpaid,
             by_card: false,
             refunds: Vec::new(),
@@ -175,14 +223,14 @@ impl Model {
     }
 
     pub fn pay(&mut self, index: usize, by_card: bool) -> bool {
-        let Order { goods, quantity, held, coupon, has_use, .. } = self.orders[index];
+        let Order { goods, quantity, held, coupon, buyer, has_use, .. } = self.orders[index];
         let fits = match self.counted(goods) {
             None => self.on_hand.contains_key(&goods),
             // Holds that a count has left too many go to whoever pays first.
             Some(on_hand) if held > 0 => on_hand - self.total(goods, Order::owed) >= quantity,
             Some(_) => self.for_sale(goods) >= quantity,
         };
-        if !fits || !has_use && !self.has_a_use_left(coupon) {
+        if !fits || !has_use && !self.has_a_use_left(coupon, buyer) {
             return false;
         }
         let (was_counted, to_send) = (self.counted(goods).is_some(), if goods.is_physical() { quantity } else { 0 });

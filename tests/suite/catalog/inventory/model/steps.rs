@@ -10,7 +10,7 @@ use proptest::strategy::Union;
 use crate::support::{DAY, HOUR, MINUTE};
 
 const EPISODES: usize = 16;
-pub const KINDS: usize = 17;
+pub const KINDS: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Goods {
@@ -42,6 +42,15 @@ impl Goods {
 pub enum Coupon {
     TenPercent,
     Free,
+    /// Half off, once for each buyer.
+    Once,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Buyer {
+    AtHome,
+    /// Pays in euros, and a second layer of tax.
+    Abroad,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +75,7 @@ pub enum Step {
         quantity: i64,
         coupon: Option<Coupon>,
         via: Via,
+        buyer: Buyer,
     },
     Pay {
         order: usize,
@@ -115,6 +125,19 @@ pub enum Step {
     Limit {
         max_uses: i64,
     },
+    /// Gives the product sale prices, or takes them away.
+    Sale {
+        goods: Goods,
+        is_on: bool,
+    },
+    /// A fifth off all but the club, with no code.
+    Offer {
+        is_on: bool,
+    },
+    /// Prices include it, so it changes no total.
+    Tax {
+        percent: i64,
+    },
     Wait {
         seconds: i64,
     },
@@ -156,20 +179,31 @@ pub fn sequence(case: usize) -> impl Strategy<Value = Vec<Step>> {
         .prop_map(|episodes| episodes.concat());
     // Sales soon use the coupon up, so an order with it is left unpaid while there are still uses.
     let opening = (select(range), wait()).prop_map(|(goods, wait)| {
-        vec![Step::Order { goods, quantity: 1, coupon: Some(Coupon::TenPercent), via: Via::Payment }, wait]
+        vec![
+            Step::Order {
+                goods,
+                quantity: 1,
+                coupon: Some(Coupon::TenPercent),
+                via: Via::Payment,
+                buyer: Buyer::AtHome,
+            },
+            wait,
+        ]
     });
     (rest, opening).prop_map(|(rest, opening)| [opening, rest].concat())
 }
 
 fn order(range: &'static [Goods]) -> impl Strategy<Value = Step> {
-    let coupon =
-        select(&[None, None, None, None, Some(Coupon::TenPercent), Some(Coupon::TenPercent), Some(Coupon::Free)][..]);
+    let coupons = [Coupon::TenPercent, Coupon::TenPercent, Coupon::Once, Coupon::Once, Coupon::Free];
+    let coupon = prop::option::of(select(coupons.to_vec()));
     let via = select(&[Via::Payment, Via::Payment, Via::Checkout, Via::Backend][..]);
-    (select(range), 1..4i64, coupon, via).prop_map(|(goods, quantity, coupon, via)| Step::Order {
+    let buyer = select(&[Buyer::AtHome, Buyer::Abroad][..]);
+    (select(range), 1..4i64, coupon, via, buyer).prop_map(|(goods, quantity, coupon, via, buyer)| Step::Order {
         goods,
         quantity,
         coupon,
         via,
+        buyer,
     })
 }
 
@@ -214,6 +248,9 @@ fn every_kind(range: &'static [Goods]) -> Vec<BoxedStrategy<Step>> {
         Just(Step::RemoveJug).boxed(),
         Just(Step::ExportAndImport).boxed(),
         (1..4i64).prop_map(|max_uses| Step::Limit { max_uses }).boxed(),
+        (goods(), prop::bool::weighted(0.75)).prop_map(|(goods, is_on)| Step::Sale { goods, is_on }).boxed(),
+        prop::bool::weighted(0.75).prop_map(|is_on| Step::Offer { is_on }).boxed(),
+        (1..30i64).prop_map(|percent| Step::Tax { percent }).boxed(),
         wait().boxed(),
         Just(Step::Rush).boxed(),
     ]

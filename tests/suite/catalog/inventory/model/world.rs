@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::super::{crowd, edit, export, import, refund, ship, with};
-use super::rules::{FIRST_COUNT, FIRST_LIMIT, Model, Order, Outcome, Standing};
-use super::steps::{Coupon, Goods, Step, Units, Via};
+use super::rules::{FIRST_COUNT, FIRST_LIMIT, FIRST_TAX, Model, Order, Outcome, Standing, TAX_ABROAD};
+use super::steps::{Buyer, Coupon, Goods, Step, Units, Via};
 use crate::integrations::backends::gateway_to;
 use crate::money::gateways::StripeShop;
 use crate::support::*;
@@ -23,7 +23,10 @@ pub struct World {
     proxy: Proxy,
     currency: &'static str,
     price: i64,
-    post: String,
+    /// At home and abroad.
+    post: [String; 2],
+    offer: String,
+    rates: Vec<String>,
     expects_rush: bool,
 }
 
@@ -46,12 +49,34 @@ fn agree(is_allowed: bool, answer: &Answer) -> Result<Taken, String> {
     }
 }
 
+/// The first refusal, or else the order.
+async fn check_out(
+    store: &TestShop,
+    line: (&str, i64),
+    fields: Value,
+    code: Option<String>,
+    to: (&str, Value),
+) -> Answer {
+    let begun = store.try_checkout(&[(line.0, line.1 as u32)], fields).await;
+    let Some(id) = begun.body["data"]["id"].as_str() else { return begun };
+    let checkout = format!("/commerce/checkouts/{id}");
+    let discount = code.map(|code| store.discount(&checkout, &code));
+    for request in discount.into_iter().chain([store.fulfil(&checkout, to.0, to.1)]) {
+        let answer = request.await;
+        if answer.status != 200 {
+            return answer;
+        }
+    }
+    store.complete(&checkout).await
+}
+
 impl World {
     pub async fn open((stack, proxy): &(Stack, Proxy), currency: &'static str) -> Self {
         let shop = stack.shop("Acme").await;
         let price = if currency == "JPY" { 1000 } else { 10 };
-        let product =
-            async |fields: Value| shop.product(with(json!({ "price": price, "currency": currency }), fields)).await;
+        let product = async |fields: Value| {
+            shop.product(with(json!({ "price": price, "currency": currency, "prices": { "EUR": 12 } }), fields)).await
+        };
         let serials = Vec::from_iter((0..2 * FIRST_COUNT).map(|number| format!("KEY-{number}")));
         let (keys, clubs) = serials.split_at(FIRST_COUNT as usize);
         let mug = json!({ "title": "Mug", "price": price });
@@ -70,12 +95,31 @@ impl World {
         let coupons = [
             (Coupon::TenPercent, super::super::coupon(&shop, "TenPercent", 10, FIRST_LIMIT).await),
             (Coupon::Free, super::super::coupon(&shop, "Free", 100, -1).await),
+            (
+                Coupon::Once,
+                shop.create("/coupons", json!({ "code": "Once", "discount_value": 50, "max_uses_per_customer": 1 }))
+                    .await,
+            ),
         ];
+        let covered = [&crockery, &ids[2].1, &ids[3].1];
+        let offer =
+            shop.create("/coupons", json!({ "code": "Fifth", "discount_value": 20, "products_bound": covered })).await;
+        shop.patch("/settings", json!({ "prices_include_tax": true })).await.ok();
+        let mut rates = Vec::new();
+        for (country, layer, percent) in [("US", 1, FIRST_TAX), ("CA", 1, FIRST_TAX), ("CA", 2, TAX_ABROAD)] {
+            let rate = json!({ "country": country, "layer": layer, "rate": format!("0.{percent:02}") });
+            rates.push(shop.create("/tax-rates", rate).await);
+        }
+        let post = async |currency: &str| {
+            shop.create("/shipping-methods", json!({ "name": "Post", "amount": 0, "currency": currency })).await
+        };
         let sale = StripeShop::of(shop.clone()).await;
         sale.stripe.leave_refunds_pending();
         Self {
             model: Model::new(),
-            post: shop.create("/shipping-methods", json!({ "name": "Post", "amount": 0, "currency": currency })).await,
+            post: [post(currency).await, post("EUR").await],
+            offer,
+            rates,
             in_front: gateway_to(&shop).await,
             ids: ids.into(),
             coupons: coupons.into(),
@@ -106,7 +150,9 @@ impl World {
         let is_paid = |order: &Order| order.standing == Standing::Paid;
         let shop = &self.shop.clone();
         match *step {
-            Step::Order { goods, quantity, coupon, via } => self.order(goods, quantity, coupon, via).await,
+            Step::Order { goods, quantity, coupon, via, buyer } => {
+                self.order(goods, quantity, coupon, via, buyer).await
+            }
             Step::Pay { order, by_card } => {
                 let Some((index, id)) = self.pick(order, is_unpaid) else { return Ok(Taken::Idle) };
                 // A saved card would pay each renewal before the model had seen it.
@@ -190,6 +236,26 @@ impl World {
                 let only_the_mug = json!({ "price_variants": [{ "title": "Mug", "price": self.price }] });
                 agree(true, &edit(&self.shop, self.product_of(Goods::Mug), only_the_mug).await)
             }
+            // A subscription keeps its first price, which another test covers.
+            Step::Sale { goods, is_on } if goods != Goods::Club => {
+                self.model.put_on_sale(goods, is_on);
+                let prices = match is_on {
+                    true => json!({ "sale_price": self.price * 4 / 5, "sale_prices": { "EUR": 9 } }),
+                    false => json!({ "sale_price": "", "sale_prices": {} }),
+                };
+                agree(true, &edit(&self.shop, self.product_of(goods), prices).await)
+            }
+            Step::Offer { is_on } => {
+                self.model.has_offer = is_on;
+                agree(true, &self.shop.patch(&format!("/coupons/{}", self.offer), json!({ "automatic": is_on })).await)
+            }
+            Step::Tax { percent } => {
+                self.model.tax = percent;
+                let set = |rate: &str| {
+                    self.shop.patch(&format!("/tax-rates/{rate}"), json!({ "rate": format!("0.{percent:02}") }))
+                };
+                agree(true, &set(&self.rates[0]).await).and(agree(true, &set(&self.rates[1]).await))
+            }
             Step::ExportAndImport => {
                 let report = import(&self.shop, export(&self.shop).await).await.body["data"]["import"].take();
                 (report["unchanged"] == report["rows"])
@@ -207,29 +273,39 @@ impl World {
         edit(&self.shop, self.product_of(goods), fields)
     }
 
-    async fn order(&mut self, goods: Goods, quantity: i64, coupon: Option<Coupon>, via: Via) -> Result<Taken, String> {
-        let is_allowed = self.model.place(goods, quantity, coupon, false);
+    async fn order(
+        &mut self,
+        goods: Goods,
+        quantity: i64,
+        coupon: Option<Coupon>,
+        via: Via,
+        buyer: Buyer,
+    ) -> Result<Taken, String> {
+        let is_allowed = self.model.place(goods, quantity, coupon, buyer, false);
         if is_allowed && std::mem::take(&mut self.expects_rush) {
             crowd(&self.proxy, "/shelf/", 3);
             crowd(&self.proxy, "/coupon-uses/", coupon.map_or(0, |_| 3));
         }
         let code = coupon.map(|coupon| format!("{coupon:?}"));
-        let (method, address) =
-            if goods.is_physical() { (&*self.post, address("US")) } else { ("digital", Value::Null) };
+        let (currency, country, post) = match buyer {
+            Buyer::AtHome => (self.currency, "US", &self.post[0]),
+            Buyer::Abroad => ("EUR", "CA", &self.post[1]),
+        };
+        let (method, email) = (if goods.is_physical() { post } else { "digital" }, format!("{buyer:?}@example.com"));
+        let (line, to) = ((&*self.ids[&goods], quantity), (method, address(country)));
+        let fields = json!({ "currency": currency, "buyer": { "email": email } });
         let answer = match via {
             Via::Payment => {
                 let (product, title) = (self.product_of(goods), goods.is_physical().then(|| format!("{goods:?}")));
                 let payment = json!({
                     "product_id": product, "quantity": quantity, "coupon_code": code, "white_label": false,
                     "product_variants": title.map(|title| json!({ product: title })),
-                    "fulfillment_method_id": method, "shipping_address": address,
+                    "fulfillment_method_id": method, "shipping_address": to.1, "currency": currency, "email": email,
                 });
                 self.shop.try_invoice(payment).await
             }
-            Via::Checkout => self.check_out(&self.shop, (&self.ids[&goods], quantity), code, (method, address)).await,
-            Via::Backend => {
-                self.check_out(&self.in_front, (&self.ids[&goods], quantity), code, (method, address)).await
-            }
+            Via::Checkout => check_out(&self.shop, line, fields, code, to).await,
+            Via::Backend => check_out(&self.in_front, line, fields, code, to).await,
         };
         self.proxy.heal();
         let taken = agree(is_allowed, &answer)?;
@@ -237,21 +313,6 @@ impl World {
         self.orders
             .extend((taken == Taken::Done).then(|| (text(placed.get("uniqid").unwrap_or(&placed["id"])), Vec::new())));
         Ok(taken)
-    }
-
-    /// The first refusal, or else the order.
-    async fn check_out(&self, store: &TestShop, line: (&str, i64), code: Option<String>, to: (&str, Value)) -> Answer {
-        let begun = store.try_checkout(&[(line.0, line.1 as u32)], json!({ "currency": self.currency })).await;
-        let Some(id) = begun.body["data"]["id"].as_str() else { return begun };
-        let checkout = format!("/commerce/checkouts/{id}");
-        let discount = code.map(|code| store.discount(&checkout, &code));
-        for request in discount.into_iter().chain([store.fulfil(&checkout, to.0, to.1)]) {
-            let answer = request.await;
-            if answer.status != 200 {
-                return answer;
-            }
-        }
-        store.complete(&checkout).await
     }
 
     async fn end_refund(&mut self, number: usize, outcome: Outcome) -> Taken {
