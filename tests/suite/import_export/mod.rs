@@ -4,6 +4,8 @@ mod commands;
 mod encodings;
 mod files;
 mod jobs;
+mod layouts;
+mod lists;
 mod products;
 mod subjects;
 
