@@ -57,6 +57,11 @@ export function money(minor, currency) {
   return price(toDecimal(minor, currency), currency);
 }
 
+/** @param {number} fraction Of at most 8 decimals. */
+export function percent(fraction) {
+  return fraction.toLocaleString(undefined, { style: "percent", maximumFractionDigits: 6 });
+}
+
 /** @param {number | string} moment Unix seconds, or RFC 3339. */
 export function toDate(moment) {
   return new Date(typeof moment === "number" ? moment * 1000 : moment);

@@ -11,6 +11,7 @@ export const MENUS = {
         orders: "Orders",
         customers: "Customers",
         subscriptions: "Subscriptions",
+        invoices: "Invoices and tax",
         balance: "Balance and payouts",
       },
     },

@@ -96,6 +96,17 @@ export function request(method, path, body, { environment = here().environment, 
 }
 
 /**
+ * Hands the reader what a call under `/v1` answers, as a file.
+ * @param {string} name
+ * @param {string} path
+ */
+export async function saveAs(name, path) {
+  const href = URL.createObjectURL(await (await request("GET", path)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
+
+/**
  * A call under `/v1`, for when more of the answer matters than its `data`.
  * @param {string} method
  * @param {string} path

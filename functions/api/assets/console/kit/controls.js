@@ -14,7 +14,12 @@ import { h } from "./dom.js";
  *   | "signed" | "currency" | "select" | "checkbox" | "checkboxes" | "file"} ControlType
  */
 
-/** @typedef {{ element: HTMLElement, read: (values: Json) => Json }} Control `read` gives undefined if it is empty. */
+/**
+ * @typedef {object} Control
+ * @property {HTMLElement} element
+ * @property {(values: Json) => Json} read Gives undefined if it is empty.
+ * @property {(outer: Json) => void} [update] In one of the `rows`, hears of what has been typed in the form around it.
+ */
 
 const LONG_LIST = 20;
 const DECIMAL_SIGN = (1.5).toLocaleString(undefined, { numberingSystem: "latn" }).charAt(1);

@@ -22,6 +22,7 @@ import { h, newId } from "./dom.js";
  * @property {Field[]} [fields] Of each of the `rows`.
  * @property {string} [each] What one of the `rows` is called.
  * @property {string} [key] Of each of the `rows`: a property that is sent back without being shown.
+ * @property {boolean} [steers] Other fields depend on what is typed in these `rows`.
  * @property {string} [accept] The types that a `file` field offers.
  * @property {Json} [cleared] What is sent once the field has been emptied. For text, an empty string.
  * @property {(values: Json, outer: Json) => boolean} [when] While false, the field is neither shown nor sent. In one of
@@ -35,7 +36,7 @@ import { h, newId } from "./dom.js";
  * @property {(values: Json) => Json} read Throws a `Refusal` for what cannot be sent.
  * @property {(path: string[], problem: string) => boolean} mark `path` leads on from this input.
  * @property {() => void} clear
- * @property {(outer: Json) => void} [update] Hears of what has been typed around it.
+ * @property {(outer: Json, further?: Json) => void} [update] Hears of what has been typed around it, and around that.
  */
 
 /** @type {(object: Json, name: string) => Json} */
@@ -56,7 +57,7 @@ function place(object, [key, ...rest], value) {
  */
 function single(field, value, values) {
   const id = newId();
-  const { element, read } = field.control?.(id, value) ?? control(field, id, value, values);
+  const { element, read, update } = field.control?.(id, value) ?? control(field, id, value, values);
   const problem = h("p", { class: "problem", id: `${id}-problem`, role: "alert", hidden: true });
   const hint = field.hint && h("p", { class: "hint", id: `${id}-hint` }, field.hint);
   element.setAttribute("aria-describedby", hint ? `${id}-problem ${id}-hint` : problem.id);
@@ -78,6 +79,7 @@ function single(field, value, values) {
       const isText = ["text", "textarea", "url", "email", undefined].includes(field.type);
       return hadValue ? (field.cleared ?? (isText ? "" : undefined)) : undefined;
     },
+    update: (_, further) => update?.(further),
     mark(_, text) {
       problem.textContent = `${field.label} ${text}${text.endsWith(".") ? "" : "."}`;
       problem.hidden = false;
@@ -110,6 +112,7 @@ function rows({ label, hint, fields = [], each = "row", key }, initial) {
     const remove = () => {
       inputs = inputs.filter((other) => other !== input);
       row.remove();
+      list.dispatchEvent(new Event("input", { bubbles: true }));
       add.focus();
     };
     const button = h("button", { type: "button", class: "small", onclick: remove }, `Remove this ${each}`);
@@ -177,7 +180,8 @@ export function group(fields, values, around = {}) {
   /** What has been typed so far, leaving out what cannot be read yet. */
   function draft() {
     const typed = structuredClone(values);
-    for (const { field, input } of parts.filter(({ field }) => field.type !== "rows" && field.type !== "money")) {
+    const steering = parts.filter(({ field }) => (field.type === "rows" ? field.steers : field.type !== "money"));
+    for (const { field, input } of steering) {
       try {
         if (input) place(typed, field.name.split("."), input.read(values));
       } catch {
@@ -191,7 +195,7 @@ export function group(fields, values, around = {}) {
     const typed = draft();
     for (const { field, element, input } of parts) {
       element.hidden = field.when ? !field.when(typed, outer) : false;
-      input?.update?.(typed);
+      input?.update?.(typed, outer);
     }
   }
   update();

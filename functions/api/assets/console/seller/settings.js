@@ -34,7 +34,20 @@ const FIELDS = [
     type: "checkbox",
     hint: "Tax is then shown, but not added.",
   },
-  { name: "tax_shipping", label: "Tax shipping at the goods' rate", type: "checkbox" },
+  {
+    name: "tax_inclusive_currencies",
+    label: "Currencies whose prices include tax",
+    type: "checkboxes",
+    options: currencies(),
+    hint: "With any ticked, prices include tax in those and in no other.",
+  },
+  { name: "tax_shipping", label: "Tax shipping", type: "checkbox", hint: "At the rate of its method's tax category." },
+  {
+    name: "reverse_charge",
+    label: "Businesses in other EU states pay the net price",
+    type: "checkbox",
+    hint: "Only the form of a buyer's VAT number is checked, not whether it exists.",
+  },
   {
     name: "stock_hold_minutes",
     label: "Minutes to hold stock",
@@ -51,7 +64,9 @@ const FIELDS = [
     half: true,
     hint: "How long a renewal may stay unpaid before its subscription ends.",
   },
-  { name: "address_heading", label: "The shop's address", type: "heading" },
+  { name: "address_heading", label: "The seller, as invoices show it", type: "heading" },
+  { name: "legal_name", label: "Legal name", placeholder: "The shop's name", half: true },
+  { name: "tax_id", label: "Tax ID", half: true },
   ...addressFields("address", "An order that has no address of its own is taxed here. The country alone will do."),
 ];
 

@@ -19,7 +19,7 @@ async function list() {
   return page(
     {
       title: "Import and export",
-      intro: "Move products, serials, coupons, customers and orders as CSV files. Imports are listed for 6 days.",
+      intro: "Move a catalogue, its rules, customers and orders as CSV files. Imports are listed for 6 days.",
       actions: [exportButton(), importButton()],
     },
     imports,

@@ -2,7 +2,7 @@
 
 import { date, money } from "../../../format.js";
 import { action } from "../../kit/actions.js";
-import { api, request } from "../../kit/api.js";
+import { api, saveAs } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { filters } from "../../kit/filters.js";
 import { empty, time, words } from "../../kit/layout.js";
@@ -13,15 +13,7 @@ import { code, twoLines } from "../../parts/lists.js";
 
 /** @param {URLSearchParams} query */
 export function exportButton(query) {
-  return action("Export CSV", () => download(query), { stay: true });
-}
-
-/** @param {URLSearchParams} query */
-async function download(query) {
-  const response = await request("GET", `/balance/statement/export?${query}`);
-  const href = URL.createObjectURL(await response.blob());
-  h("a", { href, download: "statement.csv" }).click();
-  URL.revokeObjectURL(href);
+  return action("Export CSV", () => saveAs("statement.csv", `/balance/statement/export?${query}`), { stay: true });
 }
 
 /** @param {URLSearchParams} query */

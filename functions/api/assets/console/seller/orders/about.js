@@ -4,6 +4,7 @@ import { money } from "../../../format.js";
 import { confirmed } from "../../kit/actions.js";
 import { api } from "../../kit/api.js";
 import { badge, card, copyable, facts, link, outward, time, words } from "../../kit/layout.js";
+import { pdfButton } from "../invoices/pdf.js";
 import { countryName, gatewayName } from "../selling/choices.js";
 import { answers, lines } from "../selling/parts.js";
 import { OPEN } from "./summary.js";
@@ -32,6 +33,13 @@ export function detailsCard({ order, details }) {
   );
 }
 
+/** @param {Sale} sale */
+export function documentsCard({ details: { invoice, credit_notes } }) {
+  const documents = [invoice, ...credit_notes].filter(Boolean);
+  const list = facts(documents.map((it) => [it.title, [money(it.total, it.currency), " ", pdfButton(it)]]));
+  return documents.length > 0 && card({ title: "Invoices" }, list);
+}
+
 /** @param {Json} person */
 const nameOf = ({ full_name, first_name, last_name }) => full_name || [first_name, last_name].filter(Boolean).join(" ");
 
@@ -42,11 +50,13 @@ function addressOf(address) {
   const street = [address.street_address, address.extended_address];
   return lines(
     nameOf(address),
+    address.company,
     street,
     town,
     address.address_region,
     countryName(address.address_country),
     address.phone_number,
+    address.tax_id,
   );
 }
 
@@ -65,8 +75,11 @@ export function buyerCard({ order, details }) {
     facts([
       ["Email address", email && link(email, `/orders?${new URLSearchParams({ search: email })}`)],
       ["Name", nameOf(details.buyer)],
+      ["Company", details.buyer.company],
+      ["Tax ID", details.buyer.tax_id],
       ["Phone", details.buyer.phone_number],
       ["Ship to", addressOf(details.shipping_address)],
+      ["Picks up at", addressOf(details.pickup_address)],
       ["Bill to", addressOf(details.billing_address)],
     ]),
   );

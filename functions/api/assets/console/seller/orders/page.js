@@ -1,10 +1,10 @@
-import { money, price } from "../../../format.js";
+import { money, percent, price } from "../../../format.js";
 import { api } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, columns, link, notice, page } from "../../kit/layout.js";
 import { table } from "../../kit/table.js";
 import { lines, muted } from "../selling/parts.js";
-import { buyerCard, detailsCard, fieldsCard, riskCard } from "./about.js";
+import { buyerCard, detailsCard, documentsCard, fieldsCard, riskCard } from "./about.js";
 import { disputeCard } from "./dispute.js";
 import { goodsCard, replaceButton, shipButton, shipmentsCard, undeliveredNotices } from "./goods.js";
 import { openActions, refundsCard, unmatchedNotices } from "./money.js";
@@ -22,15 +22,29 @@ import { timelineCard } from "./timeline.js";
  * @property {string} path Of the order, under `/v1`.
  */
 
+/** @typedef {[string, number, boolean?]} Sum A label, an amount, and whether it is shown even at 0. */
+
 /** @param {Sale} sale */
-function totalsOf({ order, details: { totals, currency, coupon_code: code, fulfillment_method: method } }) {
-  /** @type {[string, number, boolean?][]} Each a label, an amount, and whether it is shown even at 0. */
+function totalsOf({ order, details }) {
+  const { totals, currency, fulfillment_method: method } = details;
+  /** @type {Sum[]} */
+  const discounts = details.discounts.map((/** @type {Json} */ { name, amount }) => [`Discount (${name})`, -amount]);
+  const waiver = details.discounts.find((/** @type {Json} */ { shipping }) => shipping > 0);
+  const notes = [method, waiver && `free with ${waiver.name}`].filter(Boolean).join(", ");
+  /** @type {Sum[]} */
+  const taxes = details.tax_lines.map((/** @type {Json} */ { name, rate, amount }) => [
+    `${name} ${percent(rate)}${totals.tax_included ? ", included" : ""}`,
+    amount,
+    true,
+  ]);
+  /** @type {Sum[]} */
   const sums = [
     ["Subtotal", totals.subtotal, true],
     ["Volume discount", -totals.volume_discount],
-    [code ? `Discount (${code})` : "Discount", -totals.discount],
-    [method ? `Shipping (${method})` : "Shipping", totals.shipping],
-    [totals.tax_included ? "Tax, included" : "Tax", totals.tax],
+    ...discounts,
+    [details.promotion ?? "Discount", discounts.reduce((left, [, amount]) => left - amount, -totals.discount)],
+    [notes ? `Shipping (${notes})` : "Shipping", totals.shipping, Boolean(waiver)],
+    ...taxes,
     ["Total", totals.total, true],
     ["Refunded", -order.amount_refunded],
   ];
@@ -94,7 +108,7 @@ export async function orderPage(id) {
     unmatchedNotices(sale),
     columns(
       [disputeCard(sale), itemsCard(sale), goodsCard(sale), shipmentsCard(sale), refundsCard(sale), timelineCard(sale)],
-      [detailsCard(sale), buyerCard(sale), fieldsCard(sale), riskCard(sale)],
+      [detailsCard(sale), documentsCard(sale), buyerCard(sale), fieldsCard(sale), riskCard(sale)],
     ),
   );
 }

@@ -2,7 +2,9 @@
 
 import { words } from "../../kit/layout.js";
 import { currencies } from "../selling/choices.js";
+import { priceFields } from "./prices.js";
 import { goodsOf, hasSerials, TYPES } from "./summary.js";
+import { VARIANT_FIELDS } from "./variants.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Field } from "../../kit/fields.js" */
@@ -59,6 +61,15 @@ const BASICS = [
     options: ["SERVICE", "SERIALS", "FILE", "DYNAMIC"].map((type) => [type, TYPES[type]]),
     half: true,
     when: recurs,
+  },
+  heading("Sale, currencies and tax"),
+  ...priceFields((label) => label),
+  {
+    name: "tax_category",
+    label: "Tax category",
+    placeholder: "standard",
+    cleared: "standard",
+    hint: "Such as books. Where no tax rate has this category, the standard rate applies.",
   },
 ];
 
@@ -122,6 +133,13 @@ const delivery = (isNew) => [
     when: (values) => !delivers("PHYSICAL")(values),
   },
   {
+    name: "weight_grams",
+    label: "Weight in grams",
+    type: "integer",
+    cleared: "",
+    when: delivers("PHYSICAL"),
+  },
+  {
     name: "on_hand",
     label: "Stock on hand",
     type: "integer",
@@ -144,29 +162,7 @@ const delivery = (isNew) => [
 /** @type {Field[]} */
 const VARIANTS = [
   heading("Variants and discounts"),
-  {
-    name: "price_variants",
-    label: "Variants",
-    type: "rows",
-    each: "variant",
-    key: "id",
-    hint: "The buyer chooses one, and pays its price. A variant of serials gets its stock on the product's page.",
-    fields: [
-      { name: "title", label: "Variant's title", required: true, half: true },
-      { name: "price", label: "Variant's price", type: "decimal", required: true, half: true },
-      { name: "sku", label: "Variant's SKU", half: true },
-      {
-        name: "on_hand",
-        label: "Variant's stock on hand",
-        type: "integer",
-        placeholder: "The product's",
-        cleared: -1,
-        half: true,
-        when: (_, product) => !hasSerials(product),
-      },
-      { name: "description", label: "Variant's description" },
-    ],
-  },
+  ...VARIANT_FIELDS,
   {
     name: "volume_discounts",
     label: "Volume discounts",
@@ -233,6 +229,30 @@ const checkout = (addons) => [
   { name: "redirect_link", label: "After paying, go to", type: "url", placeholder: "https://" },
   heading("Visibility"),
   {
+    name: "slug",
+    label: "Slug",
+    placeholder: "Made from the title",
+    hint: "Its name in links. Earlier ones keep working.",
+  },
+  {
+    name: "attributes",
+    label: "Attributes",
+    type: "rows",
+    each: "attribute",
+    hint: "What shoppers can filter by, such as a brand or a material.",
+    fields: [
+      { name: "name", label: "Attribute's name", required: true, half: true },
+      {
+        name: "values",
+        label: "Attribute's values",
+        type: "lines",
+        required: true,
+        half: true,
+        hint: "One on each line.",
+      },
+    ],
+  },
+  {
     name: "unlisted",
     label: "Unlisted",
     type: "checkbox",
@@ -274,6 +294,7 @@ const more = (gateways) => [
   { name: "warranty", label: "Days of warranty", type: "decimal", placeholder: "None", cleared: 0, half: true },
   { name: "sort_priority", label: "Sort priority", type: "integer", placeholder: "0", cleared: 0, half: true },
   { name: "warranty_text", label: "Warranty", type: "textarea" },
+  { name: "metadata", label: "Metadata", type: "textarea", cleared: "{}", hint: "JSON for your own programs." },
   { name: "youtube_link", label: "Video link", type: "url" },
   { name: "webhooks", label: "URLs for its orders' events", type: "lines", cleared: [], hint: "One on each line." },
   {

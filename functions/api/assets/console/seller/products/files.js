@@ -4,10 +4,11 @@ import { action, confirmed, formButton } from "../../kit/actions.js";
 import { api, exchange, Refusal } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 import { card, empty, facts, notice, time, words } from "../../kit/layout.js";
-import { uploader } from "../selling/upload.js";
+import { IMAGE_TYPES, uploader } from "../selling/upload.js";
 import { picture } from "./summary.js";
 
 /** @import { Json } from "../../kit/dom.js" */
+/** @import { Field } from "../../kit/fields.js" */
 
 /** @param {number} bytes */
 function sizeOf(bytes) {
@@ -23,18 +24,17 @@ function sizeOf(bytes) {
 
 /**
  * @param {string} label
- * @param {{ intro: string, accept?: string, attach: (body: Json) => Promise<unknown> }} options
+ * @param {{ intro: string, accept?: string, fields?: Field[], attach: (body: Json) => Promise<unknown> }} options
  */
-function uploadButton(label, { intro, accept, attach }) {
-  const { bar, send } = uploader();
+function uploadButton(label, { intro, accept, fields = [], attach }) {
+  const { bar, store } = uploader();
   return formButton(label, {
     intro: [intro, bar],
-    fields: [{ name: "file", label: "File", type: "file", accept, required: true }],
+    fields: [{ name: "file", label: "File", type: "file", accept, required: true }, ...fields],
     button: "Upload",
     done: "The file has been uploaded.",
-    async submit({ file }) {
-      const { uniqid } = await send(file, () => api.post("/files", { name: file.name, size: file.size }));
-      await attach({ file_id: uniqid }).catch((error) => {
+    async submit({ file, ...rest }) {
+      await attach({ ...rest, file_id: await store(file) }).catch((error) => {
         throw error.invalid?.field === "file_id" ? Refusal.about("file", error.invalid.problem) : error;
       });
     },
@@ -72,9 +72,6 @@ export async function fileCard({ uniqid, file_attachment: id }) {
   );
 }
 
-/** @param {string} url */
-const idOfImage = (url) => url.slice(url.lastIndexOf("/") + 1);
-
 /**
  * The list replaces the product's, so it is made from the images as they are now.
  * @param {string} product
@@ -83,23 +80,40 @@ const idOfImage = (url) => url.slice(url.lastIndexOf("/") + 1);
 async function putFirst(product, image) {
   const { data, version } = await exchange("GET", `/products/${product}`);
   /** @type {string[]} */
-  const ids = data.product.image_urls.map(idOfImage);
+  const ids = data.product.images.map((/** @type {Json} */ { file_id }) => file_id);
   const file_ids = [...ids.filter((id) => id === image), ...ids.filter((id) => id !== image)];
   await api.put(`/products/${product}/images`, { file_ids }, { version });
 }
 
 /** @param {Json} product */
-export function imagesCard({ uniqid, image_urls }) {
+export function imagesCard({ uniqid, images, price_variants: variants }) {
   const path = `/products/${uniqid}/images`;
-  /** @type {string[]} */
-  const urls = image_urls;
-  const ids = urls.map(idOfImage);
+  /** @type {Field[]} */
+  const fields = [
+    { name: "alt_text", label: "Alternative text", hint: "What it shows, for those who cannot see it." },
+    {
+      name: "variant_ids",
+      label: "Variants that it shows",
+      type: "checkboxes",
+      options: variants.map((/** @type {Json} */ { id, title }) => [id, title]),
+      when: () => variants.length > 0,
+    },
+  ];
   const upload = uploadButton("Add image", {
     intro: "PNG, JPEG, GIF or WebP, up to 10 MiB.",
-    accept: "image/png,image/jpeg,image/gif,image/webp",
+    accept: IMAGE_TYPES,
+    fields,
     attach: (body) => api.post(path, body),
   });
-  const shown = ids.map((id, index) => {
+  const shown = images.map((/** @type {Json} */ image, /** @type {number} */ index) => {
+    const id = image.file_id;
+    const describe = formButton("Describe", {
+      kind: "small",
+      title: "Describe this image",
+      fields,
+      values: image,
+      submit: (_, changed) => api.patch(`${path}/${id}`, changed),
+    });
     const toFront = () => putFirst(uniqid, id);
     const remove = confirmed("Remove", {
       kind: "small danger",
@@ -107,15 +121,21 @@ export function imagesCard({ uniqid, image_urls }) {
       consequence: "Its address stops working.",
       run: () => api.delete(`${path}/${id}`),
     });
-    const buttons = h("div", { class: "row" }, index > 0 && action("Put first", toFront, { kind: "small" }), remove);
-    return h("li", { class: "field" }, picture(urls[index], `Image ${index + 1}`), buttons);
+    const buttons = h(
+      "div",
+      { class: "row" },
+      index > 0 && action("Put first", toFront, { kind: "small" }),
+      describe,
+      remove,
+    );
+    return h("li", { class: "field" }, picture(image.url, image.alt_text ?? `Image ${index + 1}`), buttons);
   });
   return card(
     {
       title: "Images",
-      intro: ids.length === 0 && "None yet. Shoppers see the first one beside the title.",
+      intro: images.length === 0 && "None yet. Shoppers see the first one beside the title.",
       actions: upload,
     },
-    ids.length > 0 && h("ul", { class: "gallery" }, shown),
+    images.length > 0 && h("ul", { class: "gallery" }, shown),
   );
 }

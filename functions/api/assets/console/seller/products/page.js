@@ -13,7 +13,17 @@ import { serialsCard } from "./serials.js";
 import { shortageNotice, stockCard } from "./stock-card.js";
 import { goodsOf, hasSerials, priceOf, statusOf, TYPES } from "./summary.js";
 
-/** @import { Json } from "../../kit/dom.js" */
+/** @import { Children, Json } from "../../kit/dom.js" */
+
+/** @param {Json} priced A product or a variant. */
+function otherPrices({ prices }) {
+  return Object.entries(prices).map(([currency, amount]) => price(amount, currency));
+}
+
+/** @type {(priced: Json, currency: string) => Children} */
+function saleOf({ sale_price: sale, sale_starts_at: start, sale_ends_at: end }, currency) {
+  return sale !== null && [price(sale, currency), start && [" from ", time(start)], end && [" until ", time(end)]];
+}
 
 /** @param {Json} product */
 function detailsCard(product) {
@@ -26,11 +36,20 @@ function detailsCard(product) {
     prose(product.description),
     facts([
       ["Price", product.external_price ? "From the price function" : priceOf(product)],
+      ["Sale price", saleOf(product, product.currency)],
+      ["Other currencies", otherPrices(product).join(", ")],
       ["Type", [TYPES[product.type], product.subtype && `: ${TYPES[product.subtype].toLowerCase()}`]],
       ["Free trial", product.trial_period > 0 && counted(product.trial_period, "day")],
       ["Sold", product.sold_count],
       ["Score", feedback.total > 0 && [product.average_score, ` of 5, from ${counted(feedback.total, "buyer")}`]],
       ["SKU", product.sku],
+      ["Slug", product.slug],
+      ["Weight", product.weight_grams !== null && `${product.weight_grams.toLocaleString()} g`],
+      ["Tax category", product.tax_category !== "standard" && product.tax_category],
+      [
+        "Attributes",
+        lines(Object.entries(product.attributes).map(([name, values]) => `${name}: ${values.join(", ")}`)),
+      ],
       ["In one order", (fewest > 1 || most > 0) && (most > 0 ? `${fewest} to ${most}` : `At least ${fewest}`)],
       ["Volume discounts", lines(product.volume_discounts.map(discountOf))],
       ["Gateways", product.gateways.map(gatewayName).join(", ")],
@@ -49,7 +68,14 @@ function variantsCard({ price_variants: variants, currency }) {
     columns: [
       { label: "Title", cell: ({ title, description }) => lines(title, muted(description)) },
       { label: "SKU", cell: ({ sku }) => sku },
-      { label: "Price", cell: (variant) => price(variant.price, currency), numeric: true },
+      {
+        label: "Price",
+        cell: (variant) => lines(price(variant.price, currency), otherPrices(variant).map(muted)),
+        numeric: true,
+      },
+      ...(variants.some((/** @type {Json} */ { sale_price }) => sale_price !== null)
+        ? [{ label: "Sale price", cell: (/** @type {Json} */ variant) => saleOf(variant, currency) }]
+        : []),
     ],
   });
   return variants.length > 0 && card({ title: "Variants" }, list);

@@ -5,7 +5,8 @@ import { h } from "../../kit/dom.js";
 import { badge, link, time } from "../../kit/layout.js";
 import { currencies, inShopCurrency, titles } from "../selling/choices.js";
 import { badges, lines, muted } from "../selling/parts.js";
-import { goodsOf } from "./summary.js";
+import { IMAGE_TYPES, uploader } from "../selling/upload.js";
+import { goodsOf, picture } from "./summary.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Field } from "../../kit/fields.js" */
@@ -53,10 +54,43 @@ const CATEGORIES = {
   noun: "category",
   label: "Categories",
   intro: "Shoppers can browse and search by category.",
-  async fields() {
-    const [fields, options] = await Promise.all([shelfFields(), titles("groups")]);
+  columns: [
+    {
+      label: "Title",
+      cell: ({ title, unlisted, image }) =>
+        h("span", { class: "pictured" }, picture(image?.url), title, unlisted && badge("Unlisted")),
+    },
+    { label: "Slug", cell: ({ slug }) => slug },
+    ...GROUPS.columns.slice(1),
+  ],
+  toForm: (shown) => ({ ...GROUPS.toForm?.(shown), image_alt_text: shown.image?.alt_text }),
+  async toApi({ image_id: file, removes_image, ...body }) {
+    if (file) return { ...body, image_id: await uploader().store(file) };
+    return removes_image ? { ...body, image_id: "" } : body;
+  },
+  async fields(current) {
+    const others = titles("categories", ({ uniqid }) => uniqid !== current?.uniqid);
+    const [[title, ...rest], options, parents] = await Promise.all([shelfFields(), titles("groups"), others]);
     return [
-      ...fields,
+      title,
+      { name: "description", label: "Description", type: "textarea" },
+      {
+        name: "parent_id",
+        label: "Within",
+        type: "select",
+        options: [["", "None"], ...parents],
+        cleared: "",
+        half: true,
+      },
+      { name: "slug", label: "Slug", placeholder: "Made from the title", half: true },
+      { name: "image_id", label: current?.image ? "Another image" : "Image", type: "file", accept: IMAGE_TYPES },
+      {
+        name: "image_alt_text",
+        label: "Alternative text",
+        when: (values) => Boolean(values.image_id ?? current?.image),
+      },
+      { name: "removes_image", label: "Remove the image", type: "checkbox", when: () => Boolean(current?.image) },
+      ...rest,
       { name: "groups_bound", label: "Groups", type: "checkboxes", options, when: () => options.length > 0 },
     ];
   },

@@ -57,7 +57,7 @@ export function statusOf(product) {
   if (product.on_hold) return badge("On hold", "warning");
   if (lacksFile(product)) return badge("Needs a file", "bad");
   if (isSoldOut(product)) return badge("Sold out", "bad");
-  return product.unlisted ? badge("Unlisted") : badge("On sale", "good");
+  return product.unlisted ? badge("Unlisted") : badge("For sale", "good");
 }
 
 /**

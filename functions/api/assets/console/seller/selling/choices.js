@@ -44,7 +44,7 @@ export function timeZones() {
 
 /**
  * The newest thousand of a collection, by title.
- * @param {"products" | "groups" | "addons"} plural
+ * @param {"products" | "categories" | "groups" | "addons"} plural
  * @param {(record: Json) => boolean} keep
  * @returns {Promise<Options>}
  */

@@ -17,7 +17,7 @@ import { changedFields, deleteButton, readVersioned, saveEdit } from "./versions
  * @property {(current?: Json) => Field[] | Promise<Field[]>} fields
  * @property {() => Promise<Json>} [defaults] Of a new one.
  * @property {(record: Json) => Json} [toForm]
- * @property {(body: Json, values: Json) => Json} [toApi] In an edit, `body` has only what has changed.
+ * @property {(body: Json, values: Json) => Json | Promise<Json>} [toApi] In an edit, `body` has only what has changed.
  */
 
 /**
@@ -46,7 +46,7 @@ export function editButton(editable, current, kind = current ? "small" : "primar
       fields: await fields(),
       values: await defaults?.(),
       async submit(values) {
-        const { message } = await exchange("POST", path, toApi(values, values));
+        const { message } = await exchange("POST", path, await toApi(values, values));
         toastOutcome(`The ${noun} has been added.`, message);
       },
     });
@@ -57,7 +57,7 @@ export function editButton(editable, current, kind = current ? "small" : "primar
     void formDialog(`Edit ${noun}`, {
       ...shown,
       async submit(values, changed) {
-        const body = toApi(changed, values);
+        const body = await toApi(changed, values);
         const { message } = await saveEdit(opened, {
           noun,
           body: () => body,

@@ -24,6 +24,11 @@ export function counted(count, one, many = `${one}s`) {
   return `${count.toLocaleString()} ${count === 1 ? one : many}`;
 }
 
+/** @param {number} figure -1 for no limit, which a form shows as an empty field. */
+export function limited(figure) {
+  return figure < 0 ? null : figure;
+}
+
 /** @param {string | null | undefined} text A user's, with its line breaks. */
 export function prose(text) {
   return text ? h("p", { class: "prose" }, text) : undefined;

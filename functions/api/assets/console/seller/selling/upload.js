@@ -1,11 +1,13 @@
 // Sends a file straight to the file store, through a signed link.
 
-import { Refusal } from "../../kit/api.js";
+import { api, Refusal } from "../../kit/api.js";
 import { h } from "../../kit/dom.js";
 
 /** @import { Json } from "../../kit/dom.js" */
 
-/** A progress bar, and the function that moves it. */
+export const IMAGE_TYPES = "image/png,image/jpeg,image/gif,image/webp";
+
+/** A progress bar, and the functions that move it. */
 export function uploader() {
   const bar = h("progress", { class: "wide", "aria-label": "Upload", hidden: true });
   /**
@@ -22,7 +24,10 @@ export function uploader() {
     });
     return answer;
   }
-  return { bar, send };
+  /** @type {(file: File) => Promise<string>} Returns its id among the shop's files. */
+  const store = async (file) =>
+    (await send(file, () => api.post("/files", { name: file.name, size: file.size }))).uniqid;
+  return { bar, send, store };
 }
 
 /**

@@ -3,9 +3,8 @@ import { api } from "../../kit/api.js";
 import { card, notice, page, words } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
 import { counted } from "../selling/parts.js";
+import { IMPORTED } from "./importing.js";
 import { isRunning, progress } from "./progress.js";
-
-const SUBJECTS = ["orders", "products", "serials", "coupons", "customers"];
 
 export function exportButton() {
   return formButton("Export", {
@@ -14,7 +13,7 @@ export function exportButton() {
         name: "subject",
         label: "What to export",
         type: "select",
-        options: SUBJECTS.map((name) => [name, words(name)]),
+        options: ["orders", ...IMPORTED].map((name) => [name, words(name)]),
       },
       { name: "since", label: "From", type: "datetime", half: true, when: ({ subject }) => subject === "orders" },
       { name: "until", label: "Until", type: "datetime", half: true, when: ({ subject }) => subject === "orders" },
@@ -38,7 +37,7 @@ export async function exportPage(id) {
   // A link lasts only minutes, so it is asked for when it is needed.
   const download = action("Download", async () => location.assign((await read()).url), { kind: "primary", stay: true });
   return page(
-    { title: `Export of ${job.subject}`, back: ["Import and export", "/transfers"] },
+    { title: `Export of ${words(job.subject).toLowerCase()}`, back: ["Import and export", "/transfers"] },
     isRunning(job) && progress(`${counted(job.rows, "row")} written so far`),
     job.status === "failed" && notice("bad", job.error),
     job.status === "completed" &&

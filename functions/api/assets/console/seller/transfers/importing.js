@@ -6,6 +6,7 @@ import { h } from "../../kit/dom.js";
 import { badge, card, facts, notice, page, words } from "../../kit/layout.js";
 import { go } from "../../kit/place.js";
 import { table } from "../../kit/table.js";
+import { currencies } from "../selling/choices.js";
 import { counted, lines, muted } from "../selling/parts.js";
 import { uploader } from "../selling/upload.js";
 import { isRunning, progress } from "./progress.js";
@@ -13,21 +14,33 @@ import { isRunning, progress } from "./progress.js";
 /** @import { Json } from "../../kit/dom.js" */
 /** @import { Field } from "../../kit/fields.js" */
 
-const SUBJECTS = ["products", "serials", "coupons", "customers"];
+export const IMPORTED = ["products", "serials", "coupons", "customers", "categories", "tax_rates", "shipping_methods"];
+/** @type {Record<string, string>} */
+const LAYOUTS = { shopify: "Shopify", woocommerce: "WooCommerce", vendure: "Vendure", medusa: "Medusa" };
 const MOST_CHANGES_SHOWN = 200;
 const ofSerials = (/** @type {Json} */ { subject }) => subject === "serials";
+const ofProducts = (/** @type {Json} */ { subject }) => subject === "products";
+const pathOf = (/** @type {string} */ subject) => `/${subject.replace("_", "-")}/import`;
 
 /** @type {Field[]} */
 const FIELDS = [
-  { name: "subject", label: "What to import", type: "select", options: SUBJECTS.map((name) => [name, words(name)]) },
+  { name: "subject", label: "What to import", type: "select", options: IMPORTED.map((name) => [name, words(name)]) },
   {
     name: "file",
     label: "CSV file",
     type: "file",
     accept: ".csv,.tsv,.txt,text/csv",
     required: true,
-    hint: "Up to 20 MiB.",
+    hint: "Up to 20 MiB. Products may also be as Shopify, WooCommerce, Vendure or Medusa exports them.",
   },
+  {
+    name: "currency",
+    label: "Currency of prices that name none",
+    type: "select",
+    options: [["", "The shop's"], ...currencies()],
+    when: ofProducts,
+  },
+  { name: "fetch_images", label: "Fetch the images that the file links to", type: "checkbox", when: ofProducts },
   { name: "product", label: "Product's ID or SKU", hint: "For rows that name none.", half: true, when: ofSerials },
   { name: "variant", label: "Variant", half: true, when: ofSerials },
   {
@@ -64,7 +77,7 @@ export function importButton() {
     async submit({ subject, file, ...rest }) {
       const { upload } = await send(file, () => api.post("/imports/uploads", { size: file.size }));
       const options = new URLSearchParams({ ...rest, upload: upload.uniqid });
-      const check = await api.post(`/${subject}/import?${options}&dry_run=true`);
+      const check = await api.post(`${pathOf(subject)}?${options}&dry_run=true`);
       go(`/transfers/imports/${check.import.uniqid}?${options}`);
     },
   });
@@ -77,9 +90,12 @@ export function outcomeOf({ status, dry_run }) {
   return dry_run ? badge("Checked only") : badge("Imported", "good");
 }
 
-/** @param {Json} job */
-function problemsCard({ errors, status }) {
-  const list = table(errors, {
+/**
+ * @param {string} title
+ * @param {Json[]} problems
+ */
+function problemsCard(title, problems) {
+  const list = table(problems, {
     empty: undefined,
     columns: [
       { label: "Where", cell: ({ row }) => h("span", { class: "numeric" }, row ? `Row ${row}` : "The file") },
@@ -87,8 +103,7 @@ function problemsCard({ errors, status }) {
       { label: "Problem", cell: ({ message }) => message },
     ],
   });
-  const title = status === "failed" ? "Problems" : "Rows that were skipped";
-  return errors.length > 0 && card({ title, intro: "Rows are numbered as a spreadsheet shows them." }, list);
+  return problems.length > 0 && card({ title, intro: "Rows are numbered as a spreadsheet shows them." }, list);
 }
 
 /** @param {Json} job */
@@ -126,6 +141,7 @@ function summaryCard(job) {
   return card(
     { title: job.dry_run ? "What the file would do" : "What was done" },
     facts([
+      ["Read as", LAYOUTS[job.layout] && `An export from ${LAYOUTS[job.layout]}`],
       ["Rows", job.rows],
       ["New", job.created],
       ["Changed", job.updated],
@@ -149,7 +165,7 @@ function proceedButton({ subject, rows }, options) {
     question: `Import ${counted(rows, "row")}?`,
     consequence: "An import cannot be undone.",
     stay: true,
-    run: async () => go(`/transfers/imports/${(await api.post(`/${subject}/import?${options}`)).import.uniqid}`),
+    run: async () => go(`/transfers/imports/${(await api.post(`${pathOf(subject)}?${options}`)).import.uniqid}`),
   });
 }
 
@@ -163,7 +179,7 @@ export async function importPage(id, options) {
   const isChecked = status === "completed" && job.dry_run;
   return page(
     {
-      title: `Import of ${subject}`,
+      title: `Import of ${words(subject).toLowerCase()}`,
       beside: outcomeOf(job),
       back: ["Import and export", "/transfers"],
       actions: status === "failed" ? importButton() : isChecked && options.has("upload") && proceedButton(job, options),
@@ -176,7 +192,8 @@ export async function importPage(id, options) {
         job.errors.length > 0 ? "Nothing was imported. Mend these rows, and import the file again." : job.error,
       ),
     ignored.length > 0 && notice("warning", `These columns are unknown, and have no effect: ${ignored.join(", ")}.`),
-    problemsCard(job),
+    problemsCard(status === "failed" ? "Problems" : "Rows that were skipped", job.errors),
+    problemsCard("What does not come over as it is", job.warnings),
     status === "completed" && [summaryCard(job), changesCard(job)],
   );
 }
