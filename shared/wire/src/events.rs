@@ -22,6 +22,7 @@ fn by_subject() -> BTreeMap<&'static str, Vec<EventType>> {
             _ if kind == EventType::ProductDynamic => "order",
             "payment" | "fulfillment" => "order",
             "inventory" => "product",
+            "credit_note" => "invoice",
             subject => subject,
         };
         subjects.entry(subject).or_default().push(kind);
@@ -40,6 +41,7 @@ fn object(subject: &str, generator: &mut SchemaGenerator) -> Schema {
         "customer" => generator.subschema_for::<sellix::Customer>(),
         "feedback" => generator.subschema_for::<sellix::FeedbackSummary>(),
         "group" => generator.subschema_for::<sellix::GroupInEvent>(),
+        "invoice" => generator.subschema_for::<native::Invoice>(),
         "license" => generator.subschema_for::<sellix::License>(),
         "order" => generator.subschema_for::<UcpOrder>(),
         "payout" => generator.subschema_for::<native::Payout>(),
