@@ -3,7 +3,7 @@
 mod guards;
 mod limits;
 mod lookups;
-mod pay;
+pub mod pay;
 mod portal;
 mod portal_lists;
 mod portal_support;

@@ -16,6 +16,7 @@ pub const CUSTOMER: &str =
 
 pub struct Guest {
     shop: TestShop,
+    path: &'static str,
     token: Mutex<Option<String>>,
 }
 
@@ -41,14 +42,22 @@ fn send(shop: &TestShop, path: &str, query: &str) -> Request {
 
 impl Guest {
     pub async fn of(shop: &TestShop) -> Self {
-        Self { shop: shop.with_new_key("sandbox", "storefront").await, token: Mutex::default() }
+        Self {
+            shop: shop.with_new_key("sandbox", "storefront").await,
+            path: "/sandbox/shop-api",
+            token: Mutex::default(),
+        }
+    }
+
+    pub fn at(self, path: &'static str) -> Self {
+        Self { path, ..self }
     }
 
     pub fn request(&self, query: &str) -> Request {
         self.token
             .lock()
             .iter()
-            .fold(send(&self.shop, "/sandbox/shop-api", query), |request, token| request.header(SESSION, token))
+            .fold(send(&self.shop, self.path, query), |request, token| request.header(SESSION, token))
     }
 
     pub async fn run(&self, field: &str) -> Value {

@@ -2,7 +2,8 @@
 
 use super::*;
 
-const MOST_VARIANTS: usize = 80;
+const MOST_VARIANTS: usize = 250;
+const MOST_LINES: usize = 100;
 
 fn variants(fields: impl Fn(usize) -> Value) -> Value {
     (1..=MOST_VARIANTS).map(|n| with(json!({ "title": format!("V{n}"), "price": 1 }), fields(n))).collect()
@@ -26,7 +27,7 @@ fn assert_expressions_fit(proxy: &Proxy) {
 }
 
 #[tokio::test]
-async fn every_variant_of_a_product_can_be_restocked_bought_and_refunded_at_once() {
+async fn every_variant_can_be_restocked_at_once_and_a_full_order_of_them_bought_and_refunded() {
     let (stack, proxy) = Stack::behind_proxy().await;
     let shop = stack.shop("Acme").await;
     let serials =
@@ -36,18 +37,21 @@ async fn every_variant_of_a_product_can_be_restocked_bought_and_refunded_at_once
     for (kind, first, more, left) in [("SERIALS", serials(1), serials(2), 1), ("SERVICE", counts(1), counts(2), 2)] {
         let product = shop.product(json!({ "type": kind, "price_variants": first, "quantity_warning": 1 })).await;
         let each = async |field: &str| pluck(&read(&shop, &product).await["price_variants"], field);
-        let ids = Vec::from_iter((1..=MOST_VARIANTS).map(|n| format!("{product}-{n}")));
+        let ids = Vec::from_iter((1..=MOST_LINES).map(|n| format!("{product}-{n}")));
         let checkout = shop.ready(&Vec::from_iter(ids.iter().map(|id| (id.as_str(), 1)))).await;
         let order = text(&shop.complete(&checkout).await.ok()["id"]);
 
         edit(&shop, &product, json!({ "price_variants": more })).await.ok();
-        assert_eq!((each("on_hand").await, each("held").await), (vec![json!(2); 80], vec![json!(1); 80]));
+        assert_eq!(each("on_hand").await, [2; MOST_VARIANTS]);
+        assert_eq!(each("held").await[..MOST_LINES], [1; MOST_LINES]);
+        // Once the hold has lapsed, paying has the most to do.
+        stack.advance(HOUR).await;
         shop.post(&format!("/payments/{order}/charge"), json!({ "gateway": "SANDBOX" })).await.ok();
         stack.settle().await;
-        assert_eq!(each("on_hand").await, [1; MOST_VARIANTS]);
+        assert_eq!(each("on_hand").await[..MOST_LINES], [1; MOST_LINES]);
         refund(&shop, &order, json!({ "restock": true })).await.ok();
 
-        assert_eq!(each("stock").await, [left; MOST_VARIANTS]);
+        assert_eq!(each("stock").await[..MOST_LINES], [left; MOST_LINES]);
     }
     assert_expressions_fit(&proxy);
 }

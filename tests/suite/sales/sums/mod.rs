@@ -7,6 +7,7 @@ mod functions;
 mod goods;
 mod input;
 mod layers;
+mod meetings;
 mod model;
 mod offers;
 mod postage;
