@@ -129,6 +129,16 @@ async fn columns_are_found_in_any_order_and_with_full_width_brackets() {
 }
 
 #[tokio::test]
+async fn what_shopify_does_not_track_is_unlimited_only_if_the_file_has_no_quantities_for_such_goods() {
+    let one_untracked = file_of("shopify").replace("shopify,0,", ",0,");
+    for (file, expected) in [(one_untracked.replace("shopify,4,", ",4,"), [4, 0]), (one_untracked, [4, -1])] {
+        let shop = TestShop::start().await;
+        assert!(import(&shop, "products", &file).await["warnings"].to_string().contains("Tracker"));
+        assert_eq!(pluck(&product(&shop, "Linen shirt").await["price_variants"], "stock"), expected);
+    }
+}
+
+#[tokio::test]
 async fn images_are_fetched_only_when_asked_for_and_once_and_the_seller_hears_of_failures() {
     let (shop, server) = (TestShop::start().await, Receiver::start().await);
     server.script(|request| match request.path.ends_with("gone.png") {

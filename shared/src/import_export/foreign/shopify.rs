@@ -15,7 +15,7 @@ pub(super) const READER: Reader = Reader {
             || has_any(names, &["handle"])
                 && has_any(names, &["variantprice", "variantsku", "option1value", "body(html)"])
     },
-    read: |table, _| table.groups(HANDLE).iter().map(|rows| product(table, rows)).collect(),
+    read: |table, _| products(table),
     harmless: &["unitprice", "googleshopping/", "included/", "variantinventorypolicy", "seo"],
 };
 
@@ -33,7 +33,14 @@ const IMAGE: &[&str] = &["imagesrc", "productimageurl"];
 /// The value of the one option that a product without any has.
 const NO_OPTION: &str = "Default Title";
 
-fn product(table: &Table, rows: &[Row<'_>]) -> Result<Entry, Problem> {
+fn products(table: &Table) -> Vec<Result<Entry, Problem>> {
+    // Shopify writes 0 for what it does not track. A file with any other figure there means its quantities.
+    let has_units = |row: Row<'_>| row.whole(QUANTITY).is_ok_and(|units| units > Some(0));
+    let counts_untracked = table.rows().any(|row| !row.has(TRACKER) && has_units(row));
+    table.groups(HANDLE).iter().map(|rows| product(table, rows, counts_untracked)).collect()
+}
+
+fn product(table: &Table, rows: &[Row<'_>], counts_untracked: bool) -> Result<Entry, Problem> {
     // A file that has been sorted may have the product's own row anywhere.
     let mut titled = rows.iter().copied().filter(|row| row.has(&["title"]));
     let first = titled.next().ok_or_else(|| rows[0].problem(&["title"], "is required in one row of each handle"))?;
@@ -55,7 +62,8 @@ fn product(table: &Table, rows: &[Row<'_>]) -> Result<Entry, Problem> {
         }
         if row.has(PRICE) || row.has(SKU) || row.has(&["option1value"]) {
             is_shipped |= row.flag(&["variantrequiresshipping", "requiresshipping"])? != Some(false);
-            let variant = variant(table, &mut entry, first, row)?;
+            let stock = stock(table, &mut entry, row, counts_untracked)?;
+            let variant = Article { stock, ..variant(table, &mut entry, first, row)? };
             entry.variants.push(variant);
         }
     }
@@ -96,7 +104,6 @@ fn variant(table: &Table, entry: &mut Entry, first: Row<'_>, row: Row<'_>) -> Re
         price: Some(row.decimal(PRICE)?.ok_or_else(|| row.problem(PRICE, "is required"))?),
         // It writes 0 for goods that were never weighed.
         grams: row.grams(&["variantgrams", "weightvalue(grams)"], Decimal::ONE)?.filter(|grams| !grams.is_zero()),
-        stock: stock(table, entry, row)?,
         images: Vec::from_iter(row.text(&["variantimage", "variantimageurl"])?),
         ..Article::default()
     };
@@ -124,17 +131,16 @@ fn variant(table: &Table, entry: &mut Entry, first: Row<'_>, row: Row<'_>) -> Re
     Ok(variant)
 }
 
-/// Shopify does not count a variant that has no tracker. A quantity beside that is taken, as it cannot oversell.
-fn stock(table: &Table, entry: &mut Entry, row: Row<'_>) -> Result<Stock, Problem> {
+fn stock(table: &Table, entry: &mut Entry, row: Row<'_>, counts_untracked: bool) -> Result<Stock, Problem> {
     let (quantity, is_tracked) = (row.whole(QUANTITY)?, row.has(TRACKER) || !table.has(TRACKER));
     if is_tracked && matches!(row.word(POLICY)?.as_str(), "continue" | "true") {
         entry.warn(row, POLICY, "has no effect: nothing is sold here once it is out of stock");
     }
     Ok(match quantity {
         Some(units) if is_tracked => Stock::ForSale(entry.count(row, QUANTITY, units)),
-        Some(units @ 1..) => {
+        Some(units) if counts_untracked => {
             entry.warn(row, TRACKER, "is empty, but the row has a quantity, which is taken as its stock");
-            Stock::ForSale(units)
+            Stock::ForSale(entry.count(row, QUANTITY, units))
         }
         None if is_tracked => {
             entry.warn(row, QUANTITY, "is missing, so what is new has a stock of 0");
