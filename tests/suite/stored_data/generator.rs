@@ -1,4 +1,5 @@
-//! Makes a fixture with today's binary, by the steps in `writing.steps`, and records its answers to `reading.steps`.
+//! Makes a fixture with today's binary, by `writing.steps` and `pending.steps`, and records its answers to
+//! `reading.steps`.
 
 use std::collections::HashSet;
 
@@ -28,7 +29,7 @@ async fn written() -> Fixture {
         script.variables.insert(name.into(), format!("base64:{}", BASE64_STANDARD.encode(content)));
     }
     let mut failures = Vec::new();
-    for step in steps("writing.steps") {
+    for step in ["writing.steps", "pending.steps"].into_iter().flat_map(steps) {
         failures.extend(script.step(&step).await.err().map(|problem| script::blame(&step, &problem)));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
