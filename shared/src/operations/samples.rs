@@ -42,7 +42,7 @@ pub fn payload(tx: &Tx, shop: &Shop, kind: EventType) -> Result<Payload> {
             let product = product(now, subject == "inventory")?;
             Payload::keyed("product", &sellix::Product::new(&product, &Inventory::default(), shop))
         }
-        "invoice" | "credit_note" => Payload::keyed("invoice", &invoicing::sample(tx, shop, kind)?),
+        "invoice" | "credit_note" => Payload::keyed("invoice", &invoicing::sample(tx, &order(tx, shop, kind)?, kind)?),
         "addon" => Payload::keyed(subject, &sellix::Addon::new(&addon(now)?, shop)),
         "group" => Payload::keyed(subject, &sellix::Group::new(&Group::new("Mugs".into(), now), products, shop)),
         "customer" => Payload::keyed(subject, &sellix::Customer::new(&customer(now)?, shop)),

@@ -2,22 +2,19 @@
 
 use tillgate_model::{
     Error, Result,
-    accounts::Shop,
     catalog::{Settings, TaxSchedule},
     events::EventType,
     id::RefundId,
-    sales::{DocumentKind, TaxDocument},
+    sales::{DocumentKind, Order, TaxDocument},
 };
 use tillgate_platform::Tx;
 use tillgate_wire::native;
 
 use super::compose;
-use crate::operations::samples;
 
-/// The sample order's invoice, or a credit note for all of that order.
-pub fn sample(tx: &Tx, shop: &Shop, kind: EventType) -> Result<native::Invoice> {
-    let order = samples::order(tx, shop, EventType::OrderPaid)?;
-    let invoice = compose::document(&order, 0, &Settings::default(), &TaxSchedule::default(), tx.now());
+/// A paid order's invoice, or a credit note for all of that order.
+pub fn sample(tx: &Tx, order: &Order, kind: EventType) -> Result<native::Invoice> {
+    let invoice = compose::document(order, 0, &Settings::default(), &TaxSchedule::default(), tx.now());
     let invoice = invoice.ok_or_else(|| Error::internal("the sample order is not paid"))?;
     let mut document = TaxDocument { number: Some(1), ..invoice };
     if kind == EventType::CreditNoteIssued {
