@@ -21,7 +21,7 @@ function madeAt(id, time) {
   return id.slice(0, start) + digits.join("") + id.slice(start + TIME_DIGITS);
 }
 
-/** As the search index has it. @param {number} index */
+/** As the key of its own item has it. @param {number} index */
 const hashedSlug = (index) => createHash("sha256").update(product(index).slug).digest("hex").slice(0, 32);
 
 /**
@@ -70,7 +70,7 @@ export async function fill(stack, emulators, size) {
     assert.ok(items.length > 0, `no item has ${names} in its key`);
     return items.map((item) => JSON.stringify(item));
   };
-  const productItems = products.map((id, index) => itemsOf(id, product(index).serial));
+  const productItems = products.map((id, index) => itemsOf(id, product(index).serial, hashedSlug(index)));
   const orderItems = orders.map((id) => itemsOf(id));
 
   /** A second apart, and older than everything real. @param {string} id @param {number} index */

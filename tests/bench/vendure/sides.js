@@ -66,9 +66,9 @@ export async function startTillgate(products, layout) {
       /** @type {{stock: number}[]} */
       const listed = (await shop.call("GET", "/products")).products;
       assert.equal(sum(listed.map(({ stock }) => STOCK - stock)), orders);
-      // A receipt is the last of an order's jobs.
+      // The invoice's mail is the last of an order's jobs.
       const mail = readFileSync(join(stack.data, "mail.jsonl"), "latin1");
-      assert.equal(new Set(mail.match(/receipt-ord_\w+\.pdf/g)).size, orders);
+      assert.equal(new Set(mail.match(/invoice-\d+\.pdf/g)).size, orders);
     },
   };
 }
